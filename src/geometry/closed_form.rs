@@ -1,0 +1,150 @@
+//! The overlap of a pair from the closed-form roots of a quartic. `docs/method.md` derives it.
+
+use std::f64::consts::{FRAC_1_PI, PI};
+
+use super::Point;
+use super::frame::Frame;
+use super::quartic::{Factors, factor};
+use crate::lanes::{Lanes, atan2};
+
+/// The smaller ellipse against the unit circle, in the tangent s of half its parametric angle.
+pub(super) struct ClosedForm<V: Lanes> {
+    /// The frame, mirrored so that s = ∞ is the vertex farthest from the circle.
+    x: V,
+    y: V,
+    a: V,
+    b: V,
+    /// Whether x and y changed places. The sign of `x` shows any other mirroring.
+    swapped: V::Flags,
+    /// |p|² − 1 at s = ∞.
+    at_pole: V,
+    factors: Factors<V>,
+    /// Whether rounding errors are known to be harmless. Other lanes need the bracketed routine.
+    pub trusted: V::Flags,
+}
+
+impl<V: Lanes> ClosedForm<V> {
+    #[inline(always)]
+    pub fn new(frame: &Frame<V>) -> Self {
+        let Frame { x, y, major, minor, .. } = *frame;
+        let at_center = x.fma(x, y.fma(y, x.constant(-1.0)));
+        // At the two ends of an axis, |p|² − 1 is a mean plus or minus a swing.
+        let mean = [major.fma(major, at_center), minor.fma(minor, at_center)];
+        let swing = [(x * major).size() * 2.0, (y * minor).size() * 2.0];
+        let swapped = (mean[0].size() + swing[0]).below(mean[1].size() + swing[1]);
+        let [mean, other_mean] = ordered(swapped, mean);
+        let [swing, _] = ordered(swapped, swing);
+        let [x, y] = ordered(swapped, [x, y]);
+        let [a, b] = ordered(swapped, [major, minor]);
+        let swing = swing.signed_as(mean);
+        let at_pole = mean + swing;
+
+        let scale = x.constant(1.0) / at_pole;
+        let odd = y * b * 4.0 * scale;
+        let even = (other_mean * 4.0 - mean * 2.0) * scale;
+        let factors = factor(odd, even, odd, (mean - swing) * scale);
+        // A long or thin ellipse has close pairs of roots, and an area that cancels.
+        let well_shaped = major.under(16.0) & (major * 1e-3).below(minor) & major.over(1e-60);
+        // For twins, the quartic is nothing but rounding errors.
+        let trusted = well_shaped & at_pole.size().over(1e-11) & factors.residual.under(1e-13);
+        Self { x: x.signed_as(-mean), y, a, b, swapped, at_pole, factors, trusted }
+    }
+
+    /// The share of the smaller ellipse's area that is inside the larger.
+    ///
+    /// The area is ½∮ min(|p|², 1) dθ along the smaller ellipse. Each factor's real roots bound one
+    /// arc on the side of the circle opposite to the pole. Angles are summed as products of
+    /// complex numbers, so two arc tangents serve for any number of crossings.
+    #[inline(always)]
+    pub fn share(&self) -> V {
+        let Self { x, y, a, b, .. } = *self;
+        let (zero, one) = (x.constant(0.0), x.constant(1.0));
+        let (mut half_sweep, mut subtended, mut moment) = ([one, zero], [one, zero], zero);
+        let mut crossed = zero.over(1.0);
+        for [p, q] in self.factors.quadratics {
+            let discriminant = p.fma(p, q * -4.0);
+            let real = discriminant.over(0.0);
+            if !V::any(real) {
+                continue;
+            }
+            crossed = crossed | real;
+            let gap = discriminant.positive_part().root();
+            let (from, to) = ((p + gap) * -0.5, (gap - p) * 0.5);
+            let (from_norm, to_norm) = (from.fma(from, one), to.fma(to, one));
+            let scale = x.constant(2.0) / (from_norm * to_norm);
+            let start = [a.fma(scale.fma(to_norm, -one), x), b.fma(scale * to_norm * from, y)];
+            let chord = [a * (gap * scale) * p, b * (gap * scale) * (-from).fma(to, one)];
+            let cross = start[0].fma(chord[1], -(start[1] * chord[0]));
+            let dot = start[0].fma(start[0] + chord[0], start[1] * (start[1] + chord[1]));
+            moment = moment + x.fma(chord[1], -(y * chord[0]));
+            half_sweep = product(half_sweep, [from.fma(to, one), gap]);
+            subtended = product(subtended, [V::pick(real, dot, one), cross]);
+        }
+        let pole_inside = self.at_pole.under(0.0);
+        if !V::any(crossed) {
+            return one.only(pole_inside);
+        }
+        let whole = a * b * PI;
+        let arcs = (a * b).fma(
+            atan2(half_sweep[1], half_sweep[0]),
+            (moment - atan2(subtended[1], subtended[0])) * 0.5,
+        );
+        let area = V::pick(pole_inside, whole - arcs, arcs);
+        // The subtended angle is known up to whole turns, and so the area up to multiples of π.
+        // Only nearly equal areas leave a doubt, between nothing and all: the circle's centre decides.
+        let (bx, ay, ab) = (b * x, a * y, a * b);
+        let holds_center = bx.fma(bx, ay * ay).below(ab * ab);
+        let middle = whole * V::pick(holds_center, x.constant(0.500_001), x.constant(0.499_999));
+        let area = area + ((middle - area) * FRAC_1_PI).nearest_whole() * PI;
+        (area / whole).positive_part().smaller(one)
+    }
+}
+
+impl ClosedForm<f64> {
+    /// The crossings as points of `frame`, and their number, or `None` if two roots are so close
+    /// that they may be a touch.
+    pub fn clear_crossings(&self, frame: &Frame<f64>) -> Option<([Point; 4], usize)> {
+        let mut roots = [0.0; 4];
+        let mut count = 0;
+        for [p, q] in self.factors.quadratics {
+            let discriminant = p * p - 4.0 * q;
+            if discriminant.abs() < 1e-4 || (discriminant * self.at_pole).abs() < 1e-9 {
+                return None;
+            }
+            if discriminant > 0.0 {
+                roots[count] = -0.5 * (p + discriminant.sqrt());
+                roots[count + 1] = 0.5 * (discriminant.sqrt() - p);
+                count += 2;
+            }
+        }
+        let between = (roots[1] - roots[2]).abs().min((roots[3] - roots[0]).abs());
+        if !self.trusted || count == 4 && (between < 1e-2 || self.at_pole.abs() < 1e-5) {
+            return None;
+        }
+        let mirror = (self.x * if self.swapped { frame.y } else { frame.x }).signum();
+        let points = roots.map(|s| {
+            let unit = self.polished(Point::new(1.0 - s * s, 2.0 * s) * (1.0 / (1.0 + s * s)));
+            let [cos, sin] = ordered(self.swapped, [mirror * unit.x, unit.y]);
+            frame.point(Point::new(cos, sin))
+        });
+        Some((points, count))
+    }
+
+    /// One Newton step on the cosine and sine of a root's parametric angle.
+    fn polished(&self, unit: Point) -> Point {
+        let point = Point::new(self.x + self.a * unit.x, self.y + self.b * unit.y);
+        let slope = 2.0 * point.dot(Point::new(-self.a * unit.y, self.b * unit.x));
+        let step = (1.0 - point.dot(point)) / slope;
+        if step.abs() < 1e-8 { unit + unit.left() * step } else { unit }
+    }
+}
+
+#[inline(always)]
+fn ordered<V: Lanes>(swap: V::Flags, [first, second]: [V; 2]) -> [V; 2] {
+    [V::pick(swap, second, first), V::pick(swap, first, second)]
+}
+
+#[inline(always)]
+fn product<V: Lanes>(z: [V; 2], w: [V; 2]) -> [V; 2] {
+    [z[0].fma(w[0], -(z[1] * w[1])), z[0].fma(w[1], z[1] * w[0])]
+}

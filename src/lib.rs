@@ -1,0 +1,3 @@
+//! x
+pub mod geometry;
+mod lanes;
