@@ -1,3 +1,55 @@
-//! x
+//! The jitter of a satellite's solar calibrator, from exact ellipse overlaps.
+//!
+//! Sunlight passes a grating of holes and lands as spots on a diffuser. As the Sun moves, spots
+//! cross the rim of the instrument's footprint, and the signal ripples. A [`Model`] computes that
+//! [`Curve`] from a [`config::Config`], and [`geometry`] has the ellipse routines on their own.
+//!
+//! ```
+//! use sunjitter::Model;
+//! use sunjitter::config::{Config, Pattern};
+//!
+//! let mut config = Config::default();
+//! config.grating.pattern = Some(Pattern::Hexagonal);
+//! config.grating.pitch_mm = Some(3.0);
+//! config.grating.hole_diameter_mm = Some(1.0);
+//! config.diffuser.distance_mm = Some(150.0);
+//! (config.diffuser.tilt_deg, config.diffuser.tilt_toward_deg) = (30.0, 90.0);
+//! config.aperture.diameter_mm = Some(150.0);
+//! (config.aperture.tilt_deg, config.aperture.tilt_toward_deg) = (75.0, 90.0);
+//! (config.pass.elevation_start_deg, config.pass.elevation_end_deg) = (-3.5, 3.5);
+//!
+//! let model = Model::new(&config)?;
+//! let curve = model.curve()?;
+//! assert!((curve.jitter_peak_to_peak_percent - 0.4618).abs() < 1e-4);
+//! assert!(model.cross_check(&curve)?.agrees);
+//! # Ok::<(), sunjitter::Error>(())
+//! ```
+//!
+//! The default feature `cli` holds the `sunjitter` command, with its studies and pictures. Turn it
+//! off with `default-features = false` to build only the library.
+
+#![warn(clippy::print_stdout, clippy::print_stderr)]
+// Some helpers serve only the command. The default build checks that nothing is dead.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod analysis;
+mod calibrator;
+pub mod config;
+mod error;
+mod exact;
 pub mod geometry;
+mod input;
 mod lanes;
+mod limits;
+mod model;
+mod monte_carlo;
+mod pass;
+#[cfg(test)]
+mod testing;
+mod words;
+
+pub use analysis::{Curve, Sample, Warning, WarningKind};
+pub use error::{Error, Result};
+pub use exact::{Scene, Spot};
+pub use model::Model;
+pub use monte_carlo::{CheckedPoint, CrossCheck};

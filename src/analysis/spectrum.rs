@@ -1,0 +1,67 @@
+//! The ripple's amplitude spectrum.
+
+use std::f64::consts::TAU;
+
+use realfft::RealFftPlanner;
+
+use super::{Curve, FLAT_PERCENT, trend};
+
+/// The spectrum of the jitter, less its best parabola, under a Hann window.
+#[derive(Debug, Clone)]
+pub(crate) struct Spectrum {
+    pub step_hz: f64,
+    /// The amplitude in percent of a sine at each multiple of the step.
+    pub amplitudes: Vec<f64>,
+    /// The frequency of the highest peak that has two cycles in the pass.
+    pub peak_hz: Option<f64>,
+}
+
+impl Spectrum {
+    pub fn new(curve: &Curve) -> Self {
+        let samples = &curve.samples;
+        let count = samples.len();
+        if count < 4 {
+            return Self { step_hz: 1.0, amplitudes: vec![0.0; 2], peak_hz: None };
+        }
+        let (start, span) = (samples[0].time_s, samples[count - 1].time_s - samples[0].time_s);
+        let parabola = trend::fit(samples, 2, |sample| sample.jitter_percent);
+        let ripple = |index: usize| samples[index].jitter_percent - parabola[index];
+        // Padding draws the peaks smoothly.
+        let length = count.next_power_of_two() * if count < 1 << 16 { 8 } else { 1 };
+        let mut signal = vec![0.0; length];
+        let mut left = 0;
+        for (index, value) in signal[..count].iter_mut().enumerate() {
+            // A track from a file may be uneven in time.
+            let share = index as f64 / (count - 1) as f64;
+            let time = start + span * share;
+            while left + 2 < count && samples[left + 1].time_s < time {
+                left += 1;
+            }
+            let part =
+                (time - samples[left].time_s) / (samples[left + 1].time_s - samples[left].time_s);
+            *value = (ripple(left) + (ripple(left + 1) - ripple(left)) * part)
+                * (1.0 - (TAU * share).cos());
+        }
+        let transform = RealFftPlanner::new().plan_fft_forward(length);
+        let mut bins = transform.make_output_vec();
+        transform.process(&mut signal, &mut bins).expect("the plan gave the lengths");
+        let amplitudes: Vec<f64> =
+            bins.iter().map(|bin| 2.0 * bin.norm() / (count - 1) as f64).collect();
+        let step_hz = (count - 1) as f64 / (span * length as f64);
+        let is_peak = |&bin: &usize| {
+            amplitudes[bin] > amplitudes[bin - 1] && amplitudes[bin] >= amplitudes[bin + 1]
+        };
+        let peaks = (1..amplitudes.len() - 1)
+            .filter(is_peak)
+            .filter(|&bin| bin as f64 * step_hz * span >= 1.9);
+        let highest = amplitudes.iter().copied().fold(0.0, f64::max);
+        let peak = peaks.max_by(|&a, &b| amplitudes[a].total_cmp(&amplitudes[b]));
+        // The window's side lobes are under 3% of what causes them.
+        let peak_hz =
+            peak.filter(|&bin| amplitudes[bin] > FLAT_PERCENT.max(0.03 * highest)).map(|bin| {
+                let [before, top, after] = [bin - 1, bin, bin + 1].map(|bin| amplitudes[bin]);
+                (bin as f64 + 0.5 * (before - after) / (before - 2.0 * top + after)) * step_hz
+            });
+        Self { step_hz, amplitudes, peak_hz }
+    }
+}

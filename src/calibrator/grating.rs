@@ -1,0 +1,310 @@
+//! The grating: where its holes are, and that they do not overlap.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use super::projection::edges_of;
+use super::{Hole, HoleSet, Rect};
+use crate::config::{Config, Pattern, required};
+use crate::geometry::{Line, Point};
+use crate::input::Cache;
+use crate::words::{counted, rounded};
+use crate::{Error, Result, limits};
+
+/// A hole whose centre is on the grating's edge exists, whatever rounding does.
+pub(crate) const EDGE_SLACK_MM: f64 = 1e-9;
+
+/// The golden angle in turns, as a part of 26 bits, whose multiples are exact, and the rest.
+const GOLDEN_TURNS: [f64; 2] = [0.381_965_994_834_899_9, 1.641_520_524_945_166_4e-8];
+
+/// The least distance in a sunflower of unit scale. It is between holes 1 and 4.
+const SUNFLOWER_SPACING: f64 = 1.601_950_235_208_495_3;
+
+/// Equal holes at the origin plus whole multiples of two vectors, in the grating's frame.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lattice {
+    /// The shorter vector. Rows run along it.
+    pub along: Point,
+    pub across: Point,
+    pub radius: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Holes {
+    Lattice(Lattice),
+    /// In the pattern's own frame, before its turn and shift.
+    Listed(Arc<HoleSet>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Grating {
+    pub holes: Holes,
+    /// The pattern's +x.
+    pub turn: Point,
+    /// The pattern's origin.
+    pub offset: Point,
+    /// Where holes' centres may be. Its sides may be infinite.
+    pub extent: Rect,
+    pub edges: Vec<Line>,
+    pub thickness: f64,
+    /// A hole's radius at the back face, less that at the front.
+    pub flare: f64,
+    /// The smallest and largest radius at the front face.
+    pub radii: (f64, f64),
+    /// The thinnest web on either face. It is infinite for a single hole.
+    pub web: f64,
+    /// The typical distance between rows of holes.
+    pub spacing: f64,
+}
+
+impl Grating {
+    /// An endless sunflower gets the holes that can light `swept`.
+    pub fn new(config: &Config, swept: Rect, files: &Cache<HoleSet>) -> Result<Self> {
+        let table = &config.grating;
+        let half =
+            |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0 + EDGE_SLACK_MM);
+        let extent = Rect::about_origin(half(table.width_mm), half(table.height_mm));
+        let mut grating = Self {
+            holes: Holes::Lattice(Lattice {
+                along: Point::default(),
+                across: Point::default(),
+                radius: 0.0,
+            }),
+            turn: Point::at_angle(table.rotation_deg.to_radians()),
+            offset: Point::new(table.offset_x_mm, table.offset_y_mm),
+            extent,
+            edges: edges_of(extent).collect(),
+            thickness: table.thickness_mm,
+            flare: table.thickness_mm * table.taper_deg.to_radians().tan(),
+            radii: (0.0, 0.0),
+            web: 0.0,
+            spacing: 0.0,
+        };
+        match *required(&table.pattern, "grating.pattern")? {
+            Pattern::File => {
+                let path = config.path(required(&table.file, "grating.file")?);
+                let set = files
+                    .get(&path, HoleSet::parse)
+                    .map_err(|error| error.with_key("grating.file"))?;
+                grating.list(set).map_err(|error| error.with_key("grating.file"))?;
+            }
+            pattern => grating.lay_out(pattern, config, swept)?,
+        }
+        Ok(grating)
+    }
+
+    fn lay_out(&mut self, pattern: Pattern, config: &Config, swept: Rect) -> Result<()> {
+        let table = &config.grating;
+        let pitch = *required(&table.pitch_mm, "grating.pitch_mm")?;
+        let (along, across) = match (pattern, table.pitch_y_mm.unwrap_or(pitch)) {
+            (Pattern::Rectangular, rise) if rise < pitch => {
+                (Point::new(0.0, rise), Point::new(-pitch, 0.0))
+            }
+            (Pattern::Rectangular, rise) => (Point::new(pitch, 0.0), Point::new(0.0, rise)),
+            _ => (Point::new(pitch, 0.0), Point::new(pitch / 2.0, pitch * 0.75_f64.sqrt())),
+        };
+        let cell = along.cross(across);
+        let (key, diameter) = match (table.hole_diameter_mm, table.open_fraction) {
+            (Some(diameter), None) => ("grating.hole_diameter_mm", diameter),
+            (None, Some(share)) => ("grating.open_fraction", 2.0 * (share * cell / PI).sqrt()),
+            (given, _) => {
+                let problem = if given.is_some() {
+                    "open_fraction sets the hole's size too"
+                } else {
+                    "the hole has no size"
+                };
+                return Err(Error::at(
+                    "grating.hole_diameter_mm",
+                    problem,
+                    "give either hole_diameter_mm or open_fraction",
+                ));
+            }
+        };
+        let (radius, scale) = (diameter / 2.0, (cell / PI).sqrt());
+        let nearest =
+            if pattern == Pattern::Sunflower { SUNFLOWER_SPACING * scale } else { along.length() };
+        if diameter > nearest * (1.0 + 1e-9) {
+            let problem = format!(
+                "holes {} mm wide overlap, since their centres are {} mm apart",
+                rounded(diameter, 6),
+                rounded(nearest, 6)
+            );
+            let most = if table.open_fraction.is_some() {
+                PI * nearest * nearest / (4.0 * cell)
+            } else {
+                nearest
+            };
+            let cure = if table.open_fraction.is_some() { "" } else { ", or widen the pitch" };
+            return Err(Error::at(
+                key,
+                problem,
+                format!("make it at most {}{cure}", rounded(most * (1.0 - 5e-7), 6)),
+            ));
+        }
+        self.spacing = along.length().min(cell / along.length());
+        self.take_sizes((radius, radius), nearest - diameter)?;
+        let reach = swept
+            .corners()
+            .map(|corner| (corner - self.offset).length())
+            .into_iter()
+            .fold(0.0, f64::max);
+        if reach > limits::ROWS * self.spacing {
+            let problem = format!(
+                "the footprint reaches {} mm from the pattern's origin, over the limit of {} rows",
+                rounded(reach, 3),
+                counted(limits::ROWS)
+            );
+            return Err(Error::at(
+                "grating.pitch_mm",
+                problem,
+                "check the units of the pitch, and that Sun and view are not grazing",
+            ));
+        }
+        self.holes = if pattern == Pattern::Sunflower {
+            let needed = swept.grown(pitch).within(self.extent);
+            Holes::Listed(Arc::new(HoleSet::new(self.sunflower(scale, radius, needed)?, None)))
+        } else {
+            Holes::Lattice(Lattice {
+                along: along.turned(self.turn),
+                across: across.turned(self.turn),
+                radius,
+            })
+        };
+        Ok(())
+    }
+
+    /// The holes of an endless sunflower whose centres are in `area`, in the pattern's frame.
+    fn sunflower(&self, scale: f64, radius: f64, area: Rect) -> Result<Vec<Hole>> {
+        if area.is_empty() {
+            return Ok(Vec::new());
+        }
+        let gap = Point::new(
+            self.offset.x.clamp(area.low.x, area.high.x),
+            self.offset.y.clamp(area.low.y, area.high.y),
+        );
+        let number = |point: Point| ((point - self.offset).length() / scale).powi(2);
+        let (first, last) =
+            (number(gap).max(1.0), area.corners().map(number).into_iter().fold(0.0, f64::max));
+        if last > 10.0 * limits::HOLES as f64
+            || area.size().x * area.size().y > PI * scale * scale * limits::HOLES as f64
+        {
+            return Err(too_many_holes("grating.pitch_mm"));
+        }
+        let hole = |k: u64| {
+            let k = k as f64;
+            let turns = (k * GOLDEN_TURNS[0]).fract() + k * GOLDEN_TURNS[1];
+            Hole { center: Point::at_angle(TAU * turns) * (scale * k.sqrt()), radius, line: 0 }
+        };
+        Ok((first as u64..=last as u64 + 1)
+            .map(hole)
+            .filter(|hole| area.contains(self.place(hole.center)))
+            .collect())
+    }
+
+    fn list(&mut self, set: Arc<HoleSet>) -> Result<()> {
+        self.spacing = set.spacing();
+        self.take_sizes(set.radii(), set.thinnest_web()?)?;
+        self.holes = Holes::Listed(set);
+        Ok(())
+    }
+
+    /// Takes the front face's radii and thinnest web, and checks the back face.
+    fn take_sizes(&mut self, radii: (f64, f64), web: f64) -> Result<()> {
+        (self.radii, self.web) = (radii, (web - 2.0 * self.flare.max(0.0)).max(0.0));
+        let (problem, most) = if radii.0 + self.flare <= 1e-9 * radii.0 {
+            ("the taper closes the holes before the back face", radii.0)
+        } else if 2.0 * self.flare.max(0.0) > web.max(0.0) + 2e-9 * radii.1 {
+            ("the holes overlap on the back face", web.max(0.0) / 2.0)
+        } else {
+            return Ok(());
+        };
+        let angle = rounded((most / self.thickness).atan().to_degrees(), 4);
+        Err(Error::at(
+            "grating.taper_deg",
+            problem,
+            format!("keep its size under {angle}°, or make the grating thinner"),
+        ))
+    }
+
+    /// This grating with each hole in `area` changed by `change`, and no other holes.
+    pub fn remade(&self, area: Rect, mut change: impl FnMut(Hole) -> Hole) -> Result<Self> {
+        if self.hole_count_in(area) > limits::HOLES as f64 {
+            return Err(too_many_holes("tolerance"));
+        }
+        let mut holes = Vec::new();
+        self.for_each_hole(area, |hole| holes.push(change(hole)));
+        if holes.iter().any(|hole| hole.radius <= 0.0) {
+            return Err(Error::new("an error in diameter closes a hole", "tighten the tolerance"));
+        }
+        let (turn, offset, extent) = (
+            Point::new(1.0, 0.0),
+            Point::default(),
+            Rect::about_origin(f64::INFINITY, f64::INFINITY),
+        );
+        let mut grating = Self { turn, offset, extent, edges: Vec::new(), ..self.clone() };
+        grating.list(Arc::new(HoleSet::new(holes, None)))?;
+        Ok(Self { spacing: self.spacing, ..grating })
+    }
+
+    /// A point of the pattern's frame, in the grating's.
+    #[inline]
+    pub fn place(&self, point: Point) -> Point {
+        point.turned(self.turn) + self.offset
+    }
+
+    /// About how many holes are in `area`.
+    pub fn hole_count_in(&self, area: Rect) -> f64 {
+        let size = area.within(self.extent).size();
+        let covered = size.x.max(0.0) * size.y.max(0.0);
+        match &self.holes {
+            Holes::Lattice(lattice) => covered / lattice.along.cross(lattice.across),
+            Holes::Listed(set) => (covered / self.spacing.powi(2)).min(set.len() as f64),
+        }
+    }
+
+    /// Visits each hole whose centre is in `area`, in the grating's frame and in a fixed order.
+    pub fn for_each_hole(&self, area: Rect, mut visit: impl FnMut(Hole)) {
+        let area = area.within(self.extent);
+        if area.is_empty() {
+            return;
+        }
+        let mut offer = |hole: Hole| {
+            if area.contains(hole.center) {
+                visit(hole);
+            }
+        };
+        let corners = area.corners().map(|corner| corner - self.offset);
+        match &self.holes {
+            Holes::Lattice(Lattice { along, across, radius }) => {
+                let cell = along.cross(*across);
+                let span = Rect::around(
+                    corners.map(|p| Point::new(p.cross(*across) / cell, along.cross(p) / cell)),
+                );
+                for j in span.low.y.floor() as i64..=span.high.y.ceil() as i64 {
+                    for i in span.low.x.floor() as i64..=span.high.x.ceil() as i64 {
+                        offer(Hole {
+                            center: self.offset + *along * i as f64 + *across * j as f64,
+                            radius: *radius,
+                            line: 0,
+                        });
+                    }
+                }
+            }
+            Holes::Listed(set) => {
+                let near = Rect::around(corners.map(|corner| corner.turned_back(self.turn)))
+                    .grown(EDGE_SLACK_MM);
+                set.for_each(near, |hole| offer(Hole { center: self.place(hole.center), ..hole }));
+            }
+        }
+    }
+}
+
+fn too_many_holes(key: &str) -> Error {
+    let problem =
+        format!("more holes would have to be stored than the limit of {}", counted(limits::HOLES));
+    Error::at(
+        key,
+        problem,
+        "widen the pitch, narrow the aperture, or use a plain lattice, which stores no holes",
+    )
+}

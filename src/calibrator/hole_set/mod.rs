@@ -1,0 +1,177 @@
+//! Holes that are listed one by one, with their spatial index.
+
+mod class;
+
+pub(crate) use class::{Class, RULE_NODES};
+
+use super::Rect;
+use crate::geometry::Point;
+use crate::input::{Layout, read_table};
+use crate::limits::{HOLES, SIZE_MM};
+use crate::words::{exact, rounded};
+use crate::{Error, Result};
+
+/// The largest radius in a class over its smallest.
+const CLASS_RATIO: f64 = 1.5;
+
+/// A hole at the sunward face.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Hole {
+    pub center: Point,
+    pub radius: f64,
+    /// Its line in a hole file, or 0.
+    pub line: u32,
+}
+
+/// Holes in classes of like size, so that a few large holes do not widen the search for the rest.
+#[derive(Debug)]
+pub(crate) struct HoleSet {
+    /// From the smallest holes up.
+    pub classes: Vec<Class>,
+    file: Option<String>,
+    web: std::sync::OnceLock<Result<f64>>,
+}
+
+impl HoleSet {
+    pub fn new(mut holes: Vec<Hole>, file: Option<String>) -> Self {
+        let mut classes = Vec::new();
+        let mut rest = &mut holes[..];
+        while let Some(smallest) = rest.iter().map(|hole| hole.radius).reduce(f64::min) {
+            let mut count = 0;
+            for index in 0..rest.len() {
+                if rest[index].radius <= smallest * CLASS_RATIO {
+                    rest.swap(count, index);
+                    count += 1;
+                }
+            }
+            let class;
+            (class, rest) = rest.split_at_mut(count);
+            classes.push(Class::new(class));
+        }
+        Self { classes, file, web: Default::default() }
+    }
+
+    /// From the text of a hole file.
+    pub(super) fn parse(text: String, name: &str) -> Result<Self> {
+        let layout =
+            Layout { columns: ["x_mm", "y_mm", "diameter_mm"], with_id: false, most_rows: HOLES };
+        let mut holes = Vec::new();
+        read_table(&text, name, &layout, |row| {
+            let [x, y, diameter] = row.numbers;
+            let (least, most) = (exact(SIZE_MM.0), exact(SIZE_MM.1));
+            if !(SIZE_MM.0..=SIZE_MM.1).contains(&diameter) {
+                let problem = format!("diameter_mm is {}", exact(diameter));
+                return Err(Error::new(
+                    problem,
+                    format!("give a diameter from {least} to {most}, or remove the row"),
+                ));
+            } else if x.abs().max(y.abs()) > SIZE_MM.1 {
+                return Err(Error::new(
+                    "the hole is too far from the origin",
+                    format!("keep x and y within {most} mm"),
+                ));
+            }
+            holes.push(Hole {
+                center: Point::new(x, y),
+                radius: diameter / 2.0,
+                line: row.line as u32,
+            });
+            Ok(())
+        })?;
+        drop(text);
+        Ok(Self::new(holes, Some(name.to_owned())))
+    }
+
+    pub fn len(&self) -> usize {
+        self.classes.iter().map(|class| class.len).sum()
+    }
+
+    /// The smallest and largest radius.
+    pub fn radii(&self) -> (f64, f64) {
+        let ends = self.classes.first().zip(self.classes.last());
+        ends.map_or((f64::INFINITY, 0.0), |(first, last)| (first.radii.0, last.radii.1))
+    }
+
+    /// The rectangle round the holes' centres.
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.classes.iter().flat_map(|class| [class.bounds.low, class.bounds.high]))
+    }
+
+    /// The typical distance between neighbours in the most numerous class.
+    pub fn spacing(&self) -> f64 {
+        self.classes
+            .iter()
+            .max_by_key(|class| class.len)
+            .map_or(f64::INFINITY, |class| class.spacing)
+    }
+
+    /// Visits each hole whose centre is in `area`.
+    pub fn for_each(&self, area: Rect, mut visit: impl FnMut(Hole)) {
+        for class in &self.classes {
+            class.for_each(area, &mut |index| visit(class.hole(index)));
+        }
+    }
+
+    /// The hole that `point` is in.
+    pub fn hole_at(&self, point: Point) -> Option<Hole> {
+        let mut found = None;
+        for class in &self.classes {
+            class.for_each(Rect { low: point, high: point }.grown(class.radii.1), &mut |index| {
+                let hole = class.hole(index);
+                if (point - hole.center).dot(point - hole.center) < hole.radius * hole.radius {
+                    found = Some(hole);
+                }
+            });
+        }
+        found
+    }
+
+    /// The least gap between two holes, or an error that names two that overlap.
+    pub fn thinnest_web(&self) -> Result<f64> {
+        self.web.get_or_init(|| self.find_thinnest_web()).clone()
+    }
+
+    fn find_thinnest_web(&self) -> Result<f64> {
+        let mut thinnest = f64::INFINITY;
+        for (rank, class) in self.classes.iter().enumerate() {
+            for index in 0..class.len {
+                let hole = class.hole(index);
+                for (other_rank, others) in self.classes[..=rank].iter().enumerate() {
+                    let near = Rect { low: hole.center, high: hole.center }
+                        .grown(hole.radius + others.radii.1 + thinnest);
+                    let mut overlapped = None;
+                    others.for_each(near, &mut |other_index| {
+                        if (other_rank, other_index) != (rank, index) {
+                            let other = others.hole(other_index);
+                            let apart = other.center - hole.center;
+                            let gap = apart.dot(apart).sqrt() - hole.radius - other.radius;
+                            thinnest = thinnest.min(gap);
+                            if gap < -2e-9 * hole.radius {
+                                overlapped = Some((other, -gap));
+                            }
+                        }
+                    });
+                    if let Some((other, depth)) = overlapped {
+                        return Err(self.overlap(hole, other, depth));
+                    }
+                }
+            }
+        }
+        Ok(thinnest)
+    }
+
+    fn overlap(&self, first: Hole, second: Hole, depth: f64) -> Error {
+        let (earlier, later) = (first.line.min(second.line), first.line.max(second.line));
+        match &self.file {
+            Some(file) => {
+                let problem = format!(
+                    "this hole overlaps the one on line {earlier} by {} mm",
+                    rounded(depth, 3)
+                );
+                Error::new(problem, "move, shrink or remove one of them")
+                    .within(file, Some(later as usize))
+            }
+            None => Error::new("two holes overlap", "tighten the tolerances on each hole"),
+        }
+    }
+}

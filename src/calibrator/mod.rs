@@ -1,0 +1,113 @@
+//! The hardware and the Sun's disc, checked to be physically possible for one pass.
+
+mod grating;
+mod hole_set;
+mod optics;
+mod projection;
+mod rect;
+
+use nalgebra::Vector3;
+
+pub(crate) use grating::{EDGE_SLACK_MM, Grating, Holes, Lattice};
+pub(crate) use hole_set::{Class, Hole, HoleSet, RULE_NODES};
+pub(crate) use optics::{Aperture, Diffuser};
+pub(crate) use projection::{Projection, slope_of};
+pub(crate) use rect::Rect;
+
+use crate::config::{ApertureKind, Config};
+use crate::geometry::Point;
+use crate::input::Cache;
+use crate::pass::Track;
+use crate::words::rounded;
+use crate::{Error, Result};
+
+/// The cosine under which two directions count as perpendicular.
+const GRAZING: f64 = 1e-6;
+
+/// The solar disc.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sun {
+    /// The sine of its angular radius.
+    pub radius: f64,
+    pub limb_darkening: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Calibrator {
+    pub grating: Grating,
+    pub diffuser: Diffuser,
+    pub aperture: Aperture,
+    pub sun: Sun,
+    pub projection: Projection,
+    /// The part of the grating's face whose light can reach the aperture during the pass.
+    pub swept: Rect,
+}
+
+impl Calibrator {
+    pub fn new(config: &Config, track: &Track, hole_files: &Cache<HoleSet>) -> Result<Self> {
+        let diffuser = Diffuser::new(config)?;
+        let aperture = Aperture::new(config, &diffuser)?;
+        let radius = (config.sun.diameter_deg / 2.0).to_radians().sin();
+        let sun = Sun { radius, limb_darkening: config.sun.limb_darkening };
+        let projection = Projection::new(&diffuser, &aperture);
+        projection.check_clearance(&diffuser, config.grating.thickness_mm)?;
+        let swept = projection.swept(slopes(track, sun, &diffuser, &aperture)?);
+        let grating = Grating::new(config, swept, hole_files)?;
+        Ok(Self { grating, diffuser, aperture, sun, projection, swept })
+    }
+
+    /// The most that a part of the disc about `direction` shifts the footprint on the grating.
+    pub fn blur_mm(&self, direction: &Vector3<f64>) -> f64 {
+        self.projection.depth_mm() * self.sun.slope_spread(direction.z)
+    }
+}
+
+impl Sun {
+    /// The most that a ray's slope differs from that of the disc's centre, whose direction has this z.
+    pub fn slope_spread(self, z: f64) -> f64 {
+        let lowest_z =
+            z * (1.0 - self.radius.powi(2)).sqrt() - (1.0 - z * z).max(0.0).sqrt() * self.radius;
+        self.radius / (z * lowest_z)
+    }
+}
+
+/// Checks that all of the Sun shines from the front all through the pass, and bounds its slopes.
+fn slopes(track: &Track, sun: Sun, diffuser: &Diffuser, aperture: &Aperture) -> Result<Rect> {
+    let limit = sun.radius + GRAZING;
+    let (mut slopes, mut lowest) = (Rect::EMPTY, 1.0_f64);
+    for (index, position) in track.positions.iter().enumerate() {
+        let direction = &position.direction;
+        if direction.z < limit {
+            return Err(track.misplaced(index, "the Sun is behind the grating", ""));
+        }
+        if direction.dot(&diffuser.frame.axis) < limit {
+            let angle = rounded(direction.angle(&diffuser.frame.axis).to_degrees(), 4);
+            let problem = format!(
+                "the Sun is behind the plate {}, {angle}° from its normal",
+                track.describe(index)
+            );
+            return Err(Error::at(
+                "diffuser.tilt_deg",
+                problem,
+                "tilt the plate toward the Sun, or narrow the pass",
+            ));
+        }
+        if aperture.kind == ApertureKind::Stop && direction.dot(&aperture.frame.axis).abs() < limit
+        {
+            let problem = format!("the stop is edge-on to the Sun {}", track.describe(index));
+            return Err(Error::at(
+                "aperture.tilt_deg",
+                problem,
+                "tilt the stop toward the Sun, or narrow the pass",
+            ));
+        }
+        slopes = slopes.including(slope_of(direction));
+        lowest = lowest.min(direction.z);
+    }
+    Ok(slopes.grown(sun.slope_spread(lowest)))
+}
+
+/// The x and y of a point in space.
+fn flat(point: &Vector3<f64>) -> Point {
+    Point::new(point.x, point.y)
+}

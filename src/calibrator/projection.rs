@@ -1,0 +1,219 @@
+//! The footprint and the plate's edges, cast along the sunlight onto the grating or the plate.
+
+use nalgebra::Vector3;
+
+use super::{Aperture, Diffuser, Rect, flat};
+use crate::config::ApertureKind;
+use crate::geometry::{Ellipse, Line, Point};
+use crate::words::rounded;
+use crate::{Error, Result};
+
+/// A centre and two conjugate radii.
+type SpaceEllipse = [Vector3<f64>; 3];
+
+/// A direction's x and y over its z: the shift across the grating for each mm of depth.
+#[inline]
+pub(crate) fn slope_of(direction: &Vector3<f64>) -> Point {
+    flat(direction) * (1.0 / direction.z)
+}
+
+/// Where the ray through `point` crosses the grating's face. It is linear, so it maps vectors too.
+#[inline]
+fn cast(point: &Vector3<f64>, slope: Point) -> Point {
+    flat(point) - slope * point.z
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Projection {
+    diffuser: Diffuser,
+    is_stop: bool,
+    /// What a ray must pass through: a view's footprint, or the stop itself.
+    target: SpaceEllipse,
+    /// The obscuration's size, as a share of the aperture's.
+    pub obscured: f64,
+    /// The plate's edges, in its own u and v.
+    pub plate_edges: Vec<Line>,
+    /// The area of a view's footprint within the plate, or of the stop.
+    open_area: f64,
+}
+
+impl Projection {
+    pub(super) fn new(diffuser: &Diffuser, aperture: &Aperture) -> Self {
+        let is_stop = aperture.kind == ApertureKind::Stop;
+        let frame = aperture.frame;
+        let circle = [frame.center, frame.u * aperture.radius, frame.v * aperture.radius];
+        let target = if is_stop { circle } else { onto_plate(circle, diffuser, &frame.axis) };
+        let obscured = aperture.obscuration_radius / aperture.radius;
+        let plate_edges = edges_of(diffuser.extent).collect();
+        let mut projection =
+            Self { diffuser: *diffuser, is_stop, target, obscured, plate_edges, open_area: 0.0 };
+        let ellipse = if is_stop {
+            Ellipse::disc(Point::default(), aperture.radius)
+        } else {
+            projection.in_plate(target)
+        };
+        projection.open_area =
+            projection.area_within(&ellipse, if is_stop { &[] } else { &projection.plate_edges });
+        projection
+    }
+
+    /// The area of a footprint within `edges`, less its obscuration.
+    fn area_within(&self, footprint: &Ellipse, edges: &[Line]) -> f64 {
+        let blocked = if self.obscured > 0.0 {
+            footprint.scaled(self.obscured).common_area(&[], edges)
+        } else {
+            0.0
+        };
+        let area = footprint.common_area(&[], edges) - blocked;
+        if area > 1e-12 * footprint.area() { area } else { 0.0 }
+    }
+
+    /// Checks that a view's footprint, or a stop, is clear of the grating.
+    pub(super) fn check_clearance(&self, diffuser: &Diffuser, thickness: f64) -> Result<()> {
+        let [center, u, v] = self.target;
+        let frame = diffuser.frame;
+        let intrusion = center.z + u.z.hypot(v.z) + thickness;
+        let slack = 1e-12 * self.depth_mm();
+        let by = |length: f64| format!("by {} mm", rounded(length, 3));
+        if self.is_stop {
+            let sunk = u.dot(&frame.axis).hypot(v.dot(&frame.axis))
+                - (center - frame.center).dot(&frame.axis);
+            let (problem, change) = match (intrusion > slack, sunk > slack) {
+                (true, _) => {
+                    (format!("the stop reaches through the grating {}", by(intrusion)), "increase")
+                }
+                (_, true) => (format!("the stop reaches through the plate {}", by(sunk)), "reduce"),
+                _ => return Ok(()),
+            };
+            let cure = format!(
+                "a stop lies between grating and plate: {change} its depth, or reduce its size or tilt"
+            );
+            return Err(Error::at("aperture.depth_mm", problem, cure));
+        }
+        // Only the part of the footprint that is on the plate matters.
+        let rise = Point::new(frame.u.z, frame.v.z);
+        let footprint = self.in_plate(self.target);
+        let reaches = intrusion > slack
+            && (rise.length() < 1e-12 || {
+                let level = Line::facing(
+                    rise * (-(thickness + frame.center.z) / rise.dot(rise)),
+                    rise * -1.0,
+                );
+                footprint.common_area(&[], &[&self.plate_edges[..], &[level]].concat())
+                    > 1e-14 * footprint.area()
+            });
+        if reaches {
+            let problem = format!("the footprint reaches through the grating {}", by(intrusion));
+            let cure =
+                "increase the distance, reduce the aperture or the tilts, or bound the plate";
+            return Err(Error::at("diffuser.distance_mm", problem, cure));
+        }
+        Ok(())
+    }
+
+    /// The depth of the target's lowest point.
+    pub fn depth_mm(&self) -> f64 {
+        let [center, u, v] = self.target;
+        u.z.hypot(v.z) - center.z
+    }
+
+    /// The part of the grating that the footprint covers, for slopes within `slopes`.
+    pub(super) fn swept(&self, slopes: Rect) -> Rect {
+        let bounds = |slope: Point| {
+            let [center, u, v] = self.target.map(|point| cast(&point, slope));
+            let half = Point::new(u.x.hypot(v.x), u.y.hypot(v.y));
+            [center - half, center + half]
+        };
+        Rect::around(slopes.corners().into_iter().flat_map(bounds))
+    }
+
+    /// The whole footprint on the grating.
+    #[inline]
+    pub fn footprint_on_grating(&self, slope: Point) -> Ellipse {
+        let [center, u, v] = &self.target;
+        Ellipse::image(cast(center, slope), cast(u, slope), cast(v, slope))
+    }
+
+    /// The plate's edges on the grating.
+    #[inline]
+    pub fn edges_on_grating(&self, slope: Point) -> impl Iterator<Item = Line> {
+        let frame = &self.diffuser.frame;
+        let (origin, u, v) =
+            (cast(&frame.center, slope), cast(&frame.u, slope), cast(&frame.v, slope));
+        self.plate_edges.iter().map(move |edge| {
+            let along = edge.normal.left();
+            Line::facing(
+                origin + u * edge.point.x + v * edge.point.y,
+                (u * along.x + v * along.y).left() * -1.0,
+            )
+        })
+    }
+
+    /// The cross-section of the beam that would be received with no grating.
+    #[inline]
+    pub fn open_beam_mm2(&self, direction: &Vector3<f64>) -> f64 {
+        let cosine = direction.dot(&self.diffuser.frame.axis);
+        if !self.is_stop {
+            self.open_area * cosine
+        } else if self.plate_edges.is_empty() {
+            let [_, u, v] = &self.target;
+            self.open_area * direction.dot(&u.cross(v)).abs() / u.norm_squared()
+        } else {
+            self.area_within(&self.footprint_on_plate(direction), &self.plate_edges) * cosine
+        }
+    }
+
+    /// The whole footprint, in the plate's u and v.
+    pub fn footprint_on_plate(&self, direction: &Vector3<f64>) -> Ellipse {
+        self.in_plate(onto_plate(self.target, &self.diffuser, direction))
+    }
+
+    /// The spot that a circle in the plane z = −`depth` throws on the plate.
+    pub fn spot_on_plate(
+        &self,
+        center: Point,
+        depth: f64,
+        radius: f64,
+        direction: &Vector3<f64>,
+    ) -> Ellipse {
+        let circle = [
+            Vector3::new(center.x, center.y, -depth),
+            Vector3::x() * radius,
+            Vector3::y() * radius,
+        ];
+        self.in_plate(onto_plate(circle, &self.diffuser, direction))
+    }
+
+    /// Where the ray to a point of the plate crosses the grating's face.
+    pub fn plate_to_grating(&self, point: Point, direction: &Vector3<f64>) -> Point {
+        let frame = &self.diffuser.frame;
+        cast(&(frame.center + frame.u * point.x + frame.v * point.y), slope_of(direction))
+    }
+
+    fn in_plate(&self, [center, u, v]: SpaceEllipse) -> Ellipse {
+        let frame = &self.diffuser.frame;
+        let [center, u, v] =
+            [center - frame.center, u, v].map(|p| Point::new(p.dot(&frame.u), p.dot(&frame.v)));
+        Ellipse::image(center, u, v)
+    }
+}
+
+fn onto_plate(
+    [center, u, v]: SpaceEllipse,
+    diffuser: &Diffuser,
+    along: &Vector3<f64>,
+) -> SpaceEllipse {
+    let frame = &diffuser.frame;
+    let slide =
+        |vector: Vector3<f64>| vector - along * (vector.dot(&frame.axis) / along.dot(&frame.axis));
+    [frame.center + slide(center - frame.center), slide(u), slide(v)]
+}
+
+/// The finite sides of a rectangle about the origin, each with the inside on its right.
+pub(super) fn edges_of(rect: Rect) -> impl Iterator<Item = Line> {
+    let sides = [(rect.high.x, Point::new(1.0, 0.0)), (rect.high.y, Point::new(0.0, 1.0))];
+    let finite = sides.into_iter().filter(|(half, _)| half.is_finite());
+    finite.flat_map(|(half, normal)| {
+        [normal, normal * -1.0].map(|normal| Line { point: normal * half, normal })
+    })
+}

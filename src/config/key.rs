@@ -1,0 +1,182 @@
+//! The description of each key, from which parsing, checking, printing and the schema all follow.
+
+use toml::Value;
+
+use super::value::{Kind, number, to_text};
+use super::{Config, TABLES};
+use crate::words::{closest, exact, printable, quoted};
+use crate::{Error, Result};
+
+/// The numbers that a key accepts. Both ends are included.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Range(pub f64, pub f64);
+
+/// One key of one table.
+#[derive(Debug)]
+pub(crate) struct Key {
+    /// `table.key`.
+    pub name: &'static str,
+    pub doc: &'static str,
+    pub kind: Kind,
+    pub range: Option<Range>,
+    /// The patterns or kinds of pass that use the key. Empty means all.
+    pub only_for: &'static [&'static str],
+    pub get: fn(&Config) -> Option<Value>,
+    pub default: fn() -> Option<Value>,
+    /// Stores a value, or the default for `None`. Returns `None` if the type is wrong.
+    pub(super) put: fn(&mut Config, Option<&Value>) -> Option<()>,
+}
+
+/// Declares a table: its struct, its defaults and its keys.
+macro_rules! table {
+    (
+        $(#[$doc:meta])*
+        $vis:vis struct $name:ident as $table:literal, |$config:ident| $view:expr, $edit:expr;
+        $(
+            $(#[doc = $help:literal])+
+            $field:ident: $type:ty = $default:expr $(, in $range:expr)? $(, for [$($only:literal),+])?;
+        )*
+    ) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, PartialEq)]
+        #[non_exhaustive]
+        $vis struct $name { $($(#[doc = $help])+ pub $field: $type,)* }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        impl $name {
+            pub(super) const KEYS: &[$crate::config::Key] = &[$($crate::config::Key {
+                name: concat!($table, ".", stringify!($field)),
+                doc: concat!($($help),+),
+                kind: <$type as $crate::config::value::Field>::KIND,
+                range: [$(Some($range),)? None][0],
+                only_for: &[$($($only),+)?],
+                get: |$config| $crate::config::value::Field::write(&$view?.$field),
+                default: || $crate::config::value::Field::write(&Self::default().$field),
+                put: |$config, value| {
+                    $edit.$field = match value {
+                        Some(value) => $crate::config::value::Field::read(value)?,
+                        None => $default,
+                    };
+                    Some(())
+                },
+            },)*];
+        }
+    };
+}
+pub(super) use table;
+
+impl Key {
+    pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
+        TABLES.iter().flat_map(|(_, keys)| keys.iter())
+    }
+
+    /// The key called `table.key`, or an error that suggests one.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        let name = if name == "mounting.center_on_sun" { "pass.center_on_sun" } else { name };
+        if let Some(key) = Self::all().find(|key| key.name == name) {
+            return Ok(key);
+        }
+        let (table, field) = name.split_once('.').unwrap_or(("", name));
+        let siblings = || Self::all().filter(|key| key.table() == table);
+        let by_field = |keys: Vec<&'static Self>| {
+            let field = closest(field, keys.iter().map(|key| key.field()))?;
+            keys.into_iter().find(|key| key.field() == field).map(|key| key.name)
+        };
+        let guess = by_field(siblings().collect())
+            .or_else(|| {
+                by_field(
+                    Self::all().filter(|key| key.field() == field && table.is_empty()).collect(),
+                )
+            })
+            .or_else(|| {
+                closest(name, Self::all().map(|key| key.name).filter(|_| siblings().count() == 0))
+            })
+            .or_else(|| by_field(Self::all().collect()));
+        let cure = match guess {
+            Some(guess) => format!("did you mean {guess}?"),
+            None if siblings().count() == 0 => {
+                "write a key as table.key, as in grating.pitch_mm".to_owned()
+            }
+            None => format!(
+                "[{table}] has {}",
+                siblings().map(Self::field).collect::<Vec<_>>().join(", ")
+            ),
+        };
+        Err(Error::at(&printable(name), "there is no such key", cure))
+    }
+
+    pub fn table(&self) -> &'static str {
+        self.name.split_once('.').map_or("", |(table, _)| table)
+    }
+
+    pub fn field(&self) -> &'static str {
+        self.name.split_once('.').map_or("", |(_, field)| field)
+    }
+
+    /// Whether the key describes the calibrator or its curve, and so can be varied by a study.
+    pub fn shapes_curve(&self) -> bool {
+        !matches!(self.table(), "monte_carlo" | "optimize" | "tolerance")
+    }
+
+    /// The key and the word that decide whether this key is used.
+    pub(super) fn selector(&self, config: &Config) -> (&'static str, &'static str) {
+        if self.name.starts_with("grating") {
+            ("grating.pattern", config.grating.pattern.map_or("", |pattern| pattern.name()))
+        } else {
+            ("pass.kind", config.pass.kind.name())
+        }
+    }
+
+    pub fn applies(&self, config: &Config) -> bool {
+        self.only_for.is_empty() || self.only_for.contains(&self.selector(config).1)
+    }
+
+    /// Stores `value`, or the default for `None`, without regard to its range or to other keys.
+    pub fn store(&self, config: &mut Config, value: Option<&Value>) -> Result<()> {
+        (self.put)(config, value).ok_or_else(|| {
+            let text = value.map(to_text).unwrap_or_default();
+            let guess = match self.kind {
+                Kind::Choice(names) => closest(&text, names.iter().copied()),
+                _ => None,
+            };
+            let guess =
+                guess.map(|guess| format!("did you mean \"{guess}\"? ")).unwrap_or_default();
+            let problem = format!("{} is not a value of this key", quoted(&text));
+            Error::at(self.name, problem, format!("{guess}give {}", self.kind.wanted()))
+        })
+    }
+
+    /// Checks a value's range, and that the key is of use.
+    pub(super) fn check(&self, config: &Config) -> Result<()> {
+        let Some(value) = (self.get)(config) else { return Ok(()) };
+        if !self.applies(config) && Some(&value) != (self.default)().as_ref() {
+            let (selector, word) = self.selector(config);
+            let cure =
+                format!("remove it, or set {selector} to \"{}\"", self.only_for.join("\" or \""));
+            return Err(Error::at(
+                self.name,
+                format!("it has no meaning when {selector} is \"{word}\""),
+                cure,
+            ));
+        }
+        let Some(Range(low, high)) = self.range else { return Ok(()) };
+        let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+        let Some(bad) = values.iter().filter_map(number).find(|x| !(low..=high).contains(x)) else {
+            return Ok(());
+        };
+        let fault = match bad {
+            _ if !bad.is_finite() => "is not a finite number",
+            _ if bad > high => "is over the limit",
+            _ if bad < 0.0 && low >= 0.0 => "is negative",
+            _ if bad == 0.0 => "is not positive",
+            _ => "is too small",
+        };
+        let cure = format!("give a value from {} to {}", exact(low), exact(high));
+        Err(Error::at(self.name, format!("{} {fault}", exact(bad)), cure))
+    }
+}

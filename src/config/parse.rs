@@ -1,0 +1,130 @@
+//! TOML text to a [`Config`], with the line of every key.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::origin::Origin;
+use super::{Config, FORMAT_VERSION, Key, Plans, TABLES, number};
+use crate::words::{closest, printable, quoted};
+use crate::{Error, Result};
+
+pub(super) fn parse(text: &str, file: Option<&Path>) -> Result<Config> {
+    let text = text.trim_start_matches('\u{feff}');
+    let mut origin = Origin { file: file.map(Path::to_owned), ..Origin::default() };
+    let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+    let line_of = |offset: usize| 1 + line_ends.partition_point(|&end| end < offset);
+    let syntax = |error: toml::de::Error| {
+        let line = error.span().map(|span| line_of(span.start));
+        let source = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or("").trim();
+        let problem =
+            format!("this is not valid TOML ({}): {}", error.message().trim(), quoted(source));
+        Error::new(problem, syntax_cure(source, error.message())).within(origin.name(), line)
+    };
+    let spans = DeTable::parse(text).map_err(syntax)?;
+    let root: Table = text.parse().map_err(syntax)?;
+    note_lines(spans.get_ref(), "", &mut |name, offset| {
+        origin
+            .lines
+            .insert(name.replace("mounting.center_on_sun", "pass.center_on_sun"), line_of(offset));
+    });
+    let mut config = Config::default();
+    fill(&mut config, &root).map_err(|error| origin.locate(error))?;
+    config.origin = Arc::new(origin);
+    Ok(config)
+}
+
+fn syntax_cure(line: &str, message: &str) -> &'static str {
+    if message.contains("duplicate") {
+        "give each key and each table once"
+    } else if line.contains(['“', '”', '‘', '’', '−', '–', '\u{a0}']) {
+        "replace typographic quotes, dashes and spaces with plain ones"
+    } else if line.contains('\\') {
+        "write a path with / or in 'single quotes'"
+    } else {
+        "write key = value, with words in \"quotes\", a decimal point as in 0.5, and no units"
+    }
+}
+
+fn note_lines(table: &DeTable<'_>, prefix: &str, note: &mut impl FnMut(&str, usize)) {
+    for (key, value) in table {
+        let name = format!("{prefix}{}", printable(key.get_ref()));
+        note(&name, key.span().start);
+        if let DeValue::Table(inner) = value.get_ref() {
+            note_lines(inner, &format!("{name}."), note);
+        }
+    }
+}
+
+fn fill(config: &mut Config, root: &Table) -> Result<()> {
+    if let Some(version) =
+        root.get("format_version").filter(|v| number(v) != Some(FORMAT_VERSION as f64))
+    {
+        let problem = format!("this sunjitter reads version {FORMAT_VERSION}, not {version}");
+        return Err(Error::at(
+            "format_version",
+            problem,
+            "upgrade sunjitter, or correct the number",
+        ));
+    }
+    let names = TABLES.map(|(name, _)| name);
+    for (name, value) in root.iter().filter(|(name, _)| *name != "format_version") {
+        let shown = printable(name);
+        let table = match value {
+            Value::Table(table) if names.contains(&name.as_str()) => table,
+            Value::Table(_) => {
+                let cure = closest(name, names).map(|guess| format!("did you mean [{guess}]?"));
+                let cure = cure.unwrap_or_else(|| format!("the tables are {}", names.join(", ")));
+                return Err(Error::at(&shown, "there is no such table", cure));
+            }
+            _ if names.contains(&name.as_str()) => {
+                return Err(Error::at(
+                    &shown,
+                    "this must be one table",
+                    format!("start it with [{name}]"),
+                ));
+            }
+            _ => {
+                let guess =
+                    Key::named(name).err().map(|error| error.cure().to_owned()).unwrap_or_default();
+                return Err(Error::at(
+                    &shown,
+                    "this key is outside any table",
+                    format!("move it under its [table]: {guess}"),
+                ));
+            }
+        };
+        if name == "monte_carlo" {
+            config.monte_carlo.get_or_insert_default();
+        }
+        for (field, value) in table {
+            store(config, &format!("{name}.{field}"), value)?;
+        }
+    }
+    let centred = |table: &str| root.get(table)?.get("center_on_sun");
+    if centred("pass").zip(centred("mounting")).is_some_and(|(a, b)| a != b) {
+        return Err(Error::at(
+            "pass.center_on_sun",
+            "[pass] and [mounting] disagree",
+            "give it once",
+        ));
+    }
+    Ok(())
+}
+
+/// Stores one value. In a study's table, `grating.pitch_mm = …` arrives as a table within it.
+fn store(config: &mut Config, name: &str, value: &Value) -> Result<()> {
+    match value {
+        Value::Table(inner)
+            if name.matches('.').count() == 1 && Plans::holds(&format!("{name}.")) =>
+        {
+            inner
+                .iter()
+                .try_for_each(|(field, value)| store(config, &format!("{name}.{field}"), value))
+        }
+        _ if Plans::holds(name) => Arc::make_mut(&mut config.plans).set(name, Some(value)),
+        _ => Key::named(name)?.store(config, Some(value)),
+    }
+}

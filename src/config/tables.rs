@@ -1,0 +1,254 @@
+//! The tables of a config. `docs/model.md` gives the physics behind each key.
+
+use std::path::PathBuf;
+
+use super::key::{Range, table};
+use super::value::choice;
+use crate::limits::{RAYS, SAMPLES, SIZE_MM};
+
+const SIZE: Range = Range(SIZE_MM.0, SIZE_MM.1);
+const SIZE_OR_ZERO: Range = Range(0.0, SIZE_MM.1);
+const POSITION: Range = Range(-SIZE_MM.1, SIZE_MM.1);
+const ANGLE: Range = Range(-3600.0, 3600.0);
+const TILT: Range = Range(-180.0, 180.0);
+const SHARE: Range = Range(0.0, 1.0);
+const COMPONENT: Range = Range(-1e12, 1e12);
+const SEED: Range = Range(0.0, i64::MAX as f64);
+
+choice! {
+    /// Where a grating's holes are.
+    pub enum Pattern {
+        /// At i·(p, 0) + j·(p/2, p√3/2).
+        Hexagonal = "hexagonal",
+        /// At (i·p, j·p_y).
+        Rectangular = "rectangular",
+        /// A golden-angle spiral, as dense as the hexagonal pattern of the same pitch.
+        Sunflower = "sunflower",
+        /// Listed in a file.
+        File = "file",
+    }
+}
+
+choice! {
+    /// How the aperture makes its footprint.
+    pub enum ApertureKind {
+        /// The instrument looks at the plate along the aperture's axis. The footprint stays still.
+        View = "view",
+        /// The aperture is an opening in the sunbeam. The footprint moves with the Sun.
+        Stop = "stop",
+    }
+}
+
+choice! {
+    /// Where the Sun's path comes from.
+    pub enum PassKind {
+        /// Elevation and azimuth change at constant rates.
+        Linear = "linear",
+        /// A circular orbit.
+        Circular = "circular",
+        /// An orbit given by two-line elements.
+        Tle = "tle",
+        /// A table of times and angles.
+        File = "file",
+    }
+}
+
+choice! {
+    /// How the ray tracer places its rays.
+    pub enum Sampler {
+        /// At random over the aperture.
+        Plain = "plain",
+        /// At random within each hole, and mostly in the holes that may be partly seen.
+        Stratified = "stratified",
+        /// Stratified, with scrambled Sobol points within each hole.
+        Sobol = "sobol",
+    }
+}
+
+choice! {
+    /// The measure of jitter that a study minimises.
+    pub(crate) enum Objective {
+        PeakToPeak = "peak_to_peak",
+        Rms = "rms",
+    }
+}
+
+table! {
+    /// `[grating]`: the plate of holes. Its sunward face is the plane z = 0.
+    pub struct Grating as "grating", |config| Some(&config.grating), config.grating;
+    /// Where the holes are. Required.
+    pattern: Option<Pattern> = None;
+    /// The distance between neighbouring holes.
+    pitch_mm: Option<f64> = None, in SIZE, for ["hexagonal", "rectangular", "sunflower"];
+    /// The distance between rows. It defaults to `pitch_mm`.
+    pitch_y_mm: Option<f64> = None, in SIZE, for ["rectangular"];
+    /// A hole's diameter at the sunward face. Give this or `open_fraction`.
+    hole_diameter_mm: Option<f64> = None, in SIZE, for ["hexagonal", "rectangular", "sunflower"];
+    /// The share of the sunward face that is open.
+    open_fraction: Option<f64> = None, in Range(1e-12, 1.0), for ["hexagonal", "rectangular", "sunflower"];
+    /// A table of `x_mm,y_mm,diameter_mm`, relative to the config.
+    file: Option<PathBuf> = None, for ["file"];
+    /// The pattern's turn, counter-clockwise about the origin.
+    rotation_deg: f64 = 0.0, in ANGLE;
+    /// The pattern's shift along x, after the turn.
+    offset_x_mm: f64 = 0.0, in POSITION;
+    /// The pattern's shift along y, after the turn.
+    offset_y_mm: f64 = 0.0, in POSITION;
+    /// Only holes whose final centre is within this width about the origin exist.
+    width_mm: Option<f64> = None, in SIZE;
+    /// Only holes whose final centre is within this height about the origin exist.
+    height_mm: Option<f64> = None, in SIZE;
+    /// The distance to the back face. Hole walls are black.
+    thickness_mm: f64 = 0.0, in SIZE_OR_ZERO;
+    /// The slope of a hole's wall. Positive widens the hole toward the back.
+    taper_deg: f64 = 0.0, in Range(-89.0, 89.0);
+}
+
+table! {
+    /// `[diffuser]`: the plate that the spots land on.
+    pub struct Diffuser as "diffuser", |config| Some(&config.diffuser), config.diffuser;
+    /// The plate passes through (0, 0, −distance). Required.
+    distance_mm: Option<f64> = None, in SIZE;
+    /// The angle of the plate's normal from +z.
+    tilt_deg: f64 = 0.0, in TILT;
+    /// The direction in which the normal leans: 0 is +x and 90 is +y.
+    tilt_toward_deg: f64 = 0.0, in ANGLE;
+    /// The plate's size along u, the image of +x. Unbounded if absent.
+    width_mm: Option<f64> = None, in SIZE;
+    /// The plate's size along v, the image of +y. Unbounded if absent.
+    height_mm: Option<f64> = None, in SIZE;
+}
+
+table! {
+    /// `[aperture]`: the instrument's circular entrance.
+    pub struct Aperture as "aperture", |config| Some(&config.aperture), config.aperture;
+    /// A view of the plate, or a stop in the sunbeam.
+    kind: ApertureKind = ApertureKind::View;
+    /// The circle's diameter. Required.
+    diameter_mm: Option<f64> = None, in SIZE;
+    /// The diameter of a concentric disc that is blocked.
+    obscuration_diameter_mm: f64 = 0.0, in SIZE_OR_ZERO;
+    /// The x of the circle's centre.
+    x_mm: f64 = 0.0, in POSITION;
+    /// The y of the circle's centre.
+    y_mm: f64 = 0.0, in POSITION;
+    /// The centre is at z = −depth. A stop needs it; a view defaults to the diffuser's distance.
+    depth_mm: Option<f64> = None, in POSITION;
+    /// The angle of the circle's axis from +z.
+    tilt_deg: f64 = 0.0, in TILT;
+    /// The direction in which the axis leans: 0 is +x and 90 is +y.
+    tilt_toward_deg: f64 = 0.0, in ANGLE;
+}
+
+table! {
+    /// `[sun]`: the source.
+    pub struct Sun as "sun", |config| Some(&config.sun), config.sun;
+    /// The disc's angular diameter: 0 for a point, and 0.533 for the real Sun.
+    diameter_deg: f64 = 0.0, in Range(0.0, 30.0);
+    /// The linear limb-darkening coefficient u: about 0.6 in visible light.
+    limb_darkening: f64 = 0.0, in SHARE;
+    /// The relative error allowed in the mean over the disc.
+    tolerance: f64 = 1e-5, in Range(1e-9, 0.1);
+    /// The wavelength for the diffraction warning. It changes no result.
+    wavelength_nm: f64 = 550.0, in Range(1.0, 1e6);
+}
+
+table! {
+    /// `[pass]`: how the Sun moves during the calibration.
+    pub struct Pass as "pass", |config| Some(&config.pass), config.pass;
+    /// Where the path comes from.
+    kind: PassKind = PassKind::Linear;
+    /// The length of the calibration.
+    duration_s: f64 = 120.0, in Range(1e-6, 1e8), for ["linear", "circular", "tle"];
+    /// The number of evenly spaced times, with both ends included.
+    samples: usize = 1201, in Range(2.0, SAMPLES as f64), for ["linear", "circular", "tle"];
+    /// The Sun's first elevation, toward +y.
+    elevation_start_deg: f64 = 0.0, in ANGLE, for ["linear"];
+    /// The Sun's last elevation.
+    elevation_end_deg: f64 = 0.0, in ANGLE, for ["linear"];
+    /// The Sun's first azimuth, from +z toward +x.
+    azimuth_start_deg: f64 = 0.0, in ANGLE, for ["linear"];
+    /// The Sun's last azimuth.
+    azimuth_end_deg: f64 = 0.0, in ANGLE, for ["linear"];
+    /// The orbit's height above the equatorial radius. Required.
+    altitude_km: Option<f64> = None, in Range(1.0, 1e6), for ["circular"];
+    /// The Sun's angle from the orbit's plane.
+    beta_deg: f64 = 0.0, in Range(-90.0, 90.0), for ["circular"];
+    /// The orbit angle from noon at which the pass starts.
+    start_deg: f64 = 0.0, in ANGLE, for ["circular"];
+    /// Two- or three-line elements, or a table of `time_s,elevation_deg,azimuth_deg`, relative to the config.
+    file: Option<PathBuf> = None, for ["tle", "file"];
+    /// When the pass starts, as in 2025-03-01T12:00:00Z. Required.
+    start_utc: Option<String> = None, for ["tle"];
+    /// Centres the pass on the Sun's next closest approach to the boresight. It may stand in `[mounting]` too.
+    center_on_sun: bool = false, for ["circular", "tle"];
+}
+
+table! {
+    /// `[mounting]`: the grating in the orbit frame, where z is nadir and x is near the velocity.
+    pub struct Mounting as "mounting", |config| Some(&config.mounting), config.mounting;
+    /// The grating's +z. Required for an orbit.
+    boresight: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle"];
+    /// Roughly the grating's +y. Required for an orbit.
+    up: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle"];
+}
+
+table! {
+    /// `[analysis]`: how jitter is taken from the transmittance.
+    pub struct Analysis as "analysis", |config| Some(&config.analysis), config.analysis;
+    /// The degree of the polynomial in time that is divided out. 0 is the mean.
+    detrend_degree: usize = 0, in Range(0.0, 20.0);
+}
+
+table! {
+    /// `[monte_carlo]`: the cross-check by ray tracing.
+    pub struct MonteCarlo as "monte_carlo", |config| config.monte_carlo.as_ref(), config.monte_carlo.get_or_insert_default();
+    /// How many of the samples are checked.
+    points: usize = 25, in Range(1.0, 1e5);
+    /// The rays for each point.
+    rays: u64 = 1_000_000, in Range(1.0, RAYS as f64);
+    /// The seed of the random numbers.
+    seed: u64 = 1, in SEED;
+    /// How the rays are placed.
+    sampler: Sampler = Sampler::Stratified;
+}
+
+table! {
+    /// The settings in `[optimize]`.
+    pub(crate) struct Optimize as "optimize", |config| config.optimize.as_ref(), config.optimize.get_or_insert_default();
+    /// The measure of jitter to minimise.
+    objective: Objective = Objective::PeakToPeak;
+    /// The least mean transmittance allowed.
+    min_transmittance: Option<f64> = None, in SHARE;
+    /// The greatest mean transmittance allowed.
+    max_transmittance: Option<f64> = None, in SHARE;
+    /// The smallest hole allowed, on either face.
+    min_hole_diameter_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// The thinnest web allowed between two holes, on either face.
+    min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// Takes the worst case over these shifts of the pass in azimuth, as "start:stop:count".
+    azimuth_deg: Option<String> = None;
+    /// Takes the worst case over the errors in `[tolerance]`.
+    over_tolerances: bool = false;
+    /// The designs in the global search. It defaults to 1,500 for each varied key.
+    designs: Option<usize> = None, in Range(8.0, 1e6);
+    /// The seed of the search.
+    seed: u64 = 1, in SEED;
+}
+
+table! {
+    /// The settings in `[tolerance]`.
+    pub(crate) struct Tolerance as "tolerance", |config| config.tolerance.as_ref(), config.tolerance.get_or_insert_default();
+    /// How many virtual units are built.
+    units: usize = 500, in Range(2.0, 1e6);
+    /// The seed of the errors.
+    seed: u64 = 1, in SEED;
+    /// A unit passes with no more peak-to-peak jitter than this.
+    max_jitter_peak_to_peak_percent: Option<f64> = None, in Range(0.0, 1e6);
+    /// A unit passes with no more rms jitter than this.
+    max_jitter_rms_percent: Option<f64> = None, in Range(0.0, 1e6);
+    /// A unit passes with no less mean transmittance than this.
+    min_transmittance: Option<f64> = None, in SHARE;
+    /// A unit passes with no more mean transmittance than this.
+    max_transmittance: Option<f64> = None, in SHARE;
+}

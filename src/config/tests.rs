@@ -1,0 +1,187 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::Model;
+use crate::testing::{baseline, data, seeded};
+
+fn text() -> String {
+    std::fs::read_to_string(data("curves/baseline.toml")).unwrap()
+}
+
+fn run(text: &str) -> Result<crate::Curve> {
+    Model::new(&Config::from_toml(text)?)?.curve()
+}
+
+#[test]
+fn each_fault_names_its_line_key_and_cure() {
+    let cases = [
+        ("pitch_mm = 3.0", "pich_mm = 3.0", 6, "grating.pich_mm", "did you mean grating.pitch_mm"),
+        ("pitch_mm = 3.0", "pitch = 3.0", 6, "grating.pitch", "did you mean grating.pitch_mm"),
+        ("pitch_mm = 3.0", "", 3, "grating.pitch_mm", "add pitch_mm to [grating]"),
+        ("pitch_mm = 3.0", "pitch_mm = -3", 6, "grating.pitch_mm", "negative"),
+        ("pitch_mm = 3.0", "pitch_mm = nan", 6, "grating.pitch_mm", "not a finite"),
+        ("pitch_mm = 3.0", "pitch_mm = '3 mm'", 6, "grating.pitch_mm", "without quotes"),
+        ("pitch_mm = 3.0", "pitch_mm = 0.9", 5, "grating.hole_diameter_mm", "overlap"),
+        (
+            "pitch_mm = 3.0",
+            "pitch_mm = 3\npitch_y_mm = 2",
+            7,
+            "grating.pitch_y_mm",
+            "\"rectangular\"",
+        ),
+        (
+            "pitch_mm = 3.0",
+            "pitch_mm = 3\nopen_fraction = 0.1",
+            5,
+            "grating.hole_diameter_mm",
+            "either",
+        ),
+        (
+            "pitch_mm = 3.0",
+            "pitch_mm = 3\nthickness_mm = 2\ntaper_deg = 30",
+            8,
+            "grating.taper_deg",
+            "back face",
+        ),
+        (
+            "pitch_mm = 3.0",
+            "pitch_mm = 3\nthickness_mm = 2\ntaper_deg = -30",
+            8,
+            "grating.taper_deg",
+            "closes",
+        ),
+        (
+            "pitch_mm = 3.0",
+            "pitch_mm = 3\nwidth_mm = 1\noffset_x_mm = 0.75",
+            3,
+            "grating",
+            "no light",
+        ),
+        ("hexagonal\"", "hexagnal\"", 4, "grating.pattern", "did you mean \"hexagonal\""),
+        ("[diffuser]", "[difuser]", 8, "difuser", "did you mean [diffuser]"),
+        (
+            "distance_mm = 150.0",
+            "distance_mm = 40",
+            9,
+            "diffuser.distance_mm",
+            "through the grating",
+        ),
+        ("tilt_deg = 30.0", "tilt_deg = -15", 15, "aperture.tilt_deg", "along the plate"),
+        (
+            "start_deg = -3.5",
+            "start_deg = -70",
+            10,
+            "diffuser.tilt_deg",
+            "behind the plate at t = 0 s",
+        ),
+        (
+            "end_deg = 3.5",
+            "end_deg = 95",
+            21,
+            "pass.elevation_end_deg",
+            "behind the grating at t = 114 s",
+        ),
+        (
+            "tilt_deg = 75.0",
+            "kind = 'stop'\ndepth_mm = 140",
+            16,
+            "aperture.depth_mm",
+            "through the plate",
+        ),
+        ("samples = 1201", "samples = 1e12", 22, "pass.samples", "over the limit"),
+        ("samples = 1201", "[monte_carlo]\nrays = 1e15", 23, "monte_carlo.rays", "over the limit"),
+        (
+            "samples = 1201",
+            "[sweep]\ngrating.pitch = '2:4:5'",
+            23,
+            "sweep.grating.pitch",
+            "grating.pitch_mm",
+        ),
+        (
+            "samples = 1201",
+            "[tolerance]\n'grating.pitch_mm' = 0.1",
+            23,
+            "tolerance.grating.pitch_mm",
+            "normal",
+        ),
+        ("[grating]", "format_version = 2\n[grating]", 3, "format_version", "upgrade"),
+    ];
+    for (old, new, line, key, words) in cases {
+        let error = run(&text().replace(old, new)).unwrap_err();
+        assert_eq!((error.line(), error.key()), (Some(line), Some(key)), "{error}");
+        assert!(error.to_string().contains(words), "{error}");
+    }
+    assert_eq!(run(&text().replace("3.0", "3,0")).unwrap_err().line(), Some(6));
+}
+
+#[test]
+fn whole_numbers_capitals_and_a_byte_order_mark_change_nothing() {
+    let loose = format!(
+        "\u{feff}{}",
+        text().replace(".0\n", "\n").replace("\"hex", "\"Hex").replace("1201", "1.201e3")
+    );
+    assert_eq!(run(&loose).unwrap(), run(&text()).unwrap());
+}
+
+#[test]
+fn a_change_removes_the_keys_that_it_replaces() {
+    let config = baseline(&[
+        ("grating.open_fraction", "0.2"),
+        ("pass.kind", "circular"),
+        ("diffuser.tilt_deg", ""),
+    ]);
+    assert_eq!(
+        (config.grating.hole_diameter_mm, config.pass.elevation_end_deg, config.diffuser.tilt_deg),
+        (None, 0.0, 0.0)
+    );
+    let error = Model::new(&baseline(&[("grating.pitch_mm", "-1")])).unwrap_err();
+    assert!(error.to_string().contains("baseline.toml with --set grating.pitch_mm=-1"), "{error}");
+}
+
+#[test]
+fn a_config_reads_back_from_its_own_toml() {
+    let config = baseline(&[
+        ("grating.rotation_deg", "0.30000000000000004"),
+        ("monte_carlo.seed", "9007199254740993"),
+        ("sweep.grating.pattern", "hexagonal,rectangular"),
+        ("sweep.grating.pitch_mm", "2:4:41"),
+        ("optimize.grating.pitch_mm", "2.9:3.3"),
+        ("tolerance.each_hole.position_mm", "{ uniform = 0.01 }"),
+    ]);
+    let again = Config::from_toml(&config.to_toml()).unwrap();
+    assert_eq!(again.resolved(), config.resolved());
+    assert_eq!((again.plans.axes.len(), again.plans.axes[1].at(3)), (2, Value::Float(2.15)));
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn damaged_text_gives_a_config_or_a_located_error(edits in prop::collection::vec((0..420_usize, "[\\[\\]\"'.=#{},\n0-9a-z\\-é\\\\]{0,3}", 0..6_usize), 1..5)) {
+        let mut text: Vec<char> = (text() + "[sweep]\ngrating.pitch_mm = \"2:4:5\"\n").chars().collect();
+        for (place, new, cut) in edits {
+            text.splice(place.min(text.len())..(place + cut).min(text.len()), new.chars());
+        }
+        if let Err(error) = Config::from_toml(&String::from_iter(text)) {
+            prop_assert!(error.line().is_some() && !error.cure().is_empty(), "{}", error);
+        }
+    }
+
+    #[test]
+    fn extreme_values_give_finite_numbers_or_an_error(changes in prop::collection::vec((
+        prop::sample::select(Key::all().filter(|key| key.kind == Kind::Number).map(|key| key.name).collect::<Vec<_>>()),
+        prop::sample::select(&["0", "-1", "1e-300", "1e-6", "0.5", "1", "45", "89.9999", "90", "180", "1e7", "1e300", "inf", "nan"][..]),
+    ), 1..4), stop: bool) {
+        let mut config = baseline(&[("pass.samples", "3"), ("sun.tolerance", "0.1"), ("aperture.diameter_mm", "20"), ("monte_carlo.rays", "100")]);
+        if stop {
+            config.set_all(&[("aperture.kind", "stop"), ("aperture.depth_mm", "50")]).unwrap();
+        }
+        config.set_all(&changes).unwrap();
+        if let Ok((model, curve)) = Model::new(&config).and_then(|model| model.curve().map(|curve| (model, curve))) {
+            prop_assert!(curve.samples.iter().all(|s| (0.0..1.0 + 1e-6).contains(&s.transmittance) && s.jitter_percent.is_finite()));
+            if model.calibrator.grating.hole_count_in(model.calibrator.swept) < 1e5 {
+                prop_assert!(model.cross_check(&curve).unwrap().points.iter().all(|point| point.z_score.is_finite()));
+            }
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The types that keys have, and their TOML values.
+
+use std::path::PathBuf;
+
+use toml::Value;
+
+/// What sort of value a key takes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Number,
+    Whole,
+    Flag,
+    Text,
+    Path,
+    Vector,
+    Choice(&'static [&'static str]),
+}
+
+impl Kind {
+    /// The end of a sentence that begins "give".
+    pub fn wanted(self) -> String {
+        match self {
+            Self::Number => "a number, without quotes or a unit".to_owned(),
+            Self::Whole => "a whole number, zero or more".to_owned(),
+            Self::Flag => "true or false".to_owned(),
+            Self::Text => "text in quotes".to_owned(),
+            Self::Path => "a path in quotes".to_owned(),
+            Self::Vector => "three numbers, as in [1, 0, 0]".to_owned(),
+            Self::Choice(names) => format!("one of \"{}\"", names.join("\", \"")),
+        }
+    }
+}
+
+/// The Rust type of a key.
+pub(super) trait Field: Sized {
+    const KIND: Kind;
+    fn read(value: &Value) -> Option<Self>;
+    fn write(&self) -> Option<Value>;
+}
+
+/// A TOML integer or float.
+pub(crate) fn number(value: &Value) -> Option<f64> {
+    value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64))
+}
+
+/// A value typed on the command line: TOML if it is, and otherwise a bare number or word.
+pub(crate) fn from_text(text: &str) -> Value {
+    let text = text.trim();
+    text.parse().unwrap_or_else(|_| text.parse().map_or_else(|_| text.into(), Value::Float))
+}
+
+/// A value as a user would type it on the command line.
+pub(crate) fn to_text(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Float(number) => crate::words::exact(*number),
+        other => other.to_string(),
+    }
+}
+
+impl Field for f64 {
+    const KIND: Kind = Kind::Number;
+    fn read(value: &Value) -> Option<Self> {
+        number(value)
+    }
+    fn write(&self) -> Option<Value> {
+        Some(Value::Float(*self))
+    }
+}
+
+impl Field for u64 {
+    const KIND: Kind = Kind::Whole;
+    fn read(value: &Value) -> Option<Self> {
+        match *value {
+            Value::Integer(whole) => whole.try_into().ok(),
+            Value::Float(number) => {
+                (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
+            }
+            _ => None,
+        }
+    }
+    fn write(&self) -> Option<Value> {
+        Some(i64::try_from(*self).map_or(Value::Float(*self as f64), Value::Integer))
+    }
+}
+
+impl Field for usize {
+    const KIND: Kind = Kind::Whole;
+    fn read(value: &Value) -> Option<Self> {
+        u64::read(value).map(|whole| whole.try_into().unwrap_or(Self::MAX))
+    }
+    fn write(&self) -> Option<Value> {
+        (*self as u64).write()
+    }
+}
+
+impl Field for bool {
+    const KIND: Kind = Kind::Flag;
+    fn read(value: &Value) -> Option<Self> {
+        value.as_bool().or_else(|| value.as_str()?.to_lowercase().parse().ok())
+    }
+    fn write(&self) -> Option<Value> {
+        Some(Value::Boolean(*self))
+    }
+}
+
+impl Field for String {
+    const KIND: Kind = Kind::Text;
+    fn read(value: &Value) -> Option<Self> {
+        (!value.is_table() && !value.is_array()).then(|| to_text(value))
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.as_str().into())
+    }
+}
+
+impl Field for PathBuf {
+    const KIND: Kind = Kind::Path;
+    fn read(value: &Value) -> Option<Self> {
+        value.as_str().filter(|text| !text.is_empty()).map(Self::from)
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.to_string_lossy().as_ref().into())
+    }
+}
+
+impl Field for [f64; 3] {
+    const KIND: Kind = Kind::Vector;
+    fn read(value: &Value) -> Option<Self> {
+        value.as_array()?.iter().map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.to_vec().into())
+    }
+}
+
+impl<T: Field> Field for Option<T> {
+    const KIND: Kind = T::KIND;
+    fn read(value: &Value) -> Option<Self> {
+        T::read(value).map(Some)
+    }
+    fn write(&self) -> Option<Value> {
+        self.as_ref()?.write()
+    }
+}
+
+/// Declares an enum whose variants are written as words, in any case.
+macro_rules! choice {
+    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        $vis enum $name { $($(#[$note])* $variant,)* }
+
+        impl $name {
+            /// The word for this in a config.
+            $vis fn name(self) -> &'static str {
+                match self { $(Self::$variant => $word,)* }
+            }
+        }
+
+        impl $crate::config::value::Field for $name {
+            const KIND: $crate::config::Kind = $crate::config::Kind::Choice(&[$($word),*]);
+            fn read(value: &toml::Value) -> Option<Self> {
+                let word = value.as_str()?.trim().replace('-', "_");
+                [$(Self::$variant),*].into_iter().find(|choice| choice.name().eq_ignore_ascii_case(&word))
+            }
+            fn write(&self) -> Option<toml::Value> {
+                Some(self.name().into())
+            }
+        }
+    };
+}
+pub(super) use choice;

@@ -1,0 +1,94 @@
+//! The one error type: what is wrong, where, and what to do about it.
+
+use std::fmt;
+use std::path::Path;
+
+/// The result of anything that reads a user's input.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Input that cannot be modelled. It prints as `file:line: key: problem`, then the cure.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Details {
+    source: Option<String>,
+    line: Option<usize>,
+    key: Option<String>,
+    problem: String,
+    cure: String,
+}
+
+impl Error {
+    pub(crate) fn new(problem: impl Into<String>, cure: impl Into<String>) -> Self {
+        let (problem, cure) = (problem.into(), cure.into());
+        Self(Box::new(Details { source: None, line: None, key: None, problem, cure }))
+    }
+
+    /// A fault in the value of a config key.
+    pub(crate) fn at(key: &str, problem: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self::new(problem, cure).with_key(key)
+    }
+
+    /// A failure to `verb` a file or folder.
+    pub(crate) fn io(verb: &str, path: &Path, error: &std::io::Error) -> Self {
+        let cure = match error.kind() {
+            std::io::ErrorKind::StorageFull => "free some disk space",
+            std::io::ErrorKind::PermissionDenied => "check its permissions, or use another path",
+            _ => "check the path",
+        };
+        Self::new(format!("cannot {verb} {}: {error}", path.display()), cure)
+    }
+
+    /// Names the key, unless the error already has a key or a source of its own.
+    pub(crate) fn with_key(mut self, key: &str) -> Self {
+        if self.0.source.is_none() {
+            self.0.key.get_or_insert_with(|| key.to_owned());
+        }
+        self
+    }
+
+    /// Names the file or flag that the input came from, unless one is named already.
+    pub(crate) fn within(mut self, source: impl fmt::Display, line: Option<usize>) -> Self {
+        if self.0.source.is_none() {
+            (self.0.source, self.0.line) = (Some(source.to_string()), line);
+        }
+        self
+    }
+
+    /// The config key at fault, as `table.key`, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        self.0.key.as_deref()
+    }
+
+    /// The line at fault, counted from 1, if the input came from a file.
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
+    }
+
+    /// What is wrong.
+    pub fn problem(&self) -> &str {
+        &self.0.problem
+    }
+
+    /// What to change.
+    pub fn cure(&self) -> &str {
+        &self.0.cure
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.source, self.0.line) {
+            (Some(source), Some(line)) => write!(f, "{source}:{line}: ")?,
+            (Some(source), None) => write!(f, "{source}: ")?,
+            (None, _) => {}
+        }
+        if let Some(key) = &self.0.key {
+            write!(f, "{key}: ")?;
+        }
+        write!(f, "{}\n  help: {}", self.0.problem, self.0.cure)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,81 @@
+//! Gaussian quadrature over the rings of a limb-darkened disc.
+
+/// Nodes and weights for the mean over a unit disc of a function of x = ρ², with the intensity
+/// 1 − u·(1 − √(1 − x)). The rule is exact for polynomials in x of degree under twice its length.
+///
+/// In t = √(1 − x) the intensity is a polynomial, so Gauss–Legendre in t discretises it exactly.
+/// Stieltjes's procedure then gives the recurrence of its orthogonal polynomials.
+pub(super) fn rings(count: usize, darkening: f64) -> Vec<(f64, f64)> {
+    let legendre: Vec<_> = (0..2 * count + 2)
+        .map(|k| (0.5, (k * k) as f64 / (16.0 * (k * k) as f64 - 4.0).abs()))
+        .collect();
+    let fine: Vec<(f64, f64)> = rule(&legendre)
+        .into_iter()
+        .map(|(t, weight)| (1.0 - t * t, weight * t * (1.0 - darkening * (1.0 - t))))
+        .collect();
+    let mut recurrence = Vec::with_capacity(count);
+    // The last two polynomials at each point, times the root of its weight.
+    let mut values: Vec<[f64; 2]> = fine.iter().map(|(_, weight)| [0.0, weight.sqrt()]).collect();
+    for _ in 0..count {
+        let square: f64 = values.iter().map(|[_, value]| value * value).sum();
+        let center =
+            values.iter().zip(&fine).map(|([_, value], (x, _))| x * value * value).sum::<f64>()
+                / square;
+        recurrence.push((center, square));
+        let norm = square.sqrt();
+        for ([before, value], (x, _)) in values.iter_mut().zip(&fine) {
+            (*before, *value) = (*value / norm, (x - center) * *value / norm - norm * *before);
+        }
+    }
+    rule(&recurrence)
+}
+
+/// The rule on [0, 1], with weights that sum to 1, for the recurrence p' = (x − α)p − βp₋ given as
+/// pairs (α, β). The nodes are the Jacobi matrix's eigenvalues, found by Sturm's bisection.
+fn rule(recurrence: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let count = recurrence.len();
+    // All nodes are bisected in step, so that the divisions overlap.
+    let (mut nodes, mut half) = (vec![0.5; count], 0.25);
+    let mut pivots = vec![(0.0, 0_usize); count];
+    for _ in 0..52 {
+        pivots.fill((f64::INFINITY, 0));
+        for &(alpha, beta) in recurrence {
+            for ((pivot, below), x) in pivots.iter_mut().zip(&nodes) {
+                *pivot = alpha - x - beta / *pivot;
+                *below += usize::from(pivot.is_sign_negative());
+            }
+        }
+        for (index, (node, (_, below))) in nodes.iter_mut().zip(&pivots).enumerate() {
+            *node += if *below > index { -half } else { half };
+        }
+        half /= 2.0;
+    }
+    let christoffel = |x: f64| {
+        let (mut before, mut value, mut sum) = (0.0, 1.0, 1.0);
+        for pair in recurrence.windows(2) {
+            (before, value) =
+                (value, ((x - pair[0].0) * value - pair[0].1.sqrt() * before) / pair[1].1.sqrt());
+            sum += value * value;
+        }
+        1.0 / sum
+    };
+    nodes.into_iter().map(|x| (x, christoffel(x))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn moments_of_the_limb_darkened_disc_are_exact() {
+        for (count, u) in [(2, 0.0), (3, 0.6), (8, 1.0), (150, 0.6)] {
+            let rule = super::rings(count, u);
+            // The integrals of xᵏ√(1 − x) are 2/3, 4/15, 16/105 and 32/315.
+            for (power, root_moment) in
+                (0..).zip([2.0 / 3.0, 4.0 / 15.0, 16.0 / 105.0, 32.0 / 315.0])
+            {
+                let exact = ((1.0 - u) / f64::from(power + 1) + u * root_moment) / (1.0 - u / 3.0);
+                let sum: f64 = rule.iter().map(|(x, weight)| weight * x.powi(power)).sum();
+                assert!((sum - exact).abs() < 1e-12, "{count} {u} {power}: {sum}");
+            }
+        }
+    }
+}

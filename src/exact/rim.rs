@@ -1,0 +1,274 @@
+//! The lit area of the holes that a boundary may cut, eight at a time. A lane that fails one of
+//! the kernel's checks goes to the general routine.
+
+use std::f64::consts::PI;
+
+use fearless_simd::{Simd, SimdBase, SimdMask, f64x8, mask64x8};
+
+use super::chord::{Chord, LARGEST_SHARE};
+use super::lens::Lens;
+use super::window::{Window, depth};
+use crate::geometry::{Ellipse, Point};
+use crate::lanes::{Lanes, WIDTH, first, flagged, load, sum};
+
+const CAPACITY: usize = 192;
+
+/// Holes that wait for the kernel, in the footprint's frame.
+pub(super) struct Batch {
+    x: [f64; CAPACITY + WIDTH],
+    y: [f64; CAPACITY + WIDTH],
+    radius: [f64; CAPACITY + WIDTH],
+    len: usize,
+}
+
+impl Batch {
+    pub fn new() -> Self {
+        let zeros = [0.0; CAPACITY + WIDTH];
+        Self { x: zeros, y: zeros, radius: zeros, len: 0 }
+    }
+
+    /// Adds the flagged lanes, for holes of one size.
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, keep: mask64x8<S>, x: f64x8<S>, y: f64x8<S>) {
+        x.compress(keep).store_slice(&mut self.x[self.len..self.len + WIDTH]);
+        y.compress(keep).store_slice(&mut self.y[self.len..self.len + WIDTH]);
+        self.len += keep.to_bitmask().count_ones() as usize;
+    }
+
+    #[inline(always)]
+    pub fn push_sized<S: Simd>(
+        &mut self,
+        keep: mask64x8<S>,
+        x: f64x8<S>,
+        y: f64x8<S>,
+        radius: f64x8<S>,
+    ) {
+        radius.compress(keep).store_slice(&mut self.radius[self.len..self.len + WIDTH]);
+        self.push(keep, x, y);
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.len > CAPACITY - WIDTH
+    }
+}
+
+/// The shape of the light that clears a hole.
+#[derive(Clone, Copy)]
+enum Beam {
+    /// The smaller of the hole's two circles: its shift, and its radius less the front one's.
+    Circle(Point, f64),
+    /// A lens: its axis, and the distance between the circles' centres.
+    Lens(Point, f64),
+}
+
+pub(super) struct Rim<'a> {
+    window: &'a Window,
+    beam: Beam,
+    /// The radius of all holes, if they have one.
+    radius: Option<f64>,
+    /// Whether the holes are small enough for the kernel.
+    small: bool,
+    /// 1/a² and 1/b².
+    form: [f64; 2],
+}
+
+impl<'a> Rim<'a> {
+    /// For holes with radii in a range.
+    #[inline(always)]
+    pub fn new(window: &'a Window, (smallest, largest): (f64, f64)) -> Self {
+        let distance = window.shift.dot(window.shift).sqrt();
+        let beam = if distance > window.flare.abs() + 1e-14 * smallest {
+            Beam::Lens(window.shift * (1.0 / distance), distance)
+        } else if window.flare < 0.0 {
+            Beam::Circle(window.shift, window.flare)
+        } else {
+            Beam::Circle(Point::default(), 0.0)
+        };
+        Self {
+            window,
+            beam,
+            radius: (smallest == largest).then_some(largest),
+            small: largest + window.flare.max(0.0) <= LARGEST_SHARE * window.b,
+            form: [1.0 / (window.a * window.a), 1.0 / (window.b * window.b)],
+        }
+    }
+
+    /// The area of the light that clears a hole.
+    #[inline(always)]
+    pub fn whole_area<V: Lanes>(&self, radius: V) -> V {
+        match self.beam {
+            Beam::Circle(_, growth) => (radius + growth) * (radius + growth) * PI,
+            Beam::Lens(axis, distance) => Lens::new(radius, self.window.flare, axis, distance).area,
+        }
+    }
+
+    /// The radius at which a hole lets no light through.
+    #[inline(always)]
+    pub fn shut_radius(&self) -> f64 {
+        match self.beam {
+            Beam::Circle(..) => f64::NEG_INFINITY,
+            Beam::Lens(_, distance) => (distance - self.window.flare) / 2.0,
+        }
+    }
+
+    /// The lit area of the batch's holes. Empties the batch.
+    #[inline(never)]
+    pub fn drain<S: Simd>(&self, simd: S, batch: &mut Batch) -> f64 {
+        let area = simd.vectorize(
+            #[inline(always)]
+            || self.sum(simd, batch),
+        );
+        batch.len = 0;
+        area
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(&self, simd: S, batch: &Batch) -> f64 {
+        let window = self.window;
+        let mut total = f64x8::splat(simd, 0.0);
+        let mut failed = [0_u8; CAPACITY / WIDTH];
+        let groups = failed.iter_mut().zip((0..batch.len).step_by(WIDTH));
+        let mut add = |live: mask64x8<S>, area: f64x8<S>, sound: mask64x8<S>| {
+            total += area.only(live & sound);
+            (live & !sound).to_bitmask() as u8
+        };
+        match self.beam {
+            _ if !self.small => groups.for_each(|(failed, start)| {
+                *failed = first(simd, batch.len - start).to_bitmask() as u8
+            }),
+            Beam::Circle(shift, growth) => {
+                for (failed, start) in groups {
+                    let (live, x, y, radius) = self.holes(simd, batch, start);
+                    let (chord, sound) =
+                        self.chord(x + shift.x, y + shift.y, radius + growth, live);
+                    *failed = add(live, chord.area(radius + growth, window.a * window.b), sound);
+                }
+            }
+            Beam::Lens(axis, distance) => {
+                let mut lens =
+                    Lens::new(self.holes(simd, batch, 0).3, window.flare, axis, distance);
+                for (failed, start) in groups {
+                    let (live, x, y, radius) = self.holes(simd, batch, start);
+                    if self.radius.is_none() {
+                        lens = Lens::new(radius, window.flare, axis, distance);
+                    }
+                    let (area, sound) = self.lens_area(&lens, x, y, live);
+                    *failed = add(live, area, sound);
+                }
+            }
+        }
+        let mut total = sum(total);
+        for (group, &bits) in failed
+            .iter()
+            .enumerate()
+            .take(batch.len.div_ceil(WIDTH))
+            .filter(|(_, bits)| **bits != 0)
+        {
+            for lane in flagged(mask64x8::from_bitmask(simd, bits.into())) {
+                total += self.general(batch, group * WIDTH + lane);
+            }
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn holes<S: Simd>(
+        &self,
+        simd: S,
+        batch: &Batch,
+        start: usize,
+    ) -> (mask64x8<S>, f64x8<S>, f64x8<S>, f64x8<S>) {
+        let radius = match self.radius {
+            Some(radius) => f64x8::splat(simd, radius),
+            None => load(simd, &batch.radius, start),
+        };
+        (
+            first(simd, batch.len - start),
+            load(simd, &batch.x, start),
+            load(simd, &batch.y, start),
+            radius,
+        )
+    }
+
+    /// The chord of the one boundary that cuts each circle. Lanes at a corner are not sound.
+    #[inline(always)]
+    fn chord<V: Lanes>(&self, x: V, y: V, radius: V, live: V::Flags) -> (Chord<V>, V::Flags) {
+        let edges = &self.window.plate_edges;
+        if edges.is_empty() {
+            return Chord::on_ellipse(self.form, x, y, radius, live);
+        }
+        let room = -(radius * (1.0 / self.window.b)) + 1.0;
+        let deep = (x * x * self.form[0] + y * y * self.form[1]).below(room * room);
+        let (mut chord, sound) = Chord::on_ellipse(self.form, x, y, radius, live & !deep);
+        chord.offset = V::pick(deep, x.constant(2.0), chord.offset);
+        let (mut sound, mut dark) = (sound | deep, sound & chord.offset.under(-1.0));
+        let per_radius = x.constant(1.0) / radius;
+        for edge in edges.iter() {
+            let offset = depth(edge, x, y) * per_radius;
+            let straight = Chord {
+                x: x.constant(edge.normal.x),
+                y: x.constant(edge.normal.y),
+                offset,
+                bend: x.constant(0.0),
+            };
+            sound = sound & !(offset.under(1.0) & chord.offset.under(1.0));
+            dark = dark | offset.under(-1.0);
+            chord = Chord::pick(offset.under(1.0), straight, chord);
+        }
+        chord.offset = V::pick(dark, x.constant(-2.0), chord.offset);
+        (chord, sound | dark)
+    }
+
+    #[inline(always)]
+    fn lens_area<V: Lanes>(&self, lens: &Lens<V>, x: V, y: V, live: V::Flags) -> (V, V::Flags) {
+        let window = self.window;
+        let (front, front_sound) = self.chord(x, y, lens.radii[0], live);
+        let (back, back_sound) =
+            self.chord(x + window.shift.x, y + window.shift.y, lens.radii[1], live);
+        let [dx, dy] = lens.middle();
+        let (x, y) = (x + dx, y + dy);
+        let mut inside = (x * x * self.form[0] + y * y * self.form[1]).under(1.0);
+        let mut sound = front_sound & back_sound;
+        for edge in window.plate_edges.iter() {
+            inside = inside & depth(edge, x, y).over(0.0);
+            // Both circles must be cut by the same boundary.
+            let on_edge = |chord: &Chord<V>| {
+                ((chord.x - edge.normal.x).size() + (chord.y - edge.normal.y).size() + chord.bend)
+                    .under(f64::MIN_POSITIVE)
+            };
+            let both_cut = front.offset.size().under(1.0) & back.offset.size().under(1.0);
+            sound = sound
+                & !(both_cut
+                    & (on_edge(&front) | on_edge(&back))
+                    & !(on_edge(&front) & on_edge(&back)));
+        }
+        (lens.area_inside([front, back], inside, self.form, window.a * window.b), sound)
+    }
+
+    #[inline(never)]
+    fn general(&self, batch: &Batch, index: usize) -> f64 {
+        let window = self.window;
+        let (center, radius) = (
+            Point::new(batch.x[index], batch.y[index]),
+            self.radius.unwrap_or(batch.radius[index]),
+        );
+        let footprint = Ellipse {
+            center: Point::default(),
+            a: window.a,
+            b: window.b,
+            axis: Point::new(1.0, 0.0),
+        };
+        match self.beam {
+            Beam::Circle(shift, growth) if window.plate_edges.is_empty() => {
+                Ellipse::disc(center + shift, radius + growth).overlap_area(&footprint)
+            }
+            Beam::Circle(shift, growth) => Ellipse::disc(center + shift, radius + growth)
+                .common_area(&[footprint], &window.plate_edges),
+            Beam::Lens(..) => {
+                let back = Ellipse::disc(center + window.shift, radius + window.flare);
+                Ellipse::disc(center, radius).common_area(&[back, footprint], &window.plate_edges)
+            }
+        }
+    }
+}

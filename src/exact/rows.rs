@@ -1,0 +1,111 @@
+//! The lit area of a lattice, eight rows at a time. In each row the whole holes are one run of
+//! integers, which is counted, and the holes on either side of it go to the rim kernel.
+
+use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
+
+use super::rim::{Batch, Rim};
+use super::window::{Window, depth};
+use crate::calibrator::Lattice;
+use crate::geometry::{Line, Point};
+use crate::lanes::{LANE_NUMBERS, Lanes, WIDTH, sum};
+
+/// The lattice points in an ellipse: in row j, those within √(reach² − pace·(j − middle)²) of
+/// `first + drift·j`.
+struct Runs {
+    first: f64,
+    drift: f64,
+    middle: f64,
+    pace: f64,
+    reach_squared: f64,
+}
+
+impl Runs {
+    #[inline(always)]
+    fn new(squares: [f64; 2], origin: Point, along: Point, across: Point) -> Self {
+        // The ellipse's metric, times a²b².
+        let dot = |p: Point, q: Point| p.x * q.x * squares[1] + p.y * q.y * squares[0];
+        let (per_step, cell, size) =
+            (1.0 / dot(along, along), along.cross(across), squares[0] * squares[1]);
+        Self {
+            first: -dot(along, origin) * per_step,
+            drift: -dot(along, across) * per_step,
+            middle: origin.cross(along) / cell,
+            pace: size * (cell * per_step).powi(2),
+            reach_squared: if squares[1] > 0.0 { size * per_step } else { -1.0 },
+        }
+    }
+
+    /// The real ends of the run in each row. Where a row misses, they are the wrong way round.
+    #[inline(always)]
+    fn ends<V: Lanes>(&self, row: V) -> [V; 2] {
+        let off = row - self.middle;
+        let square =
+            (off * off).fma(row.constant(-self.pace.abs()), row.constant(self.reach_squared));
+        let half = V::pick(square.over(0.0), square.size().root(), row.constant(-1.0));
+        let center = row.fma(row.constant(self.drift), row.constant(self.first));
+        [center - half, center + half]
+    }
+}
+
+#[inline(always)]
+pub(super) fn lit_area<S: Simd>(
+    simd: S,
+    window: &Window,
+    lattice: &Lattice,
+    batch: &mut Batch,
+) -> f64 {
+    let (along, across) =
+        (lattice.along.turned_back(window.axis), lattice.across.turned_back(window.axis));
+    let (origin, radius) = (window.origin, lattice.radius);
+    let zones = window.zones(radius);
+    let (outer, inner) =
+        (Runs::new(zones[0], origin, along, across), Runs::new(zones[1], origin, along, across));
+    let rim = Rim::new(window, (radius, radius));
+    let half_rows = (outer.reach_squared / outer.pace).sqrt();
+    let (mut first_row, last_row) = ((outer.middle - half_rows).ceil(), outer.middle + half_rows);
+    let zero = f64x8::splat(simd, 0.0);
+    let (mut whole, mut partial) = (zero, 0.0);
+    while first_row <= last_row {
+        let row = f64x8::load_array(simd, LANE_NUMBERS) + first_row;
+        first_row += WIDTH as f64;
+        let (x, y) =
+            (row.fma(zero + across.x, zero + origin.x), row.fma(zero + across.y, zero + origin.y));
+        let (mut near, mut sure) = (outer.ends(row), inner.ends(row));
+        for edge in window.plate_edges.iter() {
+            clip(&mut near, edge, depth(edge, x, y) + radius, along);
+            clip(&mut sure, edge, depth(edge, x, y) - radius, along);
+        }
+        for edge in window.grating_edges.iter() {
+            clip(&mut near, edge, depth(edge, x, y), along);
+        }
+        let (mut next, last) = (near[0].ceil(), near[1].floor());
+        let run_start = sure[0].ceil().larger(next);
+        let run = (sure[1].floor().smaller(last) - run_start + 1.0).positive_part();
+        whole += run;
+        loop {
+            let index = next + run.only(!next.below(run_start));
+            let live = !last.below(index);
+            if !f64x8::any(live) {
+                break;
+            }
+            batch.push(live, index.fma(zero + along.x, x), index.fma(zero + along.y, y));
+            if batch.is_full() {
+                partial += rim.drain(simd, batch);
+            }
+            next += 1.0;
+        }
+    }
+    sum(whole) * rim.whole_area(radius) + (partial + rim.drain(simd, batch))
+}
+
+/// Narrows each row's run to where the depth inside `edge`, which is `start` at index 0, is positive.
+#[inline(always)]
+fn clip<V: Lanes>(ends: &mut [V; 2], edge: &Line, start: V, along: Point) {
+    let fall = edge.normal.dot(along);
+    let limit = start * (1.0 / fall.abs().max(1e-100));
+    if fall >= 0.0 {
+        ends[1] = ends[1].smaller(limit);
+    } else {
+        ends[0] = ends[0].larger(-limit);
+    }
+}

@@ -1,0 +1,99 @@
+//! The plain form of the sum: every spot against the footprint, on the plate.
+
+use nalgebra::Vector3;
+
+use crate::calibrator::{Calibrator, Hole, Rect};
+use crate::geometry::{Ellipse, Point};
+
+/// The plate at one sample, lit from the Sun's centre. Positions are in mm along the plate's u and v.
+#[derive(Debug, Clone, Copy)]
+pub struct Scene<'a> {
+    calibrator: &'a Calibrator,
+    direction: Vector3<f64>,
+    footprint: Ellipse,
+}
+
+/// The light of one hole on the plate.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Spot {
+    /// The image of the hole's sunward face.
+    pub front: Ellipse,
+    /// The image of its back face. The light is what the two share.
+    pub back: Ellipse,
+    /// The light's area, as if the plate had no edge.
+    pub area_mm2: f64,
+    /// The part of that area that the instrument sees.
+    pub seen_mm2: f64,
+}
+
+impl<'a> Scene<'a> {
+    pub(crate) fn new(calibrator: &'a Calibrator, direction: Vector3<f64>) -> Self {
+        Self {
+            calibrator,
+            direction,
+            footprint: calibrator.projection.footprint_on_plate(&direction),
+        }
+    }
+
+    /// The footprint's outline, before the plate's edges clip it.
+    pub fn footprint(&self) -> Ellipse {
+        self.footprint
+    }
+
+    /// The obscuration's outline, if there is one.
+    pub fn obscuration(&self) -> Option<Ellipse> {
+        let share = self.calibrator.projection.obscured;
+        (share > 1e-12).then(|| self.footprint.scaled(share))
+    }
+
+    /// Visits every spot that touches the footprint, and some others near it.
+    pub fn for_each_spot(&self, visit: impl FnMut(Spot)) {
+        self.for_each_spot_near(self.footprint_bounds(), visit);
+    }
+
+    /// The signal from a point Sun, summed spot by spot. [`Model::curve`](crate::Model::curve)
+    /// gets the same value hundreds of times sooner.
+    pub fn signal_mm2(&self) -> f64 {
+        let mut seen = 0.0;
+        self.for_each_spot(|spot| seen += spot.seen_mm2);
+        seen * self.direction.dot(&self.calibrator.diffuser.frame.axis)
+    }
+
+    pub(crate) fn footprint_bounds(&self) -> Rect {
+        let [x, y] = [Point::new(1.0, 0.0), Point::new(0.0, 1.0)]
+            .map(|axis| self.footprint.reach_along(axis));
+        Rect {
+            low: self.footprint.center - Point::new(x, y),
+            high: self.footprint.center + Point::new(x, y),
+        }
+    }
+
+    /// The part of the grating whose holes may throw light on an area of the plate.
+    pub(crate) fn source_of(&self, area: Rect) -> Rect {
+        let corners = area
+            .corners()
+            .map(|corner| self.calibrator.projection.plate_to_grating(corner, &self.direction));
+        Rect::around(corners).grown(self.calibrator.grating.radii.1)
+    }
+
+    /// Visits every spot that touches an area of the plate, and some others near it.
+    pub(crate) fn for_each_spot_near(&self, area: Rect, mut visit: impl FnMut(Spot)) {
+        self.calibrator.grating.for_each_hole(self.source_of(area), |hole| visit(self.spot(hole)));
+    }
+
+    pub(crate) fn spot(&self, hole: Hole) -> Spot {
+        let Calibrator { grating, projection, .. } = self.calibrator;
+        let front = projection.spot_on_plate(hole.center, 0.0, hole.radius, &self.direction);
+        let back = projection.spot_on_plate(
+            hole.center,
+            grating.thickness,
+            hole.radius + grating.flare,
+            &self.direction,
+        );
+        let within =
+            |outline: Ellipse| front.common_area(&[back, outline], &projection.plate_edges);
+        let seen_mm2 = (within(self.footprint) - self.obscuration().map_or(0.0, within)).max(0.0);
+        Spot { front, back, area_mm2: front.overlap_area(&back), seen_mm2 }
+    }
+}

@@ -1,0 +1,148 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::Model;
+use crate::testing::{baseline, random_model, seeded};
+
+fn hold_to_plain_form(model: &Model) {
+    let (calibrator, positions) = (&model.calibrator, &model.track.positions);
+    let rule = DiscRule::point();
+    for level in [Level::new(), Level::baseline()] {
+        for (index, light) in
+            lights_at(level, calibrator, &rule, positions, &|_| ()).into_iter().enumerate()
+        {
+            let plain = model.scene(index).unwrap().signal_mm2();
+            let bound = 2e-11 * plain.max(calibrator.grating.radii.1.powi(2));
+            assert!(
+                (light.signal_mm2 - plain).abs() <= bound,
+                "{light:?} against {plain} at {index}\n{}",
+                model.config.to_toml()
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn the_fast_path_equals_the_plain_form_with_any_features(seed: u64) {
+        hold_to_plain_form(&random_model(seed, false));
+    }
+}
+
+#[test]
+fn the_fast_path_holds_where_everything_is_aligned_and_touching() {
+    let aligned = [
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.tilt_deg", "0"),
+        ("pass.samples", "5"),
+        ("grating.pitch_mm", "2"),
+    ];
+    for pattern in ["hexagonal", "rectangular"] {
+        for aperture in ["1", "2", "4", "6", "8", "22"] {
+            for extra in [
+                [("grating.hole_diameter_mm", "2"), ("grating.thickness_mm", "0")],
+                [("grating.thickness_mm", "1"), ("aperture.obscuration_diameter_mm", "0.5")],
+                [("grating.thickness_mm", "0.5"), ("grating.taper_deg", "3.5")],
+                [("diffuser.width_mm", "4"), ("diffuser.height_mm", "5")],
+                [("diffuser.width_mm", "4"), ("grating.thickness_mm", "1")],
+                [("grating.width_mm", "4"), ("grating.height_mm", "8")],
+            ] {
+                let own = [("grating.pattern", pattern), ("aperture.diameter_mm", aperture)];
+                hold_to_plain_form(
+                    &Model::new(&baseline(&[&aligned[..], &own, &extra].concat())).unwrap(),
+                );
+            }
+        }
+    }
+}
+
+/// The Bessel function J₁, by the trapezoid rule on its periodic integral.
+fn bessel(x: f64) -> f64 {
+    let count = x.abs() as usize + 40;
+    (0..count)
+        .map(|k| std::f64::consts::PI * (k as f64 + 0.5) / count as f64)
+        .map(|t| (t - x * t.sin()).cos())
+        .sum::<f64>()
+        / count as f64
+}
+
+#[test]
+fn a_thin_lattice_matches_its_fourier_series() {
+    let changes = [
+        ("grating.pattern", "rectangular"),
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.tilt_deg", "0"),
+        ("aperture.diameter_mm", "40"),
+        ("pass.samples", "7"),
+    ];
+    let curve = Model::new(&baseline(&changes)).unwrap().curve().unwrap();
+    let mut series = [0.0; 7];
+    for (i, j) in (-40..=40).flat_map(|i| (-40..=40).map(move |j| (f64::from(i), f64::from(j)))) {
+        let wave = std::f64::consts::TAU / 3.0;
+        let factor = |radius: f64| {
+            Some(wave * i.hypot(j) * radius)
+                .filter(|x| *x > 0.0)
+                .map_or(1.0, |x| 2.0 * bessel(x) / x)
+        };
+        let size = std::f64::consts::PI * 0.25 / 9.0 * factor(0.5) * factor(20.0);
+        for (sum, sample) in series.iter_mut().zip(&curve.samples) {
+            *sum += size * (wave * j * 150.0 * sample.elevation_deg.to_radians().tan()).cos();
+        }
+    }
+    for (sum, sample) in series.iter().zip(&curve.samples) {
+        assert!((sum / sample.transmittance - 1.0).abs() < 2e-5, "{sum} {sample:?}");
+    }
+}
+
+#[test]
+fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
+    let far_stop = [
+        ("aperture.kind", "stop"),
+        ("aperture.tilt_deg", "0"),
+        ("aperture.depth_mm", "900"),
+        ("diffuser.distance_mm", "1000"),
+        ("aperture.diameter_mm", "4"),
+        ("pass.samples", "40"),
+    ];
+    let cases: [&[(&str, &str)]; 6] = [
+        &[],
+        &[("aperture.diameter_mm", "20"), ("pass.samples", "200")],
+        &[("grating.thickness_mm", "1"), ("grating.rotation_deg", "11"), ("pass.samples", "300")],
+        &[("diffuser.width_mm", "100"), ("diffuser.height_mm", "100"), ("pass.samples", "60")],
+        &far_stop,
+        // One hole, which the rim crosses for a short part of the pass.
+        &[
+            ("grating.width_mm", "1"),
+            ("grating.height_mm", "1"),
+            ("aperture.diameter_mm", "40"),
+            ("pass.elevation_end_deg", "25"),
+            ("pass.samples", "100"),
+        ],
+    ];
+    for changes in cases {
+        let model = Model::new(&baseline(
+            &[&[("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")], changes].concat(),
+        ))
+        .unwrap();
+        let lit = model.lights(&|_| ());
+        let rule = DiscRule::with_rings(
+            model.calibrator.sun,
+            (lit.directions as f64).sqrt() as usize * 3 / 2,
+        );
+        let fine: Vec<f64> = lights(&model.calibrator, &rule, &model.track.positions, &|_| ())
+            .into_iter()
+            .map(Light::transmittance)
+            .collect();
+        let floor = 0.1 * fine.iter().sum::<f64>() / fine.len() as f64;
+        let worst = lit
+            .lights
+            .iter()
+            .zip(fine)
+            .map(|(rough, fine)| (rough.transmittance() - fine).abs() / fine.max(floor))
+            .fold(0.0, f64::max);
+        println!("{} directions: error {worst:e}, estimated {:e}", lit.directions, lit.error);
+        assert!(worst < 1e-5 && lit.error <= 1e-5 && worst < 1.5 * lit.error, "{changes:?}");
+    }
+}

@@ -1,0 +1,74 @@
+//! Bytes to text: size limits, encodings and line ends.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Result};
+
+/// A file's text, with `\n` for every line end. A file over `limit` bytes is refused unread.
+pub(crate) fn read_file(path: &Path, limit: u64) -> Result<String> {
+    let file = File::open(path).map_err(|error| Error::io("read", path, &error))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+        return Err(too_large(limit).within(path.display(), None));
+    }
+    read_stream(file, path, limit)
+}
+
+/// The same for a stream, which messages call `name`.
+pub(crate) fn read_stream(stream: impl Read, name: &Path, limit: u64) -> Result<String> {
+    let mut bytes = Vec::new();
+    stream
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::io("read", name, &error))?;
+    let text = if bytes.len() as u64 > limit { Err(too_large(limit)) } else { decode(bytes) };
+    text.map_err(|error| error.within(name.display(), None))
+}
+
+fn too_large(limit: u64) -> Error {
+    let problem = format!("the file is over the limit of {} MiB", limit >> 20);
+    Error::new(problem, "check that this is the right file, and remove what is not needed")
+}
+
+fn decode(bytes: Vec<u8>) -> Result<String> {
+    let resave = "save it as plain text (CSV for a table) in UTF-8";
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        return Err(Error::new("this is a workbook or an archive, not text", resave));
+    }
+    // Without a byte-order mark, UTF-16 shows as a zero beside every ASCII character.
+    let zeros =
+        |first: usize| bytes.iter().take(400).skip(first).step_by(2).filter(|&&b| b == 0).count();
+    let most = bytes.len().min(400) / 4;
+    let encoding = match Encoding::for_bom(&bytes) {
+        Some((encoding, _)) => Some(encoding),
+        None if zeros(1) > most => Some(UTF_16LE),
+        None if zeros(0) > most => Some(UTF_16BE),
+        None => None,
+    };
+    let mut text = match encoding {
+        Some(encoding) => match encoding.decode(&bytes) {
+            (text, _, false) => text.into_owned(),
+            _ => {
+                return Err(Error::new(
+                    format!("its {} is damaged or cut short", encoding.name()),
+                    resave,
+                ));
+            }
+        },
+        None => String::from_utf8(bytes)
+            .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
+    };
+    if text.contains('\0') {
+        return Err(Error::new("this is not text in UTF-8, UTF-16 or Windows-1252", resave));
+    }
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Old tools end a file with Ctrl-Z, and some write the byte-order mark twice.
+    text.truncate(text.trim_end_matches('\x1a').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Ok(text)
+}

@@ -1,0 +1,13 @@
+//! The largest inputs that are accepted. `docs/configuration.md` lists them for users.
+
+pub(crate) const CONFIG_BYTES: u64 = 1 << 20;
+pub(crate) const TABLE_BYTES: u64 = 1 << 30;
+/// Holes that are stored one by one: those of a file, a sunflower, or a unit with errors in each.
+pub(crate) const HOLES: usize = 10_000_000;
+/// Rows of a lattice across the footprint, or between it and the origin. A lattice stores no holes.
+pub(crate) const ROWS: f64 = 1e6;
+pub(crate) const SAMPLES: usize = 10_000_000;
+/// Rays for one Monte Carlo point.
+pub(crate) const RAYS: u64 = 10_000_000_000;
+/// The range of a size, in mm.
+pub(crate) const SIZE_MM: (f64, f64) = (1e-6, 1e7);

@@ -1,0 +1,258 @@
+//! Stratified sampling: rays that start inside each hole, most of them where their fate is in doubt.
+
+use std::f64::consts::PI;
+
+use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
+
+use super::Tally;
+use super::random::{Random, polar, sobol};
+use super::tracer::{Ray, Tracer};
+use crate::calibrator::{Calibrator, Rect};
+use crate::geometry::Point;
+use crate::lanes::{Lanes, WIDTH};
+
+/// With more holes than this to list, plain sampling takes over.
+const MOST_HOLES: f64 = 2e7;
+
+/// Sobol points are made this many at a time, and shared by all holes.
+const BLOCK: u64 = 64;
+
+/// Holes as x, y and radius. All get rays, so a hole in the wrong group adds noise but no bias.
+pub(super) struct Strata {
+    /// The holes whose light should all be received.
+    sure: Vec<[f64; 3]>,
+    doubtful: Vec<[f64; 3]>,
+    open_beam_mm2: f64,
+}
+
+impl Strata {
+    /// Lists the holes whose light can be received. `None` if there are too many.
+    pub fn new(tracer: &Tracer<'_>) -> Option<Self> {
+        let Calibrator { grating, aperture, diffuser, sun, .. } = tracer.calibrator;
+        let ray = tracer.central(0.0);
+        let corners = Rect::about_origin(aperture.radius, aperture.radius)
+            .corners()
+            .map(|c| tracer.target([c.x, c.y]));
+        let depth = corners.iter().map(|corner| corner[2].abs()).fold(0.0, f64::max);
+        // A ray from the limb goes where a central ray from at most this far aside would.
+        let blur = depth * sun.slope_spread(tracer.sun[0].z);
+        let sources =
+            corners.map(|corner| tracer.to_grating(corner, &ray)).map(|[x, y]| Point::new(x, y));
+        let area = Rect::around(sources).grown(blur + grating.radii.1);
+        if grating.hole_count_in(area) > MOST_HOLES {
+            return None;
+        }
+        let land = |x: f64, y: f64| tracer.to_plate([x, y, 0.0], &ray);
+        let aperture_stretch = stretch(|x, y| tracer.in_aperture(land(x, y), &ray));
+        let plate_stretch = stretch(|x, y| tracer.in_plate(land(x, y)));
+        let mut strata =
+            Self { sure: Vec::new(), doubtful: Vec::new(), open_beam_mm2: tracer.open_beam_mm2() };
+        grating.for_each_hole(area, |hole| {
+            let landing = land(hole.center.x, hole.center.y);
+            let ([x, y], [u, v]) = (tracer.in_aperture(landing, &ray), tracer.in_plate(landing));
+            let off_axis = (x * x + y * y).sqrt();
+            let inward = if aperture.obscuration_radius > 0.0 {
+                off_axis - aperture.obscuration_radius
+            } else {
+                f64::INFINITY
+            };
+            // How far the hole may move before its centre's ray is lost, over how far its rays spread.
+            let in_aperture = (aperture.radius - off_axis).min(inward)
+                / (aperture_stretch * (hole.radius + blur));
+            let plate_blur =
+                if tracer.is_stop { blur * (1.0 - 2.0 * landing[2] / depth) } else { blur };
+            let margin = (diffuser.extent.high.x - u.abs()).min(diffuser.extent.high.y - v.abs());
+            let on_plate = margin / (plate_stretch * (hole.radius + plate_blur));
+            // Behind a stop the blur on the plate is only estimated, so it rules no hole out.
+            if in_aperture > -1.0 && (on_plate > -1.0 || tracer.is_stop && tracer.has_disc) {
+                let sure = in_aperture.min(on_plate) > 1.0 && grating.thickness == 0.0;
+                (if sure { &mut strata.sure } else { &mut strata.doubtful }).push([
+                    hole.center.x,
+                    hole.center.y,
+                    hole.radius,
+                ]);
+            }
+        });
+        Some(strata)
+    }
+
+    #[inline(always)]
+    pub fn tally<S: Simd>(
+        &self,
+        simd: S,
+        tracer: &Tracer<'_>,
+        with_sobol: bool,
+        rays: u64,
+        random: &mut Random,
+    ) -> Tally {
+        let plate_rays =
+            if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
+        let rays = rays.saturating_sub(plate_rays).max(2);
+        let sure_rays = if self.doubtful.is_empty() {
+            rays
+        } else {
+            (rays / 4).clamp(1, self.sure.len().max(1) as u64)
+        };
+        let (sure, sure_used) = received(simd, tracer, &self.sure, with_sobol, sure_rays, random);
+        let (doubtful, used) = received(
+            simd,
+            tracer,
+            &self.doubtful,
+            with_sobol,
+            rays - sure_used.min(rays - 1),
+            random,
+        );
+        let (on_plate, plate_share) = share_on_plate(simd, tracer, plate_rays, random);
+        let scale = 1.0 / (self.open_beam_mm2 * plate_share);
+        // To first order in each replicate's share of the plate, which keeps the ratio's bias away.
+        let mean = crate::lanes::sum(sure + doubtful) / WIDTH as f64;
+        let values = ((sure + doubtful - (on_plate / plate_share - 1.0) * mean) * scale).to_array();
+        let largest = self.doubtful.iter().map(|hole| hole[2]).fold(0.0, f64::max);
+        let hole_ray = PI * largest * largest * self.doubtful.len() as f64 / used.max(1) as f64;
+        let plate_ray = if plate_rays > 0 { mean / (plate_share * plate_rays as f64) } else { 0.0 };
+        Tally {
+            values,
+            ray_weight: hole_ray.max(plate_ray) * scale,
+            rays: (sure_used + used + plate_rays) * WIDTH as u64,
+        }
+    }
+}
+
+/// The most that an affine map stretches any vector.
+fn stretch(map: impl Fn(f64, f64) -> [f64; 2]) -> f64 {
+    let [origin, right, up] = [map(0.0, 0.0), map(1.0, 0.0), map(0.0, 1.0)];
+    let [a, b, c, d] =
+        [right[0] - origin[0], up[0] - origin[0], right[1] - origin[1], up[1] - origin[1]];
+    ((a + d).hypot(b - c) + (a - d).hypot(b + c)) / 2.0 * (1.0 + 1e-6)
+}
+
+/// The cross-section received through `holes`, from at most `rays` rays, and how many it took.
+#[inline(always)]
+fn received<S: Simd>(
+    simd: S,
+    tracer: &Tracer<'_>,
+    holes: &[[f64; 3]],
+    with_sobol: bool,
+    rays: u64,
+    random: &mut Random,
+) -> (f64x8<S>, u64) {
+    let zero = f64x8::splat(simd, 0.0);
+    let (central, count) = (tracer.central(zero), holes.len() as u64);
+    let mut total = zero;
+    let Some(mut each) = rays.checked_div(count) else { return (zero, 0) };
+    if each == 0 {
+        // There are more holes than rays: each ray takes a random hole from its own run of them.
+        let run = count as f64 / rays as f64;
+        for step in 0..rays {
+            let mut columns = [[0.0; WIDTH]; 3];
+            for (lane, place) in
+                ((random.pair(simd)[0] + step as f64) * run).to_array().into_iter().enumerate()
+            {
+                [columns[0][lane], columns[1][lane], columns[2][lane]] =
+                    holes[(place as usize).min(holes.len() - 1)];
+            }
+            let [x, y, radius] = columns;
+            let hole = [
+                f64x8::load_array(simd, x),
+                f64x8::load_array(simd, y),
+                f64x8::load_array(simd, radius),
+            ];
+            let ([square, turn], ray) =
+                (random.pair(simd), tracer.random_ray(simd, random, central));
+            total += light(tracer, hole, polar(square, turn), &ray);
+        }
+        return (total * (PI * run), rays);
+    }
+    if with_sobol && each > 1 {
+        each = 1 << each.ilog2();
+        total = sum_with_sobol(simd, tracer, holes, each, random);
+    } else {
+        for &[x, y, radius] in holes {
+            for _ in 0..each {
+                let ([square, turn], ray) =
+                    (random.pair(simd), tracer.random_ray(simd, random, central));
+                total +=
+                    light(tracer, [zero + x, zero + y, zero + radius], polar(square, turn), &ray);
+            }
+        }
+    }
+    (total * (PI / each as f64), each * count)
+}
+
+/// Every hole gets the same Sobol points, shifted round in angle and in radius by amounts of its own.
+#[inline(always)]
+fn sum_with_sobol<S: Simd>(
+    simd: S,
+    tracer: &Tracer<'_>,
+    holes: &[[f64; 3]],
+    each: u64,
+    random: &mut Random,
+) -> f64x8<S> {
+    let zero = f64x8::splat(simd, 0.0);
+    let (central, scrambles) = (tracer.central(zero), random.scrambles());
+    let (turns, mut total) = (random.clone(), zero);
+    let mut block = Vec::with_capacity(BLOCK as usize);
+    for start in (0..each).step_by(BLOCK as usize) {
+        block.clear();
+        for index in start..each.min(start + BLOCK) {
+            let [square, turn, first, around] = sobol(simd, index, 0, &scrambles);
+            let ray = if tracer.has_disc {
+                tracer.disc_ray([first, around, sobol(simd, index, 1, &scrambles)[0]])
+            } else {
+                central
+            };
+            block.push((square, polar(zero + 1.0, turn), ray));
+        }
+        *random = turns.clone();
+        for &[x, y, radius] in holes {
+            let [shift, turn] = random.pair(simd);
+            let [cos, sin] = polar(zero + 1.0, turn);
+            for (square, [u, v], ray) in &block {
+                let out = (*square + shift - (*square + shift).floor()).root();
+                let point = [(*u * cos - *v * sin) * out, (*u * sin + *v * cos) * out];
+                total += light(tracer, [zero + x, zero + y, zero + radius], point, ray);
+            }
+        }
+    }
+    total
+}
+
+/// The cross-section, over π, that a ray from a point of the unit disc stands for, if it is received.
+#[inline(always)]
+fn light<V: Lanes>(tracer: &Tracer<'_>, [x, y, radius]: [V; 3], [u, v]: [V; 2], ray: &Ray<V>) -> V {
+    (radius * radius * ray.toward[2]).only(tracer.is_received(
+        [x, y],
+        radius,
+        [u * radius, v * radius],
+        ray,
+    ))
+}
+
+/// The share of the open beam that lands on the plate, in each lane and over all, from a randomly
+/// shifted spiral over the aperture.
+#[inline(always)]
+fn share_on_plate<S: Simd>(
+    simd: S,
+    tracer: &Tracer<'_>,
+    rays: u64,
+    random: &mut Random,
+) -> (f64x8<S>, f64) {
+    let zero = f64x8::splat(simd, 0.0);
+    if rays == 0 {
+        return (zero + 1.0, 1.0);
+    }
+    let (central, [shift, mut turn]) = (tracer.central(zero), random.pair(simd));
+    let (mut landed, mut offered) = (zero, zero);
+    for step in 0..rays {
+        turn += 0.618_033_988_749_894_9;
+        turn -= turn.floor();
+        let (target, ray) = (
+            tracer.random_target([(shift + step as f64) / rays as f64, turn]),
+            tracer.random_ray(simd, random, central),
+        );
+        offered += tracer.beam_share(&ray);
+        landed += tracer.beam_share(&ray).only(tracer.is_on_plate(tracer.to_plate(target, &ray)));
+    }
+    let shares = landed / offered;
+    (shares, (crate::lanes::sum(shares) / WIDTH as f64).max(0.5 / (rays * WIDTH as u64) as f64))
+}

@@ -1,0 +1,123 @@
+use super::*;
+use crate::Model;
+use crate::config::MonteCarlo;
+use crate::testing::{baseline, random_model};
+
+const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::Sobol];
+
+fn settings(sampler: Sampler, points: usize, rays: u64, seed: u64) -> MonteCarlo {
+    MonteCarlo { points, rays, seed, sampler }
+}
+
+/// Set `SUNJITTER_SEEDS` to try more.
+fn seeds(usual: u64) -> u64 {
+    std::env::var("SUNJITTER_SEEDS").map_or(usual, |text| text.parse().unwrap())
+}
+
+#[test]
+fn error_bars_are_honest_over_many_seeds() {
+    let small = [("aperture.diameter_mm", "30"), ("pass.samples", "10")];
+    let features = [
+        ("grating.thickness_mm", "1"),
+        ("diffuser.width_mm", "24"),
+        ("sun.diameter_deg", "0.533"),
+        ("sun.limb_darkening", "0.6"),
+    ];
+    for changes in [small.to_vec(), [&small[..], &features].concat()] {
+        let model = Model::new(&baseline(&changes)).unwrap();
+        let curve = model.curve().unwrap();
+        for sampler in SAMPLERS {
+            let check = |seed| {
+                model.cross_check_ticking(&curve, &settings(sampler, 10, 40_000, seed), &|_| ())
+            };
+            let checks: Vec<CrossCheck> = (0..seeds(100)).map(check).collect();
+            let z: Vec<f64> =
+                checks.iter().flat_map(|check| &check.points).map(|point| point.z_score).collect();
+            let mean = z.iter().sum::<f64>() / z.len() as f64;
+            let spread = (z.iter().map(|z| z * z).sum::<f64>() / z.len() as f64).sqrt();
+            let alarms = checks.iter().filter(|check| !check.agrees).count();
+            println!(
+                "{sampler:?}: mean z {mean:.3}, rms z {spread:.3}, {alarms} alarms in {}",
+                checks.len()
+            );
+            assert!(
+                mean.abs() < 0.11
+                    && (0.93..1.13).contains(&spread)
+                    && alarms <= 1 + checks.len() / 1000
+            );
+        }
+    }
+}
+
+#[test]
+fn random_combinations_of_all_features_agree() {
+    let (mut checked, mut alarms) = (0, 0);
+    for seed in 0..seeds(150) {
+        let model = random_model(seed, true);
+        let Ok(curve) = model.curve() else { continue };
+        for (sampler, rays) in SAMPLERS
+            .into_iter()
+            .zip([50_000, 200_000, 200_000])
+            .chain([(Sampler::Stratified, 1000)])
+        {
+            let check = |rays, seed| {
+                model.cross_check_ticking(&curve, &settings(sampler, 4, rays, seed), &|_| ())
+            };
+            checked += 1;
+            // Among hundreds of checks one may fail by chance. A real fault would grow with the rays.
+            if !check(rays, seed).agrees {
+                alarms += 1;
+                let again = check(50 * rays, !seed);
+                assert!(
+                    again.agrees,
+                    "seed {seed}, {sampler:?}: {again:?}\n{}",
+                    model.config.to_toml()
+                );
+            }
+        }
+    }
+    println!("{alarms} alarms in {checked} checks");
+    assert!(checked > 400 && alarms <= 1 + checked / 1000);
+}
+
+#[test]
+fn a_hole_diameter_wrong_by_a_thousandth_is_caught() {
+    let model = Model::new(&baseline(&[("monte_carlo.points", "5")])).unwrap();
+    let wrong = Model::new(&baseline(&[("grating.hole_diameter_mm", "1.001")])).unwrap();
+    assert!(model.cross_check(&model.curve().unwrap()).unwrap().agrees);
+    assert!(!model.cross_check(&wrong.curve().unwrap()).unwrap().agrees);
+}
+
+#[test]
+fn points_with_no_variance_agree_and_still_catch_an_error() {
+    // One hole, which is wholly in the footprint at the start and far outside it at the end.
+    let changes = [
+        ("grating.width_mm", "1"),
+        ("grating.height_mm", "1"),
+        ("pass.elevation_start_deg", "0"),
+        ("pass.elevation_end_deg", "60"),
+        ("monte_carlo.points", "2"),
+    ];
+    let model = Model::new(&baseline(&changes)).unwrap();
+    let mut curve = model.curve().unwrap();
+    let check = model.cross_check(&curve).unwrap();
+    assert!(check.agrees && check.largest_z() < 0.1 && check.standard_error() < 1e-11, "{check:?}");
+    assert_eq!(check.points[1].estimate, 0.0);
+    curve.samples[0].transmittance *= 1.001;
+    assert!(!model.cross_check(&curve).unwrap().agrees);
+}
+
+#[test]
+fn a_small_common_bias_fails_though_no_point_does() {
+    let point = |z_score| CheckedPoint {
+        sample: 0,
+        time_s: 0.0,
+        exact: 0.1,
+        estimate: 0.1,
+        standard_error: 1e-5,
+        z_score,
+    };
+    assert!(!verdict::judge(&[point(1.0); 25], 0.0, 0.1).0);
+    assert!(verdict::judge(&[point(0.5); 25], 0.0, 0.1).0);
+    assert!(!verdict::judge(&[point(f64::NAN)], 0.0, 0.1).0);
+}

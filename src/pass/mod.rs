@@ -1,0 +1,171 @@
+//! Where the Sun is at each time of a pass.
+
+mod ephemeris;
+mod orbit;
+mod tle;
+
+use nalgebra::Vector3;
+
+use crate::config::{Config, PassKind, required};
+use crate::input::{Cache, Layout, read_table};
+use crate::lanes::sin_cos;
+use crate::words::rounded;
+use crate::{Error, Result, limits};
+
+/// The Sun at one sample.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Position {
+    pub time_s: f64,
+    pub elevation_deg: f64,
+    pub azimuth_deg: f64,
+    /// The unit vector toward the Sun's centre, in the grating's frame.
+    pub direction: Vector3<f64>,
+}
+
+impl Position {
+    #[inline]
+    pub fn new(time_s: f64, elevation_deg: f64, azimuth_deg: f64) -> Self {
+        let (up, level) = sin_cos(elevation_deg.to_radians());
+        let (sin, cos) = sin_cos(azimuth_deg.to_radians());
+        Self {
+            time_s,
+            elevation_deg,
+            azimuth_deg,
+            direction: Vector3::new(level * sin, up, level * cos),
+        }
+    }
+}
+
+/// The samples of a pass, in order of time.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Track {
+    pub positions: Vec<Position>,
+    /// What the positions came from. `None` for a grid of directions.
+    pub kind: Option<PassKind>,
+    /// Where on its orbit the pass starts, after any centring: a UTC time or an orbit angle.
+    pub start: Option<String>,
+    /// The days between orbital elements' epoch and the pass.
+    pub epoch_gap_days: f64,
+}
+
+/// The files that passes are read from.
+#[derive(Default)]
+pub(crate) struct PassFiles {
+    tracks: Cache<Vec<Position>>,
+    elements: Cache<Vec<sgp4::Elements>>,
+}
+
+impl Track {
+    pub fn new(config: &Config, files: &PassFiles) -> Result<Self> {
+        let pass = &config.pass;
+        let path = || required(&pass.file, "pass.file").map(|file| config.path(file));
+        let of_file = |error: Error| error.with_key("pass.file");
+        let track = match pass.kind {
+            PassKind::Linear => Self { positions: linear(config), ..Self::default() },
+            PassKind::Circular => orbit::track(&orbit::Circular::new(config)?, config)?,
+            PassKind::Tle => {
+                let sets = files.elements.get(&path()?, tle::parse).map_err(of_file)?;
+                orbit::track(&tle::Propagated::new(&sets, config)?, config)?
+            }
+            PassKind::File => {
+                let positions = files.tracks.get(&path()?, parse_track).map_err(of_file)?;
+                Self { positions: positions.to_vec(), ..Self::default() }
+            }
+        };
+        Ok(Self { kind: Some(pass.kind), ..track })
+    }
+
+    /// The same pass, moved in azimuth.
+    pub fn shifted(mut self, azimuth_deg: f64) -> Self {
+        for p in &mut self.positions {
+            *p = Position::new(p.time_s, p.elevation_deg, p.azimuth_deg + azimuth_deg);
+        }
+        self
+    }
+
+    /// A sample's time and angles, for a message.
+    pub fn describe(&self, index: usize) -> String {
+        let Position { time_s, elevation_deg, azimuth_deg, .. } = self.positions[index];
+        let angles = format!(
+            "elevation {}°, azimuth {}°",
+            rounded(elevation_deg, 4),
+            rounded(azimuth_deg, 4)
+        );
+        match self.kind {
+            Some(_) => format!("at t = {} s ({angles})", rounded(time_s, 6)),
+            None => format!("at {angles}"),
+        }
+    }
+
+    /// An error for a Sun in the wrong place, with the key that is most likely to move it.
+    pub fn misplaced(&self, index: usize, problem: &str, other_cure: &str) -> Error {
+        let position = self.positions[index];
+        let steep = position.elevation_deg.abs() >= position.azimuth_deg.abs();
+        let (key, cure) = match self.kind {
+            Some(PassKind::Linear) => {
+                let keys = [
+                    ["pass.azimuth_end_deg", "pass.azimuth_start_deg"],
+                    ["pass.elevation_end_deg", "pass.elevation_start_deg"],
+                ];
+                (keys[usize::from(steep)][usize::from(index == 0)], "narrow the pass's angles")
+            }
+            Some(PassKind::File) => ("pass.file", "remove those rows from the track"),
+            Some(_) => (
+                "mounting.boresight",
+                "point the boresight at the Sun, set center_on_sun = true, or shorten the pass",
+            ),
+            None => ("--elevation and --azimuth", "narrow the ranges"),
+        };
+        Error::at(key, format!("{problem} {}", self.describe(index)), format!("{cure}{other_cure}"))
+    }
+}
+
+/// Each sample's time, and its share of the way through the pass.
+fn times(config: &Config) -> impl Iterator<Item = (f64, f64)> {
+    let (duration, last) = (config.pass.duration_s, (config.pass.samples - 1) as f64);
+    (0..config.pass.samples).map(move |index| (duration * index as f64 / last, index as f64 / last))
+}
+
+fn linear(config: &Config) -> Vec<Position> {
+    let pass = &config.pass;
+    let at = |(time, share): (f64, f64)| {
+        let between =
+            |start: f64, end: f64| if share == 1.0 { end } else { start + (end - start) * share };
+        let elevation = between(pass.elevation_start_deg, pass.elevation_end_deg);
+        Position::new(time, elevation, between(pass.azimuth_start_deg, pass.azimuth_end_deg))
+    };
+    times(config).map(at).collect()
+}
+
+fn parse_track(text: String, name: &str) -> Result<Vec<Position>> {
+    let layout = Layout {
+        columns: ["time_s", "elevation_deg", "azimuth_deg"],
+        with_id: false,
+        most_rows: limits::SAMPLES,
+    };
+    let mut positions: Vec<Position> = Vec::new();
+    read_table(&text, name, &layout, |row| {
+        let [time, elevation, azimuth] = row.numbers;
+        if time.abs() > 1e12 || elevation.abs().max(azimuth.abs()) > 3600.0 {
+            return Err(Error::new(
+                "a time or an angle is too large",
+                "give seconds up to 1e12, and degrees",
+            ));
+        }
+        if let Some(last) = positions.last().filter(|last| time - last.time_s < 1e-9) {
+            let problem = format!("the time {time} s does not come after {} s", last.time_s);
+            return Err(Error::new(problem, "sort the rows by time, and give each time once"));
+        }
+        positions.push(Position::new(time, elevation, azimuth));
+        Ok(())
+    })?;
+    if positions.len() < 2 {
+        return Err(
+            Error::new("a pass needs at least two rows", "add more times").within(name, None)
+        );
+    }
+    Ok(positions)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,186 @@
+//! Passes on an orbit: the mounting, centring on the Sun, and the Earth's shadow.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::{Position, Track, times};
+use crate::config::{Config, required};
+use crate::words::rounded;
+use crate::{Error, Result};
+
+/// The equatorial radius and gravitational parameter of WGS 84.
+pub(super) const EARTH_RADIUS_KM: f64 = 6378.137;
+const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
+
+/// The Sun as the satellite sees it.
+pub(super) struct Sight {
+    /// The unit vector toward it, in the orbit frame.
+    pub sun: Vector3<f64>,
+    /// The angle of its centre above the Earth's limb.
+    pub above_limb_rad: f64,
+}
+
+/// Times are seconds from the configured start.
+pub(super) trait Orbit {
+    /// The key that sets the start.
+    const START_KEY: &str;
+    fn period_s(&self) -> f64;
+    fn sight(&self, time_s: f64) -> Result<Sight>;
+    /// The value of [`Self::START_KEY`] that would start the pass at this time.
+    fn start_at(&self, time_s: f64) -> String;
+    fn epoch_gap_days(&self, _time_s: f64) -> f64 {
+        0.0
+    }
+}
+
+pub(super) struct Circular {
+    radius_km: f64,
+    beta_rad: f64,
+    start_rad: f64,
+}
+
+impl Circular {
+    pub fn new(config: &Config) -> Result<Self> {
+        let radius_km = EARTH_RADIUS_KM + required(&config.pass.altitude_km, "pass.altitude_km")?;
+        Ok(Self {
+            radius_km,
+            beta_rad: config.pass.beta_deg.to_radians(),
+            start_rad: config.pass.start_deg.to_radians(),
+        })
+    }
+
+    fn angle(&self, time_s: f64) -> f64 {
+        self.start_rad + TAU * time_s / self.period_s()
+    }
+}
+
+impl Orbit for Circular {
+    const START_KEY: &str = "pass.start_deg";
+
+    fn period_s(&self) -> f64 {
+        TAU * (self.radius_km.powi(3) / EARTH_MU_KM3_S2).sqrt()
+    }
+
+    fn sight(&self, time_s: f64) -> Result<Sight> {
+        let ((sin, cos), (out, along)) = (self.angle(time_s).sin_cos(), self.beta_rad.sin_cos());
+        let sun = Vector3::new(-along * sin, -out, -along * cos);
+        Ok(Sight { sun, above_limb_rad: sun.z.acos() - (EARTH_RADIUS_KM / self.radius_km).asin() })
+    }
+
+    fn start_at(&self, time_s: f64) -> String {
+        format!("{:.3}", self.angle(time_s).to_degrees().rem_euclid(360.0))
+    }
+}
+
+pub(super) fn track<O: Orbit>(orbit: &O, config: &Config) -> Result<Track> {
+    let to_grating = mounting(config)?;
+    let start = if config.pass.center_on_sun {
+        closest_approach(orbit, &to_grating.row(2).transpose())? - config.pass.duration_s / 2.0
+    } else {
+        0.0
+    };
+    let sun_radius = config.sun.diameter_deg.to_radians() / 2.0;
+    let mut positions = Vec::with_capacity(config.pass.samples);
+    let mut shadow: Option<(f64, f64)> = None;
+    for (time, _) in times(config) {
+        let sight = orbit.sight(start + time)?;
+        if sight.above_limb_rad < sun_radius {
+            shadow.get_or_insert((time, time)).1 = time;
+        }
+        let sun = to_grating * sight.sun;
+        positions.push(Position::new(
+            time,
+            sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(),
+            sun.x.atan2(sun.z).to_degrees(),
+        ));
+    }
+    if let Some(shadow) = shadow {
+        return Err(in_shadow(orbit, config, start, shadow));
+    }
+    Ok(Track {
+        positions,
+        kind: None,
+        start: Some(orbit.start_at(start)),
+        epoch_gap_days: orbit.epoch_gap_days(start),
+    })
+}
+
+fn in_shadow<O: Orbit>(orbit: &O, config: &Config, start: f64, (first, last): (f64, f64)) -> Error {
+    let problem = format!(
+        "the satellite is in the Earth's shadow from t = {} s to t = {} s of the pass, which starts at {} = {}",
+        rounded(first, 5),
+        rounded(last, 5),
+        O::START_KEY,
+        orbit.start_at(start)
+    );
+    if config.pass.center_on_sun {
+        return Error::at(
+            "mounting.boresight",
+            problem,
+            "point the boresight higher above the Earth's limb, or shorten the pass",
+        );
+    }
+    let limit = config.sun.diameter_deg.to_radians() / 2.0;
+    let mut later = (1..=720).map(|step| last + orbit.period_s() * f64::from(step) / 720.0);
+    let sunrise =
+        later.find(|&time| orbit.sight(time).is_ok_and(|sight| sight.above_limb_rad > limit));
+    let hint = sunrise
+        .map(|time| format!(" (the Sun is up by {})", orbit.start_at(time)))
+        .unwrap_or_default();
+    Error::at(
+        O::START_KEY,
+        problem,
+        format!("start in sunlight{hint}, shorten the pass, or set center_on_sun = true"),
+    )
+}
+
+/// The rotation from the orbit frame to the grating's.
+fn mounting(config: &Config) -> Result<Matrix3<f64>> {
+    let unit = |vector: &Option<[f64; 3]>, key: &str| {
+        let unit = Vector3::from(*required(vector, key)?).try_normalize(1e-100);
+        unit.ok_or_else(|| {
+            Error::at(
+                key,
+                "the vector is zero",
+                "give a direction in the orbit frame, as in [1, 0, 0]",
+            )
+        })
+    };
+    let z = unit(&config.mounting.boresight, "mounting.boresight")?;
+    let x = unit(&config.mounting.up, "mounting.up")?.cross(&z).try_normalize(1e-6).ok_or_else(
+        || {
+            Error::at(
+                "mounting.up",
+                "it is parallel to the boresight",
+                "give a direction across the boresight",
+            )
+        },
+    )?;
+    Ok(Matrix3::from_columns(&[x, z.cross(&x), z]).transpose())
+}
+
+/// The first time from the start at which the Sun stops nearing the boresight.
+fn closest_approach(orbit: &impl Orbit, boresight: &Vector3<f64>) -> Result<f64> {
+    let step = orbit.period_s() / 120.0;
+    let nearing = |time: f64| -> Result<bool> {
+        let change = orbit.sight(time + step / 100.0)?.sun - orbit.sight(time - step / 100.0)?.sun;
+        Ok(change.dot(boresight) > 1e-15)
+    };
+    let mut was_nearing = nearing(0.0)?;
+    for count in 1..=240 {
+        let mut high = step * f64::from(count);
+        let is_nearing = nearing(high)?;
+        if was_nearing && !is_nearing {
+            let mut low = high - step;
+            for _ in 0..40 {
+                let middle = 0.5 * (low + high);
+                *(if nearing(middle)? { &mut low } else { &mut high }) = middle;
+            }
+            return Ok(high);
+        }
+        was_nearing = is_nearing;
+    }
+    let problem = "the Sun keeps its angle to the boresight all round the orbit";
+    Err(Error::at("pass.center_on_sun", problem, "remove it, and choose the start yourself"))
+}

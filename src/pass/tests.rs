@@ -1,0 +1,93 @@
+use super::orbit::Orbit;
+use super::*;
+use crate::testing::{baseline, data};
+
+fn track(changes: &[(&str, &str)]) -> Result<Track> {
+    let mounted = [("mounting.boresight", "[1, 0, 0]"), ("mounting.up", "[0, 0, -1]")];
+    Track::new(&baseline(&[&mounted, changes].concat()), &PassFiles::default())
+}
+
+const CIRCULAR: [(&str, &str); 2] = [("pass.kind", "circular"), ("pass.altitude_km", "705")];
+
+#[test]
+fn the_sun_matches_a_precise_ephemeris_over_a_year() {
+    let sets =
+        tle::parse(std::fs::read_to_string(data("orbit.tle")).unwrap(), "orbit.tle").unwrap();
+    let table = std::fs::read_to_string(data("orbit_sun.csv")).unwrap();
+    let mut worst = 0.0_f64;
+    for row in table.lines().skip(1) {
+        let cells: Vec<&str> = row.split(',').collect();
+        let orbit =
+            tle::Propagated::new(&sets, &baseline(&[("pass.start_utc", cells[0])])).unwrap();
+        let expected = Vector3::from_fn(|axis, _| cells[axis + 1].parse().unwrap());
+        worst = worst.max(orbit.sight(0.0).unwrap().sun.angle(&expected).to_degrees());
+    }
+    println!("the worst angle is {worst}°");
+    assert!(worst > 0.0 && worst < 0.02, "{worst}");
+}
+
+#[test]
+fn a_705_km_orbit_sweeps_7_3_degrees_about_the_boresight() {
+    let track = track(&[CIRCULAR[0], CIRCULAR[1], ("mounting.center_on_sun", "true")]).unwrap();
+    let [first, middle, last] = [0, 600, 1200].map(|index| track.positions[index]);
+    assert!((last.elevation_deg - first.elevation_deg - 7.282).abs() < 1e-3);
+    assert!(middle.elevation_deg.abs() < 1e-7 && middle.azimuth_deg.abs() < 1e-7);
+    assert_eq!(track.start.unwrap(), "266.359");
+}
+
+#[test]
+fn beta_moves_the_sun_against_the_orbit_frames_y() {
+    let track =
+        track(&[CIRCULAR[0], CIRCULAR[1], ("pass.start_deg", "-90"), ("pass.beta_deg", "20")])
+            .unwrap();
+    // The grating's +x is up × boresight, which is the orbit frame's −y.
+    assert!((track.positions[0].azimuth_deg - 20.0).abs() < 1e-12);
+}
+
+#[test]
+fn a_pass_in_shadow_says_when_and_what_to_change() {
+    let error = track(&[CIRCULAR[0], CIRCULAR[1], ("pass.start_deg", "112")]).unwrap_err();
+    assert_eq!(error.key(), Some("pass.start_deg"));
+    assert!(error.problem().contains("shadow from t = 62.3 s to t = 120 s"), "{error}");
+    assert!(error.cure().contains("up by 244."), "{error}");
+}
+
+#[test]
+fn times_are_read_in_their_usual_forms() {
+    let file = data("orbit.tle").display().to_string();
+    let start = |time: &str| {
+        let changes = [
+            ("pass.kind", "tle"),
+            ("pass.file", &file),
+            ("pass.start_utc", time),
+            ("pass.center_on_sun", "true"),
+        ];
+        track(&changes).map(|track| track.start)
+    };
+    for time in [
+        "'2025-01-02 00:00:00 UTC'",
+        "2025-01-02",
+        "2025-01-02T02:00:00+02:00",
+        "'2025-01-02T00:00'",
+    ] {
+        assert_eq!(start(time), Ok(start("2025-01-02T00:00:00Z").unwrap()), "{time}");
+    }
+    assert_eq!(start("01/02/2025").unwrap_err().key(), Some("pass.start_utc"));
+}
+
+#[test]
+fn damaged_elements_and_tracks_name_their_line() {
+    let text = std::fs::read_to_string(data("orbit.tle")).unwrap();
+    assert_eq!(tle::parse(text.replace("98.2", "98.3"), "t").unwrap_err().line(), Some(3));
+    for (place, _) in text.char_indices() {
+        for mark in ["", " ", "é", "-", "9"] {
+            let damaged = format!("{}{mark}{}", &text[..place], &text[place + 1..]);
+            assert!(
+                tle::parse(damaged, "t")
+                    .map_or_else(|error| !error.cure().is_empty(), |sets| sets.len() == 1)
+            );
+        }
+    }
+    let backward = "time_s,elevation_deg,azimuth_deg\n0,0,0\n2,1,0\n1,2,0\n".to_owned();
+    assert_eq!(parse_track(backward, "t").unwrap_err().line(), Some(4));
+}

@@ -1,0 +1,107 @@
+//! Configs and settings that the unit tests share.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use proptest::test_runner::{Config as Runner, RngSeed};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::Model;
+use crate::config::Config;
+
+pub fn seeded(cases: u32) -> Runner {
+    Runner {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Runner::default()
+    }
+}
+
+pub fn data(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+}
+
+pub fn baseline(changes: &[(&str, &str)]) -> Config {
+    let mut config = Config::load(data("curves/baseline.toml")).unwrap();
+    config.set_all(changes).unwrap();
+    config
+}
+
+/// A possible calibrator with each feature on or off at random.
+pub fn random_model(seed: u64, with_disc: bool) -> Model {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let folder = tempfile::tempdir().unwrap();
+    loop {
+        let mut config = baseline(&[("pass.samples", "4")]);
+        let pattern = ["hexagonal", "rectangular", "sunflower", "file"][rng.random_range(0..4)];
+        let size = 10_f64.powf(rng.random_range(0.0..1.7));
+        let mut keys = vec![
+            ("aperture.diameter_mm", 1.0, size, size * 1.1),
+            ("diffuser.distance_mm", 1.0, 80.0, 200.0),
+        ];
+        if pattern == "file" {
+            let path = folder.path().join("holes.csv");
+            std::fs::write(&path, random_holes(&mut rng)).unwrap();
+            config.grating.file = Some(path);
+        } else {
+            keys.extend([
+                ("grating.pitch_mm", 1.0, 1.5, 4.0),
+                ("grating.open_fraction", 1.0, 0.02, 0.7),
+            ]);
+        }
+        if rng.random_bool(0.3) {
+            config.set("aperture.kind", "stop").unwrap();
+            keys.push(("aperture.depth_mm", 1.0, 30.0, 60.0));
+        }
+        // Each key, the chance that it is set, and its range.
+        keys.extend([
+            ("grating.pitch_y_mm", 0.7, 1.5, 4.0),
+            ("grating.rotation_deg", 0.7, -180.0, 180.0),
+            ("grating.offset_x_mm", 0.5, -5.0, 5.0),
+            ("grating.offset_y_mm", 0.5, -5.0, 5.0),
+            ("grating.width_mm", 0.3, 5.0, 60.0),
+            ("grating.height_mm", 0.3, 5.0, 60.0),
+            ("grating.thickness_mm", 0.6, 0.0, 4.0),
+            ("grating.taper_deg", 0.6, -12.0, 12.0),
+            ("diffuser.tilt_deg", 0.8, 0.0, 50.0),
+            ("diffuser.tilt_toward_deg", 0.8, 0.0, 360.0),
+            ("diffuser.width_mm", 0.35, 0.3 * size, 1.2 * size),
+            ("diffuser.height_mm", 0.35, 0.3 * size, 1.2 * size),
+            ("aperture.tilt_deg", 0.8, 0.0, 75.0),
+            ("aperture.tilt_toward_deg", 0.8, 0.0, 360.0),
+            ("aperture.x_mm", 0.4, -0.3 * size, 0.3 * size),
+            ("aperture.y_mm", 0.4, -0.3 * size, 0.3 * size),
+            ("aperture.obscuration_diameter_mm", 0.3, 0.0, 0.8 * size),
+            ("pass.elevation_start_deg", 0.8, -12.0, 12.0),
+            ("pass.elevation_end_deg", 0.8, -12.0, 12.0),
+            ("pass.azimuth_start_deg", 0.6, -12.0, 12.0),
+            ("pass.azimuth_end_deg", 0.6, -12.0, 12.0),
+            ("sun.diameter_deg", if with_disc { 0.5 } else { 0.0 }, 0.1, 1.5),
+            ("sun.limb_darkening", 0.7, 0.0, 1.0),
+            ("sun.tolerance", 1.0, 1e-4, 2e-4),
+        ]);
+        for (key, chance, low, high) in keys {
+            if rng.random_bool(chance) {
+                config.set(key, &rng.random_range(low..high).to_string()).unwrap();
+            }
+        }
+        config.set("grating.pattern", pattern).unwrap();
+        if let Ok(model) = Model::new(&config) {
+            return model;
+        }
+    }
+}
+
+/// A shaken square grid, with sizes that are equal, alike or very different.
+fn random_holes(rng: &mut Xoshiro256PlusPlus) -> String {
+    let smallest = [1.6, 1.5, 1.1, 0.2][rng.random_range(0..4)];
+    let mut text = "x_mm,y_mm,diameter_mm\n".to_owned();
+    for (i, j) in (-14..=14).flat_map(|i| (-14..=14).map(move |j| (i, j))) {
+        let [x, y] = [i, j].map(|k| 3.0 * f64::from(k) + rng.random_range(-0.4..0.4));
+        writeln!(text, "{x},{y},{}", rng.random_range(smallest..=1.6)).unwrap();
+    }
+    text
+}

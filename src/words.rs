@@ -1,0 +1,79 @@
+//! Numbers and names as they appear in messages.
+
+/// `value` to `digits` significant digits, without trailing zeros.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    exact(round_to(value, digits))
+}
+
+/// The number nearest to `value` that has `digits` significant digits.
+pub(crate) fn round_to(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// The shortest digits that read back as exactly `value`.
+pub(crate) fn exact(value: f64) -> String {
+    if value == 0.0 {
+        "0".to_owned()
+    } else if (1e-4..1e15).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// A count with its thousands set off, as in 1,201.
+pub(crate) fn counted(count: impl ToString) -> String {
+    let mut text = count.to_string();
+    for place in (1..=text.len().saturating_sub(3)).rev().step_by(3) {
+        text.insert(place, ',');
+    }
+    text
+}
+
+/// A user's text, shortened and in quotes, with control characters made visible.
+pub(crate) fn quoted(text: &str) -> String {
+    let mut shown: String = text.chars().take(60).collect();
+    if shown.len() < text.len() {
+        shown.push('…');
+    }
+    format!("`{}`", printable(&shown))
+}
+
+/// `text` with its control characters escaped.
+pub(crate) fn printable(text: &str) -> String {
+    let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.to_string() };
+    text.chars().map(show).collect()
+}
+
+/// The choice that `typed` was most likely meant to be.
+pub(crate) fn closest<'a>(
+    typed: &str,
+    choices: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let typed: String = typed.to_lowercase().chars().take(80).collect();
+    let score = |choice: &str| {
+        let part = typed.len() > 2 && choice.contains(&typed);
+        strsim::normalized_damerau_levenshtein(&typed, choice) + if part { 0.5 } else { 0.0 }
+    };
+    let best = choices.into_iter().map(|choice| (score(choice), choice));
+    best.reduce(|a, b| if b.0 > a.0 { b } else { a })
+        .filter(|best| best.0 >= 0.55)
+        .map(|best| best.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(
+            [counted(999), counted(1201), counted(10_000_000)],
+            ["999", "1,201", "10,000,000"]
+        );
+        assert_eq!(
+            [rounded(0.461_849, 4), rounded(1.23e-7, 2), rounded(-0.0, 3)],
+            ["0.4618", "1.2e-7", "0"]
+        );
+    }
+}
