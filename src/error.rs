@@ -6,6 +6,8 @@ use std::path::Path;
 /// The result of anything that reads a user's input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+const MISSING: &str = "this key is required";
+
 /// Input that cannot be modelled. It prints as `file:line: key: problem`, then the cure.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error(Box<Details>);
@@ -28,6 +30,20 @@ impl Error {
     /// A fault in the value of a config key.
     pub(crate) fn at(key: &str, problem: impl Into<String>, cure: impl Into<String>) -> Self {
         Self::new(problem, cure).with_key(key)
+    }
+
+    pub(crate) fn missing_key(key: &str, cure: impl Into<String>) -> Self {
+        Self::at(key, MISSING, cure)
+    }
+
+    pub(crate) fn is_missing_key(&self) -> bool {
+        self.0.problem == MISSING
+    }
+
+    /// Puts what follows from the problem before it.
+    pub(crate) fn because(mut self, consequence: &str) -> Self {
+        self.0.problem = format!("{consequence}: {}", self.0.problem);
+        self
     }
 
     /// A failure to `verb` a file or folder.

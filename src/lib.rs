@@ -34,6 +34,9 @@
 
 mod analysis;
 mod calibrator;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 pub mod config;
 mod error;
 mod exact;
@@ -44,6 +47,10 @@ mod limits;
 mod model;
 mod monte_carlo;
 mod pass;
+#[cfg(feature = "cli")]
+mod report;
+#[cfg(feature = "cli")]
+mod study;
 #[cfg(test)]
 mod testing;
 mod words;

@@ -77,12 +77,12 @@ impl Model {
     /// The curve without its warnings.
     pub(crate) fn bare_curve(&self, tick: Tick<'_>) -> Result<Curve> {
         let Lit { lights, directions, error } = self.lights(tick);
-        let curve = Curve::new(&self.track, &lights, self.config.analysis.detrend_degree);
-        Ok(Curve {
-            disc_directions: directions,
-            disc_error: error,
-            ..curve.map_err(|error| self.config.locate(error))?
-        })
+        let degree = self.config.analysis.detrend_degree;
+        let curve = analysis::check_lit(&self.track, &lights)
+            .and_then(|()| Curve::new(&self.track.positions, &lights, degree));
+        let mut curve = curve.map_err(|error| self.config.locate(error))?;
+        (curve.disc_directions, curve.disc_error) = (directions, error);
+        Ok(curve)
     }
 
     pub(crate) fn lights(&self, tick: Tick<'_>) -> Lit {

@@ -45,6 +45,30 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(show).collect()
 }
 
+/// A CSV cell that a spreadsheet will not run as a formula: such text gets a leading apostrophe.
+pub(crate) fn inert(cell: String) -> String {
+    let is_number = || cell.parse().is_ok_and(f64::is_finite);
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number() {
+        format!("'{cell}")
+    } else {
+        cell
+    }
+}
+
+/// A time in the unit that suits it.
+pub(crate) fn duration(seconds: f64) -> String {
+    let units = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min"), (0.5, "s")];
+    match units.into_iter().find(|(length, _)| seconds >= 2.0 * length) {
+        Some((length, unit)) => format!("{} {unit}", rounded(seconds / f64::max(length, 1.0), 3)),
+        None => format!("{} ms", rounded(seconds * 1e3, 3)),
+    }
+}
+
+/// A jitter in percent. What is only rounding error shows as zero.
+pub(crate) fn percent(value: f64) -> String {
+    format!("{}%", rounded(if value.abs() < 1e-9 { 0.0 } else { value }, 4))
+}
+
 /// The choice that `typed` was most likely meant to be.
 pub(crate) fn closest<'a>(
     typed: &str,

@@ -9,7 +9,7 @@ pub use warning::{Warning, WarningKind};
 pub(crate) use warning::{about_model, about_trend, samples_needed};
 
 use crate::exact::Light;
-use crate::pass::Track;
+use crate::pass::{Position, Track};
 use crate::{Error, Result};
 
 /// Jitter, in percent, that is no more than rounding error.
@@ -51,13 +51,17 @@ pub struct Curve {
     pub disc_error: f64,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
+    trend: Vec<f64>,
 }
 
 impl Curve {
     /// A curve for a point Sun, with no warnings yet.
-    pub(crate) fn new(track: &Track, lights: &[Light], detrend_degree: usize) -> Result<Self> {
-        check_lit(track, lights)?;
-        let sample = |(position, light): (&crate::pass::Position, &Light)| Sample {
+    pub(crate) fn new(
+        positions: &[Position],
+        lights: &[Light],
+        detrend_degree: usize,
+    ) -> Result<Self> {
+        let sample = |(position, light): (&Position, &Light)| Sample {
             time_s: position.time_s,
             elevation_deg: position.elevation_deg,
             azimuth_deg: position.azimuth_deg,
@@ -65,7 +69,7 @@ impl Curve {
             transmittance: light.transmittance(),
             jitter_percent: 0.0,
         };
-        Self::of_samples(track.positions.iter().zip(lights).map(sample).collect(), detrend_degree)
+        Self::of_samples(positions.iter().zip(lights).map(sample).collect(), detrend_degree)
     }
 
     /// Fills in the jitter of samples that have their time and transmittance.
@@ -81,7 +85,7 @@ impl Curve {
         let trend = trend::fit(&samples, degree, |sample| sample.transmittance);
         let (mut low, mut high, mut sum, mut squares) =
             (f64::INFINITY, f64::NEG_INFINITY, 0.0, 0.0);
-        for (sample, trend) in samples.iter_mut().zip(trend) {
+        for (sample, &trend) in samples.iter_mut().zip(&trend) {
             if trend <= 0.0 || trend.is_nan() {
                 let problem = format!(
                     "the trend falls to zero at t = {} s, so jitter has no meaning there",
@@ -106,7 +110,13 @@ impl Curve {
             disc_error: 0.0,
             warnings: Vec::new(),
             samples,
+            trend,
         })
+    }
+
+    /// The transmittance that a sample's jitter is taken against.
+    pub(crate) fn trend_at(&self, sample: usize) -> f64 {
+        self.trend[sample]
     }
 
     /// The period of the strongest ripple, or `None` if the curve is flat or has under two cycles.

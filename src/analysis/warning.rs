@@ -97,7 +97,7 @@ pub(crate) fn about_model(
         };
         warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
     }
-    let diameter = 2.0 * (calibrator.grating.radii.0 + calibrator.grating.flare.min(0.0));
+    let diameter = calibrator.grating.smallest_diameter();
     let reach = config.sun.wavelength_nm * 1e-6 * calibrator.projection.depth_mm();
     if reach / diameter > 0.25 * diameter {
         let doubt = format!(

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use super::projection::edges_of;
-use super::{Hole, HoleSet, Rect};
+use super::{Cell, Hole, HoleSet, Rect};
 use crate::config::{Config, Pattern, required};
 use crate::geometry::{Line, Point};
 use crate::input::Cache;
@@ -12,13 +12,10 @@ use crate::words::{counted, rounded};
 use crate::{Error, Result, limits};
 
 /// A hole whose centre is on the grating's edge exists, whatever rounding does.
-pub(crate) const EDGE_SLACK_MM: f64 = 1e-9;
+const EDGE_SLACK_MM: f64 = 1e-9;
 
 /// The golden angle in turns, as a part of 26 bits, whose multiples are exact, and the rest.
 const GOLDEN_TURNS: [f64; 2] = [0.381_965_994_834_899_9, 1.641_520_524_945_166_4e-8];
-
-/// The least distance in a sunflower of unit scale. It is between holes 1 and 4.
-const SUNFLOWER_SPACING: f64 = 1.601_950_235_208_495_3;
 
 /// Equal holes at the origin plus whole multiples of two vectors, in the grating's frame.
 #[derive(Debug, Clone, Copy)]
@@ -94,54 +91,9 @@ impl Grating {
     }
 
     fn lay_out(&mut self, pattern: Pattern, config: &Config, swept: Rect) -> Result<()> {
-        let table = &config.grating;
-        let pitch = *required(&table.pitch_mm, "grating.pitch_mm")?;
-        let (along, across) = match (pattern, table.pitch_y_mm.unwrap_or(pitch)) {
-            (Pattern::Rectangular, rise) if rise < pitch => {
-                (Point::new(0.0, rise), Point::new(-pitch, 0.0))
-            }
-            (Pattern::Rectangular, rise) => (Point::new(pitch, 0.0), Point::new(0.0, rise)),
-            _ => (Point::new(pitch, 0.0), Point::new(pitch / 2.0, pitch * 0.75_f64.sqrt())),
-        };
-        let cell = along.cross(across);
-        let (key, diameter) = match (table.hole_diameter_mm, table.open_fraction) {
-            (Some(diameter), None) => ("grating.hole_diameter_mm", diameter),
-            (None, Some(share)) => ("grating.open_fraction", 2.0 * (share * cell / PI).sqrt()),
-            (given, _) => {
-                let problem = if given.is_some() {
-                    "open_fraction sets the hole's size too"
-                } else {
-                    "the hole has no size"
-                };
-                return Err(Error::at(
-                    "grating.hole_diameter_mm",
-                    problem,
-                    "give either hole_diameter_mm or open_fraction",
-                ));
-            }
-        };
-        let (radius, scale) = (diameter / 2.0, (cell / PI).sqrt());
-        let nearest =
-            if pattern == Pattern::Sunflower { SUNFLOWER_SPACING * scale } else { along.length() };
-        if diameter > nearest * (1.0 + 1e-9) {
-            let problem = format!(
-                "holes {} mm wide overlap, since their centres are {} mm apart",
-                rounded(diameter, 6),
-                rounded(nearest, 6)
-            );
-            let most = if table.open_fraction.is_some() {
-                PI * nearest * nearest / (4.0 * cell)
-            } else {
-                nearest
-            };
-            let cure = if table.open_fraction.is_some() { "" } else { ", or widen the pitch" };
-            return Err(Error::at(
-                key,
-                problem,
-                format!("make it at most {}{cure}", rounded(most * (1.0 - 5e-7), 6)),
-            ));
-        }
-        self.spacing = along.length().min(cell / along.length());
+        let Cell { along, across, diameter, nearest, scale } = Cell::new(config)?;
+        let radius = diameter / 2.0;
+        self.spacing = along.length().min(along.cross(across) / along.length());
         self.take_sizes((radius, radius), nearest - diameter)?;
         let reach = swept
             .corners()
@@ -161,7 +113,7 @@ impl Grating {
             ));
         }
         self.holes = if pattern == Pattern::Sunflower {
-            let needed = swept.grown(pitch).within(self.extent);
+            let needed = swept.grown(along.length()).within(self.extent);
             Holes::Listed(Arc::new(HoleSet::new(self.sunflower(scale, radius, needed)?, None)))
         } else {
             Holes::Lattice(Lattice {
@@ -244,6 +196,11 @@ impl Grating {
         let mut grating = Self { turn, offset, extent, edges: Vec::new(), ..self.clone() };
         grating.list(Arc::new(HoleSet::new(holes, None)))?;
         Ok(Self { spacing: self.spacing, ..grating })
+    }
+
+    /// The narrowest hole's diameter, on either face.
+    pub fn smallest_diameter(&self) -> f64 {
+        2.0 * (self.radii.0 + self.flare.min(0.0))
     }
 
     /// A point of the pattern's frame, in the grating's.

@@ -1,5 +1,6 @@
 //! The hardware and the Sun's disc, checked to be physically possible for one pass.
 
+mod cell;
 mod grating;
 mod hole_set;
 mod optics;
@@ -8,7 +9,8 @@ mod rect;
 
 use nalgebra::Vector3;
 
-pub(crate) use grating::{EDGE_SLACK_MM, Grating, Holes, Lattice};
+pub(crate) use cell::Cell;
+pub(crate) use grating::{Grating, Holes, Lattice};
 pub(crate) use hole_set::{Class, Hole, HoleSet, RULE_NODES};
 pub(crate) use optics::{Aperture, Diffuser};
 pub(crate) use projection::{Projection, slope_of};

@@ -122,6 +122,35 @@ impl Config {
         self.change(&changes).map_err(|error| self.locate(error))
     }
 
+    /// Replaces the varied keys of `[sweep]` or `[optimize]`, if any are given.
+    pub(crate) fn vary(&mut self, table: &str, varied: &[(&str, &str)]) -> Result<()> {
+        let plans = std::sync::Arc::make_mut(&mut self.plans);
+        for (index, &(name, text)) in varied.iter().enumerate() {
+            match (index, table) {
+                (0, "sweep") => plans.axes.clear(),
+                (0, _) => plans.bounds.clear(),
+                _ => {}
+            }
+            let flag = crate::words::printable(&format!("--vary {name}={text}"));
+            if varied[..index].iter().any(|(earlier, _)| *earlier == name) {
+                return Err(Error::new(
+                    "this key is varied twice",
+                    "give all of its values in one flag",
+                )
+                .within(flag, None));
+            }
+            let value = if text.trim().starts_with('[') && !name.starts_with("mounting") {
+                value::from_text(text)
+            } else {
+                text.into()
+            };
+            plans
+                .set(&format!("{table}.{name}"), Some(&value))
+                .map_err(|error| error.within(flag, None))?;
+        }
+        Ok(())
+    }
+
     /// A relative path that is not beside the config, but is in the working directory, means that one.
     fn with_path_from_shell(&self, key: &Key, value: Value) -> Value {
         match value.as_str().map(Path::new) {
@@ -166,6 +195,14 @@ impl Config {
     /// Where a file that the config names is.
     pub(crate) fn path(&self, file: &Path) -> PathBuf {
         self.origin.file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(file)
+    }
+
+    /// The files that the config names, in its keys and in its sweep.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let own = Key::all().filter(|key| key.kind == Kind::Path).filter_map(|key| (key.get)(self));
+        let swept = self.plans.axes.iter().filter(|axis| axis.key.kind == Kind::Path);
+        let files = own.chain(swept.flat_map(|axis| (0..axis.len()).map(|step| axis.at(step))));
+        files.map(|file| self.path(Path::new(&to_text(&file)))).collect()
     }
 
     /// Every key that is in use, with defaults filled in and paths made absolute.
@@ -223,7 +260,7 @@ pub(crate) fn required<'a, T>(value: &'a Option<T>, name: &str) -> Result<&'a T>
     value.as_ref().ok_or_else(|| {
         let cure = Key::named(name)
             .map(|key| format!("add {} to [{}]: {}", key.field(), key.table(), key.kind.wanted()));
-        Error::at(name, "this key is required", cure.unwrap_or_default())
+        Error::missing_key(name, cure.unwrap_or_default())
     })
 }
 

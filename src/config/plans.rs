@@ -10,9 +10,6 @@ use super::{Config, Key, Kind};
 use crate::words::{printable, quoted, round_to};
 use crate::{Error, Result};
 
-/// The most values on one axis.
-const MOST_STEPS: usize = 1_000_000_000;
-
 /// Evenly spaced numbers, written `start:stop:count`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Steps {
@@ -45,7 +42,7 @@ impl FromStr for Steps {
         match numbers(text).as_deref() {
             Some(&[start, stop, count])
                 if count.fract() == 0.0
-                    && (1.0..=MOST_STEPS as f64).contains(&count)
+                    && (1.0..=crate::limits::DESIGNS as f64).contains(&count)
                     && (count > 1.0 || start == stop) =>
             {
                 Ok(Self { start, stop, count: count as usize })
@@ -133,6 +130,11 @@ impl Axis {
             Values::Steps(steps) => steps.count,
             Values::List(list) => list.len(),
         }
+    }
+
+    /// The range, if the values are evenly spaced numbers.
+    pub fn steps(&self) -> Option<Steps> {
+        if let Values::Steps(steps) = self.values { Some(steps) } else { None }
     }
 
     pub fn at(&self, index: usize) -> Value {

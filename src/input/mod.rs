@@ -8,7 +8,7 @@ mod table;
 mod text;
 
 pub(crate) use cache::Cache;
-pub(crate) use table::{Layout, Row, read_table};
+pub(crate) use table::{Layout, read_table};
 pub(crate) use text::{read_file, read_stream};
 
 #[cfg(test)]

@@ -77,7 +77,7 @@ impl Track {
 
     /// The same pass, moved in azimuth.
     pub fn shifted(mut self, azimuth_deg: f64) -> Self {
-        for p in &mut self.positions {
+        for p in self.positions.iter_mut().filter(|_| azimuth_deg != 0.0) {
             *p = Position::new(p.time_s, p.elevation_deg, p.azimuth_deg + azimuth_deg);
         }
         self

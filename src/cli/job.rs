@@ -1,0 +1,143 @@
+//! What the modelling commands share: their flags, their folder, and how they end.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::Ending;
+use super::terminal::{self, Bar};
+use crate::config::Config;
+use crate::report::{Findings, Folder, Product};
+use crate::words::{printable, quoted};
+use crate::{Error, Result};
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// The calibrator's TOML file
+    config: PathBuf,
+    /// Change a key; an empty value restores its default. May be repeated
+    #[arg(long, value_name = "TABLE.KEY=VALUE")]
+    set: Vec<String>,
+    /// The number of threads, which changes no result [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(0..=1024))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Args, Clone)]
+pub(super) struct Output {
+    /// The folder for the results [default: under output/, named after the config]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Draw no pictures, and write no report.html
+    #[arg(long)]
+    no_plots: bool,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print no summary and no progress; warnings and errors still show
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+/// A flag's `key=value`.
+fn assignment<'a>(flag: &str, text: &'a str) -> Result<(&'a str, &'a str)> {
+    let cure = format!("write {flag} table.key=value");
+    let parts = text.split_once('=').map(|(key, value)| (key.trim(), value));
+    parts.ok_or_else(|| Error::new(format!("{} has no =", quoted(text)), cure).within(flag, None))
+}
+
+impl Common {
+    pub fn in_pool(&self, work: impl FnOnce() -> Result<Ending> + Send) -> Result<Ending> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .build();
+        pool.map_err(|error| {
+            Error::new(format!("cannot start the threads: {error}"), "lower --threads")
+        })?
+        .install(work)
+    }
+
+    /// Loads the config. Any `vary` flags replace the varied keys of the command's own table.
+    pub fn job(&self, product: Product, vary: &[String]) -> Result<Job> {
+        let mut config = Config::load(&self.config)?;
+        config.set_all(
+            &self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>>>()?,
+        )?;
+        let varied =
+            vary.iter().map(|text| assignment("--vary", text)).collect::<Result<Vec<_>>>()?;
+        config.vary(product.command, &varied)?;
+        let stem = self
+            .config
+            .file_stem()
+            .filter(|stem| !stem.to_string_lossy().trim_matches('.').is_empty())
+            .unwrap_or("config".as_ref());
+        let own = Path::new("output").join(stem);
+        let usual = if product.command == "run" { own } else { own.join(product.command) };
+        Job::new(config, printable(&stem.to_string_lossy()), product, &self.output, &usual)
+    }
+}
+
+/// One command at work on one config.
+pub(super) struct Job {
+    pub config: Config,
+    /// What titles call it.
+    pub name: String,
+    pub folder: Folder,
+    pub progress: Bar,
+    pub product: Product,
+    output: Output,
+}
+
+impl Job {
+    pub fn new(
+        config: Config,
+        name: String,
+        product: Product,
+        output: &Output,
+        usual_folder: &Path,
+    ) -> Result<Self> {
+        let folder = Folder::new(output.out.as_deref().unwrap_or(usual_folder), &config.inputs())?;
+        Ok(Self {
+            config,
+            name,
+            folder,
+            progress: Bar::new(output.quiet),
+            product,
+            output: output.clone(),
+        })
+    }
+
+    pub fn draws(&self) -> bool {
+        !self.output.no_plots
+    }
+
+    /// Writes the summary and pictures, moves all files into place, and tells the user.
+    pub fn finish(mut self, summary_file: &str, findings: &Findings) -> Result<Ending> {
+        let summary = format!("{:#}\n", findings.summary(self.product, &self.config));
+        self.folder.put(summary_file, &summary)?;
+        findings.illustrate(&mut self.folder, self.product, &self.name, &self.config)?;
+        let path = self.folder.path().to_owned();
+        let files = self.folder.commit()?;
+        self.progress.clear();
+        terminal::warn(&findings.warnings);
+        match (&findings.verdict, self.output.json, self.output.quiet) {
+            (_, true, _) => terminal::print(|out| out.write_all(summary.as_bytes()))?,
+            (_, _, false) => terminal::summary(&self.name, findings, &path, &files)?,
+            (Some((false, sentence)), ..) => {
+                terminal::error(&Error::new(
+                    sentence,
+                    "the results are written; look at the z-scores",
+                ));
+                Ending::Done
+            }
+            _ => Ending::Done,
+        };
+        Ok(if matches!(findings.verdict, Some((false, _))) {
+            Ending::Disagreement
+        } else {
+            Ending::Done
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! The `sunjitter` command. Only its flags and outputs are stable, not this module.
+
+mod compare;
+mod init;
+mod job;
+mod map;
+mod merge;
+mod optimize;
+mod overlap;
+mod run;
+mod sweep;
+mod terminal;
+mod tolerance;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::Result;
+
+const EXAMPLES: &str = "\
+Examples:
+  sunjitter init design.toml
+  sunjitter run design.toml
+  sunjitter map design.toml --elevation -4:4:161 --azimuth -10:10:201
+  sunjitter sweep design.toml --vary grating.pitch_mm=2:4:41
+  sunjitter optimize design.toml --vary grating.pitch_mm=2.9:3.3 --vary grating.rotation_deg=0:30
+
+Exit codes: 0 done; 2 bad input, or a file that cannot be written; 3 the Monte Carlo check disagrees.";
+
+/// The jitter of a satellite's solar calibrator, from exact ellipse overlaps.
+#[derive(Parser)]
+#[command(name = "sunjitter", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Arguments),
+    Run(run::Arguments),
+    Map(map::Arguments),
+    Sweep(sweep::Arguments),
+    Merge(merge::Arguments),
+    #[command(alias = "optimise")]
+    Optimize(optimize::Arguments),
+    Tolerance(tolerance::Arguments),
+    Compare(compare::Arguments),
+    Overlap(overlap::Arguments),
+    /// Print the config's JSON Schema, with which editors complete keys
+    #[command(after_help = "Example:\n  sunjitter schema > sunjitter.schema.json")]
+    Schema,
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  sunjitter completions bash > ~/.local/share/bash-completion/completions/sunjitter"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that ran to its end went.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Ending {
+    Done = 0,
+    Disagreement = 3,
+}
+
+/// Runs the command line, whose first word is the program's name.
+pub fn main(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    match execute(Arguments::parse_from(words).command) {
+        Ok(ending) => ExitCode::from(ending as u8),
+        Err(error) => {
+            terminal::error(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<Ending> {
+    match command {
+        Command::Init(arguments) => init::execute(&arguments),
+        Command::Run(arguments) => arguments.common.in_pool(|| run::execute(&arguments)),
+        Command::Map(arguments) => arguments.common.in_pool(|| map::execute(&arguments)),
+        Command::Sweep(arguments) => arguments.common.in_pool(|| sweep::execute(&arguments)),
+        Command::Merge(arguments) => merge::execute(&arguments),
+        Command::Optimize(arguments) => arguments.common.in_pool(|| optimize::execute(&arguments)),
+        Command::Tolerance(arguments) => {
+            arguments.common.in_pool(|| tolerance::execute(&arguments))
+        }
+        Command::Compare(arguments) => arguments.common.in_pool(|| compare::execute(&arguments)),
+        Command::Overlap(arguments) => overlap::execute(&arguments),
+        Command::Schema => terminal::print(|out| writeln!(out, "{:#}", crate::config::schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "sunjitter", &mut script);
+            terminal::print(|out| out.write_all(&script))
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! `sunjitter overlap`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Ending, terminal};
+use crate::geometry::{Contact, Ellipse, Point, Relation};
+use crate::input::{Layout, read_file, read_stream, read_table};
+use crate::limits::{PAIRS, TABLE_BYTES};
+use crate::report::csv;
+use crate::{Error, Result};
+
+/// Print the overlap area, relation and common points of pairs of ellipses, as CSV
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  echo '1  3 2 0 0 0  3 1 1 -0.5 0.7853981633974483' | sunjitter overlap -"
+)]
+pub(super) struct Arguments {
+    /// A table of id,a1,b1,h1,k1,phi1,a2,b2,h2,k2,phi2 (radians), with or without a header; - is standard input
+    pairs: PathBuf,
+}
+
+const LAYOUT: Layout<10> = Layout {
+    columns: ["a1", "b1", "h1", "k1", "phi1", "a2", "b2", "h2", "k2", "phi2"],
+    with_id: true,
+    most_rows: PAIRS,
+};
+const HEADER: [&str; 13] = [
+    "id",
+    "area",
+    "relation",
+    "crossings",
+    "touches",
+    "x1",
+    "y1",
+    "x2",
+    "y2",
+    "x3",
+    "y3",
+    "x4",
+    "y4",
+];
+
+pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
+    let name = if path == "-" { Path::new("standard input") } else { path };
+    let text = if path == "-" {
+        read_stream(std::io::stdin().lock(), name, TABLE_BYTES)
+    } else {
+        read_file(path, TABLE_BYTES)
+    }?;
+    // Every row is checked before any is printed.
+    let mut pairs = Vec::new();
+    read_table(&text, &name.display().to_string(), &LAYOUT, |row| {
+        let ellipse = |number: usize| {
+            let [a, b, h, k, phi] =
+                std::array::from_fn(|column| row.numbers[5 * (number - 1) + column]);
+            Ellipse::new(Point::new(h, k), a, b, phi).map_err(|error| {
+                Error::new(
+                    format!("ellipse {number}: {error}"),
+                    format!("correct a{number}, b{number}, h{number} or k{number}"),
+                )
+            })
+        };
+        pairs.push((
+            row.id.map_or_else(|| (pairs.len() + 1).to_string(), str::to_owned),
+            ellipse(1)?,
+            ellipse(2)?,
+        ));
+        Ok(())
+    })?;
+    terminal::print(|out| csv::write(out, &HEADER, pairs.into_iter().map(row)))
+}
+
+fn row((id, first, second): (String, Ellipse, Ellipse)) -> Vec<String> {
+    let overlap = first.overlap(&second);
+    let relation = match overlap.relation() {
+        Relation::Apart => "apart",
+        Relation::FirstInsideSecond => "first_inside_second",
+        Relation::SecondInsideFirst => "second_inside_first",
+        Relation::Identical => "identical",
+        Relation::Crossing => "crossing",
+    };
+    let (crossings, touches): (Vec<_>, Vec<_>) =
+        overlap.points().iter().copied().partition(|point| point.contact == Contact::Crossing);
+    let mut cells = vec![
+        id,
+        csv::number(overlap.area()),
+        relation.to_owned(),
+        crossings.len().to_string(),
+        touches.len().to_string(),
+    ];
+    cells.extend(
+        crossings
+            .iter()
+            .chain(&touches)
+            .flat_map(|point| [point.position.x, point.position.y])
+            .map(csv::number),
+    );
+    cells.resize(HEADER.len(), String::new());
+    cells
+}

@@ -1,0 +1,101 @@
+//! Heat maps, which are images under everything else.
+
+use plotters::style::RGBColor;
+use plotters::style::colors::colormaps::{ColorMap, DerivedColorMap, ViridisRGB};
+
+use super::ticks::Span;
+use super::{Color, PALE, Scale};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Palette {
+    /// From low to high. It is logarithmic if the values span a wide range.
+    Rising,
+    /// Blue below zero and red above.
+    Signed,
+}
+
+/// Equal cells that fill a panel. Those that are NaN are grey.
+pub(crate) struct Heat {
+    pub columns: usize,
+    /// Row by row, from the bottom.
+    pub values: Vec<f64>,
+    pub(super) scale: Scale,
+    pub(super) span: Span,
+    palette: Palette,
+}
+
+impl Heat {
+    pub fn new(columns: usize, values: Vec<f64>, label: &str, palette: Palette) -> Self {
+        let ends = |(low, high): (f64, f64), value: &f64| (low.min(*value), high.max(*value));
+        let (low, high) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), ends);
+        let scale = match palette {
+            _ if low > high => Scale::new(label),
+            Palette::Signed => {
+                Scale::new(label).from_to(-high.max(-low).max(1e-6), high.max(-low).max(1e-6))
+            }
+            Palette::Rising if low > 1e-6 && high > 5.0 * low => {
+                Scale::new(label).from_to(low, high).log()
+            }
+            Palette::Rising => Scale::new(label).from_to(low, high),
+        };
+        Self { columns, values, span: Span::new(&scale, std::iter::empty()), scale, palette }
+    }
+
+    /// Gives this map the colours of another.
+    pub fn colored_as(self, other: &Self) -> Self {
+        Self { scale: other.scale.clone(), span: other.span, ..self }
+    }
+
+    /// The colour bar, as a map of one column.
+    pub(super) fn bar(&self) -> Image {
+        Image {
+            width: 1,
+            pixels: (0..256).rev().map(|step| self.color(f64::from(step) / 255.0)).collect(),
+        }
+    }
+
+    pub(super) fn image(&self) -> Image {
+        let cell =
+            |value: &f64| if value.is_nan() { PALE } else { self.color(self.span.share(*value)) };
+        Image {
+            width: self.columns,
+            pixels: self.values.chunks(self.columns).rev().flatten().map(cell).collect(),
+        }
+    }
+
+    fn color(&self, share: f64) -> Color {
+        const SIGNED: [Color; 5] = [
+            RGBColor(33, 82, 152),
+            RGBColor(130, 184, 218),
+            RGBColor(250, 250, 250),
+            RGBColor(240, 155, 120),
+            RGBColor(168, 24, 43),
+        ];
+        let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
+        match self.palette {
+            Palette::Rising => ViridisRGB::get_color(share),
+            Palette::Signed => DerivedColorMap::new(&SIGNED).get_color(share),
+        }
+    }
+}
+
+/// Colours row by row, from the top.
+pub(super) struct Image {
+    width: usize,
+    pixels: Vec<Color>,
+}
+
+impl Image {
+    /// RGB bytes at another size, from the nearest pixels.
+    pub fn resized(&self, width: usize, height: usize) -> Vec<u8> {
+        let rows = self.pixels.len() / self.width;
+        let pixel = |x: usize, y: usize| {
+            self.pixels[(2 * y + 1) * rows / (2 * height) * self.width
+                + (2 * x + 1) * self.width / (2 * width)]
+        };
+        (0..height)
+            .flat_map(|y| (0..width).map(move |x| pixel(x, y)))
+            .flat_map(|RGBColor(r, g, b)| [r, g, b])
+            .collect()
+    }
+}

@@ -1,0 +1,181 @@
+//! Pictures described as data, and drawn by plotters as both PNG and SVG.
+
+mod canvas;
+mod clip;
+mod encode;
+mod font;
+mod heat;
+mod marks;
+mod panel;
+mod ticks;
+
+pub(crate) use clip::within_polygon;
+pub(crate) use encode::Picture;
+pub(crate) use heat::{Heat, Palette};
+use plotters::style::RGBColor;
+
+/// A place in a panel's own units, or on the page in pixels.
+pub(crate) type Xy = (f64, f64);
+pub(crate) type Color = RGBColor;
+
+// Okabe and Ito's colours, which colour-blind readers can tell apart.
+pub(crate) const BLUE: Color = RGBColor(0, 114, 178);
+pub(crate) const RED: Color = RGBColor(213, 94, 0);
+pub(crate) const GREEN: Color = RGBColor(0, 158, 115);
+pub(crate) const ORANGE: Color = RGBColor(230, 159, 0);
+pub(crate) const SKY: Color = RGBColor(156, 204, 236);
+pub(crate) const INK: Color = RGBColor(34, 34, 34);
+pub(crate) const GREY: Color = RGBColor(130, 130, 130);
+pub(crate) const PALE: Color = RGBColor(205, 205, 205);
+pub(crate) const WHITE: Color = RGBColor(255, 255, 255);
+
+/// One picture: a title over a grid of panels.
+pub(crate) struct Figure {
+    /// The files' name, without an extension.
+    pub name: &'static str,
+    pub title: String,
+    /// What the report says under the picture.
+    pub caption: String,
+    pub columns: usize,
+    pub panel_height: f64,
+    pub panels: Vec<Panel>,
+}
+
+impl Figure {
+    pub fn new(
+        name: &'static str,
+        title: impl Into<String>,
+        caption: impl Into<String>,
+        panels: Vec<Panel>,
+    ) -> Self {
+        let (columns, panel_height) = if panels.len() == 1 { (1, 470.0) } else { (2, 400.0) };
+        Self { name, title: title.into(), caption: caption.into(), columns, panel_height, panels }
+    }
+
+    /// Puts the panels one above another.
+    pub fn stacked(self, panel_height: f64) -> Self {
+        Self { columns: 1, panel_height, ..self }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Scale,
+    pub y: Scale,
+    /// A second scale along the top: its label, and pairs of x and its value, monotonic in both.
+    pub top: Option<(String, Vec<Xy>)>,
+    /// Whether a unit is as long in x as in y.
+    pub equal_units: bool,
+    pub heat: Option<Heat>,
+    marks: Vec<(Mark, Color, String)>,
+}
+
+impl Panel {
+    pub fn new(x: Scale, y: Scale) -> Self {
+        Self { x, y, ..Self::default() }
+    }
+
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Adds a mark over the earlier ones. It is in the legend if it has a label and something to show.
+    pub fn with(mut self, mark: Mark, color: Color, label: impl Into<String>) -> Self {
+        if mark.points().next().is_some() {
+            self.marks.push((mark, color, label.into()));
+        }
+        self
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Scale {
+    label: String,
+    /// The ends. They follow from the marks if absent.
+    range: Option<(f64, f64)>,
+    log: bool,
+    /// Words in place of the numbers 0, 1, 2 and so on.
+    names: Vec<String>,
+    /// Values that are always in range.
+    includes: Vec<f64>,
+}
+
+impl Scale {
+    pub fn new(label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+
+    pub fn log(self) -> Self {
+        Self { log: true, ..self }
+    }
+
+    pub fn from_to(self, low: f64, high: f64) -> Self {
+        Self { range: Some((low, high)), ..self }
+    }
+
+    pub fn including(mut self, value: f64) -> Self {
+        self.includes.push(value);
+        self
+    }
+
+    pub fn named(self, names: Vec<String>) -> Self {
+        Self { range: Some((-0.5, names.len() as f64 - 0.5)), names, ..self }
+    }
+}
+
+/// Something drawn in a panel. A point that is not finite is left out, and breaks a line.
+pub(crate) enum Mark {
+    Line(Vec<Xy>),
+    Dashes(Vec<Xy>),
+    /// Dots of this radius in pixels.
+    Dots(Vec<Xy>, f64),
+    Rings(Vec<Xy>),
+    /// Dots, each with the half-length of its error bar.
+    ErrorBars(Vec<(Xy, f64)>),
+    Shapes(Vec<Vec<Xy>>),
+    /// A dashed line across the panel at this y.
+    Level(f64),
+    /// A dashed line up the panel at this x.
+    Upright(f64),
+}
+
+impl Mark {
+    /// Rectangles, each between two opposite corners.
+    pub fn bars(corners: impl IntoIterator<Item = (Xy, Xy)>) -> Self {
+        Self::Shapes(corners.into_iter().map(|(a, b)| vec![a, (b.0, a.1), b, (a.0, b.1)]).collect())
+    }
+
+    /// The points that the panel's ranges should hold.
+    fn points(&self) -> Box<dyn Iterator<Item = Xy> + '_> {
+        match self {
+            Self::Line(points)
+            | Self::Dashes(points)
+            | Self::Dots(points, _)
+            | Self::Rings(points) => Box::new(points.iter().copied()),
+            Self::ErrorBars(bars) => {
+                Box::new(bars.iter().flat_map(|&((x, y), half)| [(x, y - half), (x, y + half)]))
+            }
+            Self::Shapes(shapes) => Box::new(shapes.iter().flatten().copied()),
+            Self::Level(y) => Box::new(std::iter::once((f64::NAN, *y))),
+            Self::Upright(x) => Box::new(std::iter::once((*x, f64::NAN))),
+        }
+    }
+}
+
+/// At most about 4,000 of `count` points, in order: the lowest and highest of each run, so that no
+/// peak is lost.
+pub(crate) fn thinned(count: usize, point: impl Fn(usize) -> Xy) -> Vec<Xy> {
+    let run = count.div_ceil(2000).max(1);
+    let extremes = |start: usize| {
+        let (indices, by_height) = (start..count.min(start + run), |a: &usize, b: &usize| {
+            point(*a).1.total_cmp(&point(*b).1)
+        });
+        let [low, high] = [indices.clone().min_by(by_height), indices.max_by(by_height)]
+            .map(|index| index.unwrap_or(start));
+        [low.min(high), low.max(high)]
+    };
+    let mut indices: Vec<usize> = (0..count).step_by(run).flat_map(extremes).collect();
+    indices.dedup();
+    indices.into_iter().map(point).collect()
+}

@@ -1,0 +1,98 @@
+//! The report: one HTML file that needs nothing else.
+
+mod slider;
+
+use std::io::Read;
+use std::path::Path;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+pub(crate) use slider::animation;
+
+use super::Findings;
+use super::figure::Picture;
+use crate::config::Config;
+
+pub(super) const FILE: &str = "report.html";
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn opening(command: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"sunjitter {command}\">\n"
+    )
+}
+
+pub(super) fn is_report_of(path: &Path, command: &str) -> bool {
+    let mut start = vec![0; opening(command).len()];
+    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == opening(command).as_bytes()
+}
+
+/// Each text in the element `tag`.
+fn each(tag: &str, texts: impl IntoIterator<Item = impl ToString>) -> String {
+    texts.into_iter().map(|text| format!("<{tag}>{}</{tag}>", escaped(&text.to_string()))).collect()
+}
+
+pub(super) fn page(
+    findings: &Findings,
+    pictures: &[Picture],
+    command: &str,
+    name: &str,
+    config: &Config,
+) -> String {
+    let (name, style) = (escaped(name), include_str!("style.css"));
+    let mut page = opening(command);
+    page += &format!(
+        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<link rel=\"icon\" href=\"data:,\">\n\
+         <title>{name}: sunjitter {command}</title>\n<style>\n{style}</style>\n\
+         <h1>{name}</h1>\n<p class=\"note\">sunjitter {command}, version {}</p>\n<dl>\n",
+        env!("CARGO_PKG_VERSION")
+    );
+    for (label, text) in &findings.headline {
+        page += &format!("<div>{}{}</div>\n", each("dt", [label]), each("dd", [text]));
+    }
+    page += "</dl>\n";
+    if let Some((good, sentence)) = &findings.verdict {
+        page += &format!(
+            "<p class=\"verdict {}\">{}</p>\n",
+            if *good { "good" } else { "bad" },
+            escaped(sentence)
+        );
+    }
+    if !findings.warnings.is_empty() {
+        page += &format!(
+            "<h2>Warnings</h2>\n<ul class=\"warnings\">{}</ul>\n",
+            each("li", &findings.warnings)
+        );
+    }
+    if let Some((header, rows)) = findings.table.split_first() {
+        let rows: String =
+            rows.iter().map(|row| format!("<tr>{}</tr>\n", each("td", row))).collect();
+        page += &format!(
+            "<div class=\"wide\"><table>\n<tr>{}</tr>\n{rows}</table></div>\n",
+            each("th", header)
+        );
+    }
+    if let Some(data) = &findings.animation {
+        page += include_str!("slider.html");
+        page += &format!(
+            "<script id=\"scene\" type=\"application/json\">{data}</script>\n<script>\n{}</script>\n",
+            include_str!("slider.js")
+        );
+    }
+    page += "<h2>Pictures</h2>\n";
+    for (figure, picture) in findings.figures.iter().zip(pictures) {
+        page += &format!(
+            "<figure><div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
+            escaped(&figure.title),
+            BASE64_STANDARD.encode(&picture.svg),
+            each("figcaption", [&figure.caption])
+        );
+    }
+    page + &format!(
+        "<h2>Resolved configuration</h2>\n{}\n</html>\n",
+        each("pre", [config.to_toml()])
+    )
+}

@@ -1,0 +1,124 @@
+//! The samplers' estimates, z-scores and convergence.
+
+use std::f64::consts::TAU;
+
+use super::curve::{estimates, jitter_line, jitter_panel};
+use crate::report::figure::{
+    BLUE, Color, Figure, GREEN, GREY, INK, Mark, ORANGE, Panel, RED, SKY, Scale, Xy,
+};
+use crate::study::compare::{Comparison, Fit, Ladder, Rung};
+use crate::words::{counted, round_to};
+
+const COLORS: [Color; 3] = [RED, ORANGE, GREEN];
+
+pub(crate) fn figures(name: &str, study: &Comparison) -> Vec<Figure> {
+    let ladders = || study.ladders.iter().zip(COLORS);
+    let over_curve = |(ladder, color): (&Ladder, Color)| {
+        let label = format!(
+            "{}: {} rays a point, ±2 standard errors",
+            ladder.sampler.name(),
+            counted(round_to(ladder.top().rays, 2))
+        );
+        let mut panel =
+            jitter_panel(&study.curve).with(Mark::Line(jitter_line(&study.curve)), BLUE, "Exact");
+        panel.top = None;
+        panel.with(estimates(&study.curve, &ladder.top().check), color, label)
+    };
+    let z_scores = |(ladder, _): (&Ladder, Color)| z_histogram(ladder);
+    let against = |label: &str, x: fn(&Rung) -> f64, fit: fn(&Ladder) -> Fit| {
+        let mut panel =
+            Panel::new(Scale::new(label).log(), Scale::new("Error in transmittance").log());
+        for (ladder, color) in ladders() {
+            let points = |y: &dyn Fn(&Rung) -> f64| {
+                ladder.rungs.iter().map(|rung| (x(rung), y(rung))).collect::<Vec<Xy>>()
+            };
+            let far = ladder
+                .cost
+                .filter(|cost| cost.extrapolated)
+                .map_or(1.0, |cost| cost.rays_per_sample / ladder.top().rays);
+            let fitted = [x(&ladder.rungs[ladder.rungs.len() - 3]), x(ladder.top()) * far]
+                .map(|x| (x, fit(ladder).at(x)));
+            panel = panel
+                .with(Mark::Dashes(fitted.to_vec()), color, "")
+                .with(
+                    Mark::Rings(points(&|rung| {
+                        rung.check.rms(|point| point.estimate - point.exact)
+                    })),
+                    color,
+                    "",
+                )
+                .with(Mark::Dots(points(&|rung| rung.check.standard_error()), 3.0), color, "")
+                .with(
+                    Mark::Line(points(&|rung| rung.check.standard_error())),
+                    color,
+                    format!("{}: slope {:.2}", ladder.sampler.name(), fit(ladder).slope)
+                        .replace('-', "−"),
+                );
+        }
+        study.target.into_iter().fold(panel, |panel, target| {
+            panel.with(Mark::Level(target), GREY, "1% of the rms jitter")
+        })
+    };
+    let convergence = vec![
+        against("Rays for one point", |rung| rung.rays, |ladder| ladder.by_rays),
+        against("Time for one point (s)", |rung| rung.seconds, |ladder| ladder.by_time).with(
+            Mark::Upright(study.exact_seconds / study.curve.samples.len() as f64),
+            BLUE,
+            "Exact engine",
+        ),
+    ];
+    let title = |what: &str| format!("{name}: {what}");
+    vec![
+        Figure::new(
+            "compare_estimates",
+            title("each sampler over the exact curve"),
+            "The top rung of each ladder.",
+            ladders().map(over_curve).collect(),
+        )
+        .stacked(270.0),
+        Figure {
+            columns: 3,
+            panel_height: 340.0,
+            ..Figure::new(
+                "compare_z_scores",
+                title("z-scores over all rungs"),
+                "Honest standard errors give the bell curve, with an rms near 1.",
+                ladders().map(z_scores).collect(),
+            )
+        },
+        Figure {
+            panel_height: 500.0,
+            ..Figure::new(
+                "compare_convergence",
+                title(
+                    "standard errors (dots), actual errors (rings) and extrapolated fits (dashes)",
+                ),
+                "Slopes are fitted to the top three rungs. A dashed line beyond the last dot is extrapolated.",
+                convergence,
+            )
+        },
+    ]
+}
+
+fn z_histogram(ladder: &Ladder) -> Panel {
+    const WIDTH: f64 = 0.5;
+    let scores: Vec<f64> = ladder
+        .rungs
+        .iter()
+        .flat_map(|rung| &rung.check.points)
+        .map(|point| point.z_score)
+        .collect();
+    let mut counts = [0.0; 20];
+    scores.iter().for_each(|z| counts[((z / WIDTH + 10.0) as usize).min(19)] += 1.0);
+    let bars = counts.into_iter().zip(-10..).map(|(count, bin)| {
+        (((f64::from(bin) + 0.05) * WIDTH, 0.0), ((f64::from(bin) + 0.95) * WIDTH, count))
+    });
+    let bell = (-50..=50)
+        .map(|step| f64::from(step) / 10.0)
+        .map(|z| (z, scores.len() as f64 * WIDTH * (-z * z / 2.0).exp() / TAU.sqrt()));
+    let rms = (scores.iter().map(|z| z * z).sum::<f64>() / scores.len() as f64).sqrt();
+    Panel::new(Scale::new("z-score").from_to(-5.0, 5.0), Scale::new("Points"))
+        .titled(format!("{}: rms {rms:.2}", ladder.sampler.name()))
+        .with(Mark::bars(bars), SKY, "")
+        .with(Mark::Line(bell.collect()), INK, "Normal")
+}

@@ -1,0 +1,81 @@
+//! The ripple over the Sun's directions.
+
+use super::PEAK_TO_PEAK;
+use crate::config::Steps;
+use crate::report::figure::{BLUE, Figure, Heat, INK, Mark, Palette, Panel, RED, Scale, thinned};
+use crate::study::map::Map;
+use crate::words::{percent, rounded};
+
+/// A scale that equal cells about each step fill, from the lowest up.
+pub(super) fn cells(label: &str, steps: Steps) -> Scale {
+    let (low, high) = (steps.start.min(steps.stop), steps.start.max(steps.stop));
+    let half = if high > low { (high - low) / (2 * steps.count - 2) as f64 } else { 0.5 };
+    Scale::new(label).from_to(low - half, high + half)
+}
+
+/// The index of the step that is `place`-th from the lowest, among `count` cells.
+pub(super) fn rising(steps: Option<Steps>, place: usize, count: usize) -> usize {
+    if steps.is_some_and(|steps| steps.start > steps.stop) { count - 1 - place } else { place }
+}
+
+pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
+    let (columns, rows) = (map.azimuths.count, map.elevations.count);
+    let cell = |k: usize| {
+        map.jitter_percent[rising(Some(map.azimuths), k % columns, columns) * rows
+            + rising(Some(map.elevations), k / columns, rows)]
+    };
+    let mut panel = Panel::new(
+        cells("Sun azimuth (°)", map.azimuths),
+        cells("Sun elevation (°)", map.elevations),
+    );
+    panel.heat = Some(Heat::new(
+        columns,
+        (0..columns * rows).map(cell).collect(),
+        "Ripple (%)",
+        Palette::Signed,
+    ));
+    let pass: Vec<_> = map
+        .pass
+        .iter()
+        .step_by(map.pass.len().div_ceil(500).max(1))
+        .chain(map.pass.last())
+        .map(|p| (p.azimuth_deg, p.elevation_deg))
+        .collect();
+    let start = Mark::Rings(pass.first().copied().into_iter().collect());
+    let panel = panel.with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
+    let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
+    let mut figures = vec![
+        Figure::new(
+            "map",
+            format!("{name}: ripple over the Sun's directions"),
+            caption,
+            vec![panel],
+        )
+        .stacked(600.0),
+    ];
+    if let Some((_, worst)) = map.best_and_worst() {
+        let line = thinned(map.columns.len(), |k| {
+            (map.columns[k].azimuth_deg, map.columns[k].scores.jitter_peak_to_peak_percent)
+        });
+        let peak = (worst.azimuth_deg, worst.scores.jitter_peak_to_peak_percent);
+        let panel =
+            Panel::new(Scale::new("Sun azimuth (°)"), Scale::new(PEAK_TO_PEAK).including(0.0))
+                .with(Mark::Line(line), BLUE, "")
+                .with(
+                    Mark::Rings(vec![peak]),
+                    RED,
+                    format!("Worst: {} at {}°", percent(peak.1), rounded(peak.0, 6)),
+                );
+        let caption = "The jitter of a pass through all the elevations. The seasons move the pass across the azimuths.";
+        figures.push(
+            Figure::new(
+                "map_jitter",
+                format!("{name}: jitter at each azimuth"),
+                caption,
+                vec![panel],
+            )
+            .stacked(400.0),
+        );
+    }
+    figures
+}

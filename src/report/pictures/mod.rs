@@ -1,0 +1,15 @@
+//! Each command's pictures.
+
+pub(crate) mod compare;
+pub(crate) mod curve;
+pub(crate) mod map;
+pub(crate) mod optimize;
+pub(crate) mod plate;
+pub(crate) mod sweep;
+pub(crate) mod tolerance;
+
+pub(super) use curve::jitter_line;
+pub(super) use plate::CloseUp;
+
+const PEAK_TO_PEAK: &str = "Jitter, peak to peak (%)";
+const TRANSMITTANCE: &str = "Mean transmittance";

@@ -1,0 +1,115 @@
+//! The units' spread, their yield, and the ranking of tolerances.
+
+use super::{PEAK_TO_PEAK, TRANSMITTANCE};
+use crate::report::figure::{BLUE, Figure, INK, Mark, Panel, RED, SKY, Scale, Xy};
+use crate::study::tolerance::{Effect, Study, Yield};
+use crate::words::counted;
+
+const RMS: &str = "Jitter, rms (%)";
+
+pub(crate) fn figures(name: &str, study: &Study) -> Vec<Figure> {
+    let limits = &study.settings;
+    // The jitter that the requirement is about: its place among the scores, its label and its limit.
+    let jitter = match (limits.max_jitter_peak_to_peak_percent, limits.max_jitter_rms_percent) {
+        (None, Some(most)) => (2, RMS, Some(most)),
+        (most, _) => (1, PEAK_TO_PEAK, most),
+    };
+    let spreads = vec![
+        histogram(study, jitter.0, jitter.1, [jitter.2, None]),
+        histogram(study, 0, TRANSMITTANCE, [limits.min_transmittance, limits.max_transmittance]),
+    ];
+    let rankings = vec![
+        ranking(study, "Change in peak-to-peak jitter, rms (percentage points)", |effect| {
+            effect.jitter_peak_to_peak_change_percent
+        }),
+        ranking(study, "Change in mean transmittance, rms (% of itself)", |effect| {
+            effect.transmittance_change_percent
+        }),
+    ];
+    let title = |what: &str| format!("{name}: {what}");
+    vec![
+        Figure::new(
+            "tolerance_distribution",
+            title(&format!("{} virtual units", counted(study.units.len()))),
+            "Each unit has all of the errors.",
+            spreads,
+        ),
+        Figure::new(
+            "tolerance_yield",
+            title("yield against the jitter requirement"),
+            "The share of units under each limit on jitter, whatever their transmittance.",
+            vec![yield_curve(study, jitter)],
+        )
+        .stacked(400.0),
+        Figure::new(
+            "tolerance_ranking",
+            title("which tolerance matters most"),
+            "The change from the nominal design that each tolerance makes by itself.",
+            rankings,
+        )
+        .stacked(100.0 + 26.0 * study.ranking.len().max(2) as f64),
+    ]
+}
+
+fn with_limits(panel: Panel, limits: impl IntoIterator<Item = f64>) -> Panel {
+    let labels = ["Requirement", ""];
+    limits
+        .into_iter()
+        .zip(labels)
+        .fold(panel, |panel, (limit, label)| panel.with(Mark::Upright(limit), RED, label))
+}
+
+fn histogram(study: &Study, score: usize, label: &str, limits: [Option<f64>; 2]) -> Panel {
+    let values = study.sorted(score);
+    let (low, high, bins) = (
+        values[0],
+        values[values.len() - 1],
+        (values.len() as f64).sqrt().clamp(5.0, 50.0) as usize,
+    );
+    let (low, width) = if high - low > 1e-9 * high {
+        (low, (high - low) / bins as f64)
+    } else {
+        (low - 5e-4 * high.max(1e-3), 1e-3 * high.max(1e-3))
+    };
+    let mut counts = vec![0.0; bins];
+    values.iter().for_each(|value| counts[(((value - low) / width) as usize).min(bins - 1)] += 1.0);
+    let bar = |(bin, count): (usize, f64)| {
+        ((low + (bin as f64 + 0.04) * width, 0.0), (low + (bin as f64 + 0.96) * width, count))
+    };
+    let panel = Panel::new(Scale::new(label), Scale::new("Units"))
+        .with(Mark::bars(counts.into_iter().enumerate().map(bar)), SKY, "")
+        .with(Mark::Upright(study.nominal.values()[score]), INK, "Nominal");
+    with_limits(panel, limits.into_iter().flatten())
+}
+
+fn yield_curve(study: &Study, (score, label, limit): (usize, &str, Option<f64>)) -> Panel {
+    let values = study.sorted(score);
+    let mut ranks: Vec<usize> =
+        (0..values.len()).step_by(values.len().div_ceil(250)).chain([values.len() - 1]).collect();
+    ranks.dedup();
+    let steps: Vec<(f64, Yield)> = ranks
+        .into_iter()
+        .map(|rank| (values[rank], Yield::new(rank + 1, study.units.len())))
+        .collect();
+    let line = |share: fn(&Yield) -> f64| {
+        steps.iter().map(|(limit, found)| (*limit, 100.0 * share(found))).collect::<Vec<Xy>>()
+    };
+    let band = line(|found| found.low_95)
+        .into_iter()
+        .chain(line(|found| found.high_95).into_iter().rev())
+        .collect();
+    let panel =
+        Panel::new(Scale::new(label), Scale::new("Units within the limit (%)").from_to(0.0, 102.0))
+            .with(Mark::Shapes(vec![band]), SKY, "95% confidence")
+            .with(Mark::Line(line(|found| found.fraction)), BLUE, "Yield");
+    with_limits(panel, limit)
+}
+
+fn ranking(study: &Study, label: &str, size: fn(&Effect) -> f64) -> Panel {
+    let effects = || study.ranking.iter().rev();
+    let bars = effects()
+        .zip(0..)
+        .map(|(effect, row)| ((0.0, f64::from(row) - 0.35), (size(effect), f64::from(row) + 0.35)));
+    let names = effects().map(|effect| effect.tolerance.to_owned()).collect();
+    Panel::new(Scale::new(label), Scale::new("").named(names)).with(Mark::bars(bars), BLUE, "")
+}

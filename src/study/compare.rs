@@ -1,0 +1,185 @@
+//! The samplers against the exact engine: error against rays, and against time.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::Progress;
+use crate::analysis::FLAT_PERCENT;
+use crate::config::{MonteCarlo, Sampler};
+use crate::{CrossCheck, Curve, Model, Result};
+
+const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::Sobol];
+
+/// The ladder has this many rungs, each with four times the rays of the last.
+const RUNGS: u32 = 6;
+
+/// Slopes are fitted to this many rungs at the top, where every hole has rays of its own.
+const FITTED_RUNGS: usize = 3;
+
+/// The standard error that resolves the jitter, as a share of its rms.
+pub(crate) const RESOLUTION: f64 = 0.01;
+
+pub(crate) struct Rung {
+    pub check: CrossCheck,
+    /// For each point.
+    pub rays: f64,
+    pub seconds: f64,
+}
+
+/// A power law through a point.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fit {
+    pub slope: f64,
+    through: (f64, f64),
+}
+
+impl Fit {
+    /// By least squares on the logarithms.
+    fn new(points: impl Iterator<Item = (f64, f64)>) -> Self {
+        let logs: Vec<_> = points.map(|(x, y)| (x.ln(), y.ln())).collect();
+        let (x, y) = logs.iter().fold((0.0, 0.0), |(x, y), point| {
+            (x + point.0 / logs.len() as f64, y + point.1 / logs.len() as f64)
+        });
+        let spread: f64 = logs.iter().map(|point| (point.0 - x).powi(2)).sum();
+        let slope =
+            logs.iter().map(|point| (point.0 - x) * (point.1 - y)).sum::<f64>() / spread.max(1e-9);
+        Self { slope, through: (x.exp(), y.exp()) }
+    }
+
+    pub fn at(self, x: f64) -> f64 {
+        self.through.1 * (x / self.through.0).powf(self.slope)
+    }
+}
+
+/// What a sampler needs to resolve the jitter.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct Cost {
+    pub rays_per_sample: f64,
+    /// For every sample of the curve, scaled from the points that were traced.
+    pub curve_seconds: f64,
+    pub times_exact: f64,
+    /// Whether the rays are beyond the ladder.
+    pub extrapolated: bool,
+}
+
+pub(crate) struct Ladder {
+    pub sampler: Sampler,
+    pub rungs: Vec<Rung>,
+    /// The standard error against the rays, and against the time, for one point.
+    pub by_rays: Fit,
+    pub by_time: Fit,
+    /// `None` if the curve is flat, or the error does not fall.
+    pub cost: Option<Cost>,
+}
+
+impl Ladder {
+    pub fn top(&self) -> &Rung {
+        &self.rungs[self.rungs.len() - 1]
+    }
+}
+
+pub(crate) struct Comparison {
+    pub curve: Curve,
+    pub exact_seconds: f64,
+    /// The standard error in transmittance that resolves the jitter. `None` for a flat curve.
+    pub target: Option<f64>,
+    pub ladders: Vec<Ladder>,
+}
+
+/// A result and the least time that it took, over up to five tries within a fifth of a second.
+fn timed<T>(mut work: impl FnMut() -> T) -> (T, f64) {
+    let (begun, mut least) = (Instant::now(), f64::INFINITY);
+    for tries in 1.. {
+        let start = Instant::now();
+        let result = work();
+        least = least.min(start.elapsed().as_secs_f64().max(1e-9));
+        if tries == 5 || begun.elapsed().as_secs_f64() > 0.2 {
+            return (result, least);
+        }
+    }
+    unreachable!("the fifth try returns")
+}
+
+impl Comparison {
+    /// The ladders end at four times the config's `monte_carlo.rays`.
+    pub fn new(model: &Model, progress: &dyn Progress) -> Result<Self> {
+        let settings = model.config.monte_carlo.clone().unwrap_or_default();
+        let (curve, exact_seconds) = timed(|| model.curve());
+        let curve = curve?;
+        let target = (curve.jitter_rms_percent > FLAT_PERCENT)
+            .then(|| RESOLUTION * curve.jitter_rms_percent / 100.0 * curve.mean_transmittance);
+        let counts: Vec<u64> =
+            (0..RUNGS).rev().map(|rung| (4 * settings.rays).max(1 << 17) >> (2 * rung)).collect();
+        progress.stage("rays", SAMPLERS.len() as u64 * counts.iter().sum::<u64>());
+        let climb = |sampler: Sampler| {
+            let rung = |&rays: &u64| {
+                // Each rung has its own random numbers, so that their errors are independent.
+                let settings = MonteCarlo {
+                    rays,
+                    sampler,
+                    seed: settings.seed ^ (rays << 20) ^ ((sampler as u64) << 62),
+                    ..settings.clone()
+                };
+                let (check, seconds) =
+                    timed(|| model.cross_check_ticking(&curve, &settings, &|_| ()));
+                progress.advance(rays);
+                let points = check.points.len() as f64;
+                Rung { rays: check.rays as f64 / points, seconds: seconds / points, check }
+            };
+            let rungs: Vec<Rung> = counts.iter().map(rung).collect();
+            let fit = |x: fn(&Rung) -> f64| {
+                Fit::new(
+                    rungs
+                        .iter()
+                        .rev()
+                        .take(FITTED_RUNGS)
+                        .map(|rung| (x(rung), rung.check.standard_error())),
+                )
+            };
+            let mut ladder = Ladder {
+                sampler,
+                by_rays: fit(|rung| rung.rays),
+                by_time: fit(|rung| rung.seconds),
+                rungs,
+                cost: None,
+            };
+            ladder.cost =
+                target.and_then(|target| cost(&ladder, target, curve.samples.len(), exact_seconds));
+            ladder
+        };
+        let ladders = SAMPLERS.into_iter().map(climb).collect();
+        Ok(Self { curve, exact_seconds, target, ladders })
+    }
+}
+
+fn cost(ladder: &Ladder, target: f64, samples: usize, exact_seconds: f64) -> Option<Cost> {
+    let error = |rung: &Rung| rung.check.standard_error();
+    let (rays, seconds, extrapolated) =
+        match ladder.rungs.iter().position(|rung| error(rung) <= target) {
+            Some(0) => (ladder.rungs[0].rays, ladder.rungs[0].seconds, false),
+            Some(reached) => {
+                let between = |y: fn(&Rung) -> f64| {
+                    Fit::new(
+                        ladder.rungs[reached - 1..=reached]
+                            .iter()
+                            .map(|rung| (error(rung), y(rung))),
+                    )
+                    .at(target)
+                };
+                (between(|rung| rung.rays), between(|rung| rung.seconds), false)
+            }
+            None if ladder.by_rays.slope < -0.1 => {
+                let growth = (target / error(ladder.top())).powf(1.0 / ladder.by_rays.slope);
+                (ladder.top().rays * growth, ladder.top().seconds * growth, true)
+            }
+            None => return None,
+        };
+    let curve_seconds = seconds * samples as f64;
+    Some(Cost {
+        rays_per_sample: rays,
+        curve_seconds,
+        times_exact: curve_seconds / exact_seconds,
+        extrapolated,
+    })
+}

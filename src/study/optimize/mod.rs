@@ -1,0 +1,141 @@
+//! The quietest design within bounds.
+
+mod problem;
+mod search;
+
+use super::unit::check_tolerances;
+use super::{Progress, Scores};
+use crate::calibrator::{Grating, Hole, Holes, Rect};
+use crate::config::{Bounds, Config, Objective};
+use crate::model::Files;
+use crate::words::counted;
+use crate::{Curve, Error, Model, Result, Warning, WarningKind, limits};
+use problem::Problem;
+
+/// A design, as it is drawn.
+pub(crate) struct Design {
+    pub model: Model,
+    pub curve: Curve,
+    /// The objective in the worst of the cases, or `None` if one of them is impossible or undersampled.
+    pub worst_percent: Option<f64>,
+}
+
+impl Design {
+    pub fn scores(&self) -> Scores {
+        Scores::of(&self.curve)
+    }
+}
+
+pub(crate) struct Optimum {
+    pub objective: Objective,
+    /// The config's own design, if it can exist.
+    pub before: Option<Design>,
+    pub best: Design,
+    /// Each varied key, and its best value.
+    pub values: Vec<(Bounds, f64)>,
+    /// How many azimuths and errors each design was judged over.
+    pub cases: usize,
+    pub curves: u64,
+    /// The holes to make: all that exist, or for an endless grating all that any case can use.
+    pub holes: Option<Vec<Hole>>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Optimum {
+    pub fn find(config: &Config, progress: &dyn Progress) -> Result<Self> {
+        let files = Files::default();
+        let problem = Problem::new(config, &files).map_err(|error| config.locate(error))?;
+        if problem.settings.over_tolerances {
+            check_tolerances(&problem.config_at(&vec![0.5; problem.bounds.len()])?)?;
+        }
+        let (point, worst) = search::search(&problem, progress);
+        let best_config = problem.config_at(&point)?;
+        problem.require_feasible(&best_config, worst).map_err(|error| config.locate(error))?;
+        let design = |config: &Config| {
+            let model = Model::with_files(config, &files)?;
+            let worst_percent =
+                Some(problem.worst_of(config).jitter).filter(|jitter| jitter.is_finite());
+            Ok(Design { curve: model.curve()?, model, worst_percent })
+        };
+        let (before, best): (Result<Design>, Result<Design>) =
+            (design(config), design(&best_config));
+        let (best, values) = (
+            best?,
+            problem.bounds.iter().copied().zip(problem.values_at(&point)).collect::<Vec<_>>(),
+        );
+        let mut warnings = best.curve.warnings.clone();
+        for (bounds, _) in values
+            .iter()
+            .filter(|(b, value)| (value - b.low).min(b.high - value) < 1e-4 * (b.high - b.low))
+        {
+            let doubt = format!("The best {} is at its bound", bounds.key.name);
+            warnings.push(Warning::new(
+                WarningKind::Study,
+                doubt,
+                "Wider bounds may hold a quieter design",
+            ));
+        }
+        let holes = holes_to_make(&best.model, problem.swept(&best_config), &files);
+        if holes.is_none() {
+            let doubt = format!(
+                "The grating has over {} holes, so no list or drawing is written",
+                counted(limits::HOLES)
+            );
+            warnings.push(Warning::new(
+                WarningKind::Study,
+                doubt,
+                "Give the workshop the pitch and diameter in best.toml",
+            ));
+        }
+        let (objective, cases, curves) =
+            (problem.settings.objective, problem.cases(), problem.curves());
+        Ok(Self { objective, before: before.ok(), best, values, cases, curves, holes, warnings })
+    }
+
+    /// The best design's config, without the studies that led to it.
+    pub fn best_config(&self) -> Config {
+        let mut config = self.best.model.config.clone();
+        config.optimize = None;
+        let plans = std::sync::Arc::make_mut(&mut config.plans);
+        (plans.axes, plans.bounds) = Default::default();
+        config
+    }
+}
+
+fn holes_to_make(model: &Model, swept: Rect, files: &Files) -> Option<Vec<Hole>> {
+    let grating = &model.calibrator.grating;
+    let used = match &grating.holes {
+        Holes::Listed(set) if model.config.grating.file.is_some() => {
+            Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
+        }
+        _ => swept.grown(grating.radii.1 + grating.spacing),
+    };
+    let mut area = grating.extent;
+    if area.high.x.is_infinite() {
+        (area.low.x, area.high.x) = (used.low.x, used.high.x);
+    }
+    if area.high.y.is_infinite() {
+        (area.low.y, area.high.y) = (used.low.y, used.high.y);
+    }
+    let whole = Grating::new(&model.config, area, &files.holes)
+        .ok()
+        .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;
+    let mut holes = Vec::new();
+    whole.for_each_hole(area, |hole| holes.push(hole));
+    // A file's holes keep their order. Others go from the bottom up.
+    holes.sort_by(|a, b| {
+        a.line
+            .cmp(&b.line)
+            .then(a.center.y.total_cmp(&b.center.y))
+            .then(a.center.x.total_cmp(&b.center.x))
+    });
+    Some(holes)
+}
+
+fn nothing_to_vary() -> Error {
+    Error::at(
+        "optimize",
+        "there is nothing to vary",
+        "add --vary grating.pitch_mm=2.9:3.3, or such keys in an [optimize] table",
+    )
+}

@@ -1,0 +1,252 @@
+//! How a point of the unit cube becomes a design, and how that design is judged.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rand::RngExt;
+use rayon::prelude::*;
+use toml::Value;
+
+use crate::calibrator::Rect;
+use crate::config::{Bounds, Config, Objective, Optimize, Steps, Subject};
+use crate::model::Files;
+use crate::monte_carlo::Random;
+use crate::study::Outcome;
+use crate::study::unit::Unit;
+use crate::words::round_to;
+use crate::{Error, Model, Result};
+
+/// With more corners than this in the box of tolerances, this many are drawn at random.
+const MOST_CORNERS: u64 = 16;
+const MOST_AZIMUTHS: usize = 10_000;
+
+/// A design's worst figures over some cases.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(super) struct Measure {
+    /// Infinite if the design is impossible or undersampled.
+    pub jitter: f64,
+    /// How far outside its limits it is, as a share of them.
+    pub violation: f64,
+}
+
+impl Measure {
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            jitter: self.jitter.max(other.jitter),
+            violation: self.violation.max(other.violation),
+        }
+    }
+
+    /// A cost by which a design that is almost within its limits can still be a good start.
+    pub fn promise(self) -> f64 {
+        self.jitter * (1.0 + 20.0 * self.violation) + self.violation
+    }
+
+    /// A cost by which any design within its limits beats all others.
+    pub fn cost(self) -> f64 {
+        match self {
+            _ if self.jitter.is_infinite() => 1e30,
+            _ if self.violation > 0.0 => 1e10 * (1.0 + self.violation),
+            _ => self.jitter,
+        }
+    }
+}
+
+pub(super) struct Problem<'a> {
+    pub config: &'a Config,
+    pub settings: Optimize,
+    pub bounds: &'a [Bounds],
+    files: &'a Files,
+    /// The first has no errors.
+    cases: Vec<Unit>,
+    curves: AtomicU64,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(config: &'a Config, files: &'a Files) -> Result<Self> {
+        let (settings, bounds) =
+            (config.optimize.clone().unwrap_or_default(), &config.plans.bounds[..]);
+        if bounds.is_empty() {
+            return Err(super::nothing_to_vary());
+        }
+        let azimuths: Steps = settings
+            .azimuth_deg
+            .as_deref()
+            .unwrap_or("0:0:1")
+            .parse()
+            .map_err(|e: Error| e.with_key("optimize.azimuth_deg"))?;
+        if azimuths.count > MOST_AZIMUTHS {
+            return Err(Error::at(
+                "optimize.azimuth_deg",
+                "there are too many azimuths",
+                format!("give at most {MOST_AZIMUTHS}"),
+            ));
+        }
+        let units = if settings.over_tolerances {
+            worst_case_units(config, settings.seed)
+        } else {
+            vec![Unit::default()]
+        };
+        let mut cases: Vec<Unit> = units
+            .iter()
+            .flat_map(|unit| {
+                azimuths.values().map(|azimuth_deg| Unit { azimuth_deg, ..unit.clone() })
+            })
+            .collect();
+        // In a mixed order, a poor design shows itself after a few cases.
+        rand::seq::SliceRandom::shuffle(&mut cases[1..], &mut Random::new([settings.seed]).0);
+        let problem = Self { config, settings, bounds, files, cases, curves: AtomicU64::new(0) };
+        problem.config_at(&vec![0.5; bounds.len()])?.check()?;
+        Ok(problem)
+    }
+
+    pub fn cases(&self) -> usize {
+        self.cases.len()
+    }
+
+    pub fn curves(&self) -> u64 {
+        self.curves.load(Ordering::Relaxed)
+    }
+
+    /// Values have five or six digits of their range, so the design that is printed is the one that was judged.
+    pub fn values_at(&self, point: &[f64]) -> Vec<f64> {
+        let value = |(&Bounds { low, high, .. }, share): (&Bounds, &f64)| {
+            let step = 10_f64.powf((high - low).log10().floor() - 5.0);
+            round_to(((low + share * (high - low)) / step).round() * step, 15).clamp(low, high)
+        };
+        self.bounds.iter().zip(point).map(value).collect()
+    }
+
+    /// The config's own design, if it is within the bounds.
+    pub fn own_point(&self) -> Option<Vec<f64>> {
+        let share = |b: &Bounds| {
+            Some((self.config.value_in_use(b.key)?.as_float()? - b.low) / (b.high - b.low))
+                .filter(|x| (0.0..=1.0).contains(x))
+        };
+        self.bounds.iter().map(share).collect()
+    }
+
+    pub fn config_at(&self, point: &[f64]) -> Result<Config> {
+        let (mut config, values) = (
+            self.config.clone(),
+            self.values_at(point).into_iter().map(Value::Float).collect::<Vec<_>>(),
+        );
+        config.change(
+            &self
+                .bounds
+                .iter()
+                .zip(&values)
+                .map(|(bounds, value)| (bounds.key, Some(value)))
+                .collect::<Vec<_>>(),
+        )?;
+        Ok(config)
+    }
+
+    pub fn measure(&self, point: &[f64], case: usize) -> Measure {
+        self.config_at(point).map_or(Measure { jitter: f64::INFINITY, violation: 0.0 }, |config| {
+            self.measure_config(&config, case)
+        })
+    }
+
+    pub fn worst_of(&self, config: &Config) -> Measure {
+        (0..self.cases())
+            .into_par_iter()
+            .map(|case| self.measure_config(config, case))
+            .reduce(Measure::default, Measure::and)
+    }
+
+    fn measure_config(&self, config: &Config, case: usize) -> Measure {
+        self.curves.fetch_add(1, Ordering::Relaxed);
+        let (model, limits) = (self.cases[case].build(config, self.files), &self.settings);
+        let short = |value: f64, least: Option<f64>| {
+            least.filter(|&least| value < least).map_or(0.0, |least| (least - value) / least)
+        };
+        // The workshop's limits apply to the design as drawn.
+        let drawn =
+            model.as_ref().ok().filter(|_| case == 0).map(|model| &model.calibrator.grating);
+        let in_metal = drawn.map_or(0.0, |grating| {
+            short(grating.smallest_diameter(), limits.min_hole_diameter_mm)
+                + short(grating.web, limits.min_web_mm)
+        });
+        let Outcome::Ok(scores) = Outcome::of(model) else {
+            return Measure { jitter: f64::INFINITY, violation: 0.0 };
+        };
+        let light = scores.mean_transmittance;
+        let in_light = short(light, limits.min_transmittance)
+            + limits.max_transmittance.map_or(0.0, |most| short(most, Some(light)));
+        let jitter = match limits.objective {
+            Objective::PeakToPeak => scores.jitter_peak_to_peak_percent,
+            Objective::Rms => scores.jitter_rms_percent,
+        };
+        Measure { jitter, violation: in_metal + in_light }
+    }
+
+    /// Says why the best design that was found will not do.
+    pub fn require_feasible(&self, config: &Config, worst: Measure) -> Result<()> {
+        if worst.jitter.is_infinite() {
+            let fault = self.cases.iter().find_map(|case| {
+                case.build(config, self.files).and_then(|model| model.bare_curve(&|_| ())).err()
+            });
+            return Err(match fault {
+                Some(error) => error.because("no design within the bounds can exist"),
+                None => Error::at(
+                    "pass.samples",
+                    "every design within the bounds is undersampled",
+                    "raise it: `sunjitter run` says how far",
+                ),
+            });
+        }
+        if worst.violation > 0.0 {
+            let problem = format!(
+                "no design was found within the limits; the nearest misses by {}",
+                crate::words::percent(100.0 * worst.violation)
+            );
+            return Err(Error::at(
+                "optimize",
+                problem,
+                "relax the limits on transmittance, hole and web, or widen the bounds",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The part of the grating that any case uses.
+    pub fn swept(&self, config: &Config) -> Rect {
+        let models = self
+            .cases
+            .iter()
+            .map(|case| case.build(config, self.files))
+            .chain([Model::with_files(config, self.files)]);
+        Rect::around(models.flatten().flat_map(|model| model.calibrator.swept.corners()))
+    }
+}
+
+/// The nominal unit, each key at either limit by itself, and the corners where all are at a limit.
+/// In the corners, the holes have random errors too.
+fn worst_case_units(config: &Config, seed: u64) -> Vec<Unit> {
+    let variations = &config.plans.variations;
+    let keys: Vec<usize> = (0..variations.len())
+        .filter(|&index| matches!(variations[index].subject, Subject::Key(_)))
+        .collect();
+    let mut random = Random::new([seed, 1]);
+    let all_corners = 2_u64.saturating_pow(keys.len() as u32);
+    let corner = |signs: u64, number: u64| {
+        let mut unit = Unit::drawn(variations, seed, number);
+        for (bit, &index) in keys.iter().enumerate() {
+            unit.errors[index] = variations[index].spread.limit()
+                * if signs >> (bit % 64) & 1 == 1 { 1.0 } else { -1.0 };
+        }
+        unit
+    };
+    let mut units = vec![Unit::default()];
+    if variations.len() > 1 {
+        units.extend(
+            keys.iter().flat_map(|&index| [0, u64::MAX].map(|signs| corner(signs, 0).only(index))),
+        );
+    }
+    let corners =
+        all_corners.clamp(if keys.len() < variations.len() { 4 } else { 1 }, MOST_CORNERS);
+    units.extend((0..corners).map(|number| {
+        corner(if all_corners <= MOST_CORNERS { number } else { random.0.random() }, number)
+    }));
+    units
+}

@@ -1,0 +1,136 @@
+//! The lines of `sweep.csv`. Each row is one line, so a torn file ends at its last whole row.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use super::{Grid, Shard};
+use crate::study::{Outcome, Scores};
+use crate::words::{inert, printable};
+use crate::{Error, Result};
+
+fn cell(text: &str) -> String {
+    let text = inert(printable(text));
+    if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+pub(super) fn header(grid: &Grid) -> String {
+    let names: Vec<&str> = grid
+        .axes()
+        .iter()
+        .map(|axis| axis.key.name)
+        .chain(Scores::COLUMNS)
+        .chain(["status"])
+        .collect();
+    names.join(",") + "\n"
+}
+
+/// The cells of the varied keys, each with its comma.
+fn start(grid: &Grid, design: u64) -> String {
+    grid.texts(design).iter().map(|text| cell(text) + ",").collect()
+}
+
+pub(super) fn line(grid: &Grid, design: u64, outcome: &Outcome) -> String {
+    let [transmittance, peak_to_peak, rms, status] = outcome.cells();
+    format!("{}{transmittance},{peak_to_peak},{rms},{}\n", start(grid, design), cell(&status))
+}
+
+fn parse(rest: &str) -> Option<Outcome> {
+    let cells: Vec<&str> = rest.strip_suffix('\n')?.splitn(4, ',').collect();
+    let scores = || {
+        Some(Scores::from([cells[0].parse().ok()?, cells[1].parse().ok()?, cells[2].parse().ok()?]))
+    };
+    match *cells.get(3)? {
+        "ok" => scores().map(Outcome::Ok),
+        "undersampled" => scores().map(Outcome::Undersampled),
+        status => Some(Outcome::Impossible(
+            status.trim_matches('"').strip_prefix("impossible: ")?.replace("\"\"", "\""),
+        )),
+    }
+}
+
+/// Reads a table's rows for as long as each is whole, and is the design that is due.
+pub(super) struct Rows<'a> {
+    grid: &'a Grid,
+    shard: Shard,
+    path: PathBuf,
+    file: Option<BufReader<File>>,
+    /// The last line that was read.
+    pub line: Vec<u8>,
+    /// The good rows so far, and the length of the file up to their end.
+    pub count: u64,
+    pub bytes: u64,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(path: &Path, grid: &'a Grid, shard: Shard) -> Self {
+        Self {
+            grid,
+            shard,
+            path: path.to_owned(),
+            file: None,
+            line: Vec::new(),
+            count: 0,
+            bytes: 0,
+        }
+    }
+
+    /// Reads through a handle that is already open, and at the file's start.
+    pub fn through(self, file: File) -> Self {
+        Self { file: Some(BufReader::new(file)), ..self }
+    }
+
+    /// Closes the file until the next row is wanted.
+    pub fn rest(&mut self) {
+        self.file = None;
+    }
+
+    fn read_line(&mut self) -> Result<()> {
+        let mut read = || {
+            let file = match &mut self.file {
+                Some(file) => file,
+                none => {
+                    let mut file = File::open(&self.path)?;
+                    file.seek(SeekFrom::Start(self.bytes))?;
+                    none.insert(BufReader::new(file))
+                }
+            };
+            self.line.clear();
+            file.read_until(b'\n', &mut self.line).map(drop)
+        };
+        read().map_err(|error| Error::io("read", &self.path, &error))
+    }
+
+    pub fn next(&mut self) -> Result<Option<Outcome>> {
+        if self.bytes == 0 {
+            self.read_line()?;
+            if self.line != header(self.grid).as_bytes() {
+                return Ok(None);
+            }
+            self.bytes = self.line.len() as u64;
+        }
+        if self.count == self.shard.rows(self.grid.len()) {
+            return Ok(None);
+        }
+        self.read_line()?;
+        let line = std::str::from_utf8(&self.line).unwrap_or("");
+        let outcome =
+            line.strip_prefix(&start(self.grid, self.shard.design(self.count))).and_then(parse);
+        if outcome.is_some() {
+            (self.count, self.bytes) = (self.count + 1, self.bytes + line.len() as u64);
+        }
+        Ok(outcome)
+    }
+
+    /// The next row of a table that should be finished.
+    pub fn expect(&mut self) -> Result<Outcome> {
+        self.next()?.ok_or_else(|| {
+            let line = if self.bytes == 0 { 1 } else { self.count as usize + 2 };
+            Error::new(
+                "this row is missing, or has been changed",
+                "run that sweep again with --restart",
+            )
+            .within(self.path.display(), Some(line))
+        })
+    }
+}

@@ -1,0 +1,294 @@
+//! Many virtual units: how their figures spread, how many pass, and which tolerance is to blame.
+
+use rayon::prelude::*;
+use serde::Serialize;
+use statrs::distribution::{Beta, ContinuousCDF};
+
+use super::unit::{Unit, check_tolerances};
+use super::{Outcome, Progress, Scores};
+use crate::config::{Config, Tolerance};
+use crate::model::Files;
+use crate::words::counted;
+use crate::{Error, Model, Result, Warning, WarningKind};
+
+/// Each tolerance is ranked by at most this many units that have no other error.
+const RANKING_UNITS: usize = 100;
+
+pub(crate) struct Built {
+    /// One for each tolerance. Those of the holes mean nothing.
+    pub errors: Vec<f64>,
+    pub outcome: Outcome,
+    /// `None` if there is no requirement.
+    pub passes: Option<bool>,
+}
+
+/// What one tolerance does by itself, as rms changes from the nominal design.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Effect {
+    pub tolerance: &'static str,
+    pub jitter_peak_to_peak_change_percent: f64,
+    pub jitter_rms_change_percent: f64,
+    /// Relative to the nominal transmittance.
+    pub transmittance_change_percent: f64,
+    /// The share of the units that could not exist.
+    pub impossible_share: f64,
+}
+
+/// A share of units, and its 95% Clopper–Pearson interval.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct Yield {
+    pub passed: usize,
+    pub fraction: f64,
+    pub low_95: f64,
+    pub high_95: f64,
+}
+
+impl Yield {
+    pub fn new(passed: usize, units: usize) -> Self {
+        // The lowest share that gives so many passes 2.5% of the time.
+        let lowest = |passes: usize| {
+            let Ok(beta) = Beta::new(passes as f64, (units - passes + 1) as f64) else {
+                return 0.0;
+            };
+            (1..=40)
+                .map(|k| 0.5_f64.powi(k))
+                .fold(0.0, |low, step| if beta.cdf(low + step) < 0.025 { low + step } else { low })
+        };
+        Self {
+            passed,
+            fraction: passed as f64 / units as f64,
+            low_95: lowest(passed),
+            high_95: 1.0 - lowest(units - passed),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct Distribution {
+    pub mean: f64,
+    pub standard_deviation: f64,
+    pub min: f64,
+    pub percentile_5: f64,
+    pub median: f64,
+    pub percentile_95: f64,
+    pub max: f64,
+}
+
+impl Distribution {
+    /// Of at least one value, in rising order.
+    pub fn new(sorted: &[f64]) -> Self {
+        let (count, first) = (sorted.len() as f64, sorted[0]);
+        let mean = first + sorted.iter().map(|value| value - first).sum::<f64>() / count;
+        let variance =
+            sorted.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
+        let [min, percentile_5, median, percentile_95, max] =
+            [0.0, 0.05, 0.5, 0.95, 1.0].map(|share| {
+                let place = share * (count - 1.0);
+                sorted[place as usize]
+                    + (sorted[place.ceil() as usize] - sorted[place as usize]) * place.fract()
+            });
+        Self {
+            mean,
+            standard_deviation: variance.sqrt(),
+            min,
+            percentile_5,
+            median,
+            percentile_95,
+            max,
+        }
+    }
+}
+
+pub(crate) struct Study {
+    pub settings: Tolerance,
+    pub nominal: Scores,
+    /// At least one of them can exist.
+    pub units: Vec<Built>,
+    /// From the largest effect on the jitter down.
+    pub ranking: Vec<Effect>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Study {
+    pub fn new(config: &Config, progress: &dyn Progress) -> Result<Self> {
+        let (files, settings, variations) = (
+            Files::default(),
+            config.tolerance.clone().unwrap_or_default(),
+            &config.plans.variations,
+        );
+        let curve = Model::with_files(config, &files)?.curve()?;
+        check_tolerances(config)?;
+        let (nominal, mut warnings) = (Scores::of(&curve), curve.warnings);
+        let few = settings.units.min(RANKING_UNITS);
+        progress.stage("units", (settings.units + few * variations.len()) as u64);
+        let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
+        let try_out = |unit: Unit| {
+            let outcome = Outcome::of(unit.build(config, &files));
+            progress.advance(1);
+            Built { passes: passes(&settings, outcome.scores()), errors: unit.errors, outcome }
+        };
+        let units: Vec<Built> =
+            (0..settings.units).into_par_iter().map(drawn).map(try_out).collect();
+        let reasons: Vec<&String> = units
+            .iter()
+            .filter_map(|unit| {
+                if let Outcome::Impossible(reason) = &unit.outcome { Some(reason) } else { None }
+            })
+            .collect();
+        if let Some(reason) = reasons.first() {
+            if reasons.len() == units.len() {
+                return Err(config.locate(Error::at(
+                    "tolerance",
+                    format!("no unit can exist ({reason})"),
+                    "tighten the tolerances",
+                )));
+            }
+            let doubt = format!(
+                "{} units cannot exist, and count as failures (the first: {reason})",
+                counted(reasons.len())
+            );
+            warnings.push(Warning::new(
+                WarningKind::Study,
+                doubt,
+                "Tighten that tolerance, or move the design from its limit",
+            ));
+        }
+        let effect = |index: usize| {
+            let alone: Vec<Scores> = (0..few)
+                .into_par_iter()
+                .filter_map(|number| try_out(drawn(number).only(index)).outcome.scores())
+                .collect();
+            let squares = |k: usize| {
+                alone
+                    .iter()
+                    .map(|scores| (scores.values()[k] - nominal.values()[k]).powi(2))
+                    .sum::<f64>()
+            };
+            let [transmittance, peak_to_peak, rms] =
+                [0, 1, 2].map(|k| (squares(k) / alone.len().max(1) as f64).sqrt());
+            Effect {
+                tolerance: variations[index].subject.name(),
+                jitter_peak_to_peak_change_percent: peak_to_peak,
+                jitter_rms_change_percent: rms,
+                transmittance_change_percent: 100.0 * transmittance / nominal.mean_transmittance,
+                impossible_share: 1.0 - alone.len() as f64 / few as f64,
+            }
+        };
+        let mut ranking: Vec<Effect> = (0..variations.len()).map(effect).collect();
+        ranking.sort_by(|a, b| {
+            b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
+        });
+        Ok(Self { settings, nominal, units, ranking, warnings })
+    }
+
+    /// One of the three scores for every unit that can exist, in rising order.
+    pub fn sorted(&self, score: usize) -> Vec<f64> {
+        let mut values: Vec<f64> = self
+            .units
+            .iter()
+            .filter_map(|unit| Some(unit.outcome.scores()?.values()[score]))
+            .collect();
+        values.sort_by(f64::total_cmp);
+        values
+    }
+
+    /// `None` if there is no requirement.
+    pub fn overall_yield(&self) -> Option<Yield> {
+        let passed =
+            self.units.iter().map(|unit| unit.passes.map(usize::from)).sum::<Option<usize>>()?;
+        Some(Yield::new(passed, self.units.len()))
+    }
+}
+
+fn passes(settings: &Tolerance, scores: Option<Scores>) -> Option<bool> {
+    let [transmittance, peak_to_peak, rms] = scores.map_or([f64::NAN; 3], Scores::values);
+    let tests = [
+        settings.max_jitter_peak_to_peak_percent.map(|most| peak_to_peak <= most),
+        settings.max_jitter_rms_percent.map(|most| rms <= most),
+        settings.min_transmittance.map(|least| transmittance >= least),
+        settings.max_transmittance.map(|most| transmittance <= most),
+    ];
+    tests.into_iter().flatten().reduce(|all, next| all && next)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::baseline;
+
+    struct Unwatched;
+
+    impl Progress for Unwatched {
+        fn stage(&self, _: &'static str, _: u64) {}
+        fn advance(&self, _: u64) {}
+    }
+
+    fn relative_spread(tolerance: &str, spread: &str) -> f64 {
+        // The Sun stands still over a square of 21 by 21 holes, all inside the footprint.
+        let design = [
+            ("grating.pattern", "rectangular"),
+            ("grating.width_mm", "60"),
+            ("grating.height_mm", "60"),
+            ("pass.samples", "2"),
+        ];
+        let config =
+            baseline(&[&design[..], &[("tolerance.units", "2000"), (tolerance, spread)]].concat());
+        let found = Distribution::new(&Study::new(&config, &Unwatched).unwrap().sorted(0));
+        found.standard_deviation / found.mean
+    }
+
+    #[test]
+    fn zero_tolerances_give_the_nominal_curve() {
+        let zero = [
+            "grating.pitch_mm",
+            "diffuser.tilt_deg",
+            "each_hole.diameter_mm",
+            "each_hole.position_mm",
+        ]
+        .map(|key| format!("tolerance.{key}"));
+        let mut changes: Vec<_> = zero.iter().map(|key| (key.as_str(), "{ normal = 0 }")).collect();
+        changes.push(("grating.open_fraction", "0.1008"));
+        let config = baseline(&changes);
+        let unit =
+            Unit::drawn(&config.plans.variations, 1, 0).build(&config, &Files::default()).unwrap();
+        assert_eq!(unit.curve().unwrap(), Model::new(&config).unwrap().curve().unwrap());
+    }
+
+    #[test]
+    fn the_spread_of_transmittance_matches_its_analytic_value() {
+        // Area goes as diameter squared, and independent errors average over the 441 holes.
+        for (tolerance, spread, expected) in [
+            ("tolerance.grating.hole_diameter_mm", "{ normal = 0.01 }", 0.02),
+            ("tolerance.each_hole.diameter_mm", "{ normal = 0.01 }", 0.02 / 21.0),
+            ("tolerance.each_hole.diameter_mm", "{ uniform = 0.01 }", 0.02 / 21.0 / 3_f64.sqrt()),
+        ] {
+            assert!(
+                (relative_spread(tolerance, spread) / expected - 1.0).abs() < 0.05,
+                "{tolerance} {spread}"
+            );
+        }
+        assert!(relative_spread("tolerance.each_hole.position_mm", "{ normal = 0.05 }") < 1e-14);
+    }
+
+    #[test]
+    fn an_error_in_pitch_leaves_the_drilled_diameter() {
+        let config = baseline(&[
+            ("grating.open_fraction", "0.1008"),
+            ("tolerance.grating.pitch_mm", "{ uniform = 0.1 }"),
+        ]);
+        let unit =
+            Unit::drawn(&config.plans.variations, 1, 0).build(&config, &Files::default()).unwrap();
+        assert_ne!(unit.config.grating.pitch_mm, config.grating.pitch_mm);
+        assert_eq!(
+            unit.calibrator.grating.radii,
+            Model::new(&config).unwrap().calibrator.grating.radii
+        );
+    }
+
+    #[test]
+    fn intervals_match_the_binomial_tails() {
+        let (all, half) = (Yield::new(100, 100), Yield::new(5, 10));
+        assert!((all.low_95 - 0.025_f64.powf(0.01)).abs() < 1e-9 && all.high_95 == 1.0);
+        assert!((half.low_95 - 0.187_086).abs() < 1e-6 && (half.high_95 - 0.812_914).abs() < 1e-6);
+    }
+}
