@@ -14,12 +14,13 @@ use fearless_simd::{Level, Simd, dispatch};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-pub(crate) use random::Random;
+pub(crate) use random::generator;
 pub use verdict::{CheckedPoint, CrossCheck};
 
 use crate::calibrator::Calibrator;
 use crate::config::Sampler;
 use crate::lanes::WIDTH;
+use random::Random;
 use strata::Strata;
 use tracer::Tracer;
 
@@ -53,8 +54,8 @@ fn estimate(
     let strata = (sampler != Sampler::Plain).then(|| Strata::new(&tracer)).flatten();
     let each = rays.div_ceil(REPLICATES as u64).max(2);
     let run = |group: usize| {
-        let random = Random::new([stream[0], stream[1], group as u64]);
-        dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, random))
+        let stream = [stream[0], stream[1], group as u64];
+        dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, stream))
     };
     let tallies: Vec<Tally> = (0..REPLICATES / WIDTH).into_par_iter().map(run).collect();
     let (values, count) = (|| tallies.iter().flat_map(|tally| tally.values), REPLICATES as f64);
@@ -77,8 +78,9 @@ fn tally<S: Simd>(
     strata: Option<&Strata>,
     sampler: Sampler,
     rays: u64,
-    mut random: Random,
+    stream: [u64; 3],
 ) -> Tally {
+    let mut random = Random::new(simd, stream);
     match strata {
         Some(strata) => strata.tally(simd, tracer, sampler == Sampler::Sobol, rays, &mut random),
         None => plain::tally(simd, tracer, rays, &mut random),

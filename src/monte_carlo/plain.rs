@@ -15,14 +15,14 @@ pub(super) fn tally<S: Simd>(
     simd: S,
     tracer: &Tracer<'_>,
     rays: u64,
-    random: &mut Random,
+    random: &mut Random<S>,
 ) -> Tally {
     let zero = f64x8::splat(simd, 0.0);
     let central = tracer.central(zero);
     let (mut passed, mut offered) = (zero, zero);
     for _ in 0..rays {
         let (target, ray) =
-            (tracer.random_target(random.pair(simd)), tracer.random_ray(simd, random, central));
+            (tracer.random_target(random.pair()), tracer.random_ray(simd, random, central));
         let mut weight = tracer.beam_share(&ray);
         if tracer.calibrator.diffuser.is_bounded() {
             weight = weight.only(tracer.is_on_plate(tracer.to_plate(target, &ray)));

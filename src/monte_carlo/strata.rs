@@ -83,7 +83,7 @@ impl Strata {
         tracer: &Tracer<'_>,
         with_sobol: bool,
         rays: u64,
-        random: &mut Random,
+        random: &mut Random<S>,
     ) -> Tally {
         let plate_rays =
             if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
@@ -134,7 +134,7 @@ fn received<S: Simd>(
     holes: &[[f64; 3]],
     with_sobol: bool,
     rays: u64,
-    random: &mut Random,
+    random: &mut Random<S>,
 ) -> (f64x8<S>, u64) {
     let zero = f64x8::splat(simd, 0.0);
     let (central, count) = (tracer.central(zero), holes.len() as u64);
@@ -146,7 +146,7 @@ fn received<S: Simd>(
         for step in 0..rays {
             let mut columns = [[0.0; WIDTH]; 3];
             for (lane, place) in
-                ((random.pair(simd)[0] + step as f64) * run).to_array().into_iter().enumerate()
+                ((random.pair()[0] + step as f64) * run).to_array().into_iter().enumerate()
             {
                 [columns[0][lane], columns[1][lane], columns[2][lane]] =
                     holes[(place as usize).min(holes.len() - 1)];
@@ -157,8 +157,7 @@ fn received<S: Simd>(
                 f64x8::load_array(simd, y),
                 f64x8::load_array(simd, radius),
             ];
-            let ([square, turn], ray) =
-                (random.pair(simd), tracer.random_ray(simd, random, central));
+            let ([square, turn], ray) = (random.pair(), tracer.random_ray(simd, random, central));
             total += light(tracer, hole, polar(square, turn), &ray);
         }
         return (total * (PI * run), rays);
@@ -170,7 +169,7 @@ fn received<S: Simd>(
         for &[x, y, radius] in holes {
             for _ in 0..each {
                 let ([square, turn], ray) =
-                    (random.pair(simd), tracer.random_ray(simd, random, central));
+                    (random.pair(), tracer.random_ray(simd, random, central));
                 total +=
                     light(tracer, [zero + x, zero + y, zero + radius], polar(square, turn), &ray);
             }
@@ -186,11 +185,11 @@ fn sum_with_sobol<S: Simd>(
     tracer: &Tracer<'_>,
     holes: &[[f64; 3]],
     each: u64,
-    random: &mut Random,
+    random: &mut Random<S>,
 ) -> f64x8<S> {
     let zero = f64x8::splat(simd, 0.0);
     let (central, scrambles) = (tracer.central(zero), random.scrambles());
-    let (turns, mut total) = (random.clone(), zero);
+    let (turns, mut total) = (*random, zero);
     let mut block = Vec::with_capacity(BLOCK as usize);
     for start in (0..each).step_by(BLOCK as usize) {
         block.clear();
@@ -203,9 +202,9 @@ fn sum_with_sobol<S: Simd>(
             };
             block.push((square, polar(zero + 1.0, turn), ray));
         }
-        *random = turns.clone();
+        *random = turns;
         for &[x, y, radius] in holes {
-            let [shift, turn] = random.pair(simd);
+            let [shift, turn] = random.pair();
             let [cos, sin] = polar(zero + 1.0, turn);
             for (square, [u, v], ray) in &block {
                 let out = (*square + shift - (*square + shift).floor()).root();
@@ -235,13 +234,13 @@ fn share_on_plate<S: Simd>(
     simd: S,
     tracer: &Tracer<'_>,
     rays: u64,
-    random: &mut Random,
+    random: &mut Random<S>,
 ) -> (f64x8<S>, f64) {
     let zero = f64x8::splat(simd, 0.0);
     if rays == 0 {
         return (zero + 1.0, 1.0);
     }
-    let (central, [shift, mut turn]) = (tracer.central(zero), random.pair(simd));
+    let (central, [shift, mut turn]) = (tracer.central(zero), random.pair());
     let (mut landed, mut offered) = (zero, zero);
     for step in 0..rays {
         turn += 0.618_033_988_749_894_9;

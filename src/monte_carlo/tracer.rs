@@ -103,15 +103,15 @@ impl<'a> Tracer<'a> {
     pub fn random_ray<S: Simd>(
         &self,
         simd: S,
-        random: &mut Random,
+        random: &mut Random<S>,
         central: Ray<f64x8<S>>,
     ) -> Ray<f64x8<S>> {
         if !self.has_disc {
             return central;
         }
-        let [first, turn] = random.pair(simd);
+        let [first, turn] = random.pair();
         let third = if self.calibrator.sun.limb_darkening > 0.0 {
-            random.pair(simd)[0]
+            random.pair()[0]
         } else {
             f64x8::splat(simd, 1.0)
         };

@@ -104,6 +104,16 @@ impl Map {
                 format!("Give --elevation at least {needed} samples"),
             ));
         }
+        let across: Vec<Position> =
+            passes().map(|positions| positions[positions.len() / 2]).collect();
+        if let Some(needed) = samples_needed(&model.calibrator, &across) {
+            let doubt = format!("With {} azimuths, a worse one may lie between them", across.len());
+            warnings.push(Warning::new(
+                WarningKind::Undersampled,
+                doubt,
+                format!("Give --azimuth at least {needed} samples"),
+            ));
+        }
         if columns.len() < azimuths.count {
             let doubt = format!(
                 "{} azimuths have no jitter, for want of light or of elevations",

@@ -2,21 +2,22 @@
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
 use toml::Value;
 
 use crate::calibrator::Hole;
 use crate::config::{Config, Spread, Subject, Variation, number};
 use crate::geometry::Point;
 use crate::model::Files;
-use crate::monte_carlo::Random;
+use crate::monte_carlo::generator;
 use crate::pass::Track;
 use crate::{Error, Model, Result};
 
 impl Spread {
-    pub(super) fn draw(self, random: &mut Random) -> f64 {
+    pub(super) fn draw(self, random: &mut Xoshiro256PlusPlus) -> f64 {
         match self {
-            Self::Normal(deviation) => deviation * random.0.sample::<f64, _>(StandardNormal),
-            Self::Uniform(half_width) => half_width * random.0.random_range(-1.0..=1.0),
+            Self::Normal(deviation) => deviation * random.sample::<f64, _>(StandardNormal),
+            Self::Uniform(half_width) => half_width * random.random_range(-1.0..=1.0),
         }
     }
 
@@ -43,7 +44,7 @@ pub(super) struct Unit {
 impl Unit {
     pub fn drawn(variations: &[Variation], seed: u64, number: u64) -> Self {
         let error = |(variation, index): (&Variation, u64)| match variation.subject {
-            Subject::Key(_) => variation.spread.draw(&mut Random::new([seed, number, index])),
+            Subject::Key(_) => variation.spread.draw(&mut generator([seed, number, index])),
             _ => 1.0,
         };
         Self {
@@ -89,8 +90,8 @@ impl Unit {
         let [diameter, position] = Subject::HOLES.map(of_holes);
         if diameter.or(position).is_some() {
             let [mut sizes, mut places] =
-                [0, 1].map(|kind| Random::new([self.stream[0], self.stream[1], u64::MAX, kind]));
-            let draw = |spread: Option<Spread>, random: &mut Random| {
+                [0, 1].map(|kind| generator([self.stream[0], self.stream[1], u64::MAX, kind]));
+            let draw = |spread: Option<Spread>, random: &mut Xoshiro256PlusPlus| {
                 spread.map_or(0.0, |spread| spread.draw(random))
             };
             let calibrator = &mut model.calibrator;

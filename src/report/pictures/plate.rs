@@ -21,13 +21,13 @@ pub(crate) struct CloseUp {
 }
 
 impl CloseUp {
-    /// Where the spots cross the rim head-on, if some do at this sample.
+    /// As near as may be to where spots cross the rim head-on, with some that it cuts at this sample.
     pub fn new(model: &Model, sample: usize) -> Self {
         let (calibrator, positions) = (&model.calibrator, &model.track.positions);
         let scene = Scene::new(calibrator, positions[sample].direction);
         let (footprint, plate) = (scene.footprint(), calibrator.diffuser.extent);
         let pitch = calibrator.grating.spacing.max(2.0 * calibrator.grating.radii.1);
-        let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(1.5 * footprint.a);
+        let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(footprint.a);
         let landing = |index: usize| {
             calibrator
                 .projection
@@ -47,14 +47,18 @@ impl CloseUp {
             );
             Self { offset: on_plate - footprint.center, size }
         };
-        let has_rim_spots = |close_up: &Self| {
-            let (area, mut found) = (close_up.area(&scene), false);
+        let shows = |wanted: usize, close_up: &Self| {
+            let (area, mut found) = (close_up.area(&scene).grown(-0.1 * size), 0);
             scene.for_each_spot_near(area, |spot| {
-                found |= kind_of(&spot) == ON_RIM && area.contains(spot.front.center)
+                let is_cut = (0.1..0.9).contains(&(spot.seen_mm2 / spot.area_mm2));
+                found += usize::from(is_cut && area.contains(spot.front.center));
             });
-            found
+            found >= wanted
         };
-        (0..48).map(at).find(has_rim_spots).unwrap_or_else(|| at(0))
+        [2, 1]
+            .into_iter()
+            .find_map(|wanted| (0..48).map(at).find(|close_up| shows(wanted, close_up)))
+            .unwrap_or_else(|| at(0))
     }
 
     pub fn area(&self, scene: &Scene<'_>) -> Rect {
@@ -89,7 +93,8 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
     let (scene, close_up) =
         (Scene::new(&model.calibrator, position.direction), CloseUp::new(model, sample));
     let bounds = scene.footprint_bounds();
-    let view = Rect::around([bounds.center()]).grown(0.54 * bounds.size().x.max(bounds.size().y));
+    let bounds = Rect::around([bounds, close_up.area(&scene)].into_iter().flat_map(Rect::corners));
+    let view = Rect::around([bounds.center()]).grown(0.53 * bounds.size().x.max(bounds.size().y));
     let whole = panel(model, &scene, view, true).with(
         Mark::Line(frame(close_up.area(&scene))),
         ORANGE,
@@ -112,6 +117,7 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
     // Equal units widen the panel's ranges a little.
     let drawn = view.grown(0.12 * view.size().x);
     let grating = &model.calibrator.grating;
+    let mut on_rim = Vec::new();
     if is_whole && grating.hole_count_in(scene.source_of(drawn)) > MOST_SPOTS {
         let about = grating.hole_count_in(scene.source_of(scene.footprint_bounds()));
         panel.title =
@@ -127,6 +133,10 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
             if spot.area_mm2 > 0.0 && drawn.grown(spot.front.a).contains(spot.front.center) {
                 counts[kind_of(&spot)] += 1;
                 shapes[kind_of(&spot)].push(shape_of(&spot, view.size().x / 400.0));
+                on_rim.extend(
+                    (kind_of(&spot) == ON_RIM && spot.front.a < view.size().x / 160.0)
+                        .then_some((spot.front.center.x, spot.front.center.y)),
+                );
             }
         });
         panel.title = format!(
@@ -153,7 +163,12 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
     } else {
         Vec::new()
     };
-    panel.with(Mark::Line(edge), GREEN, label("Plate's edge"))
+    // Small spots on the rim would vanish under its line.
+    panel.with(Mark::Line(edge), GREEN, label("Plate's edge")).with(
+        Mark::Dots(on_rim, 2.3),
+        RED,
+        "",
+    )
 }
 
 /// A spot's outline, never too small to see at this many mm to the pixel.

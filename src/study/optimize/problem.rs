@@ -9,7 +9,7 @@ use toml::Value;
 use crate::calibrator::Rect;
 use crate::config::{Bounds, Config, Objective, Optimize, Steps, Subject};
 use crate::model::Files;
-use crate::monte_carlo::Random;
+use crate::monte_carlo::generator;
 use crate::study::Outcome;
 use crate::study::unit::Unit;
 use crate::words::round_to;
@@ -93,7 +93,7 @@ impl<'a> Problem<'a> {
             })
             .collect();
         // In a mixed order, a poor design shows itself after a few cases.
-        rand::seq::SliceRandom::shuffle(&mut cases[1..], &mut Random::new([settings.seed]).0);
+        rand::seq::SliceRandom::shuffle(&mut cases[1..], &mut generator([settings.seed]));
         let problem = Self { config, settings, bounds, files, cases, curves: AtomicU64::new(0) };
         problem.config_at(&vec![0.5; bounds.len()])?.check()?;
         Ok(problem)
@@ -227,7 +227,7 @@ fn worst_case_units(config: &Config, seed: u64) -> Vec<Unit> {
     let keys: Vec<usize> = (0..variations.len())
         .filter(|&index| matches!(variations[index].subject, Subject::Key(_)))
         .collect();
-    let mut random = Random::new([seed, 1]);
+    let mut random = generator([seed, 1]);
     let all_corners = 2_u64.saturating_pow(keys.len() as u32);
     let corner = |signs: u64, number: u64| {
         let mut unit = Unit::drawn(variations, seed, number);
@@ -246,7 +246,7 @@ fn worst_case_units(config: &Config, seed: u64) -> Vec<Unit> {
     let corners =
         all_corners.clamp(if keys.len() < variations.len() { 4 } else { 1 }, MOST_CORNERS);
     units.extend((0..corners).map(|number| {
-        corner(if all_corners <= MOST_CORNERS { number } else { random.0.random() }, number)
+        corner(if all_corners <= MOST_CORNERS { number } else { random.random() }, number)
     }));
     units
 }
