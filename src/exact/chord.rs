@@ -85,12 +85,13 @@ impl<V: Lanes> Chord<V> {
             bend: V::pick(flags, yes.bend, no.bend),
         }
     }
+}
 
-    /// The circle's area inside the boundary: a circular segment, and the footprint's own segment
-    /// beyond the chord. `ab` is the product of the footprint's semi-axes.
-    #[inline(always)]
-    pub fn area(&self, radius: V, ab: f64) -> V {
-        /// A Chebyshev fit: a cap of the unit circle of height x has area x^1.5 times this, to 5e-15.
+/// A circle's area inside the boundary whose chord has this offset and bend: a circular segment, and the footprint's own segment
+/// beyond the chord. `ab` is the product of the footprint's semi-axes.
+#[inline(always)]
+pub(super) fn cut_area<V: Lanes>(offset: V, bend: V, radius: V, ab: f64) -> V {
+    /// A Chebyshev fit: a cap of the unit circle of height x has area x^1.5 times this, to 5e-15.
         #[rustfmt::skip]
         const CAP: [f64; 15] = [
             1.885618083164124, -0.28284271247343384, -0.025253813701861475, -0.004910461187057142,
@@ -99,12 +100,11 @@ impl<V: Lanes> Chord<V> {
             -6.929811997964608e-05, 6.481585559861317e-05, -4.318265741267202e-05,
             1.67572762970286e-05, -3.2155407521180594e-06,
         ];
-        let height = (-self.offset.size() + 1.0).positive_part();
-        let cap = height * height.root() * height.polynomial(&CAP);
-        let square = radius * radius;
-        let beyond = thin_segment(square * self.bend * height * (-height + 2.0));
-        V::pick(self.offset.over(0.0), -cap + PI, cap).fma(square, beyond * ab)
-    }
+    let height = (-offset.size() + 1.0).positive_part();
+    let cap = height * height.root() * height.polynomial(&CAP);
+    let square = radius * radius;
+    let beyond = thin_segment(square * bend * height * (-height + 2.0));
+    V::pick(offset.over(0.0), -cap + PI, cap).fma(square, beyond * ab)
 }
 
 /// The unit circle's segment whose half-chord, at most [`LARGEST_SHARE`], has this square.

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use fearless_simd::{Simd, SimdBase, SimdMask, f64x8, mask64x8};
 
-use super::chord::{Chord, LARGEST_SHARE};
+use super::chord::{Chord, LARGEST_SHARE, cut_area};
 use super::lens::Lens;
 use super::window::{Window, depth};
 use crate::geometry::{Ellipse, Point};
@@ -19,12 +19,15 @@ pub(super) struct Batch {
     y: [f64; CAPACITY + WIDTH],
     radius: [f64; CAPACITY + WIDTH],
     len: usize,
+    /// The kernel's own notes on each hole's chord.
+    offset: [f64; CAPACITY + WIDTH],
+    bend: [f64; CAPACITY + WIDTH],
 }
 
 impl Batch {
     pub fn new() -> Self {
         let zeros = [0.0; CAPACITY + WIDTH];
-        Self { x: zeros, y: zeros, radius: zeros, len: 0 }
+        Self { x: zeros, y: zeros, radius: zeros, len: 0, offset: zeros, bend: zeros }
     }
 
     /// Adds the flagged lanes, for holes of one size.
@@ -124,25 +127,39 @@ impl<'a> Rim<'a> {
     }
 
     #[inline(always)]
-    fn sum<S: Simd>(&self, simd: S, batch: &Batch) -> f64 {
+    fn sum<S: Simd>(&self, simd: S, batch: &mut Batch) -> f64 {
         let window = self.window;
         let mut total = f64x8::splat(simd, 0.0);
         let mut failed = [0_u8; CAPACITY / WIDTH];
         let groups = failed.iter_mut().zip((0..batch.len).step_by(WIDTH));
-        let mut add = |live: mask64x8<S>, area: f64x8<S>, sound: mask64x8<S>| {
-            total += area.only(live & sound);
-            (live & !sound).to_bitmask() as u8
-        };
+
         match self.beam {
             _ if !self.small => groups.for_each(|(failed, start)| {
                 *failed = first(simd, batch.len - start).to_bitmask() as u8
             }),
             Beam::Circle(shift, growth) => {
+                // Two short loops overlap better in the processor than one long one.
                 for (failed, start) in groups {
                     let (live, x, y, radius) = self.holes(simd, batch, start);
                     let (chord, sound) =
                         self.chord(x + shift.x, y + shift.y, radius + growth, live);
-                    *failed = add(live, chord.area(radius + growth, window.a * window.b), sound);
+                    *failed = (live & !sound).to_bitmask() as u8;
+                    f64x8::pick(live & sound, chord.offset, x.constant(-2.0))
+                        .store_slice(&mut batch.offset[start..start + WIDTH]);
+                    chord
+                        .bend
+                        .only(live & sound)
+                        .store_slice(&mut batch.bend[start..start + WIDTH]);
+                }
+                for start in (0..batch.len).step_by(WIDTH) {
+                    let (offset, bend) =
+                        (load(simd, &batch.offset, start), load(simd, &batch.bend, start));
+                    total += cut_area(
+                        offset,
+                        bend,
+                        self.holes(simd, batch, start).3 + growth,
+                        window.a * window.b,
+                    );
                 }
             }
             Beam::Lens(axis, distance) => {
@@ -154,7 +171,8 @@ impl<'a> Rim<'a> {
                         lens = Lens::new(radius, window.flare, axis, distance);
                     }
                     let (area, sound) = self.lens_area(&lens, x, y, live);
-                    *failed = add(live, area, sound);
+                    total += area.only(live & sound);
+                    *failed = (live & !sound).to_bitmask() as u8;
                 }
             }
         }

@@ -26,6 +26,9 @@ use tracer::Tracer;
 
 const REPLICATES: usize = 4 * WIDTH;
 
+/// Each lane's rays are made this many at a time.
+const BLOCK: u64 = 64;
+
 /// An estimate of one transmittance.
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Estimate {

@@ -1,11 +1,11 @@
 //! Plain sampling: rays from random points of the aperture, traced back toward the Sun.
 
-use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f64x8, mask64x8};
+use fearless_simd::{Simd, SimdBase, f64x8, mask64x8};
 
-use super::Tally;
 use super::random::Random;
 use super::tracer::{Ray, Tracer};
-use crate::calibrator::Holes;
+use super::{BLOCK, Tally};
+use crate::calibrator::{Grating, HoleSet, Holes, Lattice};
 use crate::geometry::Point;
 use crate::lanes::{Lanes, WIDTH};
 
@@ -20,15 +20,31 @@ pub(super) fn tally<S: Simd>(
     let zero = f64x8::splat(simd, 0.0);
     let central = tracer.central(zero);
     let (mut passed, mut offered) = (zero, zero);
-    for _ in 0..rays {
-        let (target, ray) =
-            (tracer.random_target(random.pair()), tracer.random_ray(simd, random, central));
-        let mut weight = tracer.beam_share(&ray);
-        if tracer.calibrator.diffuser.is_bounded() {
-            weight = weight.only(tracer.is_on_plate(tracer.to_plate(target, &ray)));
+    // Short loops over a block let the processor overlap many rays, where one long loop would stall.
+    let mut block = [([zero; 2], central, zero); BLOCK as usize];
+    for start in (0..rays).step_by(BLOCK as usize) {
+        let block = &mut block[..BLOCK.min(rays - start) as usize];
+        for (point, ..) in &mut *block {
+            *point = tracer.aperture_point(random.pair());
         }
-        offered += weight;
-        passed += weight.only(finds_hole(tracer, tracer.to_grating(target, &ray), &ray));
+        for (_, ray, _) in block.iter_mut().filter(|_| tracer.has_disc) {
+            *ray = tracer.random_ray(simd, random, central);
+        }
+        for (point, ray, weight) in &mut *block {
+            let target = tracer.target(*point);
+            (*point, *weight) = (tracer.to_grating(target, ray), tracer.beam_share(ray));
+            if tracer.calibrator.diffuser.is_bounded() {
+                *weight = weight.only(tracer.is_on_plate(tracer.to_plate(target, ray)));
+            }
+            offered += *weight;
+        }
+        let holes = &tracer.calibrator.grating.holes;
+        for (point, ray, weight) in &*block {
+            passed += weight.only(match holes {
+                Holes::Lattice(lattice) => finds_lattice_hole(tracer, lattice, *point, ray),
+                Holes::Listed(set) => finds_listed_hole(tracer, set, *point, ray),
+            });
+        }
     }
     // The ratio of sums is taken over all lanes, which leaves it no bias to speak of.
     let mean_offered = (crate::lanes::sum(offered) / WIDTH as f64).max(f64::MIN_POSITIVE);
@@ -41,55 +57,64 @@ pub(super) fn tally<S: Simd>(
     }
 }
 
-/// Whether the ray through a point of the grating's face passes through a hole.
+/// Whether the ray through a point of the grating's face passes through a hole. That hole can only
+/// be the nearest in the row below the point, or in the row above.
 #[inline(always)]
-fn finds_hole<S: Simd>(
+fn finds_lattice_hole<V: Lanes>(
     tracer: &Tracer<'_>,
+    lattice: &Lattice,
+    [x, y]: [V; 2],
+    ray: &Ray<V>,
+) -> V::Flags {
+    let (Lattice { along, across, radius }, origin) = (*lattice, tracer.calibrator.grating.offset);
+    let (per_cell, per_step) = (
+        1.0 / (along.x * across.y - along.y * across.x),
+        1.0 / (along.x * along.x + along.y * along.y),
+    );
+    let (x0, y0) = (x - origin.x, y - origin.y);
+    let below = (y0 * (along.x * per_cell) - x0 * (along.y * per_cell) - 0.5).nearest_whole();
+    let (x0, y0) = (x0 - below * across.x, y0 - below * across.y);
+    let mut offsets = [[x0, y0], [x0 - across.x, y0 - across.y]];
+    for [dx, dy] in &mut offsets {
+        let index = (*dx * (along.x * per_step) + *dy * (along.y * per_step)).nearest_whole();
+        (*dx, *dy) = (*dx - index * along.x, *dy - index * along.y);
+    }
+    let [[x1, y1], [x2, y2]] = offsets;
+    let nearer = x1.fma(x1, y1 * y1).below(x2.fma(x2, y2 * y2));
+    is_through(
+        tracer,
+        [x, y],
+        [V::pick(nearer, x1, x2), V::pick(nearer, y1, y2)],
+        x.constant(radius),
+        ray,
+    )
+}
+
+#[inline(always)]
+fn finds_listed_hole<S: Simd>(
+    tracer: &Tracer<'_>,
+    set: &HoleSet,
     [x, y]: [f64x8<S>; 2],
     ray: &Ray<f64x8<S>>,
 ) -> mask64x8<S> {
-    let grating = &tracer.calibrator.grating;
-    let (x0, y0) = (x - grating.offset.x, y - grating.offset.y);
-    let mut found = mask64x8::from_bitmask(x.simd, 0);
-    match &grating.holes {
-        // A hole that holds the point is the nearest in the row below it, or in the row above.
-        Holes::Lattice(lattice) => {
-            let (along, across) = (lattice.along, lattice.across);
-            let below = ((y0 * along.x - x0 * along.y)
-                * (1.0 / (along.x * across.y - along.y * across.x)))
-                .floor();
-            for row in [below, below + 1.0] {
-                let (dx, dy) = (x0 - row * across.x, y0 - row * across.y);
-                let index = ((dx * along.x + dy * along.y)
-                    * (1.0 / (along.x * along.x + along.y * along.y)))
-                    .nearest_whole();
-                found |= is_through(
-                    tracer,
-                    [x, y],
-                    [dx - index * along.x, dy - index * along.y],
-                    x.constant(lattice.radius),
-                    ray,
-                );
-            }
-        }
-        Holes::Listed(set) => {
-            let turn = grating.turn;
-            let (u, v) =
-                ((x0 * turn.x + y0 * turn.y).to_array(), (y0 * turn.x - x0 * turn.y).to_array());
-            let mut columns = [[0.0; WIDTH]; 3];
-            for lane in 0..WIDTH {
-                if let Some(hole) = set.hole_at(Point::new(u[lane], v[lane])) {
-                    [columns[0][lane], columns[1][lane], columns[2][lane]] =
-                        [u[lane] - hole.center.x, v[lane] - hole.center.y, hole.radius];
-                }
-            }
-            let (du, dv) =
-                (f64x8::load_array(x.simd, columns[0]), f64x8::load_array(x.simd, columns[1]));
-            let offset = [du * turn.x - dv * turn.y, du * turn.y + dv * turn.x];
-            found = is_through(tracer, [x, y], offset, f64x8::load_array(x.simd, columns[2]), ray);
+    let Grating { turn, offset, .. } = tracer.calibrator.grating;
+    let (x0, y0) = (x - offset.x, y - offset.y);
+    let (u, v) = ((x0 * turn.x + y0 * turn.y).to_array(), (y0 * turn.x - x0 * turn.y).to_array());
+    let (mut du, mut dv, mut radius) = ([0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH]);
+    for lane in 0..WIDTH {
+        if let Some(hole) = set.hole_at(Point::new(u[lane], v[lane])) {
+            (du[lane], dv[lane], radius[lane]) =
+                (u[lane] - hole.center.x, v[lane] - hole.center.y, hole.radius);
         }
     }
-    found
+    let (du, dv) = (f64x8::load_array(x.simd, du), f64x8::load_array(x.simd, dv));
+    is_through(
+        tracer,
+        [x, y],
+        [du * turn.x - dv * turn.y, du * turn.y + dv * turn.x],
+        f64x8::load_array(x.simd, radius),
+        ray,
+    )
 }
 
 /// Whether the hole that `point` is `offset` from exists, and lets the ray through.
@@ -104,7 +129,10 @@ fn is_through<V: Lanes>(
     let half = tracer.calibrator.grating.extent.high;
     let exists =
         (point[0] - offset[0]).size().under(half.x) & (point[1] - offset[1]).size().under(half.y);
-    exists
-        & offset[0].fma(offset[0], offset[1] * offset[1]).below(radius * radius)
-        & tracer.clears_back(offset, radius, ray)
+    let enters = exists & offset[0].fma(offset[0], offset[1] * offset[1]).below(radius * radius);
+    if tracer.calibrator.grating.thickness > 0.0 {
+        enters & tracer.clears_back(offset, radius, ray)
+    } else {
+        enters
+    }
 }

@@ -4,18 +4,15 @@ use std::f64::consts::PI;
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
 
-use super::Tally;
 use super::random::{Random, polar, sobol};
 use super::tracer::{Ray, Tracer};
+use super::{BLOCK, Tally};
 use crate::calibrator::{Calibrator, Rect};
 use crate::geometry::Point;
 use crate::lanes::{Lanes, WIDTH};
 
 /// With more holes than this to list, plain sampling takes over.
 const MOST_HOLES: f64 = 2e7;
-
-/// Sobol points are made this many at a time, and shared by all holes.
-const BLOCK: u64 = 64;
 
 /// Holes as x, y and radius. All get rays, so a hole in the wrong group adds noise but no bias.
 pub(super) struct Strata {
@@ -166,12 +163,26 @@ fn received<S: Simd>(
         each = 1 << each.ilog2();
         total = sum_with_sobol(simd, tracer, holes, each, random);
     } else {
+        let (mut block, mut used) = ([([zero; 2], central); BLOCK as usize], BLOCK as usize);
         for &[x, y, radius] in holes {
             for _ in 0..each {
-                let ([square, turn], ray) =
-                    (random.pair(), tracer.random_ray(simd, random, central));
-                total +=
-                    light(tracer, [zero + x, zero + y, zero + radius], polar(square, turn), &ray);
+                if used == block.len() {
+                    for (point, _) in &mut block {
+                        let [square, turn] = random.pair();
+                        *point = polar(square, turn);
+                    }
+                    for (_, ray) in block.iter_mut().filter(|_| tracer.has_disc) {
+                        *ray = tracer.random_ray(simd, random, central);
+                    }
+                    used = 0;
+                }
+                total += light(
+                    tracer,
+                    [zero + x, zero + y, zero + radius],
+                    block[used].0,
+                    &block[used].1,
+                );
+                used += 1;
             }
         }
     }
@@ -246,7 +257,7 @@ fn share_on_plate<S: Simd>(
         turn += 0.618_033_988_749_894_9;
         turn -= turn.floor();
         let (target, ray) = (
-            tracer.random_target([(shift + step as f64) / rays as f64, turn]),
+            tracer.target(tracer.aperture_point([(shift + step as f64) / rays as f64, turn])),
             tracer.random_ray(simd, random, central),
         );
         offered += tracer.beam_share(&ray);

@@ -214,14 +214,14 @@ impl<'a> Tracer<'a> {
         advance(point, spread(x, &frame.axis), height * (-1.0 / frame.axis.dot(&plate.axis)))
     }
 
-    /// The target of a point spread evenly over the open aperture, given two uniform numbers.
+    /// A point spread evenly over the open aperture, given two uniform numbers.
     #[inline(always)]
-    pub fn random_target<V: Lanes>(&self, [share, turn]: [V; 2]) -> Space<V> {
+    pub fn aperture_point<V: Lanes>(&self, [share, turn]: [V; 2]) -> [V; 2] {
         let [outer, inner] = [
             self.calibrator.aperture.radius.powi(2),
             self.calibrator.aperture.obscuration_radius.powi(2),
         ];
-        self.target(polar(share * (outer - inner) + inner, turn))
+        polar(share * (outer - inner) + inner, turn)
     }
 
     /// The cross-section of the sunbeam along `ray` for each unit of the aperture's area.
