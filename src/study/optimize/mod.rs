@@ -52,9 +52,11 @@ impl Optimum {
         let best_config = problem.config_at(&point)?;
         problem.require_feasible(&best_config, worst).map_err(|error| config.locate(error))?;
         let design = |config: &Config| {
-            let model = Model::with_files(config, &files)?;
+            let mut finer = config.clone();
+            finer.pass.samples = problem.samples_for(config);
+            let model = Model::with_files(&finer, &files)?;
             let worst_percent =
-                Some(problem.worst_of(config).jitter).filter(|jitter| jitter.is_finite());
+                Some(problem.worst_of(&finer).jitter).filter(|jitter| jitter.is_finite());
             Ok(Design { curve: model.curve()?, model, worst_percent })
         };
         let (before, best): (Result<Design>, Result<Design>) =
@@ -64,6 +66,17 @@ impl Optimum {
             problem.bounds.iter().copied().zip(problem.values_at(&point)).collect::<Vec<_>>(),
         );
         let mut warnings = best.curve.warnings.clone();
+        if best.model.config.pass.samples > config.pass.samples {
+            let doubt = format!(
+                "{} samples would miss the best design's peaks",
+                counted(config.pass.samples)
+            );
+            let advice = format!(
+                "It was judged with {}, and best.toml has as many",
+                counted(best.curve.samples.len())
+            );
+            warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
+        }
         for (bounds, _) in values
             .iter()
             .filter(|(b, value)| (value - b.low).min(b.high - value) < 1e-4 * (b.high - b.low))

@@ -6,8 +6,9 @@ use rand::RngExt;
 use rayon::prelude::*;
 use toml::Value;
 
+use crate::analysis::samples_needed;
 use crate::calibrator::Rect;
-use crate::config::{Bounds, Config, Objective, Optimize, Steps, Subject};
+use crate::config::{Bounds, Config, Objective, Optimize, PassKind, Steps, Subject};
 use crate::model::Files;
 use crate::monte_carlo::generator;
 use crate::study::Outcome;
@@ -18,6 +19,8 @@ use crate::{Error, Model, Result};
 /// With more corners than this in the box of tolerances, this many are drawn at random.
 const MOST_CORNERS: u64 = 16;
 const MOST_AZIMUTHS: usize = 10_000;
+/// A design that needs more samples than this is passed over.
+const MOST_SAMPLES: u64 = 100_000;
 
 /// A design's worst figures over some cases.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -154,9 +157,31 @@ impl<'a> Problem<'a> {
             .reduce(Measure::default, Measure::and)
     }
 
+    /// A case's model, with more samples if the config's would miss its peaks.
+    fn build(&self, config: &Config, case: usize) -> Result<Model> {
+        let model = self.cases[case].build(config, self.files)?;
+        match samples_needed(&model.calibrator, &model.track.positions) {
+            Some(needed) if needed <= MOST_SAMPLES && config.pass.kind != PassKind::File => {
+                let mut finer = config.clone();
+                finer.pass.samples = needed as usize;
+                self.cases[case].build(&finer, self.files)
+            }
+            _ => Ok(model),
+        }
+    }
+
+    /// The samples that catch the peaks in every case.
+    pub fn samples_for(&self, config: &Config) -> usize {
+        let models = (0..self.cases()).map(|case| self.build(config, case));
+        models
+            .flatten()
+            .map(|model| model.config.pass.samples)
+            .fold(config.pass.samples, usize::max)
+    }
+
     fn measure_config(&self, config: &Config, case: usize) -> Measure {
         self.curves.fetch_add(1, Ordering::Relaxed);
-        let (model, limits) = (self.cases[case].build(config, self.files), &self.settings);
+        let (model, limits) = (self.build(config, case), &self.settings);
         let short = |value: f64, least: Option<f64>| {
             least.filter(|&least| value < least).map_or(0.0, |least| (least - value) / least)
         };
@@ -191,7 +216,7 @@ impl<'a> Problem<'a> {
                 None => Error::at(
                     "pass.samples",
                     "every design within the bounds is undersampled",
-                    "raise it: `sunjitter run` says how far",
+                    "give the pass more samples: `sunjitter run` says how many",
                 ),
             });
         }

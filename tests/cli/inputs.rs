@@ -1,0 +1,80 @@
+//! Files as people save them, and files that are wrong.
+
+use crate::sandbox::Sandbox;
+
+/// As a spreadsheet in a decimal-comma locale saves a table, with a title above it.
+fn as_spreadsheet(text: &str) -> Vec<u8> {
+    let text = format!(
+        "\u{feff}Measured in May;;\n;;\n{}",
+        text.replace(',', ";").replace('.', ",").to_uppercase()
+    );
+    text.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+#[test]
+fn saved_tables_and_configs_give_the_clean_result() {
+    let sandbox = Sandbox::new().with("tests/data/curves", "in");
+    sandbox.run("run in/hole_file.toml --no-plots --out clean");
+    // A curve is a Sun track with extra columns.
+    sandbox.write("in/track.csv", as_spreadsheet(&sandbox.read("clean/curve.csv")));
+    sandbox.write("in/holes.csv", as_spreadsheet(&sandbox.read("in/holes.csv")));
+    let config = format!(
+        "\u{feff}{}",
+        sandbox.read("in/hole_file.toml").replace("\"file\"", "\"File\"").replace('\n', "\r\n")
+    );
+    sandbox.write(
+        "in/saved.toml",
+        config.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>(),
+    );
+    sandbox.run(
+        "run in/saved.toml --no-plots --out saved --set pass.kind=file --set pass.file=track.csv",
+    );
+    assert_eq!(sandbox.read("saved/curve.csv"), sandbox.read("clean/curve.csv"));
+}
+
+#[test]
+fn faults_in_named_files_give_their_own_line() {
+    let sandbox = Sandbox::new();
+    let run = "run b.toml --set grating.pattern=file --set grating.file=h.csv";
+    sandbox.refuses(run, &["b.toml", "grating.file", "h.csv"]);
+    sandbox.write("h.csv", "x_mm,y_mm,diameter_mm\n0,0,1\n1,0,1\n\n9,9,0.1\n30,0,12\n24.1,0,0.1\n");
+    sandbox.refuses(run, &["h.csv:7", "overlaps the one on line 6"]);
+    sandbox.write("h.csv", "x_mm,y_mm,diameter_mm\n0,0,-1\n");
+    sandbox.refuses(run, &["h.csv:2", "diameter_mm is -1"]);
+    sandbox.refuses("run absent.toml", &["absent.toml"]);
+    assert!(!sandbox.path("output").exists());
+}
+
+#[test]
+fn limits_are_enforced_before_any_work() {
+    let sandbox = Sandbox::new();
+    std::fs::File::create(sandbox.path("huge.csv")).unwrap().set_len(2 << 30).unwrap();
+    sandbox.refuses("overlap huge.csv", &["huge.csv", "1024 MiB"]);
+    sandbox.refuses("run huge.csv", &["1 MiB"]);
+    sandbox.refuses("run b.toml --set pass.samples=10000000000", &["pass.samples", "limit"]);
+    sandbox.refuses("run b.toml --set grating.pattern=sunflower --set grating.pitch_mm=0.01 --set grating.open_fraction=0.1", &["10,000,000"]);
+    sandbox.refuses("map b.toml --elevation 0:1:100000 --azimuth 0:1:100000", &["limit"]);
+    sandbox.refuses(
+        "sweep b.toml --vary grating.pitch_mm=2:3:100000 --vary grating.rotation_deg=0:1:100000",
+        &["limit"],
+    );
+}
+
+#[test]
+fn orbits_warn_of_stale_elements_and_refuse_a_sun_from_behind() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let run = "run thick_screen.toml --no-plots --out o --set sun.diameter_deg=0 --set monte_carlo.points=1 --set";
+    assert!(
+        sandbox
+            .run(&format!("{run} pass.start_utc=2025-06-01T00:00:00Z --json"))
+            .contains("days from the elements' epoch")
+    );
+    sandbox.refuses(
+        &format!("{run} pass.center_on_sun=false --set pass.start_utc=2025-01-05T00:00:00Z"),
+        &["behind the grating at t = 0 s", "center_on_sun"],
+    );
+    sandbox.refuses(
+        &format!("{run} mounting.boresight=[0,0,1] --set mounting.up=[1,0,0]"),
+        &["shadow from t = 0 s"],
+    );
+}

@@ -1,0 +1,148 @@
+//! `map`, `optimize`, `tolerance` and `compare`.
+
+use crate::sandbox::Sandbox;
+
+fn number(value: &serde_json::Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn a_maps_column_is_a_pass_and_the_worst_is_reported() {
+    let sandbox = Sandbox::new();
+    sandbox.run("map b.toml --elevation -3.5:3.5:121 --azimuth -2:0:3 --out m");
+    assert!(
+        sandbox
+            .read("m/map.csv")
+            .starts_with("elevation_deg,azimuth_deg,transmittance,signal_mm2\n-3.5,-2,")
+    );
+    let mut worst = 0.0_f64;
+    for (column, azimuth) in [-2, -1, 0].into_iter().enumerate() {
+        sandbox.run(&format!("run b.toml --no-plots --out r --set pass.azimuth_start_deg={azimuth} --set pass.azimuth_end_deg={azimuth}"));
+        let mapped = sandbox.numbers("m/map.csv", "signal_mm2").into_iter().skip(column).step_by(3);
+        assert!(
+            mapped
+                .zip(sandbox.numbers("r/curve.csv", "signal_mm2"))
+                .all(|(a, b)| (a / b - 1.0).abs() < 1e-11)
+        );
+        worst = worst.max(number(&sandbox.json("r/summary.json")["jitter_peak_to_peak_percent"]));
+    }
+    assert!(
+        (number(&sandbox.json("m/map.json")["worst"]["jitter_peak_to_peak_percent"]) - worst).abs()
+            < 1e-9
+    );
+    sandbox.refuses(
+        "map b.toml --elevation 0:10:3 --azimuth 0:100:3",
+        &["behind the grating at elevation 0°, azimuth 100°"],
+    );
+}
+
+#[test]
+fn the_optimum_is_quiet_and_its_files_give_the_same_curve() {
+    let sandbox = Sandbox::new();
+    let design = "--set grating.open_fraction=0.1008 --vary grating.pitch_mm=2.9:3.3 --vary grating.rotation_deg=0:30";
+    sandbox.run(&format!("optimize b.toml {design} --out o"));
+    sandbox.run("run o/best.toml --no-plots --out best --set pass.samples=1201");
+    assert!(number(&sandbox.json("best/summary.json")["jitter_peak_to_peak_percent"]) <= 0.135);
+    sandbox.run("run b.toml --no-plots --out cut --set pass.samples=1201 --set grating.pattern=file --set grating.file=o/holes.csv");
+    let [best, cut] = ["best", "cut"]
+        .map(|folder| sandbox.numbers(&format!("{folder}/curve.csv"), "transmittance"));
+    assert!(best.iter().zip(cut).all(|(a, b)| (a / b - 1.0).abs() < 1e-11));
+    assert_eq!(
+        sandbox.read("o/holes.dxf").matches("\nCIRCLE\n").count(),
+        sandbox.cells("o/holes.csv", "x_mm").len()
+    );
+}
+
+#[test]
+fn limits_bind_and_impossible_ones_are_refused() {
+    let sandbox = Sandbox::new();
+    // Larger holes are quieter here, so each upper limit on their size binds.
+    let optimize = "optimize b.toml --no-plots --out o --set optimize.designs=100 --vary grating.hole_diameter_mm=0.5:2";
+    for (limit, field, bound) in [
+        ("--min-web-mm 1.8", "thinnest_web_mm", 1.8),
+        ("--max-transmittance 0.15 --objective rms", "mean_transmittance", 0.15),
+    ] {
+        sandbox.run(&format!("{optimize} {limit}"));
+        let found = number(&sandbox.json("o/optimize.json")["best"][field]);
+        assert!(
+            (found / bound - 1.0).abs() < 1e-3
+                && (found == bound || (found > bound) == limit.contains("min")),
+            "{limit}: {found}"
+        );
+    }
+    sandbox.refuses(&format!("{optimize} --min-transmittance 0.9"), &["within the limits"]);
+    sandbox.refuses(&format!("{optimize} --min-hole-diameter-mm 2.5"), &["within the limits"]);
+    sandbox.refuses(&format!("{optimize} --set grating.pitch_mm=0.4"), &["can exist", "overlap"]);
+    // Two samples would show almost no jitter, so the search takes more.
+    assert!(sandbox.run(&format!("{optimize} --set pass.samples=2 --json")).contains("would miss"));
+    assert!(!sandbox.run("run o/best.toml --no-plots --json").contains("too sparse"));
+}
+
+#[test]
+fn a_robust_optimum_has_the_worst_case_that_it_claims_and_beats_the_knife_edge() {
+    let sandbox = Sandbox::new().with("configs", "in");
+    let optimize = "optimize in/hole_file.toml --no-plots --set pass.samples=121 --set optimize.designs=200 --vary grating.rotation_deg=-8:8";
+    sandbox.run(&format!("{optimize} --out edge"));
+    sandbox.run(&format!("{optimize} --out robust --azimuth -1:1:3 --over-tolerances --set tolerance.aperture.diameter_mm={{uniform=0.5}}"));
+    let worst = |folder: &str| {
+        let jitter = |azimuth: i32| {
+            let pass = format!(
+                "--set pass.azimuth_start_deg={azimuth} --set pass.azimuth_end_deg={azimuth}"
+            );
+            sandbox.run(&format!("sweep {folder}/best.toml --no-plots --out s {pass} --vary aperture.diameter_mm=59.5,60,60.5"));
+            sandbox.numbers("s/sweep.csv", "jitter_peak_to_peak_percent")
+        };
+        (-1..=1).flat_map(jitter).fold(0.0, f64::max)
+    };
+    assert_eq!(sandbox.json("robust/optimize.json")["best"]["worst_case_percent"], worst("robust"));
+    assert!(worst("robust") < worst("edge"));
+}
+
+#[test]
+fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let tolerance =
+        "tolerance tolerance.toml --set pass.samples=121 --set tolerance.units=60 --out t";
+    sandbox.run(&format!("{tolerance} --set tolerance.grating.rotation_deg={{normal=0.5}}"));
+    let summary = sandbox.json("t/tolerance.json");
+    let passed =
+        sandbox.cells("t/tolerance.csv", "passes").iter().filter(|cell| *cell == "true").count();
+    let quiet = sandbox
+        .numbers("t/tolerance.csv", "jitter_peak_to_peak_percent")
+        .iter()
+        .filter(|&&jitter| jitter <= 0.16)
+        .count();
+    assert!(passed > 0 && passed <= quiet && quiet < 60 && summary["yield"]["passed"] == passed);
+    assert!(
+        (number(&summary["yield"]["low_95"])..number(&summary["yield"]["high_95"]))
+            .contains(&(passed as f64 / 60.0))
+    );
+    assert_eq!(summary["ranking"][0]["tolerance"], "grating.rotation_deg");
+    sandbox.refuses("tolerance b.toml", &["no tolerances"]);
+    sandbox.refuses(
+        &format!("{tolerance} --set tolerance.grating.width_mm={{normal=1}}"),
+        &["grating.width_mm", "no such value"],
+    );
+}
+
+#[test]
+fn the_samplers_converge_as_they_should() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run("compare b.toml --out c --set aperture.diameter_mm=40 --set monte_carlo.rays=100000");
+    let summary = sandbox.json("c/compare.json");
+    let [plain, stratified, sobol] = [0, 1, 2].map(|index| &summary["samplers"][index]);
+    let slope = |sampler: &serde_json::Value| number(&sampler["slope_against_rays"]);
+    assert!(
+        (slope(plain) + 0.5).abs() < 0.05
+            && (slope(stratified) + 0.5).abs() < 0.1
+            && slope(sobol) < -0.65,
+        "{summary}"
+    );
+    assert!(plain["cost"]["extrapolated"] == true && sobol["cost"]["extrapolated"] == false);
+    assert!(
+        number(&plain["cost"]["rays_per_sample"])
+            > 100.0 * number(&stratified["cost"]["rays_per_sample"])
+    );
+    assert_eq!(sandbox.numbers("c/compare.csv", "rms_error").len(), 18);
+}

@@ -1,0 +1,151 @@
+//! `sweep` and `merge`.
+
+use std::process::{Child, Stdio};
+
+use crate::sandbox::Sandbox;
+
+const SMALL: &str =
+    "sweep b.toml --vary grating.pitch_mm=0.5:3.5:4 --vary grating.pattern=hexagonal,rectangular";
+
+#[test]
+fn each_row_is_what_run_gives_and_says_why_if_it_is_not() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SMALL} --out s"));
+    let table = sandbox.read("s/sweep.csv");
+    assert!(table.starts_with("grating.pitch_mm,grating.pattern,mean_transmittance,jitter_peak_to_peak_percent,jitter_rms_percent,status\n"));
+    let statuses = sandbox.cells("s/sweep.csv", "status");
+    assert!(statuses[0].starts_with("impossible") && statuses[0].contains("overlap"));
+    assert_eq!(statuses[2..], ["undersampled", "undersampled", "ok", "ok", "ok", "ok"]);
+    for row in table.lines().skip(3) {
+        let cells: Vec<&str> = row.split(',').collect();
+        sandbox.run(&format!(
+            "run b.toml --no-plots --out r --set grating.pitch_mm={} --set grating.pattern={}",
+            cells[0], cells[1]
+        ));
+        for (cell, name) in cells[2..].iter().zip([
+            "mean_transmittance",
+            "jitter_peak_to_peak_percent",
+            "jitter_rms_percent",
+        ]) {
+            assert_eq!(sandbox.json("r/summary.json")[name], cell.parse::<f64>().unwrap());
+        }
+    }
+}
+
+#[test]
+fn an_undersampled_design_cannot_win() {
+    let sandbox = Sandbox::new();
+    sandbox.run("sweep b.toml --vary pass.samples=2,3,121 --out s");
+    let jitter = sandbox.numbers("s/sweep.csv", "jitter_peak_to_peak_percent");
+    assert!(jitter[0] < 0.1 * jitter[2]);
+    let best = &sandbox.json("s/sweep.json")["best"];
+    assert_eq!((best.as_array().unwrap().len(), &best[0]["pass.samples"]), (1, &121.into()));
+}
+
+#[test]
+fn a_slip_is_refused_before_any_row() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("sweep b.toml", &["nothing to vary"]);
+    sandbox
+        .refuses("sweep b.toml --vary grating.pich_mm=2:3:4", &["did you mean grating.pitch_mm"]);
+    sandbox.refuses("sweep b.toml --vary grating.pitch_mm=2:3", &["start:stop:count"]);
+    sandbox.refuses("sweep b.toml --vary grating.pattern=hexagonal,sunflour", &["sunflower"]);
+    sandbox.refuses(
+        "sweep b.toml --vary grating.pitch_mm=2,3 --set diffuser.distance_mm=",
+        &["required"],
+    );
+    assert!(!sandbox.path("output").exists());
+}
+
+/// Starts a sweep, and returns once it has streamed some rows.
+fn begun(sandbox: &Sandbox, words: &str) -> Child {
+    let mut child =
+        sandbox.command(words).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while std::fs::metadata(sandbox.path("k/sweep.partial.csv")).map_or(0, |file| file.len()) < 300
+    {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    child
+}
+
+#[test]
+fn a_killed_sweep_resumes_to_the_same_files_and_only_with_the_same_inputs() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let sweep = "sweep hole_file.toml --no-plots --set pass.samples=301 --vary grating.rotation_deg=0:30:801 --out";
+    sandbox.run(&format!("{sweep} whole"));
+    let mut child = begun(&sandbox, &format!("{sweep} k --threads 1"));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    sandbox.write("k/sweep.partial.csv", sandbox.read("k/sweep.partial.csv") + "1.5,0.1");
+    let (before, holes) = (sandbox.files("k"), sandbox.read("holes.csv"));
+    sandbox.refuses(&format!("{sweep} k"), &["unfinished", "--resume"]);
+    sandbox.refuses(
+        &format!("{sweep} k --resume --set diffuser.tilt_deg=31"),
+        &["diffuser.tilt_deg changed"],
+    );
+    sandbox.refuses(&format!("{} k --resume", sweep.replace("801", "802")), &["varied keys"]);
+    sandbox.write("holes.csv", format!("{holes}90,90,1\n"));
+    sandbox.refuses(&format!("{sweep} k --resume"), &["content of holes.csv"]);
+    assert!(sandbox.files("k") == before);
+    sandbox.write("holes.csv", holes);
+    sandbox
+        .write("hole_file.toml", sandbox.read("hole_file.toml") + "# A comment changes nothing.\n");
+    for _ in 0..2 {
+        sandbox.run(&format!("{sweep} k --resume"));
+        assert!(sandbox.files("k") == sandbox.files("whole"));
+    }
+}
+
+#[test]
+fn a_running_sweep_keeps_its_folder_until_it_is_restarted() {
+    let sandbox = Sandbox::new();
+    let mut child = begun(
+        &sandbox,
+        "sweep b.toml --vary grating.rotation_deg=0:30:1000000 --threads 1 --out k",
+    );
+    let second = sandbox.command(&format!("{SMALL} --out k --restart")).output().unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(String::from_utf8_lossy(&second.stderr).contains("another sweep"));
+    sandbox.run(&format!("{SMALL} --out k --restart --no-plots"));
+    assert_eq!(sandbox.cells("k/sweep.csv", "status").len(), 8);
+}
+
+#[test]
+fn shards_merge_to_the_same_files_and_the_absent_are_named() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SMALL} --out whole"));
+    for number in [1, 4, 5] {
+        sandbox.run(&format!("{SMALL} --out a --shard {number}/5"));
+    }
+    sandbox.refuses("merge a", &["of 5 shards", "missing: 2-3"]);
+    sandbox.run(&format!("{SMALL} --out b --shard 2/5"));
+    sandbox.run(&format!("{SMALL} --out b --shard 3/5 --set aperture.x_mm=1"));
+    sandbox.refuses("merge a b", &["shard-3-of-5", "aperture.x_mm"]);
+    sandbox.run(&format!("{SMALL} --out b --shard 3/5"));
+    sandbox.run("merge a b --out merged");
+    assert!(sandbox.files("merged") == sandbox.files("whole"));
+    let shard = sandbox.read("b/sweep.shard-2-of-5.csv");
+    sandbox.write("b/sweep.shard-2-of-5.csv", &shard[..shard.len() - 2]);
+    sandbox.refuses("merge a b --out merged", &["shard-2-of-5.csv:3"]);
+    assert!(sandbox.files("merged") == sandbox.files("whole"));
+}
+
+#[test]
+fn sweeps_stored_in_format_1_still_open() {
+    let stored = "tests/data/format-1";
+    let sandbox = Sandbox::new()
+        .with(stored, ".")
+        .with(&format!("{stored}/unfinished"), "u")
+        .with(&format!("{stored}/shards"), "s");
+    let torn = sandbox.read("u/sweep.partial.csv");
+    sandbox.run("sweep design.toml --resume --no-plots --out u");
+    sandbox.run("merge s --no-plots");
+    for table in ["u/sweep.csv", "s/sweep.csv"] {
+        assert!(
+            sandbox.read(table).starts_with(torn.rsplit_once('\n').unwrap().0)
+                && sandbox.cells(table, "status").len() == 8
+        );
+    }
+}
