@@ -27,7 +27,7 @@ impl Spectrum {
         let parabola = trend::fit(samples, 2, |sample| sample.jitter_percent);
         let ripple = |index: usize| samples[index].jitter_percent - parabola[index];
         // Padding draws the peaks smoothly.
-        let length = count.next_power_of_two() * if count < 1 << 16 { 8 } else { 1 };
+        let length = (8 * count).min(1 << 22).max(count).next_power_of_two();
         let mut signal = vec![0.0; length];
         let mut left = 0;
         for (index, value) in signal[..count].iter_mut().enumerate() {

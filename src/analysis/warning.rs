@@ -27,8 +27,8 @@ pub enum WarningKind {
     DiscError,
     /// The Monte Carlo errors are larger than the jitter.
     WeakCheck,
-    /// A study's answer has a limit that its figures do not show.
-    Study,
+    /// Anything else, such as a limit of a study's answer.
+    Other,
 }
 
 /// A doubt about a result. It prints as the doubt, then advice.

@@ -7,7 +7,7 @@ use crate::geometry::{Contact, Ellipse, Point, Relation};
 use crate::input::{Layout, read_file, read_stream, read_table};
 use crate::limits::{PAIRS, TABLE_BYTES};
 use crate::report::csv;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 
 /// Print the overlap area, relation and common points of pairs of ellipses, as CSV
 #[derive(clap::Args)]
@@ -42,14 +42,14 @@ const HEADER: [&str; 13] = [
 
 pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
     let name = if path == "-" { Path::new("standard input") } else { path };
-    let text = if path == "-" {
+    let file = if path == "-" {
         read_stream(std::io::stdin().lock(), name, TABLE_BYTES)
     } else {
         read_file(path, TABLE_BYTES)
     }?;
     // Every row is checked before any is printed.
     let mut pairs = Vec::new();
-    read_table(&text, &name.display().to_string(), &LAYOUT, |row| {
+    read_table(&file.text, &name.display().to_string(), &LAYOUT, |row| {
         let ellipse = |number: usize| {
             let [a, b, h, k, phi] =
                 std::array::from_fn(|column| row.numbers[5 * (number - 1) + column]);
@@ -67,6 +67,15 @@ pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
         ));
         Ok(())
     })?;
+    if file.is_guessed && pairs.iter().any(|(id, ..)| !id.is_ascii()) {
+        let doubt =
+            format!("{} is not Unicode, so its ids were read as Windows-1252", name.display());
+        terminal::warn(&[Warning::new(
+            WarningKind::Other,
+            doubt,
+            "If they look wrong, save it as UTF-8",
+        )]);
+    }
     terminal::print(|out| csv::write(out, &HEADER, pairs.into_iter().map(row)))
 }
 

@@ -137,7 +137,7 @@ pub(super) fn findings(
         let doubt =
             format!("{} designs are impossible (the first: {reason})", counted(digest.impossible));
         findings.warnings.push(Warning::new(
-            WarningKind::Study,
+            WarningKind::Other,
             doubt,
             "The status column of sweep.csv gives each reason",
         ));

@@ -78,7 +78,7 @@ impl Config {
     /// The file cannot be read, is not TOML, or has an unknown key or a value of the wrong type.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        parse::parse(&crate::input::read_file(path, crate::limits::CONFIG_BYTES)?, Some(path))
+        parse::parse(&crate::input::read_file(path, crate::limits::CONFIG_BYTES)?.text, Some(path))
     }
 
     /// Reads TOML text. Paths in it are relative to the working directory.

@@ -25,7 +25,7 @@ impl<T> Cache<T> {
         parse: impl FnOnce(String, &str) -> Result<T>,
     ) -> Result<Arc<T>> {
         let load =
-            || parse(read_file(path, TABLE_BYTES)?, &path.display().to_string()).map(Arc::new);
+            || parse(read_file(path, TABLE_BYTES)?.text, &path.display().to_string()).map(Arc::new);
         let mut loaded = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         loaded.entry(path.to_owned()).or_insert_with(load).clone()
     }

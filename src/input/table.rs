@@ -79,21 +79,7 @@ fn next_row<const N: usize>(
 ) -> Result<(usize, bool)> {
     let line = text.split_inclusive('\n').next().unwrap_or(text);
     let content = line.trim_start();
-    if is_comment(content) {
-        // In a column of names, `#12` may be a name as well as a row that is switched off.
-        let glued = content.starts_with('#') && content[1..].starts_with(char::is_alphanumeric);
-        if glued
-            && !header.columns.contains(&0)
-            && splitter.split(line).is_some()
-            && header.columns.iter().all(|&place| number::parse(splitter.cell(place)).is_some())
-        {
-            let cure =
-                "put a space after # for a comment, or quotes round the first cell for a row";
-            return Err(Error::new(
-                "this may be a comment, or a row whose name starts with #",
-                cure,
-            ));
-        }
+    if is_comment(content) && !is_row_in_disguise(line, header, splitter)? {
         return Ok((line.len(), false));
     }
     // A remark may follow a full row.
@@ -131,4 +117,32 @@ fn next_row<const N: usize>(
         ));
     }
     Ok((length, true))
+}
+
+/// Whether a line that starts like a comment is a row whose first cell is a spreadsheet's error.
+fn is_row_in_disguise<const N: usize>(
+    line: &str,
+    header: &Header<N>,
+    splitter: &mut Splitter,
+) -> Result<bool> {
+    splitter.split(line);
+    let Some(rest) = splitter
+        .cell(0)
+        .strip_prefix('#')
+        .filter(|rest| !rest.is_empty() && !rest.starts_with(' '))
+    else {
+        return Ok(false);
+    };
+    let others_fit = header
+        .columns
+        .iter()
+        .all(|&place| place == 0 || number::parse(splitter.cell(place)).is_some());
+    if others_fit && !header.columns.contains(&0) {
+        // In a column of names, `#12` may be a name as well as a row that is switched off.
+        let cure = "put a space after # for a comment, or quotes round the first cell for a row";
+        return Err(Error::new("this may be a comment, or a row whose name starts with #", cure));
+    }
+    let is_code = rest == rest.to_uppercase()
+        && (rest.ends_with(['!', '?']) || rest.starts_with('N') && rest.len() < 4);
+    Ok(others_fit && number::parse(rest).is_none() || is_code && !splitter.cell(1).is_empty())
 }

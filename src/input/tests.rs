@@ -11,7 +11,7 @@ const HOLES: Layout<3> =
 const CLEAN: &str = "x_mm,y_mm,diameter_mm\n-1.5,2,0.25\n3,4.125,1\n";
 
 fn read(bytes: &[u8], layout: &Layout<3>) -> Result<Vec<[f64; 3]>> {
-    let text = read_stream(bytes, Path::new("t.csv"), 1 << 20)?;
+    let text = read_stream(bytes, Path::new("t.csv"), 1 << 20)?.text;
     let mut rows = Vec::new();
     read_table(&text, "t.csv", layout, |row| {
         rows.push(row.numbers);
@@ -63,6 +63,8 @@ fn what_is_ambiguous_or_broken_names_its_line_and_cause() {
     let cases = [
         (format!("{head}1,5,2,5,0,5\n"), Some(2), "6 cells for 3 columns"),
         (format!("{head}1,2,1\n\n1,2\n"), Some(4), "diameter_mm is missing"),
+        (format!("{head}1,2,1\n#N/A,2,1\n"), Some(3), "x_mm is `#N/A`"),
+        (format!("{head}#REF!,#REF!,#REF!\n"), Some(2), "x_mm is `#REF!`"),
         (format!("{head}1,nan,1\n"), Some(2), "y_mm is `nan`"),
         (format!("{head}1,2,\"1\n3,4,1\n"), Some(2), "never closed"),
         (format!("{head}\"1,250\",2,1\n"), Some(2), "decimals or thousands"),

@@ -8,8 +8,15 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Error, Result};
 
-/// A file's text, with `\n` for every line end. A file over `limit` bytes is refused unread.
-pub(crate) fn read_file(path: &Path, limit: u64) -> Result<String> {
+pub(crate) struct Decoded {
+    /// With `\n` for every line end.
+    pub text: String,
+    /// Whether the bytes were not Unicode, and so were taken for Windows-1252.
+    pub is_guessed: bool,
+}
+
+/// A file's text. A file over `limit` bytes is refused unread.
+pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Decoded> {
     let file = File::open(path).map_err(|error| Error::io("read", path, &error))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
         return Err(too_large(limit).within(path.display(), None));
@@ -18,7 +25,7 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> Result<String> {
 }
 
 /// The same for a stream, which messages call `name`.
-pub(crate) fn read_stream(stream: impl Read, name: &Path, limit: u64) -> Result<String> {
+pub(crate) fn read_stream(stream: impl Read, name: &Path, limit: u64) -> Result<Decoded> {
     let mut bytes = Vec::new();
     stream
         .take(limit + 1)
@@ -33,7 +40,7 @@ fn too_large(limit: u64) -> Error {
     Error::new(problem, "check that this is the right file, and remove what is not needed")
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String> {
+fn decode(bytes: Vec<u8>) -> Result<Decoded> {
     let resave = "save it as plain text (CSV for a table) in UTF-8";
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         return Err(Error::new("this is a workbook or an archive, not text", resave));
@@ -48,6 +55,7 @@ fn decode(bytes: Vec<u8>) -> Result<String> {
         None if zeros(0) > most => Some(UTF_16BE),
         None => None,
     };
+    let is_guessed = encoding.is_none() && std::str::from_utf8(&bytes).is_err();
     let mut text = match encoding {
         Some(encoding) => match encoding.decode(&bytes) {
             (text, _, false) => text.into_owned(),
@@ -70,5 +78,5 @@ fn decode(bytes: Vec<u8>) -> Result<String> {
     // Old tools end a file with Ctrl-Z, and some write the byte-order mark twice.
     text.truncate(text.trim_end_matches('\x1a').len());
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    Ok(text)
+    Ok(Decoded { text, is_guessed })
 }

@@ -120,7 +120,7 @@ impl Map {
                 azimuths.count - columns.len()
             );
             warnings.push(Warning::new(
-                WarningKind::Study,
+                WarningKind::Other,
                 doubt,
                 "Their rows in map.csv are still right",
             ));
@@ -128,7 +128,7 @@ impl Map {
         let pass = Track::new(config, &files.passes).map(|track| track.positions).unwrap_or_else(
             |error| {
                 warnings.push(Warning::new(
-                    WarningKind::Study,
+                    WarningKind::Other,
                     format!("The pass is not drawn, since {}", error.problem()),
                     "`sunjitter run` says more",
                 ));

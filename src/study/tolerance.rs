@@ -148,7 +148,7 @@ impl Study {
                 counted(reasons.len())
             );
             warnings.push(Warning::new(
-                WarningKind::Study,
+                WarningKind::Other,
                 doubt,
                 "Tighten that tolerance, or move the design from its limit",
             ));

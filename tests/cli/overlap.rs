@@ -50,6 +50,17 @@ fn the_customary_table_is_read_from_standard_input() {
 }
 
 #[test]
+fn ids_in_a_guessed_encoding_get_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.txt", b"caf\xe9 3 2 0 0 0 3 1 1 0 0\n");
+    let output = sandbox.command("overlap p.txt").output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&output.stdout).contains("café")
+            && String::from_utf8_lossy(&output.stderr).contains("Windows-1252")
+    );
+}
+
+#[test]
 fn a_bad_row_prints_nothing_and_names_its_line() {
     let sandbox = Sandbox::new();
     for (row, cause) in [

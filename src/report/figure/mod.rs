@@ -80,6 +80,12 @@ impl Panel {
         Self { title: title.into(), ..self }
     }
 
+    /// Explains a colour in the legend, and draws nothing.
+    pub fn noting(mut self, color: Color, label: &str) -> Self {
+        self.marks.push((Mark::Shapes(Vec::new()), color, label.to_owned()));
+        self
+    }
+
     /// Adds a mark over the earlier ones. It is in the legend if it has a label and something to show.
     pub fn with(mut self, mark: Mark, color: Color, label: impl Into<String>) -> Self {
         if mark.points().next().is_some() {

@@ -56,9 +56,13 @@ impl Span {
     pub fn ticks(self, count: f64) -> Vec<(f64, String)> {
         let ticks = match self.high - self.low {
             _ if !self.log => even(self.low, self.high, count),
-            decades if decades < 0.8 => even(10_f64.powf(self.low), 10_f64.powf(self.high), count),
+            decades if decades < 1.0 => even(10_f64.powf(self.low), 10_f64.powf(self.high), count),
             decades => {
-                let steps: &[f64] = if decades < 2.3 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+                let steps: &[f64] = match count / decades {
+                    4.0.. => &[1.0, 2.0, 3.0, 5.0, 7.0],
+                    2.0.. => &[1.0, 2.0, 5.0],
+                    _ => &[1.0],
+                };
                 let powers = (self.low.floor() as i32..=self.high.ceil() as i32)
                     .step_by((decades / count / 1.3).ceil() as usize);
                 let plain = self.low > -3.5 && self.high < 4.5;

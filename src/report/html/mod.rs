@@ -85,7 +85,7 @@ pub(super) fn page(
     page += "<h2>Pictures</h2>\n";
     for (figure, picture) in findings.figures.iter().zip(pictures) {
         page += &format!(
-            "<figure><div class=\"wide\"><img alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
+            "<figure><div class=\"wide\"><img tabindex=\"0\" alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
             escaped(&figure.title),
             BASE64_STANDARD.encode(&picture.svg),
             each("figcaption", [&figure.caption])

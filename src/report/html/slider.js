@@ -51,7 +51,8 @@ function colorOf(frame, [x, y, radius]) {
  * @returns {void}
  */
 function drawPlate(id, frame, center, size, withSpots) {
-  const [pen, width, height] = surface(id);
+  const [pen, width, fullHeight] = surface(id);
+  const height = fullHeight - 22;
   const scale = Math.min(width / size[0], height / size[1]);
   /** @type {(point: Xy) => Xy} */
   const place = ([u, v]) => [width / 2 + (u - center[0]) * scale, height / 2 - (v - center[1]) * scale];
@@ -93,9 +94,9 @@ function drawPlate(id, frame, center, size, withSpots) {
   }
   const bar = 10 ** Math.floor(Math.log10(width / scale / 3));
   const label = `${Number(bar.toPrecision(1))} mm${id === "rim" ? ", close-up" : withSpots ? "" : "; too many spots to draw"}`;
-  pen.clearRect(0, height - 22, bar * scale + pen.measureText(label).width + 20, 22);
-  pen.fillRect(6, height - 12, bar * scale, 3);
-  pen.fillText(label, bar * scale + 12, height - 6);
+  pen.clearRect(0, height, width, fullHeight);
+  pen.fillRect(6, fullHeight - 12, bar * scale, 3);
+  pen.fillText(label, bar * scale + 12, fullHeight - 6);
 }
 
 const MARGIN = 62;

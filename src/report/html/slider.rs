@@ -10,7 +10,7 @@ use crate::words::round_to;
 use crate::{Curve, Model};
 
 const MOST_FRAMES: usize = 1201;
-const MOST_HOLES: f64 = 12_000.0;
+const MOST_HOLES: f64 = 16_000.0;
 
 fn short<const N: usize>(numbers: [f64; N]) -> Vec<f64> {
     numbers.map(|number| round_to(number, 8)).to_vec()
@@ -39,8 +39,10 @@ pub(crate) fn animation(model: &Model, curve: &Curve) -> Value {
     let mut frames: Vec<usize> = spread(0, count - 1).collect();
     let view =
         Rect::around(frames.iter().flat_map(|&index| scene_at(index).footprint_bounds().corners()));
-    let view = view.grown(0.04 * view.size().length());
-    let near_close_up = |scene: &Scene<'_>| close_up.area(scene).grown(0.15 * close_up.size);
+    // The canvas is 5 wide by 4 high, and its scale bar takes a strip of it.
+    let half = Point::new(1.4, 1.0) * 0.53 * (view.size().x / 1.4).max(view.size().y);
+    let view = Rect { low: view.center() - half, high: view.center() + half };
+    let near_close_up = |scene: &Scene<'_>| close_up.area(scene).grown(0.25 * close_up.size);
     let mut area = source(&frames, &|scene| {
         Rect::around([view, near_close_up(scene)].into_iter().flat_map(Rect::corners))
     });

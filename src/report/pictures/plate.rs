@@ -55,9 +55,9 @@ impl CloseUp {
             });
             found >= wanted
         };
-        [2, 1]
+        [(2, 13), (1, 48)]
             .into_iter()
-            .find_map(|wanted| (0..48).map(at).find(|close_up| shows(wanted, close_up)))
+            .find_map(|(wanted, tries)| (0..tries).map(at).find(|close_up| shows(wanted, close_up)))
             .unwrap_or_else(|| at(0))
     }
 
@@ -95,11 +95,9 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
     let bounds = scene.footprint_bounds();
     let bounds = Rect::around([bounds, close_up.area(&scene)].into_iter().flat_map(Rect::corners));
     let view = Rect::around([bounds.center()]).grown(0.53 * bounds.size().x.max(bounds.size().y));
-    let whole = panel(model, &scene, view, true).with(
-        Mark::Line(frame(close_up.area(&scene))),
-        ORANGE,
-        "Close-up",
-    );
+    let marked = close_up.area(&scene).grown((0.02 * view.size().x - close_up.size).max(0.0) / 2.0);
+    let whole =
+        panel(model, &scene, view, true).with(Mark::Line(frame(marked)), ORANGE, "Close-up");
     let near = panel(model, &scene, close_up.area(&scene), false).titled("Close-up of the rim");
     let title = format!("{name}: the plate at t = {} s", rounded(position.time_s, 12));
     let caption = "Each hole throws a spot, here from the Sun's centre. Only the spots on the rim change the signal as they move.";
@@ -125,7 +123,7 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
         panel = panel.with(Mark::Shapes(vec![outline(&scene.footprint(), 360)]), SKY, "");
         // The legend serves the close-up too.
         for (text, color) in [("Outside", PALE), ("Inside", BLUE), ("On the rim", RED)] {
-            panel = panel.with(Mark::Shapes(vec![vec![(view.low.x, view.low.y)]]), color, text);
+            panel = panel.noting(color, text);
         }
     } else {
         let (mut shapes, mut counts) = ([Vec::new(), Vec::new(), Vec::new()], [0; 3]);

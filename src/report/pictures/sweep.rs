@@ -4,7 +4,7 @@ use super::map::{cells, rising};
 use super::{PEAK_TO_PEAK, TRANSMITTANCE};
 use crate::config::{Axis, number, to_text};
 use crate::report::figure::{
-    BLUE, Figure, GREEN, GREY, Heat, Mark, Palette, Panel, RED, SKY, Scale, Xy,
+    BLUE, Figure, GREEN, GREY, Heat, Mark, PALE, Palette, Panel, RED, SKY, Scale, Xy,
 };
 use crate::study::sweep::{Digest, Grid, Plane, Profile, Ranked};
 use crate::words::percent;
@@ -82,6 +82,9 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
                 )
                 .colored_as(&all),
             );
+            if index == 0 && all.values.iter().any(|value| value.is_nan()) {
+                panel = panel.noting(PALE, "Impossible or undersampled");
+            }
             let at = |ranked: &Ranked, k: usize| {
                 let step = grid.steps(ranked.design)[plane.axes[k]];
                 axes[k].steps().map_or(step as f64, |steps| steps.at(step))
@@ -94,7 +97,7 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
         } else {
             "least jitter over each pair of keys, with the rest at their best"
         };
-        let caption = "Dark is quiet. Grey is impossible or undersampled.";
+        let caption = "Dark is quiet.";
         figures.push(Figure::new("sweep", format!("{name}: {title}"), caption, panels));
         let caption = "For each value of one key, the quietest design over all the other keys.";
         figures.push(Figure::new(
@@ -121,7 +124,12 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
     .with(Mark::Dots(cloud, 2.4), SKY, "Designs")
     .with(Mark::Line(front.clone()), BLUE, "Pareto front")
     .with(Mark::Dots(front, 3.0), BLUE, "");
-    let caption = "No design has both less jitter and more light than one on the front.";
+    let panel = if digest.best.is_empty() {
+        panel.titled("No design is both possible and sampled well enough")
+    } else {
+        panel
+    };
+    let caption = "Left of the quietest design, the front is the price of more attenuation. Right of it, that of more light.";
     figures.push(Figure::new(
         "pareto",
         format!("{name}: jitter against transmittance"),

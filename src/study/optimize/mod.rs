@@ -83,7 +83,7 @@ impl Optimum {
         {
             let doubt = format!("The best {} is at its bound", bounds.key.name);
             warnings.push(Warning::new(
-                WarningKind::Study,
+                WarningKind::Other,
                 doubt,
                 "Wider bounds may hold a quieter design",
             ));
@@ -95,7 +95,7 @@ impl Optimum {
                 counted(limits::HOLES)
             );
             warnings.push(Warning::new(
-                WarningKind::Study,
+                WarningKind::Other,
                 doubt,
                 "Give the workshop the pitch and diameter in best.toml",
             ));

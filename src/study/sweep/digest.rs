@@ -58,7 +58,7 @@ pub(crate) struct Digest {
     pub best: Vec<Ranked>,
     pub profiles: Vec<Profile>,
     pub planes: Vec<Plane>,
-    /// The designs that none beats in both jitter and transmittance, by rising transmittance.
+    /// By rising transmittance: the designs that are quieter than all darker ones, or than all brighter ones.
     pub front: Vec<Ranked>,
     pub cloud: Vec<Ranked>,
 }
@@ -94,12 +94,8 @@ impl Digest {
                     digest.cloud.push(Ranked { design, scores });
                 }
             })?;
-            for ranked in bins.into_iter().rev().flatten() {
-                if digest.front.last().is_none_or(|last| ranked.jitter() < last.jitter()) {
-                    digest.front.push(ranked);
-                }
-            }
-            digest.front.reverse();
+            digest.front = records(bins.iter().flatten());
+            digest.front.extend(records(bins.iter().rev().flatten()).into_iter().rev().skip(1));
         }
         Ok(digest)
     }
@@ -161,4 +157,15 @@ impl Digest {
             }
         }
     }
+}
+
+/// The designs that are quieter than all before them.
+fn records<'a>(designs: impl Iterator<Item = &'a Ranked>) -> Vec<Ranked> {
+    let mut least = f64::INFINITY;
+    let is_record = |ranked: &Ranked| {
+        let before = least;
+        least = least.min(ranked.jitter());
+        least < before
+    };
+    designs.copied().filter(is_record).collect()
 }

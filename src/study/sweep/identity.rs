@@ -41,7 +41,7 @@ impl Identity {
 
     /// From the `identity` field of a JSON file.
     pub fn read(path: &Path) -> Result<Self> {
-        let text = crate::input::read_file(path, 16 * crate::limits::CONFIG_BYTES)?;
+        let text = crate::input::read_file(path, 16 * crate::limits::CONFIG_BYTES)?.text;
         let damaged = |error: serde_json::Error| {
             Error::new(
                 format!("this is not a sweep's record: {error}"),
