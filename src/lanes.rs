@@ -1,7 +1,7 @@
 //! Arithmetic that is written once and runs on one `f64` or on a vector of eight.
 //!
 //! Vectors are eight lanes wide on every processor, and sums across them have a fixed order. So
-//! AVX2, AVX-512 and NEON give the same bits; only processors without a fused multiply-add differ,
+//! AVX2 and AVX-512 give the same bits; only processors without a fused multiply-add differ,
 //! in the last digits. Everything here is inlined, so that it takes on the instruction set that
 //! `fearless_simd::dispatch!` chose for its caller.
 

@@ -28,7 +28,7 @@
 //! The default feature `cli` holds the `sunjitter` command, with its studies and pictures. Turn it
 //! off with `default-features = false` to build only the library.
 
-#![warn(clippy::print_stdout, clippy::print_stderr)]
+#![cfg_attr(not(test), warn(clippy::print_stdout, clippy::print_stderr))]
 // Some helpers serve only the command. The default build checks that nothing is dead.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

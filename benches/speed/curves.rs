@@ -44,7 +44,7 @@ pub fn run() {
     show(&format!("baseline: published method ({} holes) / ours", holes.len()), peer, own, "≥ 500");
     println!("  the two curves differ by at most {gap:.1e}");
 
-    let cases: [(&str, &str, &[(&str, &str)]); 9] = [
+    let cases: [(&str, &str, &[_]); 9] = [
         (
             "100 times the holes",
             "≤ 12",

@@ -234,11 +234,13 @@ impl Grating {
         match &self.holes {
             Holes::Lattice(Lattice { along, across, radius }) => {
                 let cell = along.cross(*across);
-                let span = Rect::around(
-                    corners.map(|p| Point::new(p.cross(*across) / cell, along.cross(p) / cell)),
-                );
-                for j in span.low.y.floor() as i64..=span.high.y.ceil() as i64 {
-                    for i in span.low.x.floor() as i64..=span.high.x.ceil() as i64 {
+                let rows =
+                    Rect::around(corners.map(|corner| Point::new(0.0, along.cross(corner) / cell)));
+                for j in rows.low.y.floor() as i64..=rows.high.y.ceil() as i64 {
+                    let (first, last) = area
+                        .grown(EDGE_SLACK_MM)
+                        .crossed_by(self.offset + *across * j as f64, *along);
+                    for i in first.floor() as i64..=last.ceil() as i64 {
                         offer(Hole {
                             center: self.offset + *along * i as f64 + *across * j as f64,
                             radius: *radius,

@@ -55,6 +55,16 @@ impl Rect {
             && (self.low.y..=self.high.y).contains(&point.y)
     }
 
+    /// The range of t for which `start + t·step` is inside. If there is none, it is reversed.
+    pub fn crossed_by(self, start: Point, step: Point) -> (f64, f64) {
+        let slab = |low: f64, high: f64, step: f64| {
+            ((low / step).min(high / step), (low / step).max(high / step))
+        };
+        let x = slab(self.low.x - start.x, self.high.x - start.x, step.x);
+        let y = slab(self.low.y - start.y, self.high.y - start.y, step.y);
+        if x.0.max(y.0) <= x.1.min(y.1) { (x.0.max(y.0), x.1.min(y.1)) } else { (1.0, 0.0) }
+    }
+
     pub fn center(self) -> Point {
         (self.low + self.high) * 0.5
     }

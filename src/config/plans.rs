@@ -113,6 +113,12 @@ impl Axis {
             Value::Array(list) => Values::List(list.clone()),
             one => Values::List(vec![one.clone()]),
         };
+        let as_text =
+            |value: Value| if value.is_datetime() { to_text(&value).into() } else { value };
+        let values = match values {
+            Values::List(list) => Values::List(list.into_iter().map(as_text).collect()),
+            steps => steps,
+        };
         let axis = Self { key, values };
         if axis.len() == 0 {
             return Err(Error::at(key.name, "it has no values", "give start:stop:count or a list"));

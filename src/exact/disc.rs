@@ -98,7 +98,12 @@ fn first_try(calibrator: &Calibrator, probes: &[Position], tolerance: f64) -> us
     let blur = probes.iter().map(|probe| calibrator.blur_mm(&probe.direction)).fold(0.0, f64::max);
     let blur_in_details = blur / calibrator.grating.radii.0.min(calibrator.aperture.radius);
     let rings = (1.5 + 1.3 * blur_in_details) * (1e-5 / tolerance).cbrt();
-    (rings.round() as usize).clamp(2, 48)
+    // Over many holes the ripple is small, and a few rings may do however wide the blur is.
+    let holes = calibrator
+        .grating
+        .hole_count_in(calibrator.swept)
+        .min((2.0 * calibrator.aperture.radius / calibrator.grating.spacing).powi(2));
+    (rings.min(4.0_f64.max(48.0 / holes.max(1.0).cbrt())).round() as usize).max(2)
 }
 
 fn transmittance(light: &Light) -> f64 {

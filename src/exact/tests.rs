@@ -58,6 +58,18 @@ fn the_fast_path_holds_where_everything_is_aligned_and_touching() {
     }
 }
 
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn avx2_gives_the_same_bits_as_the_widest_unit() {
+    let narrower = Level::new().as_avx2().map_or(Level::new(), Level::Avx2);
+    for model in (0..60).map(|seed| random_model(seed, false)) {
+        let at = |level| {
+            lights_at(level, &model.calibrator, &DiscRule::point(), &model.track.positions, &|_| ())
+        };
+        assert_eq!(at(narrower), at(Level::new()));
+    }
+}
+
 /// The Bessel function J₁, by the trapezoid rule on its periodic integral.
 fn bessel(x: f64) -> f64 {
     let count = x.abs() as usize + 40;
@@ -106,12 +118,13 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
         ("aperture.diameter_mm", "4"),
         ("pass.samples", "40"),
     ];
-    let cases: [&[(&str, &str)]; 6] = [
+    let cases: [&[(&str, &str)]; 7] = [
         &[],
         &[("aperture.diameter_mm", "20"), ("pass.samples", "200")],
         &[("grating.thickness_mm", "1"), ("grating.rotation_deg", "11"), ("pass.samples", "300")],
         &[("diffuser.width_mm", "100"), ("diffuser.height_mm", "100"), ("pass.samples", "60")],
         &far_stop,
+        &[("grating.pitch_mm", "0.3"), ("grating.hole_diameter_mm", "0.1"), ("pass.samples", "50")],
         // One hole, which the rim crosses for a short part of the pass.
         &[
             ("grating.width_mm", "1"),

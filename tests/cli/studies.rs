@@ -110,7 +110,7 @@ fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
     let quiet = sandbox
         .numbers("t/tolerance.csv", "jitter_peak_to_peak_percent")
         .iter()
-        .filter(|&&jitter| jitter <= 0.16)
+        .filter(|&&jitter| jitter <= 0.14)
         .count();
     assert!(passed > 0 && passed <= quiet && quiet < 60 && summary["yield"]["passed"] == passed);
     assert!(

@@ -31,12 +31,12 @@ impl Heat {
         let scale = match palette {
             _ if low > high => Scale::new(label),
             Palette::Signed => {
-                Scale::new(label).from_to(-high.max(-low).max(1e-6), high.max(-low).max(1e-6))
+                Scale::new(label).between(-high.max(-low).max(1e-6), high.max(-low).max(1e-6))
             }
             Palette::Rising if low > 1e-6 && high > 5.0 * low => {
-                Scale::new(label).from_to(low, high).log()
+                Scale::new(label).between(low, high).log()
             }
-            Palette::Rising => Scale::new(label).from_to(low, high),
+            Palette::Rising => Scale::new(label).between(low, high),
         };
         Self { columns, values, span: Span::new(&scale, std::iter::empty()), scale, palette }
     }

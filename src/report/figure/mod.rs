@@ -116,7 +116,7 @@ impl Scale {
         Self { log: true, ..self }
     }
 
-    pub fn from_to(self, low: f64, high: f64) -> Self {
+    pub fn between(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
     }
 

@@ -181,7 +181,7 @@ impl<'a> Placed<'a> {
 
     fn draw_top_ticks(&self, canvas: &dyn Canvas, pairs: &[Xy]) {
         let (first, last) = (pairs[0].1, pairs[pairs.len() - 1].1);
-        let scale = Scale::new("").from_to(first.min(last), first.max(last));
+        let scale = Scale::new("").between(first.min(last), first.max(last));
         let mut taken: Option<f64> = None;
         for (value, label) in
             Span::new(&scale, std::iter::empty()).ticks_for(&scale, self.plot.width(), true)

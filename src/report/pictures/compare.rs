@@ -117,7 +117,7 @@ fn z_histogram(ladder: &Ladder) -> Panel {
         .map(|step| f64::from(step) / 10.0)
         .map(|z| (z, scores.len() as f64 * WIDTH * (-z * z / 2.0).exp() / TAU.sqrt()));
     let rms = (scores.iter().map(|z| z * z).sum::<f64>() / scores.len() as f64).sqrt();
-    Panel::new(Scale::new("z-score").from_to(-5.0, 5.0), Scale::new("Points"))
+    Panel::new(Scale::new("z-score").between(-5.0, 5.0), Scale::new("Points"))
         .titled(format!("{}: rms {rms:.2}", ladder.sampler.name()))
         .with(Mark::bars(bars), SKY, "")
         .with(Mark::Line(bell.collect()), INK, "Normal")

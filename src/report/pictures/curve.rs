@@ -16,7 +16,7 @@ pub(super) fn jitter_panel(curve: &Curve) -> Panel {
     let (first, last) = (&curve.samples[0], &curve.samples[curve.samples.len() - 1]);
     // A margin keeps the first and last error bars off the frame.
     let margin = 0.012 * (last.time_s - first.time_s);
-    let time = Scale::new("Time (s)").from_to(first.time_s - margin, last.time_s + margin);
+    let time = Scale::new("Time (s)").between(first.time_s - margin, last.time_s + margin);
     let least = if curve.jitter_peak_to_peak_percent < FLAT_PERCENT { 0.01 } else { 0.0 };
     let mut panel = Panel::new(time, Scale::new("Jitter (%)").including(-least).including(least));
     let angle_along = |label: &str, angle: fn(&Sample) -> f64| {
@@ -74,7 +74,7 @@ pub(crate) fn spectrum(name: &str, spectrum: &Spectrum) -> Figure {
     let shown =
         last_seen.map_or(amplitudes.len(), |last| (last + last / 5 + 2).min(amplitudes.len()));
     let frequency =
-        Scale::new("Frequency (Hz)").from_to(0.0, (shown - 1) as f64 * spectrum.step_hz);
+        Scale::new("Frequency (Hz)").between(0.0, (shown - 1) as f64 * spectrum.step_hz);
     let amplitude = Scale::new("Amplitude (%)")
         .including(0.0)
         .including(if highest < FLAT_PERCENT { 0.01 } else { 0.0 });

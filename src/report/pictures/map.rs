@@ -10,7 +10,7 @@ use crate::words::{percent, rounded};
 pub(super) fn cells(label: &str, steps: Steps) -> Scale {
     let (low, high) = (steps.start.min(steps.stop), steps.start.max(steps.stop));
     let half = if high > low { (high - low) / (2 * steps.count - 2) as f64 } else { 0.5 };
-    Scale::new(label).from_to(low - half, high + half)
+    Scale::new(label).between(low - half, high + half)
 }
 
 /// The index of the step that is `place`-th from the lowest, among `count` cells.

@@ -105,7 +105,7 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
 }
 
 fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel {
-    let scale = |label: &str, low: f64, high: f64| Scale::new(label).from_to(low, high);
+    let scale = |label: &str, low: f64, high: f64| Scale::new(label).between(low, high);
     let mut panel = Panel::new(
         scale("u (mm)", view.low.x, view.high.x),
         scale("v (mm)", view.low.y, view.high.y),

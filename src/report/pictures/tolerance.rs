@@ -99,7 +99,7 @@ fn yield_curve(study: &Study, (score, label, limit): (usize, &str, Option<f64>))
         .chain(line(|found| found.high_95).into_iter().rev())
         .collect();
     let panel =
-        Panel::new(Scale::new(label), Scale::new("Units within the limit (%)").from_to(0.0, 102.0))
+        Panel::new(Scale::new(label), Scale::new("Units within the limit (%)").between(0.0, 102.0))
             .with(Mark::Shapes(vec![band]), SKY, "95% confidence")
             .with(Mark::Line(line(|found| found.fraction)), BLUE, "Yield");
     with_limits(panel, limit)

@@ -62,7 +62,7 @@ impl Identity {
     }
 
     pub fn config(&self) -> Result<Config> {
-        Config::from_toml(&self.config)
+        Config::betweenml(&self.config)
     }
 
     /// The first thing in which two sweeps differ. Comments, spelling and folders do not count, and
