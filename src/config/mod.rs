@@ -85,7 +85,7 @@ impl Config {
     ///
     /// # Errors
     /// As for [`Self::load`].
-    pub fn betweenml(text: &str) -> Result<Self> {
+    pub fn from_toml(text: &str) -> Result<Self> {
         parse::parse(text, None)
     }
 

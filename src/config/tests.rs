@@ -9,7 +9,7 @@ fn text() -> String {
 }
 
 fn run(text: &str) -> Result<crate::Curve> {
-    Model::new(&Config::betweenml(text)?)?.curve()
+    Model::new(&Config::from_toml(text)?)?.curve()
 }
 
 #[test]
@@ -148,7 +148,7 @@ fn a_config_reads_back_from_its_own_toml() {
         ("optimize.grating.pitch_mm", "2.9:3.3"),
         ("tolerance.each_hole.position_mm", "{ uniform = 0.01 }"),
     ]);
-    let again = Config::betweenml(&config.to_toml()).unwrap();
+    let again = Config::from_toml(&config.to_toml()).unwrap();
     assert_eq!(again.resolved(), config.resolved());
     assert_eq!((again.plans.axes.len(), again.plans.axes[1].at(3)), (2, Value::Float(2.15)));
 }
@@ -162,7 +162,7 @@ proptest! {
         for (place, new, cut) in edits {
             text.splice(place.min(text.len())..(place + cut).min(text.len()), new.chars());
         }
-        if let Err(error) = Config::betweenml(&String::from_iter(text)) {
+        if let Err(error) = Config::from_toml(&String::from_iter(text)) {
             prop_assert!(error.line().is_some() && !error.cure().is_empty(), "{}", error);
         }
     }

@@ -6,6 +6,10 @@ use std::process::Command;
 
 use crate::sandbox::Sandbox;
 
+fn is_root() -> bool {
+    Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout == b"0\n")
+}
+
 /// Shows a report in a frame of this width, and returns what `probe.js` found in it.
 fn probe(sandbox: &Sandbox, name: &str, width: u32) -> serde_json::Value {
     let catch = "<meta charset=\"utf-8\"><script>var errors = []; onerror = (message) => errors.push(message);</script>";
@@ -25,15 +29,9 @@ fn probe(sandbox: &Sandbox, name: &str, width: u32) -> serde_json::Value {
     let listen = "<script>onmessage = (event) => document.title = event.data;</script>";
     sandbox.write("outer.html", format!("{listen}<body style='margin:0'><iframe src=inner.html width={width} height=3200 frameborder=0></iframe>"));
     let output = Command::new(std::env::var("CHROMIUM").unwrap_or_else(|_| "chromium".to_owned()))
-        // Containers run as root, where the sandbox cannot start. The page is our own.
-        .args([
-            "--headless",
-            "--no-sandbox",
-            "--disable-gpu",
-            "--no-first-run",
-            "--hide-scrollbars",
-            "--dump-dom",
-        ])
+        .args(["--headless", "--disable-gpu", "--no-first-run", "--hide-scrollbars", "--dump-dom"])
+        // Chromium's own sandbox cannot start as root.
+        .args(is_root().then_some("--no-sandbox"))
         .args([
             "--disable-background-networking",
             "--disable-component-update",

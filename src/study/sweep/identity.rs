@@ -62,7 +62,7 @@ impl Identity {
     }
 
     pub fn config(&self) -> Result<Config> {
-        Config::betweenml(&self.config)
+        Config::from_toml(&self.config)
     }
 
     /// The first thing in which two sweeps differ. Comments, spelling and folders do not count, and
