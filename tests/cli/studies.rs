@@ -99,6 +99,23 @@ fn a_robust_optimum_has_the_worst_case_that_it_claims_and_beats_the_knife_edge()
 }
 
 #[test]
+fn a_worst_case_between_sparse_azimuths_is_reported() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let warnings = |count: u32| {
+        sandbox.run(&format!("optimize b.toml --no-plots --out o --set pass.samples=121 --set optimize.designs=30 --vary grating.rotation_deg=26:29 --azimuth 0:1:{count}"));
+        sandbox.json("o/optimize.json")["warnings"].to_string()
+    };
+    let sparse = warnings(2);
+    assert!(sparse.contains("2 azimuths miss the worst case"), "{sparse}");
+    let reported: f64 =
+        sparse.split("reaches ").nth(1).unwrap().split('%').next().unwrap().parse().unwrap();
+    sandbox.run("map o/best.toml --no-plots --out m --elevation -3.5:3.5:121 --azimuth 0:1:101");
+    let mapped = number(&sandbox.json("m/map.json")["worst"]["jitter_peak_to_peak_percent"]);
+    assert!((reported / mapped - 1.0).abs() < 0.01, "{reported} against {mapped}");
+    assert!(!warnings(21).contains("azimuths"));
+}
+
+#[test]
 fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
     let sandbox = Sandbox::new().with("configs", ".");
     let tolerance =

@@ -1,5 +1,6 @@
 //! The quietest design within bounds.
 
+mod azimuths;
 mod problem;
 mod search;
 
@@ -88,6 +89,7 @@ impl Optimum {
                 "Wider bounds may hold a quieter design",
             ));
         }
+        warnings.extend(azimuths::check_between(&problem, &best.model, progress));
         let holes = holes_to_make(&best.model, problem.swept(&best_config), &files);
         if holes.is_none() {
             let doubt = format!(

@@ -18,7 +18,7 @@ use crate::{Error, Model, Result};
 
 /// With more corners than this in the box of tolerances, this many are drawn at random.
 const MOST_CORNERS: u64 = 16;
-const MOST_AZIMUTHS: usize = 10_000;
+pub(super) const MOST_AZIMUTHS: usize = 10_000;
 /// A design that needs more samples than this is passed over.
 const MOST_SAMPLES: u64 = 100_000;
 
@@ -58,6 +58,7 @@ pub(super) struct Problem<'a> {
     pub config: &'a Config,
     pub settings: Optimize,
     pub bounds: &'a [Bounds],
+    pub azimuths: Steps,
     files: &'a Files,
     /// The first has no errors.
     cases: Vec<Unit>,
@@ -97,7 +98,8 @@ impl<'a> Problem<'a> {
             .collect();
         // In a mixed order, a poor design shows itself after a few cases.
         rand::seq::SliceRandom::shuffle(&mut cases[1..], &mut generator([settings.seed]));
-        let problem = Self { config, settings, bounds, files, cases, curves: AtomicU64::new(0) };
+        let problem =
+            Self { config, settings, bounds, azimuths, files, cases, curves: AtomicU64::new(0) };
         problem.config_at(&vec![0.5; bounds.len()])?.check()?;
         Ok(problem)
     }
@@ -146,25 +148,30 @@ impl<'a> Problem<'a> {
 
     pub fn measure(&self, point: &[f64], case: usize) -> Measure {
         self.config_at(point).map_or(Measure { jitter: f64::INFINITY, violation: 0.0 }, |config| {
-            self.measure_config(&config, case)
+            self.measure_config(&config, &self.cases[case], case == 0)
         })
     }
 
     pub fn worst_of(&self, config: &Config) -> Measure {
         (0..self.cases())
             .into_par_iter()
-            .map(|case| self.measure_config(config, case))
+            .map(|case| self.measure_config(config, &self.cases[case], case == 0))
             .reduce(Measure::default, Measure::and)
     }
 
+    /// The objective with no errors, for a pass that is shifted in azimuth.
+    pub fn jitter_at(&self, config: &Config, azimuth_deg: f64) -> f64 {
+        self.measure_config(config, &Unit { azimuth_deg, ..Unit::default() }, false).jitter
+    }
+
     /// A case's model, with more samples if the config's would miss its peaks.
-    fn build(&self, config: &Config, case: usize) -> Result<Model> {
-        let model = self.cases[case].build(config, self.files)?;
+    fn build(&self, config: &Config, case: &Unit) -> Result<Model> {
+        let model = case.build(config, self.files)?;
         match samples_needed(&model.calibrator, &model.track.positions) {
             Some(needed) if needed <= MOST_SAMPLES && config.pass.kind != PassKind::File => {
                 let mut finer = config.clone();
                 finer.pass.samples = needed as usize;
-                self.cases[case].build(&finer, self.files)
+                case.build(&finer, self.files)
             }
             _ => Ok(model),
         }
@@ -172,22 +179,21 @@ impl<'a> Problem<'a> {
 
     /// The samples that catch the peaks in every case.
     pub fn samples_for(&self, config: &Config) -> usize {
-        let models = (0..self.cases()).map(|case| self.build(config, case));
+        let models = self.cases.iter().map(|case| self.build(config, case));
         models
             .flatten()
             .map(|model| model.config.pass.samples)
             .fold(config.pass.samples, usize::max)
     }
 
-    fn measure_config(&self, config: &Config, case: usize) -> Measure {
+    fn measure_config(&self, config: &Config, case: &Unit, as_drawn: bool) -> Measure {
         self.curves.fetch_add(1, Ordering::Relaxed);
         let (model, limits) = (self.build(config, case), &self.settings);
         let short = |value: f64, least: Option<f64>| {
             least.filter(|&least| value < least).map_or(0.0, |least| (least - value) / least)
         };
         // The workshop's limits apply to the design as drawn.
-        let drawn =
-            model.as_ref().ok().filter(|_| case == 0).map(|model| &model.calibrator.grating);
+        let drawn = model.as_ref().ok().filter(|_| as_drawn).map(|model| &model.calibrator.grating);
         let in_metal = drawn.map_or(0.0, |grating| {
             short(grating.smallest_diameter(), limits.min_hole_diameter_mm)
                 + short(grating.web, limits.min_web_mm)

@@ -1,0 +1,54 @@
+//! Whether the best design is louder between the azimuths that it was chosen on.
+
+use rayon::prelude::*;
+
+use super::problem::{MOST_AZIMUTHS, Problem};
+use crate::analysis::samples_needed;
+use crate::config::Steps;
+use crate::pass::Position;
+use crate::study::Progress;
+use crate::words::{percent, rounded};
+use crate::{Model, Warning, WarningKind};
+
+/// Jitter between the azimuths may exceed the worst on them by this factor without a warning.
+const MARGIN: f64 = 1.05;
+
+/// A search fits the azimuths that it is given, so its answer is tried on much finer steps.
+pub(super) fn check_between(
+    problem: &Problem<'_>,
+    best: &Model,
+    progress: &dyn Progress,
+) -> Option<Warning> {
+    let given = Some(problem.azimuths).filter(|given| given.count > 1)?;
+    let middle = best.track.positions[best.track.positions.len() / 2];
+    let shifted = |shift| Position::new(0.0, middle.elevation_deg, middle.azimuth_deg + shift);
+    let across: Vec<Position> = given.values().map(shifted).collect();
+    let advised = samples_needed(&best.calibrator, &across)
+        .map_or(2 * given.count - 1, |needed| needed as usize)
+        .min(MOST_AZIMUTHS);
+    let fine = Steps { count: 4 * advised - 3, ..given };
+    progress.stage("azimuths", (given.count + fine.count) as u64);
+    let worst_of = |steps: Steps| {
+        let judge = |index: usize| {
+            progress.advance(1);
+            (problem.jitter_at(&best.config, steps.at(index)), steps.at(index))
+        };
+        let judged: Vec<_> = (0..steps.count).into_par_iter().map(judge).collect();
+        judged.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let ((on, _), (between, shift)) = (worst_of(given)?, worst_of(fine)?);
+    (between > MARGIN * on).then(|| {
+        let found = if between.is_finite() {
+            format!("reaches {}", percent(between))
+        } else {
+            "has no curve".to_owned()
+        };
+        let doubt = format!(
+            "{} azimuths miss the worst case: at a shift of {}°, the best design {found}",
+            given.count,
+            rounded(shift, 4)
+        );
+        let advice = format!("Give --azimuth at least {advised} samples");
+        Warning::new(WarningKind::Undersampled, doubt, advice)
+    })
+}
