@@ -60,3 +60,8 @@ pub use error::{Error, Result};
 pub use exact::{Scene, Spot};
 pub use model::Model;
 pub use monte_carlo::{CheckedPoint, CrossCheck};
+
+/// Runs the manual's examples with the other doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
