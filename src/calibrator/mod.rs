@@ -80,7 +80,7 @@ fn slopes(track: &Track, sun: Sun, diffuser: &Diffuser, aperture: &Aperture) -> 
     for (index, position) in track.positions.iter().enumerate() {
         let direction = &position.direction;
         if direction.z < limit {
-            return Err(track.misplaced(index, "the Sun is behind the grating", ""));
+            return Err(track.behind_grating(index));
         }
         if direction.dot(&diffuser.frame.axis) < limit {
             let angle = rounded(direction.angle(&diffuser.frame.axis).to_degrees(), 4);

@@ -161,8 +161,19 @@ impl Config {
         }
     }
 
+    /// A study's design: this config with each of `keys` set to its value.
+    pub(crate) fn with_values(
+        &self,
+        keys: impl Iterator<Item = &'static Key>,
+        values: &[Value],
+    ) -> Result<Self> {
+        let mut config = self.clone();
+        config.change(&keys.zip(values.iter().map(Some)).collect::<Vec<_>>())?;
+        Ok(config)
+    }
+
     /// Stores values, and removes the keys that they replace.
-    pub(crate) fn change(&mut self, changes: &[(&'static Key, Option<&Value>)]) -> Result<()> {
+    fn change(&mut self, changes: &[(&'static Key, Option<&Value>)]) -> Result<()> {
         let given =
             |name: &str| changes.iter().any(|(key, value)| key.name == name && value.is_some());
         if given("grating.open_fraction") || given("grating.hole_diameter_mm") {

@@ -87,19 +87,19 @@ impl<V: Lanes> Chord<V> {
     }
 }
 
-/// A circle's area inside the boundary whose chord has this offset and bend: a circular segment, and the footprint's own segment
-/// beyond the chord. `ab` is the product of the footprint's semi-axes.
+/// A circle's area inside the boundary whose chord has this offset and bend: a circular segment,
+/// and the footprint's own segment beyond the chord. `ab` is the product of its semi-axes.
 #[inline(always)]
 pub(super) fn cut_area<V: Lanes>(offset: V, bend: V, radius: V, ab: f64) -> V {
     /// A Chebyshev fit: a cap of the unit circle of height x has area x^1.5 times this, to 5e-15.
-        #[rustfmt::skip]
-        const CAP: [f64; 15] = [
-            1.885618083164124, -0.28284271247343384, -0.025253813701861475, -0.004910461187057142,
-            -0.0012555554343153844, -0.0003714692386897505, -0.00012295256877453266,
-            -3.340573992983117e-05, -3.9093977031164896e-05, 4.183113811916919e-05,
-            -6.929811997964608e-05, 6.481585559861317e-05, -4.318265741267202e-05,
-            1.67572762970286e-05, -3.2155407521180594e-06,
-        ];
+    #[rustfmt::skip]
+    const CAP: [f64; 15] = [
+        1.885618083164124, -0.28284271247343384, -0.025253813701861475, -0.004910461187057142,
+        -0.0012555554343153844, -0.0003714692386897505, -0.00012295256877453266,
+        -3.340573992983117e-05, -3.9093977031164896e-05, 4.183113811916919e-05,
+        -6.929811997964608e-05, 6.481585559861317e-05, -4.318265741267202e-05,
+        1.67572762970286e-05, -3.2155407521180594e-06,
+    ];
     let height = (-offset.size() + 1.0).positive_part();
     let cap = height * height.root() * height.polynomial(&CAP);
     let square = radius * radius;

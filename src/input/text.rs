@@ -55,10 +55,9 @@ fn decode(bytes: Vec<u8>) -> Result<Decoded> {
         None if zeros(0) > most => Some(UTF_16BE),
         None => None,
     };
-    let is_guessed = encoding.is_none() && std::str::from_utf8(&bytes).is_err();
-    let mut text = match encoding {
+    let (mut text, is_guessed) = match encoding {
         Some(encoding) => match encoding.decode(&bytes) {
-            (text, _, false) => text.into_owned(),
+            (text, _, false) => (text.into_owned(), false),
             _ => {
                 return Err(Error::new(
                     format!("its {} is damaged or cut short", encoding.name()),
@@ -66,8 +65,10 @@ fn decode(bytes: Vec<u8>) -> Result<Decoded> {
                 ));
             }
         },
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
+        None => match String::from_utf8(bytes) {
+            Ok(text) => (text, false),
+            Err(error) => (WINDOWS_1252.decode(error.as_bytes()).0.into_owned(), true),
+        },
     };
     if text.contains('\0') {
         return Err(Error::new("this is not text in UTF-8, UTF-16 or Windows-1252", resave));

@@ -97,8 +97,8 @@ impl Track {
         }
     }
 
-    /// An error for a Sun in the wrong place, with the key that is most likely to move it.
-    pub fn misplaced(&self, index: usize, problem: &str, other_cure: &str) -> Error {
+    /// The error for a Sun behind the grating, with the key that is most likely to move it.
+    pub fn behind_grating(&self, index: usize) -> Error {
         let position = self.positions[index];
         let steep = position.elevation_deg.abs() >= position.azimuth_deg.abs();
         let (key, cure) = match self.kind {
@@ -116,7 +116,7 @@ impl Track {
             ),
             None => ("--elevation and --azimuth", "narrow the ranges"),
         };
-        Error::at(key, format!("{problem} {}", self.describe(index)), format!("{cure}{other_cure}"))
+        Error::at(key, format!("the Sun is behind the grating {}", self.describe(index)), cure)
     }
 }
 

@@ -15,10 +15,10 @@ const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::So
 const RUNGS: u32 = 6;
 
 /// Slopes are fitted to this many rungs at the top, where every hole has rays of its own.
-const FITTED_RUNGS: usize = 3;
+pub(crate) const FITTED_RUNGS: usize = 3;
 
 /// The standard error that resolves the jitter, as a share of its rms.
-pub(crate) const RESOLUTION: f64 = 0.01;
+const RESOLUTION: f64 = 0.01;
 
 pub(crate) struct Rung {
     pub check: CrossCheck,

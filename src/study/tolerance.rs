@@ -224,7 +224,7 @@ mod tests {
     }
 
     fn relative_spread(tolerance: &str, spread: &str) -> f64 {
-        // The Sun stands still over a square of 21 by 21 holes, all inside the footprint.
+        // A square of 21 by 21 holes, which are all inside the footprint at both samples.
         let design = [
             ("grating.pattern", "rectangular"),
             ("grating.width_mm", "60"),

@@ -6,7 +6,7 @@ use super::curve::{estimates, jitter_line, jitter_panel};
 use crate::report::figure::{
     BLUE, Color, Figure, GREEN, GREY, INK, Mark, ORANGE, Panel, RED, SKY, Scale, Xy,
 };
-use crate::study::compare::{Comparison, Fit, Ladder, Rung};
+use crate::study::compare::{Comparison, FITTED_RUNGS, Fit, Ladder, Rung};
 use crate::words::{counted, round_to};
 
 const COLORS: [Color; 3] = [RED, ORANGE, GREEN];
@@ -36,8 +36,9 @@ pub(crate) fn figures(name: &str, study: &Comparison) -> Vec<Figure> {
                 .cost
                 .filter(|cost| cost.extrapolated)
                 .map_or(1.0, |cost| cost.rays_per_sample / ladder.top().rays);
-            let fitted = [x(&ladder.rungs[ladder.rungs.len() - 3]), x(ladder.top()) * far]
-                .map(|x| (x, fit(ladder).at(x)));
+            let fitted =
+                [x(&ladder.rungs[ladder.rungs.len() - FITTED_RUNGS]), x(ladder.top()) * far]
+                    .map(|x| (x, fit(ladder).at(x)));
             panel = panel
                 .with(Mark::Dashes(fitted.to_vec()), color, "")
                 .with(

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::calibrator::Rect;
 use crate::geometry::{Ellipse, Point};
 use crate::report::figure::{
-    BLUE, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, Xy, within_polygon,
+    BLUE, Color, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, Xy, within_polygon,
 };
 use crate::words::{counted, rounded};
 use crate::{Model, Scene, Spot};
@@ -66,6 +66,8 @@ impl CloseUp {
     }
 }
 
+/// Each kind of spot's label and colour, at the indices below.
+const KINDS: [(&str, Color); 3] = [("Outside", PALE), ("Inside", BLUE), ("On the rim", RED)];
 const OUTSIDE: usize = 0;
 const INSIDE: usize = 1;
 const ON_RIM: usize = 2;
@@ -122,7 +124,7 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
             format!("About {} spots: too many to draw", counted(crate::words::round_to(about, 1)));
         panel = panel.with(Mark::Shapes(vec![outline(&scene.footprint(), 360)]), SKY, "");
         // The legend serves the close-up too.
-        for (text, color) in [("Outside", PALE), ("Inside", BLUE), ("On the rim", RED)] {
+        for (text, color) in KINDS {
             panel = panel.noting(color, text);
         }
     } else {
@@ -142,9 +144,7 @@ fn panel(model: &Model, scene: &Scene<'_>, view: Rect, is_whole: bool) -> Panel 
             counted(counts[INSIDE]),
             counted(counts[ON_RIM])
         );
-        for (shapes, (text, color)) in
-            shapes.into_iter().zip([("Outside", PALE), ("Inside", BLUE), ("On the rim", RED)])
-        {
+        for (shapes, (text, color)) in shapes.into_iter().zip(KINDS) {
             panel = panel.with(Mark::Shapes(shapes), color, label(text));
         }
     }

@@ -131,19 +131,8 @@ impl<'a> Problem<'a> {
     }
 
     pub fn config_at(&self, point: &[f64]) -> Result<Config> {
-        let (mut config, values) = (
-            self.config.clone(),
-            self.values_at(point).into_iter().map(Value::Float).collect::<Vec<_>>(),
-        );
-        config.change(
-            &self
-                .bounds
-                .iter()
-                .zip(&values)
-                .map(|(bounds, value)| (bounds.key, Some(value)))
-                .collect::<Vec<_>>(),
-        )?;
-        Ok(config)
+        let values: Vec<Value> = self.values_at(point).into_iter().map(Value::Float).collect();
+        self.config.with_values(self.bounds.iter().map(|bounds| bounds.key), &values)
     }
 
     pub fn measure(&self, point: &[f64], case: usize) -> Measure {

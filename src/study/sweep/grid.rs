@@ -79,16 +79,7 @@ impl Grid {
     }
 
     pub fn config_of(&self, design: u64) -> Result<Config> {
-        let (mut config, values) = (self.config.clone(), self.values(design));
-        config.change(
-            &self
-                .axes()
-                .iter()
-                .zip(&values)
-                .map(|(axis, value)| (axis.key, Some(value)))
-                .collect::<Vec<_>>(),
-        )?;
-        Ok(config)
+        self.config.with_values(self.axes().iter().map(|axis| axis.key), &self.values(design))
     }
 }
 
