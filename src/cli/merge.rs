@@ -37,8 +37,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let mut joined = Ok(());
     job.folder.write("sweep.csv", |out| shards.join(out).map(|result| joined = result))?;
     joined?;
-    let findings = sweep::findings(
-        &job,
+    let findings = crate::report::sweep::findings(
+        &job.name,
+        job.draws(),
         &shards.grid,
         &shards.identity,
         &job.folder.staged("sweep.csv"),

@@ -6,6 +6,7 @@ mod figure;
 mod folder;
 mod html;
 pub(crate) mod pictures;
+pub(crate) mod sweep;
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
