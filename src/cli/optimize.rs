@@ -66,15 +66,14 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     job.folder.put("best.toml", heading.to_owned() + &optimum.best_config().to_toml())?;
     job.folder.retire("holes.csv");
     job.folder.retire("holes.dxf");
-    if let Some(holes) = &optimum.holes {
-        let rows = holes
+    if let Some(piece) = &optimum.holes {
+        let rows = piece
+            .holes
             .iter()
             .map(|hole| [hole.center.x, hole.center.y, 2.0 * hole.radius].map(csv::number));
         job.folder
             .write("holes.csv", |out| csv::write(out, &["x_mm", "y_mm", "diameter_mm"], rows))?;
-        job.folder.write("holes.dxf", |out| {
-            dxf::write(out, holes, optimum.best.model.calibrator.grating.flare)
-        })?;
+        job.folder.write("holes.dxf", |out| dxf::write(out, piece))?;
     }
     let mut findings = findings(&optimum);
     if job.draws() {
@@ -137,7 +136,7 @@ fn findings(optimum: &Optimum) -> Findings {
         ),
         ("Curves computed", counted(optimum.curves)),
     ];
-    headline.extend(optimum.holes.as_ref().map(|holes| ("Holes to make", counted(holes.len()))));
+    headline.extend(optimum.holes.as_ref().map(|piece| ("Holes to make", piece.describe())));
     let values: serde_json::Map<_, _> = optimum
         .values
         .iter()

@@ -8,6 +8,7 @@ pub(crate) mod optimize;
 pub(crate) mod sweep;
 pub(crate) mod tolerance;
 mod unit;
+pub(crate) mod workshop;
 
 use serde::Serialize;
 

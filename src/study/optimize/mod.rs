@@ -5,8 +5,8 @@ mod problem;
 mod search;
 
 use super::unit::check_tolerances;
+use super::workshop::Workpiece;
 use super::{Progress, Scores};
-use crate::calibrator::{Grating, Hole, Holes, Rect};
 use crate::config::{Bounds, Config, Objective};
 use crate::model::Files;
 use crate::words::counted;
@@ -38,7 +38,7 @@ pub(crate) struct Optimum {
     pub cases: usize,
     pub curves: u64,
     /// The holes to make: all that exist, or for an endless grating all that any case can use.
-    pub holes: Option<Vec<Hole>>,
+    pub holes: Option<Workpiece>,
     pub warnings: Vec<Warning>,
 }
 
@@ -90,7 +90,7 @@ impl Optimum {
             ));
         }
         warnings.extend(azimuths::check_between(&problem, &best.model, progress));
-        let holes = holes_to_make(&best.model, problem.swept(&best_config), &files);
+        let holes = Workpiece::new(&best.model, problem.swept(&best_config), &files);
         if holes.is_none() {
             let doubt = format!(
                 "The grating has over {} holes, so no list or drawing is written",
@@ -115,36 +115,6 @@ impl Optimum {
         (plans.axes, plans.bounds) = Default::default();
         config
     }
-}
-
-fn holes_to_make(model: &Model, swept: Rect, files: &Files) -> Option<Vec<Hole>> {
-    let grating = &model.calibrator.grating;
-    let used = match &grating.holes {
-        Holes::Listed(set) if model.config.grating.file.is_some() => {
-            Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
-        }
-        _ => swept.grown(grating.radii.1 + grating.spacing),
-    };
-    let mut area = grating.extent;
-    if area.high.x.is_infinite() {
-        (area.low.x, area.high.x) = (used.low.x, used.high.x);
-    }
-    if area.high.y.is_infinite() {
-        (area.low.y, area.high.y) = (used.low.y, used.high.y);
-    }
-    let whole = Grating::new(&model.config, area, &files.holes)
-        .ok()
-        .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;
-    let mut holes = Vec::new();
-    whole.for_each_hole(area, |hole| holes.push(hole));
-    // A file's holes keep their order. Others go from the bottom up.
-    holes.sort_by(|a, b| {
-        a.line
-            .cmp(&b.line)
-            .then(a.center.y.total_cmp(&b.center.y))
-            .then(a.center.x.total_cmp(&b.center.x))
-    });
-    Some(holes)
 }
 
 fn nothing_to_vary() -> Error {

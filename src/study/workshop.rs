@@ -1,0 +1,98 @@
+//! What a workshop makes of a design: its holes, and a plate round them.
+
+use crate::calibrator::{Grating, Hole, Holes, Rect};
+use crate::config::Pattern;
+use crate::geometry::Point;
+use crate::model::Files;
+use crate::words::{counted, rounded};
+use crate::{Model, limits};
+
+/// The least metal between a hole and the outline, in diameters of the largest hole or in
+/// thicknesses, whichever is more. Two is the usual rule for holes near the edge of a sheet.
+const EDGE_DISTANCE: f64 = 2.0;
+
+/// A grating as it is made, in the grating's frame: the pattern's turn and shift are applied.
+pub(crate) struct Workpiece {
+    /// A file's holes keep their order. Others go from the bottom up.
+    pub holes: Vec<Hole>,
+    /// The plate's edge, in whole mm. It clears every hole on both faces.
+    pub outline: Rect,
+    /// A hole's radius at the back face, less that at the front.
+    pub flare: f64,
+    /// Whether the pattern is endless, so that these are only the holes that some passes use.
+    pub is_patch: bool,
+}
+
+impl Workpiece {
+    /// All holes that exist, or for an endless grating all that can light `swept`.
+    /// `None` if they are too many to list.
+    pub fn new(model: &Model, swept: Rect, files: &Files) -> Option<Self> {
+        let grating = &model.calibrator.grating;
+        let is_file = model.config.grating.pattern == Some(Pattern::File);
+        let used = match &grating.holes {
+            Holes::Listed(set) if is_file => {
+                Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
+            }
+            _ => swept.grown(grating.radii.1 + grating.spacing),
+        };
+        let mut area = grating.extent;
+        if area.high.x.is_infinite() {
+            (area.low.x, area.high.x) = (used.low.x, used.high.x);
+        }
+        if area.high.y.is_infinite() {
+            (area.low.y, area.high.y) = (used.low.y, used.high.y);
+        }
+        let whole = Grating::new(&model.config, area, &files.holes)
+            .ok()
+            .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;
+        let mut holes = Vec::new();
+        whole.for_each_hole(area, |hole| holes.push(hole));
+        holes.sort_by(|a, b| {
+            a.line
+                .cmp(&b.line)
+                .then(a.center.y.total_cmp(&b.center.y))
+                .then(a.center.x.total_cmp(&b.center.x))
+        });
+        let is_patch = !is_file && area != grating.extent;
+        Some(Self { outline: outline(grating, &holes), holes, flare: grating.flare, is_patch })
+    }
+
+    /// The count of holes and the plate's size, for a headline.
+    pub fn describe(&self) -> String {
+        let size = self.outline.size();
+        let patch = if self.is_patch {
+            ": only the patch that the judged passes use (set grating.width_mm and height_mm for a whole plate)"
+        } else {
+            ""
+        };
+        format!(
+            "{} in a plate of {} × {} mm{patch}",
+            counted(self.holes.len()),
+            rounded(size.x, 9),
+            rounded(size.y, 9)
+        )
+    }
+}
+
+/// The grating's width and height bound its holes' centres, so the plate must be larger than they.
+fn outline(grating: &Grating, holes: &[Hole]) -> Rect {
+    let stated = |half: f64| Some(half).filter(|half| half.is_finite());
+    let mut centers = Rect::around(holes.iter().map(|hole| hole.center));
+    if centers.is_empty() {
+        centers = Rect::about_origin(0.0, 0.0);
+    }
+    if let Some(half) = stated(grating.extent.high.x) {
+        (centers.low.x, centers.high.x) = (-half, half);
+    }
+    if let Some(half) = stated(grating.extent.high.y) {
+        (centers.low.y, centers.high.y) = (-half, half);
+    }
+    let radius = grating.radii.1 + grating.flare.max(0.0);
+    let least = centers.grown(radius + EDGE_DISTANCE * grating.thickness.max(2.0 * radius));
+    // Rounding in a centre must not cost a whole millimetre.
+    let outward = |length: f64| (length - 1e-8).ceil();
+    Rect {
+        low: Point::new(-outward(-least.low.x), -outward(-least.low.y)),
+        high: Point::new(outward(least.high.x), outward(least.high.y)),
+    }
+}
