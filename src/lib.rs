@@ -50,6 +50,8 @@ mod pass;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
+mod store;
+#[cfg(feature = "cli")]
 mod study;
 #[cfg(test)]
 mod testing;

@@ -19,6 +19,7 @@ pub(super) struct Arguments {
 
 const PRODUCT: Product = Product {
     command: "compare",
+    tables: &["compare.csv"],
     pictures: &["compare_estimates", "compare_z_scores", "compare_convergence"],
 };
 
@@ -50,7 +51,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     if job.draws() {
         findings.figures = pictures::compare::figures(&job.name, &study);
     }
-    job.finish("compare.json", &findings)
+    job.finish(&findings)
 }
 
 fn findings(study: &Comparison) -> Findings {

@@ -7,9 +7,10 @@ use clap::Args;
 use super::Ending;
 use super::terminal::{self, Bar};
 use crate::config::Config;
-use crate::report::{Findings, Folder, Product};
+use crate::report::{Findings, Product};
+use crate::store::{Folder, Policy};
 use crate::words::{printable, quoted};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 
 #[derive(Args)]
 pub(super) struct Common {
@@ -30,6 +31,9 @@ pub(super) struct Output {
     /// The folder for the results [default: under output/, named after the config]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Replace files that sunjitter did not write, or that were edited since; never an input
+    #[arg(long)]
+    force: bool,
     /// Draw no pictures, and write no report.html
     #[arg(long)]
     no_plots: bool,
@@ -61,21 +65,27 @@ impl Common {
 
     /// Loads the config. Any `vary` flags replace the varied keys of the command's own table.
     pub fn job(&self, product: Product, vary: &[String]) -> Result<Job> {
+        self.job_of_part(product, product.summary(), vary)
+    }
+
+    /// The same for a part of the command's work, which has a summary of its own.
+    pub fn job_of_part(&self, product: Product, summary: String, vary: &[String]) -> Result<Job> {
+        let command = product.command.split(' ').next().unwrap_or_default();
         let mut config = Config::load(&self.config)?;
         config.set_all(
             &self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>>>()?,
         )?;
         let varied =
             vary.iter().map(|text| assignment("--vary", text)).collect::<Result<Vec<_>>>()?;
-        config.vary(product.command, &varied)?;
+        config.vary(command, &varied)?;
         let stem = self
             .config
             .file_stem()
             .filter(|stem| !stem.to_string_lossy().trim_matches('.').is_empty())
             .unwrap_or("config".as_ref());
         let own = Path::new("output").join(stem);
-        let usual = if product.command == "run" { own } else { own.join(product.command) };
-        Job::new(config, printable(&stem.to_string_lossy()), product, &self.output, &usual)
+        let usual = if command == "run" { own } else { own.join(command) };
+        Job::new(config, printable(&stem.to_string_lossy()), product, summary, &self.output, &usual)
     }
 }
 
@@ -86,25 +96,48 @@ pub(super) struct Job {
     pub name: String,
     pub folder: Folder,
     pub progress: Bar,
-    pub product: Product,
+    product: Product,
+    summary: String,
     output: Output,
 }
 
 impl Job {
+    /// Refuses, before any work, if a file is in the way of the results.
     pub fn new(
         config: Config,
         name: String,
         product: Product,
+        summary: String,
         output: &Output,
         usual_folder: &Path,
     ) -> Result<Self> {
-        let folder = Folder::new(output.out.as_deref().unwrap_or(usual_folder), &config.inputs())?;
+        let policy = Policy {
+            force: output.force,
+            to_force: "add --force",
+            to_go_elsewhere: "give another folder with --out",
+        };
+        let path = output.out.as_deref().unwrap_or(usual_folder);
+        let folder = Folder::new(path, &summary, &config, policy)?;
+        let mut files = product.files(!output.no_plots);
+        files.push(summary.clone());
+        folder.reserve(&files)?;
+        // This is about the folder and not the design, so it stays out of the results.
+        if let Some(other) = folder.other_config() {
+            let doubt = format!(
+                "The results in {} came from a different config file, {}, and this command replaces them",
+                path.display(),
+                other.display()
+            );
+            let advice = "Give each design its own folder with --out";
+            terminal::warn(&[Warning::new(WarningKind::Other, doubt, advice)]);
+        }
         Ok(Self {
             config,
             name,
             folder,
             progress: Bar::new(output.quiet),
             product,
+            summary,
             output: output.clone(),
         })
     }
@@ -114,9 +147,9 @@ impl Job {
     }
 
     /// Writes the summary and pictures, moves all files into place, and tells the user.
-    pub fn finish(mut self, summary_file: &str, findings: &Findings) -> Result<Ending> {
+    pub fn finish(mut self, findings: &Findings) -> Result<Ending> {
         let summary = format!("{:#}\n", findings.summary(self.product, &self.config));
-        self.folder.put(summary_file, &summary)?;
+        self.folder.put(&self.summary, &summary)?;
         findings.illustrate(&mut self.folder, self.product, &self.name, &self.config)?;
         let path = self.folder.path().to_owned();
         let files = self.folder.commit()?;

@@ -26,7 +26,8 @@ pub(super) struct Arguments {
     pub common: Common,
 }
 
-const PRODUCT: Product = Product { command: "map", pictures: &["map", "map_jitter"] };
+const PRODUCT: Product =
+    Product { command: "map", tables: &["map.csv"], pictures: &["map", "map_jitter"] };
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let mut job = arguments.common.job(PRODUCT, &[])?;
@@ -72,8 +73,11 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         "solar_disc": { "estimated_error": map.disc_error },
     });
     let figures = if job.draws() { pictures::map::figures(&job.name, &map) } else { Vec::new() };
-    job.finish(
-        "map.json",
-        &Findings { headline, fields, figures, warnings: map.warnings, ..Findings::default() },
-    )
+    job.finish(&Findings {
+        headline,
+        fields,
+        figures,
+        warnings: map.warnings,
+        ..Findings::default()
+    })
 }

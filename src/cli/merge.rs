@@ -6,7 +6,7 @@ use super::job::{Job, Output};
 use super::{Ending, sweep};
 use crate::Result;
 use crate::model::Files;
-use crate::study::sweep::Shards;
+use crate::study::sweep::{Shards, Table};
 
 /// Join a sweep's shards into the files that one machine would have written
 #[derive(clap::Args)]
@@ -31,19 +31,21 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         shards.grid.config.clone(),
         shards.identity.name.clone(),
         sweep::PRODUCT,
+        sweep::PRODUCT.summary(),
         &arguments.output,
         usual,
     )?;
     let mut joined = Ok(());
     job.folder.write("sweep.csv", |out| shards.join(out).map(|result| joined = result))?;
     joined?;
-    let findings = crate::report::sweep::findings(
+    let mut findings = crate::report::sweep::findings(
         &job.name,
         job.draws(),
         &shards.grid,
         &shards.identity,
-        &job.folder.staged("sweep.csv"),
+        &Table::open(&job.folder.staged("sweep.csv"))?,
         &Files::default(),
     )?;
-    job.finish("sweep.json", &findings)
+    findings.warnings.extend(shards.identity.warning());
+    job.finish(&findings)
 }

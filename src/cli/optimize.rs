@@ -44,7 +44,11 @@ pub(super) struct Arguments {
     pub common: Common,
 }
 
-const PRODUCT: Product = Product { command: "optimize", pictures: &["optimize"] };
+const PRODUCT: Product = Product {
+    command: "optimize",
+    tables: &["best.toml", "holes.csv", "holes.dxf"],
+    pictures: &["optimize"],
+};
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let mut job = arguments.common.job(PRODUCT, &arguments.vary)?;
@@ -63,9 +67,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     job.config.optimize.get_or_insert_default();
     let optimum = Optimum::find(&job.config, &job.progress)?;
     let heading = "# The quietest design that `sunjitter optimize` found.\n";
-    job.folder.put("best.toml", heading.to_owned() + &optimum.best_config().to_toml())?;
-    job.folder.retire("holes.csv");
-    job.folder.retire("holes.dxf");
+    job.folder.put(
+        "best.toml",
+        heading.to_owned() + &optimum.best_config().to_toml_in(job.folder.path()),
+    )?;
     if let Some(piece) = &optimum.holes {
         let rows = piece
             .holes
@@ -79,7 +84,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     if job.draws() {
         findings.figures.push(pictures::optimize::before_and_after(&job.name, &optimum));
     }
-    job.finish("optimize.json", &findings)
+    job.finish(&findings)
 }
 
 fn described(design: &Design) -> Value {

@@ -5,7 +5,8 @@ use serde_json::json;
 use super::Ending;
 use super::job::Common;
 use crate::analysis::Spectrum;
-use crate::report::{Findings, Folder, Product, animation, csv, pictures};
+use crate::report::{Findings, Product, animation, csv, pictures};
+use crate::store::Folder;
 use crate::study::{Progress, Scores};
 use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Curve, Model, Result};
@@ -20,10 +21,14 @@ pub(super) struct Arguments {
     pub common: Common,
 }
 
-const PRODUCT: Product = Product { command: "run", pictures: &["jitter", "plate", "spectrum"] };
+const PRODUCT: Product =
+    Product { command: "run", tables: &["curve.csv"], pictures: &["jitter", "plate", "spectrum"] };
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let mut job = arguments.common.job(PRODUCT, &[])?;
+    if job.config.monte_carlo.is_some() {
+        job.folder.reserve(&["monte_carlo.csv"])?;
+    }
     let (model, progress) = (Model::new(&job.config)?, &job.progress);
     progress.stage("curve", model.track.positions.len() as u64);
     let curve = model.curve_ticking(&|done| progress.advance(done))?;
@@ -34,7 +39,6 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let spectrum = Spectrum::new(&curve);
     let mut findings = findings(&model, &curve, spectrum.peak_hz.map(f64::recip));
     write_curve(&mut job.folder, &curve)?;
-    job.folder.retire("monte_carlo.csv");
     if let Some(check) = &check {
         let rows = check
             .points
@@ -53,7 +57,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         ];
         findings.animation = Some(animation(&model, &curve));
     }
-    job.finish("summary.json", &findings)
+    job.finish(&findings)
 }
 
 fn write_curve(folder: &mut Folder, curve: &Curve) -> Result<()> {

@@ -35,23 +35,33 @@ pub(super) struct Arguments {
     pub common: Common,
 }
 
-pub(super) const PRODUCT: Product =
-    Product { command: "sweep", pictures: &["sweep", "sweep_best", "pareto"] };
+pub(super) const PRODUCT: Product = Product {
+    command: "sweep",
+    tables: &["sweep.csv"],
+    pictures: &["sweep", "sweep_best", "pareto"],
+};
+
+/// A shard's files are named after its number.
+const SHARD: Product = Product { command: "sweep --shard", tables: &[], pictures: &[] };
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
-    let mut job = arguments.common.job(PRODUCT, &arguments.vary)?;
+    let (product, stem) =
+        arguments.shard.map_or((PRODUCT, "sweep".to_owned()), |shard| (SHARD, shard.stem()));
+    let mut job = arguments.common.job_of_part(product, format!("{stem}.json"), &arguments.vary)?;
+    if arguments.shard.is_some() {
+        job.folder.reserve(&[format!("{stem}.csv")])?;
+    }
     let (grid, files, shard) =
         (Grid::new(&job.config)?, Files::default(), arguments.shard.unwrap_or(Shard::WHOLE));
-    let identity = Identity::new(&grid, shard, &job.name);
+    let mut identity = Identity::new(&grid, shard, &job.name);
     grid.check_base(&files)?;
-    let stem = arguments.shard.map_or_else(|| "sweep".to_owned(), Shard::stem);
     let start = match (arguments.resume, arguments.restart) {
         (true, _) => Start::Resume,
         (_, true) => Start::Restart,
         _ => Start::New,
     };
     job.folder.create()?;
-    let mut journal = Journal::open(job.folder.path(), &stem, &grid, &identity, start)?;
+    let mut journal = Journal::open(&job.folder, &stem, &grid, &mut identity, start)?;
     // The table is safe to abandon at any moment, so without this handler only the advice is lost.
     let _ = ctrlc::set_handler(|| {
         let _ = writeln!(
@@ -61,11 +71,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         std::process::exit(130);
     });
     sweep::fill(&grid, shard, &files, &mut journal, &job.progress)?;
-    journal.settle()?;
-    let findings = match arguments.shard {
-        None => findings(&job.name, job.draws(), &grid, &identity, &journal.path, &files)?,
+    let mut findings = match arguments.shard {
+        None => findings(&job.name, job.draws(), &grid, &identity, &journal.table, &files)?,
         Some(Shard { number, count }) => {
-            job.product = Product { command: "sweep --shard", pictures: &[] };
             let rows = format!(
                 "{number} of {count}, with {} of the {} designs",
                 counted(journal.rows),
@@ -78,7 +86,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
             Findings { headline, fields: json!({ "identity": identity }), ..Findings::default() }
         }
     };
-    job.folder.adopt(&format!("{stem}.csv"), journal.path.clone());
-    job.folder.retire(&format!("{stem}.partial.json"));
-    job.finish(&format!("{stem}.json"), &findings)
+    findings.warnings.extend(identity.warning());
+    journal.finish(&mut job.folder)?;
+    job.finish(&findings)
 }

@@ -23,6 +23,7 @@ pub(super) struct Arguments {
 
 const PRODUCT: Product = Product {
     command: "tolerance",
+    tables: &["tolerance.csv"],
     pictures: &["tolerance_distribution", "tolerance_yield", "tolerance_ranking"],
 };
 
@@ -35,7 +36,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     if job.draws() {
         findings.figures = pictures::tolerance::figures(&job.name, &study);
     }
-    job.finish("tolerance.json", &findings)
+    job.finish(&findings)
 }
 
 fn write_units(job: &mut Job, study: &Study) -> Result<()> {

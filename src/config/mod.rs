@@ -6,17 +6,20 @@
 mod key;
 mod origin;
 mod parse;
+mod paths;
 mod plans;
 mod schema;
 mod tables;
 mod value;
+mod write;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use toml::{Table, Value};
+use toml::Value;
 
 pub(crate) use key::{Key, Range};
 use origin::Origin;
+pub(crate) use paths::{absolute, relative};
 pub(crate) use plans::{Axis, Bounds, Plans, Spread, Steps, Subject, Variation};
 pub(crate) use schema::schema;
 pub use tables::{
@@ -95,13 +98,20 @@ impl Config {
     /// pass's `kind` removes the keys that it has no use for.
     ///
     /// # Errors
-    /// There is no such key, or the value has the wrong type.
+    /// There is no such key, or the value has the wrong type. The config is then as it was.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         self.set_all(&[(key, value)])
     }
 
     /// Changes several keys. Their order does not matter, except that a later value replaces an earlier.
     pub(crate) fn set_all(&mut self, changes: &[(&str, &str)]) -> Result<()> {
+        let mut changed = self.clone();
+        changed.apply(changes)?;
+        *self = changed;
+        Ok(())
+    }
+
+    fn apply(&mut self, changes: &[(&str, &str)]) -> Result<()> {
         let mut known = Vec::new();
         for &(name, text) in changes {
             let (name, flag) =
@@ -112,6 +122,7 @@ impl Config {
                 std::sync::Arc::make_mut(&mut self.plans)
                     .set(name, value.as_ref())
                     .map_err(located)?;
+                self.find_swept_in_shell(name.strip_prefix("sweep.").unwrap_or(""));
                 continue;
             }
             let key = Key::named(name).map_err(located)?;
@@ -148,17 +159,8 @@ impl Config {
                 .set(&format!("{table}.{name}"), Some(&value))
                 .map_err(|error| error.within(flag, None))?;
         }
+        varied.iter().for_each(|(name, _)| self.find_swept_in_shell(name));
         Ok(())
-    }
-
-    /// A relative path that is not beside the config, but is in the working directory, means that one.
-    fn with_path_from_shell(&self, key: &Key, value: Value) -> Value {
-        match value.as_str().map(Path::new) {
-            Some(path) if key.kind == Kind::Path && !self.path(path).exists() && path.exists() => {
-                absolute(path).to_string_lossy().as_ref().into()
-            }
-            _ => value,
-        }
     }
 
     /// A study's design: this config with each of `keys` set to its value.
@@ -203,43 +205,6 @@ impl Config {
         self.origin.locate(error)
     }
 
-    /// Where a file that the config names is.
-    pub(crate) fn path(&self, file: &Path) -> PathBuf {
-        self.origin.file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(file)
-    }
-
-    /// The files that the config names, in its keys and in its sweep.
-    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let own = Key::all().filter(|key| key.kind == Kind::Path).filter_map(|key| (key.get)(self));
-        let swept = self.plans.axes.iter().filter(|axis| axis.key.kind == Kind::Path);
-        let files = own.chain(swept.flat_map(|axis| (0..axis.len()).map(|step| axis.at(step))));
-        files.map(|file| self.path(Path::new(&to_text(&file)))).collect()
-    }
-
-    /// Every key that is in use, with defaults filled in and paths made absolute.
-    pub(crate) fn resolved(&self) -> Table {
-        let mut root = Table::new();
-        let mut insert = |table: &str, field: &str, value: Value| {
-            if let Value::Table(table) = root.entry(table).or_insert_with(|| Table::new().into()) {
-                table.insert(field.to_owned(), value);
-            }
-        };
-        for key in Key::all().filter(|key| key.applies(self)) {
-            match self.value_in_use(key) {
-                Some(Value::String(file)) if key.kind == Kind::Path => {
-                    let path = absolute(&self.path(Path::new(&file)));
-                    insert(key.table(), key.field(), path.to_string_lossy().as_ref().into());
-                }
-                Some(value) => insert(key.table(), key.field(), value),
-                None => {}
-            }
-        }
-        for (table, field, value) in self.plans.entries() {
-            insert(table, field, value);
-        }
-        root
-    }
-
     /// A key's value, or that of the key it follows by default.
     pub(crate) fn value_in_use(&self, key: &Key) -> Option<Value> {
         (key.get)(self).or_else(|| match key.name {
@@ -248,22 +213,6 @@ impl Config {
             _ => None,
         })
     }
-
-    /// The config as TOML that gives the same results from any folder.
-    pub fn to_toml(&self) -> String {
-        let mut text = format!("format_version = {FORMAT_VERSION}\n");
-        for (name, table) in self.resolved() {
-            text += &format!("\n[{name}]\n");
-            for (field, value) in table.as_table().into_iter().flatten() {
-                text += &format!("{field} = {value}\n");
-            }
-        }
-        text
-    }
-}
-
-fn absolute(path: &Path) -> PathBuf {
-    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }
 
 /// The value of a key that has no default.

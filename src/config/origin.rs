@@ -12,6 +12,8 @@ pub(super) struct Origin {
     pub lines: HashMap<String, usize>,
     /// The keys that were changed afterwards, each with the flag that did it.
     pub flags: Vec<(&'static str, String)>,
+    /// Where the files are that are not beside the config, by the name that it has for them.
+    pub places: HashMap<PathBuf, PathBuf>,
 }
 
 impl Origin {

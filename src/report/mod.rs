@@ -3,7 +3,6 @@
 pub(crate) mod csv;
 pub(crate) mod dxf;
 mod figure;
-mod folder;
 mod html;
 pub(crate) mod pictures;
 pub(crate) mod sweep;
@@ -12,10 +11,10 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 pub(crate) use figure::Figure;
-pub(crate) use folder::Folder;
 pub(crate) use html::animation;
 
 use crate::config::{Config, FORMAT_VERSION};
+use crate::store::{Folder, REPORT};
 use crate::{Result, Warning};
 
 /// The findings of one command, for the terminal, the JSON summary and the report alike.
@@ -39,8 +38,27 @@ pub(crate) struct Findings {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Product {
     pub command: &'static str,
-    /// Every picture that the command may draw, so that none is left over from an earlier result.
+    /// The files that it writes besides its summary, pictures and report.
+    pub tables: &'static [&'static str],
+    /// Every picture that it may draw.
     pub pictures: &'static [&'static str],
+}
+
+impl Product {
+    /// The name of its JSON summary.
+    pub fn summary(self) -> String {
+        format!("{}.json", if self.command == "run" { "summary" } else { self.command })
+    }
+
+    /// The names of its files besides the summary.
+    pub fn files(self, draws: bool) -> Vec<String> {
+        let mut files: Vec<String> = self.tables.iter().map(|&name| name.to_owned()).collect();
+        if draws && !self.pictures.is_empty() {
+            let pair = |name| ["png", "svg"].map(|kind| format!("{name}.{kind}"));
+            files.extend(self.pictures.iter().flat_map(pair).chain([REPORT.to_owned()]));
+        }
+        files
+    }
 }
 
 impl Findings {
@@ -55,6 +73,7 @@ impl Findings {
         }
         summary["warnings"] = self.warnings.iter().map(Warning::to_string).collect();
         summary["config"] = json!(config.resolved());
+        summary["config_toml"] = config.to_toml().into();
         summary
     }
 
@@ -66,13 +85,6 @@ impl Findings {
         name: &str,
         config: &Config,
     ) -> Result<()> {
-        for picture in product.pictures {
-            folder.retire(&format!("{picture}.png"));
-            folder.retire(&format!("{picture}.svg"));
-        }
-        if html::is_report_of(&folder.path().join(html::FILE), product.command) {
-            folder.retire(html::FILE);
-        }
         if self.figures.is_empty() {
             return Ok(());
         }
@@ -82,6 +94,6 @@ impl Findings {
             folder.put(&format!("{}.png", figure.name), &picture.png)?;
             folder.put(&format!("{}.svg", figure.name), &picture.svg)?;
         }
-        folder.put(html::FILE, html::page(self, &pictures, product.command, name, config))
+        folder.put(REPORT, html::page(self, &pictures, product.command, name, config))
     }
 }

@@ -1,12 +1,10 @@
 //! What a finished sweep shows.
 
-use std::path::Path;
-
 use serde_json::json;
 
 use super::{Findings, pictures};
 use crate::model::Files;
-use crate::study::sweep::{Digest, Grid, Identity, Ranked};
+use crate::study::sweep::{Digest, Grid, Identity, Ranked, Table};
 use crate::words::{counted, percent, rounded};
 use crate::{Model, Result, Warning, WarningKind};
 
@@ -16,7 +14,7 @@ pub(crate) fn findings(
     draws: bool,
     grid: &Grid,
     identity: &Identity,
-    table: &Path,
+    table: &Table,
     files: &Files,
 ) -> Result<Findings> {
     let digest = Digest::read(table, grid, draws)?;

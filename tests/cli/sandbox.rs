@@ -71,10 +71,11 @@ impl Sandbox {
         self.cells(name, heading).iter().map(|cell| cell.parse().unwrap()).collect()
     }
 
-    /// Every file in a folder, by name.
+    /// Every file in a folder, by name, without the records of what was written there.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
         entries
+            .filter(|entry| entry.file_name() != ".sunjitter")
             .map(|entry| {
                 (
                     entry.file_name().display().to_string(),
@@ -105,6 +106,11 @@ impl Sandbox {
     /// Standard output, of a command that must succeed.
     pub fn run(&self, words: &str) -> String {
         String::from_utf8(self.exit(0, words).stdout).unwrap()
+    }
+
+    /// Standard error, of a command that must succeed.
+    pub fn warnings(&self, words: &str) -> String {
+        String::from_utf8(self.exit(0, words).stderr).unwrap()
     }
 
     /// Requires bad input's exit code, and a message with a cure and all of `parts`.

@@ -2,17 +2,12 @@
 
 mod slider;
 
-use std::io::Read;
-use std::path::Path;
-
 use base64::prelude::{BASE64_STANDARD, Engine};
 pub(crate) use slider::animation;
 
 use super::Findings;
 use super::figure::Picture;
 use crate::config::Config;
-
-pub(super) const FILE: &str = "report.html";
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -22,12 +17,6 @@ fn opening(command: &str) -> String {
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"sunjitter {command}\">\n"
     )
-}
-
-pub(super) fn is_report_of(path: &Path, command: &str) -> bool {
-    let mut start = vec![0; opening(command).len()];
-    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && start == opening(command).as_bytes()
 }
 
 /// Each text in the element `tag`.

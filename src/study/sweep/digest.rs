@@ -1,9 +1,8 @@
 //! What the summary and pictures need of a finished table, in memory that does not grow with it.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
-use super::rows::Rows;
+use super::rows::Table;
 use super::{Grid, Shard};
 use crate::Result;
 use crate::study::{Outcome, Scores};
@@ -64,9 +63,9 @@ pub(crate) struct Digest {
 }
 
 impl Digest {
-    pub fn read(table: &Path, grid: &Grid, with_pictures: bool) -> Result<Self> {
+    pub fn read(table: &Table, grid: &Grid, with_pictures: bool) -> Result<Self> {
         let each_row = |take: &mut dyn FnMut(u64, Outcome)| {
-            let mut rows = Rows::new(table, grid, Shard::WHOLE);
+            let mut rows = table.rows(grid, Shard::WHOLE)?;
             (0..grid.len())
                 .try_for_each(|design| rows.expect().map(|outcome| take(design, outcome)))
         };

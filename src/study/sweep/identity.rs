@@ -1,23 +1,53 @@
 //! What a sweep's rows depend on. Rows are joined only if it is the same.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
-use toml::Table;
 
 use super::{Grid, Shard};
-use crate::config::{Config, FORMAT_VERSION, Key, Kind};
-use crate::{Error, Result};
+use crate::config::{ApertureKind, Config, FORMAT_VERSION, Key, Kind, absolute};
+use crate::{Error, Result, Warning, WarningKind, limits, store};
+
+/// A program that computed rows.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Engine {
+    version: String,
+    /// The first release did not record it.
+    instruction_set: Option<String>,
+}
+
+impl Engine {
+    fn this() -> Self {
+        // Wider vectors change no bit of a result, but a fused multiply-add does.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let is_fused = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        let is_fused = cfg!(target_arch = "aarch64");
+        let fused = if is_fused { "with" } else { "without" };
+        Self {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            instruction_set: Some(format!("{} {fused} FMA", std::env::consts::ARCH)),
+        }
+    }
+}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Identity {
-    /// The resolved config as TOML, with its `[sweep]`.
+    /// The config as TOML, with its `[sweep]`.
     config: String,
+    /// Whether `config` is as it was given. The first release filled in the keys that follow
+    /// another, and left out those that only a swept pattern or pass uses.
+    #[serde(default)]
+    as_given: bool,
     /// Each file that the config names, and its SHA-256.
     files: Vec<(String, String)>,
+    /// Each swept file's name in the rows, and where it was. They are not compared.
+    #[serde(default)]
+    places: Vec<(String, String)>,
+    /// Whatever computed the rows. A difference is worth only a warning.
+    #[serde(default)]
+    engines: BTreeSet<Engine>,
     pub shard: Shard,
     /// What titles call the sweep. It is not compared.
     pub name: String,
@@ -25,15 +55,22 @@ pub(crate) struct Identity {
 
 impl Identity {
     pub fn new(grid: &Grid, shard: Shard, name: &str) -> Self {
-        let hashed = |path: std::path::PathBuf| {
+        let hashed = |path: PathBuf| {
+            let fits = path.metadata().is_ok_and(|data| data.len() <= limits::TABLE_BYTES);
             (
                 path.file_name().unwrap_or_default().display().to_string(),
-                sha256(&path).unwrap_or_default(),
+                fits.then(|| store::sha256(&path)).flatten().unwrap_or_default(),
             )
         };
+        let placed = |file: PathBuf| {
+            (file.display().to_string(), absolute(&grid.config.path(&file)).display().to_string())
+        };
         Self {
-            config: grid.config.to_toml(),
+            config: grid.config.to_toml_of_rows(),
+            as_given: true,
             files: grid.config.inputs().into_iter().map(hashed).collect(),
+            places: grid.config.swept_files().into_iter().map(placed).collect(),
+            engines: [Engine::this()].into(),
             shard,
             name: name.to_owned(),
         }
@@ -41,7 +78,7 @@ impl Identity {
 
     /// From the `identity` field of a JSON file.
     pub fn read(path: &Path) -> Result<Self> {
-        let text = crate::input::read_file(path, 16 * crate::limits::CONFIG_BYTES)?.text;
+        let text = crate::input::read_file(path, 16 * limits::CONFIG_BYTES)?.text;
         let damaged = |error: serde_json::Error| {
             Error::new(
                 format!("this is not a sweep's record: {error}"),
@@ -53,38 +90,56 @@ impl Identity {
             if record["format_version"].as_i64().is_some_and(|version| version > FORMAT_VERSION) {
                 return Err(Error::new("a later sunjitter wrote this", "upgrade sunjitter"));
             }
-            serde_json::from_value(
+            let mut identity: Self = serde_json::from_value(
                 record.get_mut("identity").map(serde_json::Value::take).unwrap_or_default(),
             )
-            .map_err(damaged)
+            .map_err(damaged)?;
+            if identity.engines.is_empty() {
+                let version = record["version"].as_str().unwrap_or("unknown").to_owned();
+                identity.engines.insert(Engine { version, instruction_set: None });
+            }
+            Ok(identity)
         };
         parse().map_err(|error| error.within(path.display(), None))
     }
 
+    /// Whether sweeps with no [`Self::difference`] from this one are sure to have its rows.
+    pub fn is_exact(&self) -> bool {
+        self.as_given
+    }
+
     pub fn config(&self) -> Result<Config> {
-        Config::from_toml(&self.config)
+        let mut config = Config::from_toml(&self.config)?;
+        for (file, place) in &self.places {
+            config.place(file.into(), place.into());
+        }
+        if !self.as_given {
+            // A value that equals its default was most likely filled in.
+            let is_view = config.aperture.kind == ApertureKind::View
+                && config.plans.axes.iter().all(|axis| axis.key.name != "aperture.kind");
+            let (pitch, distance) = (config.grating.pitch_mm, config.diffuser.distance_mm);
+            config.grating.pitch_y_mm.take_if(|y| Some(*y) == pitch);
+            config.aperture.depth_mm.take_if(|depth| is_view && Some(*depth) == distance);
+        }
+        Ok(config)
     }
 
     /// The first thing in which two sweeps differ. Comments, spelling and folders do not count, and
     /// neither do keys that a later release adds with a default.
     pub fn difference(&self, other: &Self) -> Result<Option<String>> {
         let (own, others) = (self.config()?, other.config()?);
-        let [own_keys, other_keys] = [&own, &others].map(Config::resolved);
-        let value = |table: &Table, key: &Key| {
-            table.get(key.table())?.get(key.field()).map(ToString::to_string)
+        let value = |config: &Config, key: &Key| {
+            let value = if self.as_given && other.as_given {
+                (key.get)(config)
+            } else {
+                config.value_in_use(key).filter(|_| key.applies(config))
+            };
+            value.map(|value| (key.kind != Kind::Path).then(|| value.to_string()))
         };
-        let differs = |key: &&Key| {
-            key.shapes_curve()
-                && key.kind != Kind::Path
-                && value(&own_keys, key) != value(&other_keys, key)
-        };
+        let differs = |key: &&Key| key.shapes_curve() && value(&own, key) != value(&others, key);
         let axes = |config: &Config| {
-            config
-                .plans
-                .axes
-                .iter()
-                .map(|axis| (axis.key.name, axis.to_value().to_string()))
-                .collect::<Vec<_>>()
+            let axes = config.plans.axes.iter();
+            axes.map(|axis| (axis.key.name, axis.to_value().to_string())).collect::<Vec<_>>()
         };
         let file = self.files.iter().zip(&other.files).find(|(own, other)| own.1 != other.1);
         Ok(match (Key::all().find(differs), file) {
@@ -95,20 +150,113 @@ impl Identity {
             (_, file) => file.map(|((name, _), _)| format!("the content of {name}")),
         })
     }
+
+    /// Notes that some of the rows are `other`'s.
+    pub fn take_rows_of(&mut self, other: &Self) {
+        self.engines.extend(other.engines.iter().cloned());
+    }
+
+    /// The doubt about rows of another version, or of several instruction sets.
+    pub fn warning(&self) -> Option<Warning> {
+        let is_other = |engine: &&Engine| {
+            engine.version != env!("CARGO_PKG_VERSION") || engine.instruction_set.is_none()
+        };
+        let doubt = if let Some(Engine { version, .. }) = self.engines.iter().find(is_other) {
+            format!(
+                "This sweep has rows from another version of sunjitter ({version}), whose figures and rule for `ok` may differ"
+            )
+        } else if self.engines.len() > 1 {
+            let sets = self.engines.iter().filter_map(|engine| engine.instruction_set.as_deref());
+            format!(
+                "This sweep's rows come from different instruction sets ({}), so their last digits may differ",
+                sets.collect::<Vec<_>>().join("; ")
+            )
+        } else {
+            return None;
+        };
+        let advice = "For rows that are all alike, compute the sweep again with --restart";
+        Some(Warning::new(WarningKind::Other, doubt, advice))
+    }
 }
 
-fn sha256(path: &Path) -> Option<String> {
-    let file = File::open(path).ok().filter(|file| {
-        file.metadata().is_ok_and(|data| data.is_file() && data.len() <= crate::limits::TABLE_BYTES)
-    })?;
-    let (mut file, mut hash) = (BufReader::new(file), Sha256::new());
-    loop {
-        let bytes = file.fill_buf().ok()?;
-        if bytes.is_empty() {
-            return Some(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect());
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::{select, subsequence};
+
+    use super::*;
+    use crate::Model;
+    use crate::study::Outcome;
+    use crate::testing::{baseline, seeded};
+
+    /// Keys that follow another, that only some patterns or passes use, or that change no row.
+    const CHANGES: [(&str, &str); 9] = [
+        ("grating.pattern", "rectangular"),
+        ("grating.pitch_y_mm", "3"),
+        ("grating.pitch_y_mm", "2.5"),
+        ("aperture.depth_mm", "150"),
+        ("pass.altitude_km", "705"),
+        ("pass.beta_deg", "2"),
+        ("grating.rotation_deg", "0"),
+        ("monte_carlo.seed", "7"),
+        ("tolerance.units", "9"),
+    ];
+    const AXES: [(&str, &str); 5] = [
+        ("grating.pitch_mm", "2,4"),
+        ("grating.pattern", "hexagonal,rectangular"),
+        ("diffuser.distance_mm", "140,160"),
+        ("aperture.kind", "view,stop"),
+        ("pass.kind", "linear,circular"),
+    ];
+
+    fn grid(changes: &[(&str, &str)], axes: &[(&str, &str)]) -> Grid {
+        let mut config = baseline(&[
+            ("pass.samples", "3"),
+            ("aperture.diameter_mm", "10"),
+            ("pass.duration_s", "10"),
+        ]);
+        if axes.iter().any(|(key, _)| *key == "pass.kind") {
+            config
+                .set_all(&[("mounting.boresight", "[0,0,-1]"), ("mounting.up", "[1,0,0]")])
+                .unwrap();
         }
-        hash.update(bytes);
-        let length = bytes.len();
-        file.consume(length);
+        changes.iter().for_each(|(key, value)| config.set(key, value).unwrap());
+        config.vary("sweep", axes).unwrap();
+        Grid::new(&config).unwrap()
+    }
+
+    fn rows(grid: &Grid) -> Vec<String> {
+        let row = |design| {
+            let outcome = Outcome::of(grid.config_of(design).and_then(|c| Model::new(&c)));
+            crate::study::sweep::rows::line(grid, design, &outcome)
+        };
+        (0..grid.len()).map(row).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn sweeps_with_the_same_identity_have_the_same_rows(
+            changes in subsequence(CHANGES.to_vec(), 0..5),
+            extra in select(CHANGES.to_vec()),
+            axes in subsequence(AXES.to_vec(), 1..3),
+        ) {
+            let grids = [grid(&changes, &axes), grid(&[&changes[..], &[extra]].concat(), &axes)];
+            let [first, second] = grids.each_ref().map(|grid| Identity::new(grid, Shard::WHOLE, ""));
+            let (expected, difference) = (rows(&grids[0]), first.difference(&second).unwrap());
+            prop_assert_eq!(&rows(&Grid::new(&first.config().unwrap()).unwrap()), &expected);
+            if difference.is_none() {
+                prop_assert_eq!(rows(&grids[1]), expected);
+            }
+            prop_assert!(CHANGES[..6].contains(&extra) || difference.is_none());
+        }
+    }
+
+    #[test]
+    fn a_key_that_a_record_lacks_has_its_default() {
+        let new = Identity::new(&grid(&[], &AXES[..1]), Shard::WHOLE, "");
+        let old = Identity { config: new.config.replace("taper_deg = 0.0\n", ""), ..new.clone() };
+        assert!(old.config != new.config && old.difference(&new) == Ok(None));
     }
 }

@@ -38,7 +38,9 @@ fn find(places: &[PathBuf]) -> Result<Vec<(Shard, PathBuf, bool)>> {
         for path in paths {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             if let Some((shard, rest @ ("csv" | "partial.csv"))) = Shard::of_file(&name) {
-                found.push((shard, path, rest == "csv"));
+                // A table with an unfinished one beside it is what a new start has yet to replace.
+                let is_finished = rest == "csv" && !path.with_extension("partial.csv").exists();
+                found.push((shard, path, is_finished));
             }
         }
     }
@@ -87,6 +89,14 @@ impl Shards {
                     reference.get_or_insert_with(|| (identity.clone(), path));
                 if let Some(what) = expected.difference(&identity)? {
                     return Err(mismatch(path, its_path, &what));
+                }
+                // The most exact record is the one that the others must match.
+                if identity.is_exact() && !expected.is_exact() {
+                    let earlier = std::mem::replace(expected, identity);
+                    expected.take_rows_of(&earlier);
+                    *its_path = path;
+                } else {
+                    expected.take_rows_of(&identity);
                 }
                 tables.entry(shard.number).or_insert_with(|| path.clone());
             }

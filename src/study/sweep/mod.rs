@@ -16,6 +16,7 @@ pub(crate) use identity::Identity;
 pub(crate) use journal::{Journal, Start};
 pub(crate) use merge::Shards;
 use rayon::prelude::*;
+pub(crate) use rows::Table;
 
 use super::{Outcome, Progress};
 use crate::model::Files;

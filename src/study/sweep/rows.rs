@@ -49,6 +49,26 @@ fn parse(rest: &str) -> Option<Outcome> {
     }
 }
 
+/// A table's open file.
+pub(crate) struct Table {
+    pub(super) path: PathBuf,
+    pub(super) file: File,
+}
+
+impl Table {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|error| Error::io("read", path, &error))?;
+        Ok(Self { path: path.to_owned(), file })
+    }
+
+    /// Reads from the start, through the handle that is already open and may hold a lock.
+    pub(super) fn rows<'a>(&self, grid: &'a Grid, shard: Shard) -> Result<Rows<'a>> {
+        let file = (&self.file).rewind().and_then(|()| self.file.try_clone());
+        let file = file.map_err(|error| Error::io("read", &self.path, &error))?;
+        Ok(Rows { file: Some(BufReader::new(file)), ..Rows::new(&self.path, grid, shard) })
+    }
+}
+
 /// Reads a table's rows for as long as each is whole, and is the design that is due.
 pub(super) struct Rows<'a> {
     grid: &'a Grid,
@@ -73,11 +93,6 @@ impl<'a> Rows<'a> {
             count: 0,
             bytes: 0,
         }
-    }
-
-    /// Reads through a handle that is already open, and at the file's start.
-    pub fn through(self, file: File) -> Self {
-        Self { file: Some(BufReader::new(file)), ..self }
     }
 
     /// Closes the file until the next row is wanted.
@@ -124,13 +139,16 @@ impl<'a> Rows<'a> {
 
     /// The next row of a table that should be finished.
     pub fn expect(&mut self) -> Result<Outcome> {
-        self.next()?.ok_or_else(|| {
-            let line = if self.bytes == 0 { 1 } else { self.count as usize + 2 };
-            Error::new(
-                "this row is missing, or has been changed",
-                "run that sweep again with --restart",
-            )
-            .within(self.path.display(), Some(line))
-        })
+        self.next()?.ok_or_else(|| self.missing())
+    }
+
+    /// The error for a finished table whose good rows end here.
+    pub fn missing(&self) -> Error {
+        let line = if self.bytes == 0 { 1 } else { self.count as usize + 2 };
+        Error::new(
+            "this row is missing, or has been changed",
+            "run that sweep again with --restart",
+        )
+        .within(self.path.display(), Some(line))
     }
 }

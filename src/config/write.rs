@@ -1,0 +1,83 @@
+//! A [`Config`] as TOML.
+
+use std::path::{Path, PathBuf};
+
+use toml::{Table, Value};
+
+use super::paths::{absolute, relative};
+use super::{Config, FORMAT_VERSION, Key, Kind};
+
+impl Config {
+    /// The config as TOML that gives the same results from any folder.
+    ///
+    /// Defaults are written out, but a key that follows another, such as `pitch_y_mm`, stays unset.
+    pub fn to_toml(&self) -> String {
+        self.text(&absolute)
+    }
+
+    /// As [`Self::to_toml`], for a file in `folder`. Its paths are relative to that folder, so they
+    /// hold when the whole project is moved.
+    pub fn to_toml_in(&self, folder: impl AsRef<Path>) -> String {
+        self.text(&|file| relative(file, folder.as_ref()))
+    }
+
+    /// As [`Self::to_toml`], but a sweep's files keep the names that its rows give them.
+    pub(crate) fn to_toml_of_rows(&self) -> String {
+        text(self.tables(|key| self.value_as_given(key), &absolute))
+    }
+
+    /// Every key that is in use, with the value in use, and paths made absolute. This describes one
+    /// curve: read as a config, it would no longer let one key follow another.
+    pub(crate) fn resolved(&self) -> Table {
+        self.tables(|key| self.value_in_use(key).filter(|_| key.applies(self)), &absolute)
+    }
+
+    /// A key that the config has no use for may still serve a pattern or pass that is swept.
+    fn value_as_given(&self, key: &Key) -> Option<Value> {
+        (key.get)(self).filter(|value| key.applies(self) || Some(value) != (key.default)().as_ref())
+    }
+
+    fn text(&self, place: &dyn Fn(&Path) -> PathBuf) -> String {
+        let mut root = self.tables(|key| self.value_as_given(key), place);
+        for axis in self.plans.axes.iter().filter(|axis| axis.key.kind == Kind::Path) {
+            let files = (0..axis.len()).map(|step| self.placed(axis.at(step), place));
+            root["sweep"][axis.key.name] = Value::Array(files.collect());
+        }
+        text(root)
+    }
+
+    fn placed(&self, file: Value, place: &dyn Fn(&Path) -> PathBuf) -> Value {
+        let path = file.as_str().map(|file| place(&self.path(Path::new(file))));
+        path.map_or(file, |path| path.to_string_lossy().as_ref().into())
+    }
+
+    fn tables(
+        &self,
+        value_of: impl Fn(&Key) -> Option<Value>,
+        place: &dyn Fn(&Path) -> PathBuf,
+    ) -> Table {
+        let keys = Key::all().filter_map(|key| {
+            let value = value_of(key)?;
+            let value = if key.kind == Kind::Path { self.placed(value, place) } else { value };
+            Some((key.table(), key.field(), value))
+        });
+        let mut root = Table::new();
+        for (table, field, value) in keys.chain(self.plans.entries()) {
+            if let Value::Table(table) = root.entry(table).or_insert_with(|| Table::new().into()) {
+                table.insert(field.to_owned(), value);
+            }
+        }
+        root
+    }
+}
+
+fn text(root: Table) -> String {
+    let mut text = format!("format_version = {FORMAT_VERSION}\n");
+    for (name, table) in root {
+        text += &format!("\n[{name}]\n");
+        for (field, value) in table.as_table().into_iter().flatten() {
+            text += &format!("{field} = {value}\n");
+        }
+    }
+    text
+}

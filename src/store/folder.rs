@@ -1,0 +1,215 @@
+//! One command's use of a folder. Files are written aside, and take their places once all are whole.
+
+use std::fs::{self, File};
+use std::io::{self, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use super::record::{Record, Source};
+use super::stage::{Move, Stage, clear_dead};
+use super::{REPORT, is_taken, sha256_of, unrecorded};
+use crate::config::Config;
+use crate::{Error, Result};
+
+/// What to do about a file in the way, and how the caller's user gets past one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Policy {
+    /// Replaces files that we did not write, or that were edited, but never an input.
+    pub force: bool,
+    /// The advice to set `force`.
+    pub to_force: &'static str,
+    /// The advice to choose another folder.
+    pub to_go_elsewhere: &'static str,
+}
+
+pub(crate) struct Folder {
+    path: PathBuf,
+    /// The name of the command's summary, by which its record goes too.
+    summary: String,
+    policy: Policy,
+    /// Files that must not be touched, since the command reads them.
+    inputs: Vec<PathBuf>,
+    source: Option<Source>,
+    stage: Option<Stage>,
+    moves: Vec<Move>,
+    /// The handles of adopted files, which may hold locks.
+    open: Vec<File>,
+}
+
+impl Folder {
+    /// Checks that the folder can be written, before any long work. It makes nothing yet.
+    pub fn new(path: &Path, summary: &str, config: &Config, policy: Policy) -> Result<Self> {
+        let existing = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        if !existing.is_dir() {
+            let problem = format!("{} is not a folder", existing.display());
+            return Err(Error::new(problem, policy.to_go_elsewhere));
+        }
+        tempfile::tempfile_in(existing).map_err(|error| Error::io("write in", existing, &error))?;
+        clear_dead(path);
+        let inputs = config.inputs().into_iter().chain(config.file().map(Path::to_owned));
+        Ok(Self {
+            path: path.to_owned(),
+            summary: summary.to_owned(),
+            policy,
+            inputs: inputs.filter_map(|input| input.canonicalize().ok()).collect(),
+            source: config.file().and_then(|file| Source::new(file, path)),
+            stage: None,
+            moves: Vec::new(),
+            open: Vec::new(),
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn create(&self) -> Result<()> {
+        fs::create_dir_all(&self.path)
+            .map_err(|error| Error::io("make the folder", &self.path, &error))
+    }
+
+    /// The config file that this command's earlier results came from, if it is not the present one.
+    pub fn other_config(&self) -> Option<PathBuf> {
+        let earlier = Record::read(&self.path, &self.summary).config?;
+        is_taken(&self.path.join(&self.summary))
+            .then(|| earlier.unless_same(self.source.as_ref()?, &self.path))?
+    }
+
+    /// Refuses unless each of these names is free, or is that of a file that may be replaced.
+    pub fn reserve(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        let record = Record::read(&self.path, &self.summary);
+        let mut in_the_way = Vec::new();
+        for name in names.iter().map(AsRef::as_ref) {
+            self.protect(name)?;
+            if self.policy.force || !is_taken(&self.path.join(name)) {
+                continue;
+            }
+            let is_a_report = || {
+                let mut others = unrecorded::COMMANDS.iter().map(|(_, summary, _)| summary);
+                others.any(|other| Record::read(&self.path, other).vouches_for(&self.path, name))
+            };
+            if !(record.vouches_for(&self.path, name) || name == REPORT && is_a_report()) {
+                in_the_way.push((name, record.files.contains_key(name)));
+            }
+        }
+        if in_the_way.is_empty() { Ok(()) } else { Err(self.refusal(&in_the_way)) }
+    }
+
+    /// Refuses to give up a file that is not ours, unless forced.
+    pub fn overrule(&self, name: &str) -> Result<()> {
+        if self.policy.force { Ok(()) } else { Err(self.refusal(&[(name, false)])) }
+    }
+
+    /// Refuses a name that not even force may take.
+    pub fn protect(&self, name: &str) -> Result<()> {
+        let target = self.path.join(name);
+        let problem = match target.canonicalize() {
+            Ok(real) if real.is_dir() => "is a folder",
+            _ if self.is_input(name) => "is an input, and would be overwritten",
+            _ => return Ok(()),
+        };
+        let cure = format!("move it, or {}", self.policy.to_go_elsewhere);
+        Err(Error::new(format!("{} {problem}", target.display()), cure))
+    }
+
+    fn is_input(&self, name: &str) -> bool {
+        self.path.join(name).canonicalize().is_ok_and(|real| self.inputs.contains(&real))
+    }
+
+    /// Takes each file's name, and whether we once wrote it.
+    fn refusal(&self, files: &[(&str, bool)]) -> Error {
+        let fault = |&(name, was_ours): &(&str, bool)| {
+            let fault = if was_ours {
+                "has changed since sunjitter wrote it"
+            } else {
+                "is not known as a file that sunjitter wrote"
+            };
+            format!("{} {fault}", self.path.join(name).display())
+        };
+        let faults: Vec<String> = files.iter().map(fault).collect();
+        let them = if files.len() == 1 { "it" } else { "them" };
+        let Policy { to_force, to_go_elsewhere, .. } = self.policy;
+        Error::new(
+            faults.join("; "),
+            format!("move {them}, or {to_go_elsewhere}, or {to_force} to replace {them}"),
+        )
+    }
+
+    fn take_stage(&mut self) -> Result<Stage> {
+        self.create()?;
+        let stage = self.stage.take().map_or_else(|| Stage::new(&self.path), Ok);
+        stage.map_err(|error| Error::io("write in", &self.path, &error))
+    }
+
+    pub fn write(
+        &mut self,
+        name: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let stage = self.take_stage()?;
+        let stage = self.stage.insert(stage);
+        let hash = stage
+            .write(name, fill)
+            .and_then(|()| sha256_of(File::open(stage.waiting(name))?))
+            .map_err(|error| Error::io("write", &self.path.join(name), &error))?;
+        self.moves.push(Move { name: name.to_owned(), sha256: Some(hash), from: None });
+        Ok(())
+    }
+
+    pub fn put(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        self.write(name, |file| file.write_all(content.as_ref()))
+    }
+
+    /// Replaces a working file at once and whole. The caller answers for what had that name.
+    pub fn put_now(&self, name: &str, content: &str) -> Result<()> {
+        let target = self.path.join(name);
+        let put = |stage: Stage| {
+            stage.write(name, |out| out.write_all(content.as_bytes()))?;
+            fs::rename(stage.waiting(name), &target)
+        };
+        Stage::new(&self.path).and_then(put).map_err(|error| Error::io("write", &target, &error))
+    }
+
+    /// Where a file that was just written waits.
+    pub fn staged(&self, name: &str) -> PathBuf {
+        self.stage.as_ref().map_or_else(|| self.path.join(name), |stage| stage.waiting(name))
+    }
+
+    /// Gives `name` to the finished working file `from`, which is read only through `file`.
+    pub fn adopt(&mut self, name: &str, from: &str, mut file: File) -> Result<()> {
+        let hash = file.rewind().and_then(|()| sha256_of(&file));
+        let hash = hash.map_err(|error| Error::io("read", &self.path.join(from), &error))?;
+        let from = Some(from.to_owned());
+        self.moves.push(Move { name: name.to_owned(), sha256: Some(hash), from });
+        self.open.push(file);
+        Ok(())
+    }
+
+    /// Removes one of the caller's working files along with the earlier results.
+    pub fn discard(&mut self, name: &str) {
+        self.moves.push(Move { name: name.to_owned(), sha256: None, from: None });
+    }
+
+    /// Puts the new files in the place of this command's earlier ones, and returns their names.
+    /// An earlier file that gets no successor is removed, unless it was edited or is an input.
+    pub fn commit(mut self) -> Result<Vec<String>> {
+        let new = self.moves.iter().filter_map(|m| Some((m.name.clone(), m.sha256.clone()?)));
+        let (names, hashes): (Vec<String>, Vec<String>) = new.unzip();
+        // The folder may have changed during the work.
+        self.reserve(&names)?;
+        let mut record = Record {
+            config: self.source.take(),
+            files: names.iter().cloned().zip(hashes).collect(),
+        };
+        let earlier = Record::read(&self.path, &self.summary);
+        for (name, hash) in earlier.files.iter().filter(|(name, _)| !names.contains(name)) {
+            if earlier.vouches_for(&self.path, name) && !self.is_input(name) {
+                self.discard(name);
+            } else if self.path.join(name).is_file() {
+                record.files.insert(name.clone(), hash.clone());
+            }
+        }
+        self.moves.retain(|step| step.from.as_ref() != Some(&step.name));
+        self.take_stage()?.swap(self.moves, &self.summary, &record, self.open)?;
+        Ok(names)
+    }
+}
