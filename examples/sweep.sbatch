@@ -5,8 +5,11 @@
 #   sbatch --dependency=afterok:$job --wrap 'sunjitter merge results'
 #
 # The first argument is the number of shards, and the rest go to `sunjitter sweep`.
+# After a time limit or a failed task, submit both lines again: no finished row is computed twice.
 #SBATCH --job-name=sunjitter
 #SBATCH --output=sunjitter-%A_%a.log
+#SBATCH --open-mode=append
+#SBATCH --cpus-per-task=4
 #SBATCH --requeue
 set -euo pipefail
 

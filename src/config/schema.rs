@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT_VERSION, Key, Kind, Range, Subject, TABLES};
+use super::{Config, FORMAT_VERSION, Key, Kind, Range, Subject, TABLES};
 
 pub(crate) fn schema() -> Value {
     let mut tables = Map::new();
@@ -16,25 +16,111 @@ pub(crate) fn schema() -> Value {
         }
         tables.insert(table.into(), object(fields));
     }
-    let bound = json!({ "type": "number", "minimum": 0 });
+    let bound = json!({ "type": "number", "minimum": 0, "maximum": crate::limits::SIZE_MM.1 });
+    let any_shape = any_spelling(&["normal", "uniform"]);
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "sunjitter configuration",
         "type": "object",
-        "required": ["grating", "diffuser", "aperture"],
+        "allOf": rules(),
         "additionalProperties": false,
         "properties": tables,
         "definitions": {
-            "sweep": { "description": "\"start:stop:count\", or a list of values.", "type": ["string", "array", "number", "boolean"] },
-            "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"] },
+            "sweep": { "description": "\"start:stop:count\", or a list of values.", "type": ["string", "array", "number", "boolean"], "minItems": 1 },
+            "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"], "items": { "type": "number" }, "minItems": 2, "maxItems": 2 },
             "tolerance": {
                 "description": "{ normal = standard deviation }, or { uniform = half-width }.",
                 "type": "object",
                 "properties": { "normal": bound, "uniform": bound },
+                "patternProperties": { any_shape: bound },
+                "minProperties": 1,
+                "maxProperties": 1,
                 "additionalProperties": false,
             },
         },
     })
+}
+
+/// The keys without a default that every config needs, if it has the pattern or pass that uses them.
+const REQUIRED: [&str; 10] = [
+    "grating.pattern",
+    "grating.pitch_mm",
+    "grating.file",
+    "diffuser.distance_mm",
+    "aperture.diameter_mm",
+    "pass.altitude_km",
+    "pass.file",
+    "pass.start_utc",
+    "mounting.boresight",
+    "mounting.up",
+];
+
+/// What must stand together, and what must not. A study may supply a key by varying it.
+fn rules() -> Vec<Value> {
+    let when = |condition: Value, rule: Value| json!({ "if": condition, "then": rule });
+    let mut rules = Vec::new();
+    for key in Key::all() {
+        let (selector, _) = key.selector(&Config::default());
+        let is_used = || chosen(selector, key.only_for);
+        if REQUIRED.contains(&key.name) {
+            let rule = supplied(&[key.name]);
+            rules.push(if key.only_for.is_empty() { rule } else { when(is_used(), rule) });
+        }
+        if key.name == "grating.open_fraction" {
+            let sizes = ["grating.hole_diameter_mm", key.name];
+            rules.push(when(is_used(), supplied(&sizes)));
+            let both = json!({ "allOf": sizes.map(|size| has(size, json!({}))) });
+            rules.push(when(both, json!({ "anyOf": sizes.map(varied) })));
+        }
+        if !key.only_for.is_empty() {
+            let changed = (key.default)().map_or(json!({}), |it| json!({ "not": { "const": it } }));
+            rules.push(when(
+                has(key.name, changed),
+                json!({ "anyOf": [is_used(), varied(selector)] }),
+            ));
+        }
+    }
+    rules.push(when(chosen("aperture.kind", &["stop"]), supplied(&["aperture.depth_mm"])));
+    rules
+}
+
+/// An object has this field, and it matches `schema`.
+fn with(field: &str, schema: Value) -> Value {
+    json!({ "required": [field], "properties": { field: schema } })
+}
+
+/// The same for `table.key`.
+fn has(name: &str, schema: Value) -> Value {
+    let (table, field) = name.split_once('.').unwrap_or_default();
+    with(table, with(field, schema))
+}
+
+fn varied(name: &str) -> Value {
+    let entry = json!({ "anyOf": [has(name, json!({})), { "required": [name] }] });
+    json!({ "anyOf": [with("sweep", entry.clone()), with("optimize", entry)] })
+}
+
+/// One of these keys is given or varied.
+fn supplied(names: &[&str]) -> Value {
+    let ways = names.iter().flat_map(|name| [has(name, json!({})), varied(name)]);
+    json!({ "anyOf": ways.collect::<Vec<_>>() })
+}
+
+/// A choice is one of `words` in every design, as given or by default.
+fn chosen(name: &str, words: &[&str]) -> Value {
+    let mut ways = vec![has(name, json!({ "pattern": any_spelling(words) }))];
+    let default = Key::named(name).ok().and_then(|key| (key.default)());
+    if default.is_some_and(|word| words.iter().any(|known| word.as_str() == Some(known))) {
+        ways.push(json!({ "not": has(name, json!({})) }));
+    }
+    json!({ "anyOf": ways, "not": varied(name) })
+}
+
+/// A regular expression for these words in any case. JSON Schema has no flag for that.
+fn any_spelling(words: &[&str]) -> String {
+    let letter = |c: char| format!("[{c}{}]", if c == '_' { '-' } else { c.to_ascii_uppercase() });
+    let words: Vec<String> = words.iter().map(|word| word.chars().map(letter).collect()).collect();
+    format!("^\\s*({})\\s*$", words.join("|"))
 }
 
 fn object(properties: Map<String, Value>) -> Value {
@@ -46,7 +132,8 @@ fn add_varied_keys(study: &str, fields: &mut Map<String, Value>) {
     let keys = Key::all()
         .filter(|key| key.shapes_curve() && (study == "sweep" || key.kind == Kind::Number));
     let holes = Subject::HOLES.into_iter().filter(|_| study == "tolerance");
-    for name in keys.map(|key| key.name).chain(holes.map(Subject::name)) {
+    let alias = (study == "sweep").then_some("mounting.center_on_sun");
+    for name in keys.map(|key| key.name).chain(holes.map(Subject::name)).chain(alias) {
         let entry = json!({ "$ref": format!("#/definitions/{study}") });
         let (table, field) = name.split_once('.').unwrap_or_default();
         fields.entry(table).or_insert_with(|| object(Map::new()))["properties"][field] =
@@ -59,12 +146,17 @@ fn of_key(key: &Key) -> Value {
     let mut schema = match key.kind {
         Kind::Number => json!({ "type": "number" }),
         Kind::Whole => json!({ "type": "integer" }),
-        Kind::Flag => json!({ "type": "boolean" }),
-        Kind::Text | Kind::Path => json!({ "type": "string" }),
+        Kind::Flag => {
+            json!({ "type": ["boolean", "string"], "pattern": any_spelling(&["true", "false"]) })
+        }
+        Kind::Text => json!({ "type": "string" }),
+        Kind::Path => json!({ "type": "string", "minLength": 1 }),
         Kind::Vector => {
             json!({ "type": "array", "items": { "type": "number" }, "minItems": 3, "maxItems": 3 })
         }
-        Kind::Choice(names) => json!({ "enum": names }),
+        Kind::Choice(names) => {
+            json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": any_spelling(names) }] })
+        }
     };
     schema["description"] = key.doc.trim().into();
     if let (Some(Range(low, high)), Kind::Number | Kind::Whole) = (key.range, key.kind) {

@@ -185,3 +185,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_failed_change_changes_nothing() {
+    let mut config = baseline(&[("grating.pitch_mm", "-1")]);
+    let state = |config: &Config| (config.to_toml(), Model::new(config).err());
+    let before = state(&config);
+    assert!(config.set("grating.open_fraction", "wide").is_err());
+    assert!(config.set("grating.pitch_mm", "wide").is_err());
+    assert!(config.set("monte_carlo.rays", "many").is_err());
+    assert!(config.set_all(&[("sweep.sun.diameter_deg", "0,1"), ("no.key", "1")]).is_err());
+    assert_eq!(state(&config), before);
+}
+
+#[test]
+fn a_key_that_follows_another_stays_unset() {
+    let again = Config::from_toml(&baseline(&[("grating.pattern", "rectangular")]).to_toml());
+    let again = again.unwrap();
+    assert_eq!((again.grating.pitch_y_mm, again.aperture.depth_mm), (None, None));
+}

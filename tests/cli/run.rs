@@ -109,7 +109,10 @@ fn a_failed_run_leaves_earlier_results_whole_and_a_good_one_leaves_none_stale() 
     std::fs::remove_file(sandbox.path("o/plate.svg")).unwrap();
     std::fs::create_dir(sandbox.path("o/plate.svg")).unwrap();
     let before = sandbox.files("o");
-    sandbox.refuses("run b.toml --out o --set grating.pitch_mm=0.5", &["b.toml:5", "overlap"]);
+    sandbox.refuses(
+        "run b.toml --out o --no-plots --set grating.pitch_mm=0.5",
+        &["b.toml:5", "overlap"],
+    );
     sandbox.refuses("run b.toml --out o --set grating.pitch_mm=4", &["plate.svg is a folder"]);
     sandbox.refuses(
         "run b.toml --out o --no-plots --set pass.kind=file --set pass.file=o/curve.csv",
@@ -208,18 +211,28 @@ fn every_command_has_an_example_and_a_completion() {
 #[test]
 fn the_manual_has_every_key_of_the_schema() {
     let schema: serde_json::Value = serde_json::from_str(&Sandbox::new().run("schema")).unwrap();
-    assert_eq!(schema["properties"]["grating"]["properties"]["pattern"]["enum"][2], "sunflower");
+    assert_eq!(
+        schema["properties"]["grating"]["properties"]["pattern"]["anyOf"][0]["enum"][2],
+        "sunflower"
+    );
     let manual = ["configuration", "studies"]
         .map(|page| std::fs::read_to_string(source(&format!("docs/{page}.md"))).unwrap())
         .concat();
-    for table in schema["properties"]
-        .as_object()
-        .unwrap()
-        .values()
-        .filter_map(|table| table["properties"].as_object())
-    {
-        for (key, _) in table.iter().filter(|(_, key)| key["description"].is_string()) {
-            assert!(manual.contains(&format!("`{key}`")), "{key}");
+    for (name, table) in schema["properties"].as_object().unwrap() {
+        let headings = [format!("`[{name}]`\n"), format!("`{name}`\n")];
+        let section: String = manual
+            .split("\n#")
+            .map(|section| section.trim_start_matches(['#', ' ']))
+            .filter(|section| headings.iter().any(|heading| section.starts_with(heading)))
+            .collect();
+        let rows = section.lines().filter_map(|row| row.strip_prefix('|')?.split('|').next());
+        let listed: String = rows.collect();
+        for (key, entry) in table["properties"].as_object().into_iter().flatten() {
+            // This one is listed under `[pass]`, which says that it may stand here too.
+            let is_alias = name == "mounting" && key == "center_on_sun";
+            if entry["description"].is_string() && !is_alias {
+                assert!(listed.contains(&format!("`{key}`")), "{name}.{key}");
+            }
         }
     }
 }

@@ -149,3 +149,57 @@ fn sweeps_stored_in_format_1_still_open() {
         );
     }
 }
+
+#[test]
+fn a_key_that_follows_another_or_serves_a_swept_pattern_is_part_of_the_sweep() {
+    let sandbox = Sandbox::new();
+    let sweep = "sweep b.toml --set grating.pattern=rectangular --vary grating.pitch_mm=2:4:4";
+    sandbox.run(&format!("{sweep} --out s --shard 1/2"));
+    sandbox.run(&format!("{sweep} --out s --shard 2/2 --set grating.pitch_y_mm=3"));
+    sandbox.refuses("merge s", &["grating.pitch_y_mm"]);
+    let sweep = format!("{SMALL} --no-plots --out p --resume --set grating.pitch_y_mm");
+    sandbox.run(&format!("{sweep}=2"));
+    sandbox.refuses(&format!("{sweep}=4"), &["grating.pitch_y_mm changed"]);
+}
+
+#[test]
+fn a_shard_that_was_started_again_is_unfinished() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{SMALL} --out s --shard 1/1"));
+    sandbox.write("s/sweep.shard-1-of-1.partial.csv", "");
+    sandbox.refuses("merge s", &["unfinished: 1"]);
+    sandbox.refuses("merge s/sweep.shard-1-of-1.csv", &["unfinished: 1"]);
+}
+
+#[test]
+fn shards_share_a_folder_at_once_and_rows_of_other_engines_get_a_warning() {
+    let sandbox = Sandbox::new();
+    let start = |k| sandbox.command(&format!("{SMALL} -q --out s --shard {k}/4")).spawn().unwrap();
+    for _ in 0..2 {
+        assert!([1, 2, 3, 4].map(start).iter_mut().all(|child| child.wait().unwrap().success()));
+    }
+    assert!(!sandbox.warnings("merge s --no-plots").contains("--restart"));
+    let name = "s/sweep.shard-2-of-4.json";
+    for (field, words) in [("instruction_set", "instruction sets"), ("version", "another version")]
+    {
+        let mut record = sandbox.json(name);
+        record["identity"]["engines"][0][field] = "other".into();
+        sandbox.write(name, record.to_string());
+        assert!(sandbox.warnings("merge s --no-plots").contains(words));
+    }
+    let stored = "tests/data/format-1";
+    let sandbox = Sandbox::new().with(stored, ".").with(&format!("{stored}/unfinished"), "u");
+    for _ in 0..2 {
+        let text = sandbox.warnings("sweep design.toml --resume --no-plots --out u");
+        assert!(text.contains("another version"));
+    }
+}
+
+#[test]
+fn a_varied_file_is_found_in_the_working_directory() {
+    let sandbox = Sandbox::new().with("configs", "c");
+    sandbox.write("here.csv", sandbox.read("c/holes.csv"));
+    sandbox.run("sweep c/hole_file.toml --no-plots --out s --vary grating.file=holes.csv,here.csv");
+    let means = sandbox.numbers("s/sweep.csv", "mean_transmittance");
+    assert_eq!(means[0], means[1]);
+}

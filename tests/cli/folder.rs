@@ -1,0 +1,58 @@
+//! What a command may touch in its folder.
+
+use std::fs;
+
+use crate::sandbox::Sandbox;
+
+const OPTIMIZE: &str = "--no-plots --vary grating.rotation_deg=0:30 --set optimize.designs=8 --set aperture.diameter_mm=20";
+
+#[test]
+fn a_users_files_are_left_alone_or_named_before_the_work() {
+    let sandbox = Sandbox::new();
+    let track = "time_s,elevation_deg,azimuth_deg\n0,0,0\n1,0.1,0\n2,0.2,0\n";
+    let mine = ["plate.png", "monte_carlo.csv", "holes.dxf", "sweep.partial.csv"];
+    mine.iter().for_each(|name| sandbox.write(name, track));
+    let run = "run b.toml --no-plots --out .";
+    let tracked = format!("{run} --set pass.kind=file --set pass.file=monte_carlo.csv");
+    sandbox.run(&tracked);
+    sandbox.refuses("run b.toml --out . --set monte_carlo.rays=1e10", &["plate.png", "--force"]);
+    sandbox.refuses(&format!("{run} --set monte_carlo.rays=1e10"), &["monte_carlo.csv"]);
+    sandbox.refuses(&format!("{tracked} --set monte_carlo.points=2 --force"), &["is an input"]);
+    sandbox.refuses(&format!("optimize b.toml --out . {OPTIMIZE}"), &["holes.dxf"]);
+    let sweep = "sweep b.toml --no-plots --out . --vary grating.pitch_mm=3,4 --restart";
+    sandbox.refuses(sweep, &["sweep.partial.csv", "--force"]);
+    sandbox.write("curve.csv", "edited");
+    sandbox.refuses(run, &["curve.csv has changed"]);
+    sandbox.run(&format!("{run} --force"));
+    assert!(sandbox.read("curve.csv").starts_with("time_s"));
+    assert!(mine.iter().all(|name| sandbox.read(name) == track));
+}
+
+#[test]
+fn a_folder_without_a_record_is_known_by_its_summary_and_shares_its_report() {
+    let sandbox = Sandbox::new();
+    let map = "map b.toml --out o --elevation 0:1:3 --azimuth 0:1:3";
+    sandbox.run("run b.toml --out o");
+    sandbox.run(map);
+    fs::remove_dir_all(sandbox.path("o/.sunjitter")).unwrap();
+    sandbox.write("o/monte_carlo.csv", "time_s,exact,estimate,standard_error,z_score\n");
+    sandbox.run("run b.toml --out o --set grating.pitch_mm=4");
+    sandbox.run(&format!("{map} --no-plots"));
+    let files = sandbox.files("o");
+    assert!(["report.html", "monte_carlo.csv"].iter().all(|name| files.contains_key(*name)));
+    assert!(!files.contains_key("map.png"));
+}
+
+#[test]
+fn a_project_can_be_moved_and_another_config_is_named() {
+    let sandbox = Sandbox::new().with("configs", "p");
+    sandbox.run(&format!("optimize p/hole_file.toml --out p/o {OPTIMIZE}"));
+    sandbox.refuses(&format!("optimize p/o/best.toml --out p/o --force {OPTIMIZE}"), &["input"]);
+    let best = sandbox.read("p/o/best.toml");
+    assert!(best.contains("\"../holes.csv\"") && !best.contains("depth_mm"), "{best}");
+    sandbox.run("run p/o/best.toml --no-plots --out p/r");
+    fs::rename(sandbox.path("p"), sandbox.path("q")).unwrap();
+    assert!(!sandbox.warnings("run q/o/best.toml --no-plots --out q/r").contains("different"));
+    let text = sandbox.warnings("run b.toml --no-plots --out q/r");
+    assert!(text.contains("different config file") && text.contains("best.toml"), "{text}");
+}
