@@ -1,5 +1,6 @@
 //! `sunjitter overlap`.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use super::{Ending, terminal};
@@ -7,6 +8,7 @@ use crate::geometry::{Contact, Ellipse, Point, Relation};
 use crate::input::{Layout, read_file, read_stream, read_table};
 use crate::limits::{PAIRS, TABLE_BYTES};
 use crate::report::csv;
+use crate::study::Progress;
 use crate::{Error, Result, Warning, WarningKind};
 
 /// Print the overlap area, relation and common points of pairs of ellipses, as CSV
@@ -42,6 +44,7 @@ const HEADER: [&str; 13] = [
 
 pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
     let name = if path == "-" { Path::new("standard input") } else { path };
+    let bar = terminal::Bar::new(path == "-" && std::io::stdin().is_terminal());
     let file = if path == "-" {
         read_stream(std::io::stdin().lock(), name, TABLE_BYTES)
     } else {
@@ -67,6 +70,7 @@ pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
         ));
         Ok(())
     })?;
+    bar.clear();
     if file.is_guessed && pairs.iter().any(|(id, ..)| !id.is_ascii()) {
         let doubt =
             format!("{} is not Unicode, so its ids were read as Windows-1252", name.display());
@@ -76,7 +80,11 @@ pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
             "If they look wrong, save it as UTF-8",
         )]);
     }
-    terminal::print(|out| csv::write(out, &HEADER, pairs.into_iter().map(row)))
+    // Rows that go to the screen, or to a pager, must not be drawn over.
+    let bar = terminal::Bar::new(!Path::new("/dev/stdout").is_file());
+    bar.stage("pairs", pairs.len() as u64);
+    let rows = pairs.into_iter().map(row).inspect(|_| bar.advance(1));
+    terminal::print(|out| csv::write(out, &HEADER, rows))
 }
 
 fn row((id, first, second): (String, Ellipse, Ellipse)) -> Vec<String> {

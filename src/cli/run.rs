@@ -33,7 +33,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     progress.stage("curve", model.track.positions.len() as u64);
     let curve = model.curve_ticking(&|done| progress.advance(done))?;
     let check = job.config.monte_carlo.as_ref().map(|settings| {
-        progress.stage("Monte Carlo", settings.points.min(curve.samples.len()) as u64);
+        progress.stage("Monte Carlo", CrossCheck::steps(settings, curve.samples.len()));
         model.cross_check_ticking(&curve, settings, &|done| progress.advance(done))
     });
     let spectrum = Spectrum::new(&curve);

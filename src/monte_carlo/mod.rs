@@ -1,12 +1,16 @@
 //! The cross-check: rays traced in three dimensions.
 //!
-//! The tracer takes the hardware's planes and holes from the calibrator, and uses none of the
-//! projections or overlaps that the exact engine does. Each estimate is the mean of independent
+//! The tracer takes the hardware's planes and pattern from the calibrator, and uses none of the
+//! crops, projections or overlaps that the exact engine does.
+//! Each estimate is the mean of independent
 //! replicates, one in each vector lane, so its standard error is honest for any sampler.
 
+mod meter;
 mod plain;
 mod random;
 mod strata;
+mod sunflower;
+mod total;
 mod tracer;
 mod verdict;
 
@@ -19,12 +23,16 @@ pub use verdict::{CheckedPoint, CrossCheck};
 
 use crate::calibrator::Calibrator;
 use crate::config::Sampler;
+use crate::exact::Tick;
 use crate::lanes::WIDTH;
+use meter::Meter;
 use random::Random;
 use strata::Strata;
 use tracer::Tracer;
 
-const REPLICATES: usize = 4 * WIDTH;
+/// Replicates are traced in this many groups, each as wide as a vector.
+const GROUPS: usize = 4;
+const REPLICATES: usize = GROUPS * WIDTH;
 
 /// Each lane's rays are made this many at a time.
 const BLOCK: u64 = 64;
@@ -45,22 +53,26 @@ struct Tally {
     rays: u64,
 }
 
-/// Traces about `rays` rays. `stream` sets all of the random numbers.
+/// Traces about `rays` rays, and ticks exactly so many. `stream` sets all of the random numbers.
 fn estimate(
     calibrator: &Calibrator,
     sun: &Vector3<f64>,
     sampler: Sampler,
     rays: u64,
     stream: [u64; 2],
+    tick: Tick<'_>,
 ) -> Estimate {
     let tracer = Tracer::new(calibrator, sun);
     let strata = (sampler != Sampler::Plain).then(|| Strata::new(&tracer)).flatten();
     let each = rays.div_ceil(REPLICATES as u64).max(2);
     let run = |group: usize| {
         let stream = [stream[0], stream[1], group as u64];
-        dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, stream))
+        let mut meter = Meter::new(tick, (rays + group as u64) / GROUPS as u64);
+        let tally = dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, stream, &mut meter));
+        meter.finish();
+        tally
     };
-    let tallies: Vec<Tally> = (0..REPLICATES / WIDTH).into_par_iter().map(run).collect();
+    let tallies: Vec<Tally> = (0..GROUPS).into_par_iter().map(run).collect();
     let (values, count) = (|| tallies.iter().flat_map(|tally| tally.values), REPLICATES as f64);
     let value = values().sum::<f64>() / count;
     let scatter =
@@ -82,11 +94,14 @@ fn tally<S: Simd>(
     sampler: Sampler,
     rays: u64,
     stream: [u64; 3],
+    meter: &mut Meter<'_>,
 ) -> Tally {
     let mut random = Random::new(simd, stream);
     match strata {
-        Some(strata) => strata.tally(simd, tracer, sampler == Sampler::Sobol, rays, &mut random),
-        None => plain::tally(simd, tracer, rays, &mut random),
+        Some(strata) => {
+            strata.tally(simd, tracer, sampler == Sampler::Sobol, rays, &mut random, meter)
+        }
+        None => plain::tally(simd, tracer, rays, &mut random, meter),
     }
 }
 

@@ -2,7 +2,9 @@
 
 use fearless_simd::{Simd, SimdBase, f64x8, mask64x8};
 
+use super::meter::Meter;
 use super::random::Random;
+use super::total::Total;
 use super::tracer::{Ray, Tracer};
 use super::{BLOCK, Tally};
 use crate::calibrator::{Grating, HoleSet, Holes, Lattice};
@@ -16,14 +18,17 @@ pub(super) fn tally<S: Simd>(
     tracer: &Tracer<'_>,
     rays: u64,
     random: &mut Random<S>,
+    meter: &mut Meter<'_>,
 ) -> Tally {
     let zero = f64x8::splat(simd, 0.0);
     let central = tracer.central(zero);
-    let (mut passed, mut offered) = (zero, zero);
+    let (mut all_passed, mut all_offered) = (Total::new(simd), Total::new(simd));
+    meter.plan(rays);
     // Short loops over a block let the processor overlap many rays, where one long loop would stall.
     let mut block = [([zero; 2], central, zero); BLOCK as usize];
     for start in (0..rays).step_by(BLOCK as usize) {
         let block = &mut block[..BLOCK.min(rays - start) as usize];
+        let (mut passed, mut offered) = (zero, zero);
         for (point, ..) in &mut *block {
             *point = tracer.aperture_point(random.pair());
         }
@@ -45,7 +50,11 @@ pub(super) fn tally<S: Simd>(
                 Holes::Listed(set) => finds_listed_hole(tracer, set, *point, ray),
             });
         }
+        all_passed.add(passed);
+        all_offered.add(offered);
+        meter.count(block.len() as u64);
     }
+    let (passed, offered) = (all_passed.value(), all_offered.value());
     // The ratio of sums is taken over all lanes, which leaves it no bias to speak of.
     let mean_offered = (crate::lanes::sum(offered) / WIDTH as f64).max(f64::MIN_POSITIVE);
     let ratio = crate::lanes::sum(passed) / WIDTH as f64 / mean_offered;

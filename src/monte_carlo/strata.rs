@@ -4,11 +4,12 @@ use std::f64::consts::PI;
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
 
+use super::meter::Meter;
 use super::random::{Random, polar, sobol};
+use super::total::Total;
 use super::tracer::{Ray, Tracer};
 use super::{BLOCK, Tally};
-use crate::calibrator::{Calibrator, Rect};
-use crate::geometry::Point;
+use crate::calibrator::Calibrator;
 use crate::lanes::{Lanes, WIDTH};
 
 /// With more holes than this to list, plain sampling takes over.
@@ -25,17 +26,9 @@ pub(super) struct Strata {
 impl Strata {
     /// Lists the holes whose light can be received. `None` if there are too many.
     pub fn new(tracer: &Tracer<'_>) -> Option<Self> {
-        let Calibrator { grating, aperture, diffuser, sun, .. } = tracer.calibrator;
+        let Calibrator { grating, aperture, diffuser, .. } = tracer.calibrator;
         let ray = tracer.central(0.0);
-        let corners = Rect::about_origin(aperture.radius, aperture.radius)
-            .corners()
-            .map(|c| tracer.target([c.x, c.y]));
-        let depth = corners.iter().map(|corner| corner[2].abs()).fold(0.0, f64::max);
-        // A ray from the limb goes where a central ray from at most this far aside would.
-        let blur = depth * sun.slope_spread(tracer.sun[0].z);
-        let sources =
-            corners.map(|corner| tracer.to_grating(corner, &ray)).map(|[x, y]| Point::new(x, y));
-        let area = Rect::around(sources).grown(blur + grating.radii.1);
+        let (area, (depth, blur)) = (tracer.reach(), tracer.depth_and_blur());
         if grating.hole_count_in(area) > MOST_HOLES {
             return None;
         }
@@ -81,6 +74,7 @@ impl Strata {
         with_sobol: bool,
         rays: u64,
         random: &mut Random<S>,
+        meter: &mut Meter<'_>,
     ) -> Tally {
         let plate_rays =
             if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
@@ -90,16 +84,12 @@ impl Strata {
         } else {
             (rays / 4).clamp(1, self.sure.len().max(1) as u64)
         };
-        let (sure, sure_used) = received(simd, tracer, &self.sure, with_sobol, sure_rays, random);
-        let (doubtful, used) = received(
-            simd,
-            tracer,
-            &self.doubtful,
-            with_sobol,
-            rays - sure_used.min(rays - 1),
-            random,
-        );
-        let (on_plate, plate_share) = share_on_plate(simd, tracer, plate_rays, random);
+        let sure_used = rays_taken(&self.sure, with_sobol, sure_rays);
+        let used = rays_taken(&self.doubtful, with_sobol, rays - sure_used.min(rays - 1));
+        meter.plan(sure_used + used + plate_rays);
+        let sure = received(simd, tracer, &self.sure, with_sobol, sure_used, random, meter);
+        let doubtful = received(simd, tracer, &self.doubtful, with_sobol, used, random, meter);
+        let (on_plate, plate_share) = share_on_plate(simd, tracer, plate_rays, random, meter);
         let scale = 1.0 / (self.open_beam_mm2 * plate_share);
         // To first order in each replicate's share of the plate, which keeps the ratio's bias away.
         let mean = crate::lanes::sum(sure + doubtful) / WIDTH as f64;
@@ -123,7 +113,19 @@ fn stretch(map: impl Fn(f64, f64) -> [f64; 2]) -> f64 {
     ((a + d).hypot(b - c) + (a - d).hypot(b + c)) / 2.0 * (1.0 + 1e-6)
 }
 
-/// The cross-section received through `holes`, from at most `rays` rays, and how many it took.
+/// How many of `rays` rays `holes` can take. If there are enough, each hole gets as many as the
+/// next, and for Sobol points a power of two.
+fn rays_taken(holes: &[[f64; 3]], with_sobol: bool, rays: u64) -> u64 {
+    let count = holes.len() as u64;
+    match rays.checked_div(count) {
+        None => 0,
+        Some(0) => rays,
+        Some(each) if with_sobol => count << each.ilog2(),
+        Some(each) => count * each,
+    }
+}
+
+/// The cross-section received through `holes`, from the rays that [`rays_taken`] allows.
 #[inline(always)]
 fn received<S: Simd>(
     simd: S,
@@ -132,11 +134,12 @@ fn received<S: Simd>(
     with_sobol: bool,
     rays: u64,
     random: &mut Random<S>,
-) -> (f64x8<S>, u64) {
+    meter: &mut Meter<'_>,
+) -> f64x8<S> {
     let zero = f64x8::splat(simd, 0.0);
     let (central, count) = (tracer.central(zero), holes.len() as u64);
-    let mut total = zero;
-    let Some(mut each) = rays.checked_div(count) else { return (zero, 0) };
+    let mut total = Total::new(simd);
+    let Some(each) = rays.checked_div(count) else { return zero };
     if each == 0 {
         // There are more holes than rays: each ray takes a random hole from its own run of them.
         let run = count as f64 / rays as f64;
@@ -155,15 +158,16 @@ fn received<S: Simd>(
                 f64x8::load_array(simd, radius),
             ];
             let ([square, turn], ray) = (random.pair(), tracer.random_ray(simd, random, central));
-            total += light(tracer, hole, polar(square, turn), &ray);
+            total.add(light(tracer, hole, polar(square, turn), &ray));
+            meter.count(1);
         }
-        return (total * (PI * run), rays);
+        return total.value() * (PI * run);
     }
     if with_sobol && each > 1 {
-        each = 1 << each.ilog2();
-        total = sum_with_sobol(simd, tracer, holes, each, random);
+        total = sum_with_sobol(simd, tracer, holes, each, random, meter);
     } else {
         let (mut block, mut used) = ([([zero; 2], central); BLOCK as usize], BLOCK as usize);
+        let mut part = zero;
         for &[x, y, radius] in holes {
             for _ in 0..each {
                 if used == block.len() {
@@ -174,9 +178,11 @@ fn received<S: Simd>(
                     for (_, ray) in block.iter_mut().filter(|_| tracer.has_disc) {
                         *ray = tracer.random_ray(simd, random, central);
                     }
-                    used = 0;
+                    total.add(part);
+                    meter.count(BLOCK);
+                    (part, used) = (zero, 0);
                 }
-                total += light(
+                part += light(
                     tracer,
                     [zero + x, zero + y, zero + radius],
                     block[used].0,
@@ -185,8 +191,9 @@ fn received<S: Simd>(
                 used += 1;
             }
         }
+        total.add(part);
     }
-    (total * (PI / each as f64), each * count)
+    total.value() * (PI / each as f64)
 }
 
 /// Every hole gets the same Sobol points, shifted round in angle and in radius by amounts of its own.
@@ -197,10 +204,11 @@ fn sum_with_sobol<S: Simd>(
     holes: &[[f64; 3]],
     each: u64,
     random: &mut Random<S>,
-) -> f64x8<S> {
+    meter: &mut Meter<'_>,
+) -> Total<S> {
     let zero = f64x8::splat(simd, 0.0);
     let (central, scrambles) = (tracer.central(zero), random.scrambles());
-    let (turns, mut total) = (*random, zero);
+    let (turns, mut total) = (*random, Total::new(simd));
     let mut block = Vec::with_capacity(BLOCK as usize);
     for start in (0..each).step_by(BLOCK as usize) {
         block.clear();
@@ -217,11 +225,14 @@ fn sum_with_sobol<S: Simd>(
         for &[x, y, radius] in holes {
             let [shift, turn] = random.pair();
             let [cos, sin] = polar(zero + 1.0, turn);
+            let mut part = zero;
             for (square, [u, v], ray) in &block {
                 let out = (*square + shift - (*square + shift).floor()).root();
                 let point = [(*u * cos - *v * sin) * out, (*u * sin + *v * cos) * out];
-                total += light(tracer, [zero + x, zero + y, zero + radius], point, ray);
+                part += light(tracer, [zero + x, zero + y, zero + radius], point, ray);
             }
+            total.add(part);
+            meter.count(block.len() as u64);
         }
     }
     total
@@ -246,13 +257,14 @@ fn share_on_plate<S: Simd>(
     tracer: &Tracer<'_>,
     rays: u64,
     random: &mut Random<S>,
+    meter: &mut Meter<'_>,
 ) -> (f64x8<S>, f64) {
     let zero = f64x8::splat(simd, 0.0);
     if rays == 0 {
         return (zero + 1.0, 1.0);
     }
     let (central, [shift, mut turn]) = (tracer.central(zero), random.pair());
-    let (mut landed, mut offered) = (zero, zero);
+    let (mut landed, mut offered) = (Total::new(simd), Total::new(simd));
     for step in 0..rays {
         turn += 0.618_033_988_749_894_9;
         turn -= turn.floor();
@@ -260,9 +272,10 @@ fn share_on_plate<S: Simd>(
             tracer.target(tracer.aperture_point([(shift + step as f64) / rays as f64, turn])),
             tracer.random_ray(simd, random, central),
         );
-        offered += tracer.beam_share(&ray);
-        landed += tracer.beam_share(&ray).only(tracer.is_on_plate(tracer.to_plate(target, &ray)));
+        offered.add(tracer.beam_share(&ray));
+        landed.add(tracer.beam_share(&ray).only(tracer.is_on_plate(tracer.to_plate(target, &ray))));
+        meter.count(1);
     }
-    let shares = landed / offered;
+    let shares = landed.value() / offered.value();
     (shares, (crate::lanes::sum(shares) / WIDTH as f64).max(0.5 / (rays * WIDTH as u64) as f64))
 }

@@ -1,5 +1,6 @@
 use super::*;
 use crate::Model;
+use crate::calibrator::{Grating, Hole};
 use crate::config::MonteCarlo;
 use crate::testing::{baseline, random_model};
 
@@ -120,4 +121,80 @@ fn a_small_common_bias_fails_though_no_point_does() {
     assert!(!verdict::judge(&[point(1.0); 25], 0.0, 0.1).0);
     assert!(verdict::judge(&[point(0.5); 25], 0.0, 0.1).0);
     assert!(!verdict::judge(&[point(f64::NAN)], 0.0, 0.1).0);
+}
+
+#[test]
+fn sums_gather_no_rounding_where_no_hole_is_on_the_rim() {
+    let model = Model::new(&baseline(&[
+        ("grating.pattern", "rectangular"),
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.tilt_deg", "0"),
+        ("aperture.diameter_mm", "3.5"),
+        ("pass.elevation_start_deg", "-0.2"),
+        ("pass.elevation_end_deg", "0.2"),
+        ("pass.samples", "2"),
+    ]))
+    .unwrap();
+    let curve = model.curve().unwrap();
+    // Every ray carries the same light, so all of the error is rounding, which would grow with them.
+    for sampler in [Sampler::Stratified, Sampler::Sobol] {
+        let check = model.cross_check_ticking(&curve, &settings(sampler, 1, 1 << 23, 1), &|_| ());
+        let point = check.points[0];
+        assert!((point.estimate / point.exact - 1.0).abs() < 1e-14, "{sampler:?}: {point:?}");
+    }
+}
+
+#[test]
+fn a_total_of_ten_million_like_terms_is_exact() {
+    use fearless_simd::{SimdBase, f64x8};
+    dispatch!(Level::new(), simd => {
+        let mut total = total::Total::new(simd);
+        (0..10_000_000).for_each(|_| total.add(f64x8::splat(simd, 0.1)));
+        assert_eq!(total.value().to_array(), [1e6; WIDTH]);
+    });
+}
+
+#[test]
+fn ticks_come_from_inside_a_point_and_add_up_to_its_rays() {
+    let model = Model::new(&baseline(&[("diffuser.width_mm", "100")])).unwrap();
+    let curve = model.curve().unwrap();
+    for sampler in SAMPLERS {
+        let (settings, ticks) = (settings(sampler, 1, 6_000_001, 1), std::sync::Mutex::new(vec![]));
+        model.cross_check_ticking(&curve, &settings, &|rays| ticks.lock().unwrap().push(rays));
+        let ticks = ticks.into_inner().unwrap();
+        assert_eq!(ticks.iter().sum::<u64>(), CrossCheck::steps(&settings, curve.samples.len()));
+        assert!(ticks.iter().all(|&rays| rays < settings.rays / 20), "{sampler:?}: {ticks:?}");
+    }
+}
+
+#[test]
+fn sunflower_holes_that_the_engine_cropped_away_are_missed() {
+    let config = baseline(&[
+        ("grating.pattern", "sunflower"),
+        ("grating.rotation_deg", "20"),
+        ("grating.offset_x_mm", "130"),
+        ("pass.samples", "11"),
+    ]);
+    let whole = Model::new(&config).unwrap();
+    let mut cropped = whole.clone();
+    cropped.calibrator.grating =
+        Grating::new(&config, whole.calibrator.swept.grown(-15.0), &Default::default()).unwrap();
+    let [right, wrong] = [&whole, &cropped].map(|model| model.curve().unwrap());
+    for sampler in SAMPLERS {
+        let agrees = |curve| {
+            cropped.cross_check_ticking(curve, &settings(sampler, 3, 400_000, 1), &|_| ()).agrees
+        };
+        assert!(agrees(&right) && !agrees(&wrong), "{sampler:?}");
+    }
+}
+
+#[test]
+fn a_sunflower_with_errors_in_each_hole_keeps_its_own_holes() {
+    let changes = [("grating.pattern", "sunflower"), ("pass.samples", "11")];
+    let mut model = Model::new(&baseline(&changes)).unwrap();
+    let Calibrator { grating, swept, .. } = &model.calibrator;
+    let moved = |hole: Hole| Hole { center: hole.center * 1.1, ..hole };
+    model.calibrator.grating = grating.remade(swept.grown(1.0), moved).unwrap();
+    let settings = settings(Sampler::Stratified, 3, 100_000, 1);
+    assert!(model.cross_check_ticking(&model.curve().unwrap(), &settings, &|_| ()).agrees);
 }

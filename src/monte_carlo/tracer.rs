@@ -6,8 +6,9 @@ use fearless_simd::{Simd, SimdBase, f64x8};
 use nalgebra::Vector3;
 
 use super::random::{Random, polar};
-use crate::calibrator::Calibrator;
+use crate::calibrator::{Calibrator, Rect};
 use crate::config::ApertureKind;
+use crate::geometry::Point;
 use crate::lanes::Lanes;
 
 /// A point or direction in each lane.
@@ -59,6 +60,27 @@ impl<'a> Tracer<'a> {
             is_stop,
             has_disc: calibrator.sun.radius > 0.0,
         }
+    }
+
+    /// The targets of the corners of a square round the aperture.
+    fn corners(&self) -> [Space<f64>; 4] {
+        let radius = self.calibrator.aperture.radius;
+        Rect::about_origin(radius, radius).corners().map(|corner| self.target([corner.x, corner.y]))
+    }
+
+    /// The depth of the deepest target, and a blur: a ray from the limb goes where a central ray
+    /// from at most that far aside would.
+    pub fn depth_and_blur(&self) -> (f64, f64) {
+        let depth = self.corners().iter().map(|corner| corner[2].abs()).fold(0.0, f64::max);
+        (depth, depth * self.calibrator.sun.slope_spread(self.sun[0].z))
+    }
+
+    /// A part of the grating that holds the centre of every hole whose light can be received.
+    pub fn reach(&self) -> Rect {
+        let ray = self.central(0.0);
+        let sources = self.corners().map(|corner| self.to_grating(corner, &ray));
+        Rect::around(sources.map(|[x, y]| Point::new(x, y)))
+            .grown(self.depth_and_blur().1 + self.calibrator.grating.radii.1)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::{REPLICATES, estimate};
+use super::{REPLICATES, estimate, sunflower};
 use crate::analysis::{Curve, FLAT_PERCENT, Warning, WarningKind};
 use crate::calibrator::Calibrator;
 use crate::config::MonteCarlo;
@@ -47,6 +47,11 @@ pub struct CrossCheck {
 }
 
 impl CrossCheck {
+    /// What the ticks of a check of so many samples add up to: the rays that are asked for.
+    pub(crate) fn steps(settings: &MonteCarlo, samples: usize) -> u64 {
+        settings.rays.saturating_mul(settings.points.min(samples) as u64)
+    }
+
     pub(crate) fn new(
         calibrator: &Calibrator,
         positions: &[Position],
@@ -55,12 +60,17 @@ impl CrossCheck {
         tick: Tick<'_>,
     ) -> Self {
         let (count, last) = (settings.points.min(positions.len()), positions.len() - 1);
-        let check = |point: usize| {
-            let sample = if count == 1 {
+        let sample_of = |point: usize| {
+            if count == 1 {
                 last / 2
             } else {
                 (point as f64 * last as f64 / (count - 1) as f64).round() as usize
-            };
+            }
+        };
+        let suns = (0..count).map(|point| positions[sample_of(point)].direction);
+        let calibrator = &*sunflower::regrown(calibrator, suns);
+        let check = |point: usize| {
+            let sample = sample_of(point);
             let stream = [settings.seed, sample as u64];
             let found = estimate(
                 calibrator,
@@ -68,8 +78,8 @@ impl CrossCheck {
                 settings.sampler,
                 settings.rays,
                 stream,
+                tick,
             );
-            tick(1);
             let (exact, time_s) =
                 (curve.samples[sample].transmittance, curve.samples[sample].time_s);
             let (estimate, standard_error) = (found.value, found.standard_error);

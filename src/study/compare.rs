@@ -7,9 +7,15 @@ use serde::Serialize;
 use super::Progress;
 use crate::analysis::FLAT_PERCENT;
 use crate::config::{MonteCarlo, Sampler};
+use crate::exact::Tick;
 use crate::{CrossCheck, Curve, Model, Result};
 
-const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::Sobol];
+/// Each has a stage of its own, since their rays differ in cost.
+const SAMPLERS: [(Sampler, &str); 3] = [
+    (Sampler::Plain, "plain (1 of 3)"),
+    (Sampler::Stratified, "stratified (2 of 3)"),
+    (Sampler::Sobol, "sobol (3 of 3)"),
+];
 
 /// The ladder has this many rungs, each with four times the rays of the last.
 const RUNGS: u32 = 6;
@@ -88,11 +94,16 @@ pub(crate) struct Comparison {
 }
 
 /// A result and the least time that it took, over up to five tries within a fifth of a second.
-fn timed<T>(mut work: impl FnMut() -> T) -> (T, f64) {
+/// Only the first try is shown as progress.
+fn timed<T>(progress: &dyn Progress, mut work: impl FnMut(Tick<'_>) -> T) -> (T, f64) {
     let (begun, mut least) = (Instant::now(), f64::INFINITY);
     for tries in 1.. {
         let start = Instant::now();
-        let result = work();
+        let result = work(&|steps| {
+            if tries == 1 {
+                progress.advance(steps);
+            }
+        });
         least = least.min(start.elapsed().as_secs_f64().max(1e-9));
         if tries == 5 || begun.elapsed().as_secs_f64() > 0.2 {
             return (result, least);
@@ -105,14 +116,16 @@ impl Comparison {
     /// The ladders end at four times the config's `monte_carlo.rays`.
     pub fn new(model: &Model, progress: &dyn Progress) -> Result<Self> {
         let settings = model.config.monte_carlo.clone().unwrap_or_default();
-        let (curve, exact_seconds) = timed(|| model.curve());
+        progress.stage("curve", model.track.positions.len() as u64);
+        let (curve, exact_seconds) = timed(progress, |tick| model.curve_ticking(tick));
         let curve = curve?;
         let target = (curve.jitter_rms_percent > FLAT_PERCENT)
             .then(|| RESOLUTION * curve.jitter_rms_percent / 100.0 * curve.mean_transmittance);
         let counts: Vec<u64> =
             (0..RUNGS).rev().map(|rung| (4 * settings.rays).max(1 << 17) >> (2 * rung)).collect();
-        progress.stage("rays", SAMPLERS.len() as u64 * counts.iter().sum::<u64>());
-        let climb = |sampler: Sampler| {
+        let all_rungs = MonteCarlo { rays: counts.iter().sum(), ..settings.clone() };
+        let climb = |(sampler, stage): (Sampler, &'static str)| {
+            progress.stage(stage, CrossCheck::steps(&all_rungs, curve.samples.len()));
             let rung = |&rays: &u64| {
                 // Each rung has its own random numbers, so that their errors are independent.
                 let settings = MonteCarlo {
@@ -122,8 +135,7 @@ impl Comparison {
                     ..settings.clone()
                 };
                 let (check, seconds) =
-                    timed(|| model.cross_check_ticking(&curve, &settings, &|_| ()));
-                progress.advance(rays);
+                    timed(progress, |tick| model.cross_check_ticking(&curve, &settings, tick));
                 let points = check.points.len() as f64;
                 Rung { rays: check.rays as f64 / points, seconds: seconds / points, check }
             };

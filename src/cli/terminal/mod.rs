@@ -1,16 +1,16 @@
 //! Everything that is printed: summaries, warnings, errors and progress bars.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+mod bar;
+
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+pub(super) use bar::Bar;
 
 use super::Ending;
 use crate::report::Findings;
-use crate::study::Progress;
 use crate::words::printable;
 use crate::{Error, Result, Warning};
 
@@ -18,9 +18,6 @@ const BOLD: Style = Style::new().bold();
 const GOOD: Style = AnsiColor::Green.on_default().bold();
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 const BAD: Style = AnsiColor::Red.on_default().bold();
-
-/// Work that is over sooner than this shows no bar.
-const PATIENCE: Duration = Duration::from_millis(250);
 
 /// A reader that has gone away is no error.
 fn finish(written: io::Result<()>) -> Result<Ending> {
@@ -99,63 +96,4 @@ pub(super) fn summary(
         others.join(", ")
     );
     finish(anstream::stdout().write_all(text.as_bytes()))
-}
-
-/// A bar on standard error, if that is a terminal.
-pub(super) struct Bar {
-    bar: ProgressBar,
-    /// When the work began, until the bar is shown.
-    waiting: Mutex<Option<Instant>>,
-    is_wanted: bool,
-}
-
-impl Bar {
-    pub fn new(quiet: bool) -> Self {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let is_wanted = !quiet && io::stderr().is_terminal();
-        Self {
-            bar: ProgressBar::hidden().with_style(style),
-            waiting: Mutex::new(Some(Instant::now())),
-            is_wanted,
-        }
-    }
-
-    pub fn clear(&self) {
-        self.bar.finish_and_clear();
-    }
-}
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.clear();
-    }
-}
-
-impl Progress for Bar {
-    fn stage(&self, name: &'static str, total: u64) {
-        self.bar.set_length(total);
-        self.bar.set_message(name);
-        self.bar.reset();
-    }
-
-    fn advance(&self, steps: u64) {
-        if !self.is_wanted {
-            return;
-        }
-        if self
-            .waiting
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take_if(|begun| begun.elapsed() > PATIENCE)
-            .is_some()
-        {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        // The mean over the solar disc may have to go through the pass again, with a finer rule.
-        if Some(self.bar.position()) >= self.bar.length() {
-            self.bar.reset();
-        }
-        self.bar.inc(steps);
-    }
 }
