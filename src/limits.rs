@@ -4,8 +4,10 @@ pub(crate) const CONFIG_BYTES: u64 = 1 << 20;
 pub(crate) const TABLE_BYTES: u64 = 1 << 30;
 /// Holes that are stored one by one: those of a file, a sunflower, or a unit with errors in each.
 pub(crate) const HOLES: usize = 10_000_000;
-/// Rows of a lattice across the footprint, or between it and the origin. A lattice stores no holes.
+/// Rows of a lattice across the footprint. A lattice stores no holes.
 pub(crate) const ROWS: f64 = 1e6;
+/// Rows between the footprint and the pattern's origin. Farther out, a hole's place loses its digits.
+pub(crate) const ROWS_FROM_ORIGIN: f64 = 1e7;
 pub(crate) const SAMPLES: usize = 10_000_000;
 /// Rays for one Monte Carlo point.
 pub(crate) const RAYS: u64 = 10_000_000_000;

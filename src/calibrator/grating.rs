@@ -52,6 +52,8 @@ pub(crate) struct Grating {
     pub web: f64,
     /// The typical distance between rows of holes.
     pub spacing: f64,
+    /// For a sunflower without errors, hole k is this times √k from the pattern's origin.
+    pub sunflower_scale: Option<f64>,
 }
 
 impl Grating {
@@ -76,6 +78,7 @@ impl Grating {
             radii: (0.0, 0.0),
             web: 0.0,
             spacing: 0.0,
+            sunflower_scale: None,
         };
         match *required(&table.pattern, "grating.pattern")? {
             Pattern::File => {
@@ -100,19 +103,20 @@ impl Grating {
             .map(|corner| (corner - self.offset).length())
             .into_iter()
             .fold(0.0, f64::max);
-        if reach > limits::ROWS * self.spacing {
+        if reach > limits::ROWS_FROM_ORIGIN * self.spacing {
             let problem = format!(
                 "the footprint reaches {} mm from the pattern's origin, over the limit of {} rows",
                 rounded(reach, 3),
-                counted(limits::ROWS)
+                counted(limits::ROWS_FROM_ORIGIN)
             );
             return Err(Error::at(
                 "grating.pitch_mm",
                 problem,
-                "check the units of the pitch, and that Sun and view are not grazing",
+                "check the units of the pitch and offsets, and that Sun and view are not grazing",
             ));
         }
         self.holes = if pattern == Pattern::Sunflower {
+            self.sunflower_scale = Some(scale);
             let needed = swept.grown(along.length()).within(self.extent);
             Holes::Listed(Arc::new(HoleSet::new(self.sunflower(scale, radius, needed)?, None)))
         } else {
@@ -123,6 +127,27 @@ impl Grating {
             })
         };
         Ok(())
+    }
+
+    /// Checks a lattice's rows across the footprint, whose greatest width along a unit vector is
+    /// given by `width`.
+    pub(super) fn check_rows(&self, width: impl FnOnce(Point) -> f64) -> Result<()> {
+        let Holes::Lattice(Lattice { along, across, .. }) = self.holes else { return Ok(()) };
+        let normal = along.left() * (1.0 / along.length());
+        let rows = (width(normal) / normal.dot(across).abs()).round();
+        if rows <= limits::ROWS {
+            return Ok(());
+        }
+        let problem = format!(
+            "{} rows of holes cross the footprint, over the limit of {}",
+            counted(rows),
+            counted(limits::ROWS)
+        );
+        Err(Error::at(
+            "grating.pitch_mm",
+            problem,
+            "check the units of the pitch, and that Sun and view are not grazing",
+        ))
     }
 
     /// The holes of an endless sunflower whose centres are in `area`, in the pattern's frame.
@@ -195,7 +220,7 @@ impl Grating {
         );
         let mut grating = Self { turn, offset, extent, edges: Vec::new(), ..self.clone() };
         grating.list(Arc::new(HoleSet::new(holes, None)))?;
-        Ok(Self { spacing: self.spacing, ..grating })
+        Ok(Self { spacing: self.spacing, sunflower_scale: None, ..grating })
     }
 
     /// The narrowest hole's diameter, on either face.

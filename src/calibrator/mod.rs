@@ -53,8 +53,10 @@ impl Calibrator {
         let sun = Sun { radius, limb_darkening: config.sun.limb_darkening };
         let projection = Projection::new(&diffuser, &aperture);
         projection.check_clearance(&diffuser, config.grating.thickness_mm)?;
-        let swept = projection.swept(slopes(track, sun, &diffuser, &aperture)?);
+        let slopes = slopes(track, sun, &diffuser, &aperture)?;
+        let swept = projection.swept(slopes);
         let grating = Grating::new(config, swept, hole_files)?;
+        grating.check_rows(|along| projection.width(slopes, along))?;
         Ok(Self { grating, diffuser, aperture, sun, projection, swept })
     }
 
@@ -112,4 +114,32 @@ fn slopes(track: &Track, sun: Sun, diffuser: &Diffuser, aperture: &Aperture) -> 
 /// The x and y of a point in space.
 fn flat(point: &Vector3<f64>) -> Point {
     Point::new(point.x, point.y)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Model;
+    use crate::testing::baseline;
+
+    #[test]
+    fn a_million_rows_may_cross_the_footprint_wherever_it_is() {
+        let model = |aperture: &str, offset: &str| {
+            Model::new(&baseline(&[
+                ("grating.pattern", "rectangular"),
+                ("grating.pitch_mm", "1e-4"),
+                ("grating.hole_diameter_mm", "5e-5"),
+                ("grating.rotation_deg", "40"),
+                ("grating.offset_y_mm", offset),
+                ("diffuser.tilt_deg", "0"),
+                ("aperture.tilt_deg", "0"),
+                ("aperture.diameter_mm", aperture),
+            ]))
+        };
+        for offset in ["0", "500"] {
+            assert!(model("100", offset).is_ok());
+            let error = model("100.1", offset).unwrap_err();
+            assert!(error.problem().starts_with("1,001,000 rows"), "{error}");
+        }
+        assert!(model("1", "1001").unwrap_err().problem().contains("10,000,000 rows"));
+    }
 }

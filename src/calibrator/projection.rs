@@ -127,6 +127,15 @@ impl Projection {
         Rect::around(slopes.corners().into_iter().flat_map(bounds))
     }
 
+    /// The footprint's greatest width on the grating along a unit vector, for slopes within `slopes`.
+    pub(super) fn width(&self, slopes: Rect, along: Point) -> f64 {
+        let width = |slope: Point| {
+            let [_, u, v] = self.target.map(|point| cast(&point, slope).dot(along));
+            2.0 * u.hypot(v)
+        };
+        slopes.corners().map(width).into_iter().fold(0.0, f64::max)
+    }
+
     /// The whole footprint on the grating.
     #[inline]
     pub fn footprint_on_grating(&self, slope: Point) -> Ellipse {

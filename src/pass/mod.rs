@@ -2,6 +2,7 @@
 
 mod ephemeris;
 mod orbit;
+mod shadow;
 mod tle;
 
 use nalgebra::Vector3;

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Matrix3, Vector3};
 
+use super::shadow::first_shadow;
 use super::{Position, Track, times};
 use crate::config::{Config, required};
 use crate::words::rounded;
@@ -81,22 +82,17 @@ pub(super) fn track<O: Orbit>(orbit: &O, config: &Config) -> Result<Track> {
         0.0
     };
     let sun_radius = config.sun.diameter_deg.to_radians() / 2.0;
+    if let Some(shadow) = first_shadow(orbit, start, config.pass.duration_s, sun_radius)? {
+        return Err(in_shadow(orbit, config, start, shadow));
+    }
     let mut positions = Vec::with_capacity(config.pass.samples);
-    let mut shadow: Option<(f64, f64)> = None;
     for (time, _) in times(config) {
-        let sight = orbit.sight(start + time)?;
-        if sight.above_limb_rad < sun_radius {
-            shadow.get_or_insert((time, time)).1 = time;
-        }
-        let sun = to_grating * sight.sun;
+        let sun = to_grating * orbit.sight(start + time)?.sun;
         positions.push(Position::new(
             time,
             sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(),
             sun.x.atan2(sun.z).to_degrees(),
         ));
-    }
-    if let Some(shadow) = shadow {
-        return Err(in_shadow(orbit, config, start, shadow));
     }
     Ok(Track {
         positions,

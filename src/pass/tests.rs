@@ -48,8 +48,28 @@ fn beta_moves_the_sun_against_the_orbit_frames_y() {
 fn a_pass_in_shadow_says_when_and_what_to_change() {
     let error = track(&[CIRCULAR[0], CIRCULAR[1], ("pass.start_deg", "112")]).unwrap_err();
     assert_eq!(error.key(), Some("pass.start_deg"));
-    assert!(error.problem().contains("shadow from t = 62.3 s to t = 120 s"), "{error}");
+    assert!(error.problem().contains("shadow from t = 62.299 s to t = 120 s"), "{error}");
     assert!(error.cure().contains("up by 244."), "{error}");
+}
+
+#[test]
+fn a_shadow_between_samples_is_found_however_short() {
+    // The shadow is a cylinder, so it spans the angles from midnight with cos w · cos β > √(1 − (R/r)²).
+    let (radius, period) = (orbit::EARTH_RADIUS_KM + 705.0, 5932.659776);
+    let limit = (1.0 - (orbit::EARTH_RADIUS_KM / radius).powi(2)).sqrt();
+    let pass = |beta_deg: f64| {
+        let beta = beta_deg.to_string();
+        let own = [("pass.start_deg", "100"), ("pass.duration_s", "2700"), ("pass.samples", "2")];
+        track(&[&CIRCULAR[..], &own, &[("pass.beta_deg", &beta)]].concat())
+    };
+    let grazing = limit.acos().to_degrees();
+    for beta_deg in [0.0, 50.0, grazing - 1e-4] {
+        let half = (limit / f64::to_radians(beta_deg).cos()).acos().to_degrees();
+        let [first, last] = [80.0 - half, 80.0 + half].map(|w| rounded(w / 360.0 * period, 5));
+        let error = pass(beta_deg).unwrap_err();
+        assert!(error.problem().contains(&format!("t = {first} s to t = {last} s")), "{error}");
+    }
+    assert!(pass(grazing + 1e-4).is_ok());
 }
 
 #[test]
