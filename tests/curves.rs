@@ -1,5 +1,6 @@
 //! The reference curves, through the public API.
 
+use std::f64::consts::TAU;
 use std::path::Path;
 
 use sunjitter::config::Config;
@@ -42,9 +43,26 @@ fn every_reference_curve_matches() {
 fn the_baseline_has_its_known_jitter_and_period() {
     let curve: Curve = model("baseline").0.curve().unwrap();
     assert_eq!(format!("{:.4}", curve.jitter_peak_to_peak_percent), "0.4618");
-    // The footprint's near and far ends, 97 mm and 203 mm deep, cross rows 2.6 mm apart.
-    let period = |depth: f64| 6.75_f64.sqrt() / (depth * 7_f64.to_radians() / 120.0);
-    assert!((period(203.1) / 2.1..period(96.9) * 1.1).contains(&curve.ripple_period_s().unwrap()));
+    let period = curve.ripple_period_s().unwrap();
+    // The footprint's near end, 96.9 mm deep, crosses rows 2.6 mm apart at 7° in 120 s.
+    let crossing = 6.75_f64.sqrt() / (96.9 * 7_f64.to_radians() / 120.0);
+    assert!((period / crossing - 1.0).abs() < 0.02, "{period} against {crossing}");
+    // The reference curve's strongest sine under a Hann window, found by trying every period.
+    let cell = |row: &str, column: usize| row.split(',').nth(column).unwrap().parse().unwrap();
+    let rows: Vec<(f64, f64)> =
+        model("baseline").1.lines().skip(1).map(|row| (cell(row, 0), cell(row, 2))).collect();
+    let mean = rows.iter().map(|row| row.1).sum::<f64>() / rows.len() as f64;
+    let strength = |period: f64| {
+        let (x, y) = rows.iter().fold((0.0, 0.0), |(x, y), (time, value)| {
+            let windowed = (value - mean) * (1.0 - (TAU * time / 120.0).cos());
+            let (sin, cos) = (TAU * time / period).sin_cos();
+            (x + windowed * cos, y + windowed * sin)
+        });
+        f64::hypot(x, y)
+    };
+    let tried = (100..3000).map(|step| f64::from(step) / 50.0).map(|p| (strength(p), p));
+    let strongest = tried.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
+    assert!((period - strongest).abs() < 0.05, "{period} against {strongest}");
 }
 
 #[test]

@@ -8,6 +8,9 @@ use sunjitter::{Curve, Model};
 use crate::peer::{their_area, theirs};
 use crate::{baseline, race, show};
 
+/// The most that the peer's transmittance may differ from ours, relative to it.
+const AGREEMENT: f64 = 1e-6;
+
 /// From the config to the curve, with its statistics and warnings.
 pub fn curve(config: &Config) -> Curve {
     black_box(Model::new(black_box(config)).unwrap().curve().unwrap())
@@ -38,11 +41,13 @@ pub fn run() {
         let gaps = exact.samples.iter().map(|sample| {
             (published(&holes, sample.elevation_deg) / sample.transmittance - 1.0).abs()
         });
-        gap = gaps.fold(0.0, f64::max);
+        // Unlike `f64::max`, this keeps a NaN.
+        gap = gaps.max_by(f64::total_cmp).unwrap();
     };
     let [peer, own] = race([&mut by_peer, &mut || drop(curve(&config))]);
     show(&format!("baseline: published method ({} holes) / ours", holes.len()), peer, own, "≥ 500");
     println!("  the two curves differ by at most {gap:.1e}");
+    assert!(gap < AGREEMENT, "the race is void: the two methods give different curves");
 
     let cases: [(&str, &str, &[_]); 9] = [
         (

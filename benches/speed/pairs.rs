@@ -11,6 +11,24 @@ use crate::{race, show};
 
 const COUNT: usize = 20_000;
 
+/// A race counts only if the contenders find the same areas. The peer misses a few hard pairs, as
+/// the accuracy benchmark shows, so it must agree on 99 in 100. Our own calls must always agree.
+fn check_agreement(family: &str, pairs: &[[Shape; 2]]) {
+    let ellipses: Vec<_> = pairs.iter().map(|pair| (ours(pair[0]), ours(pair[1]))).collect();
+    let mut agreed = 0;
+    for ((pair, (first, second)), batch) in
+        pairs.iter().zip(&ellipses).zip(overlap_areas(&ellipses))
+    {
+        let (area, size) = (first.overlap_area(second), first.area().min(second.area()));
+        for own in [batch, first.overlap(second).area()] {
+            assert!((own - area).abs() <= 1e-9 * size, "{pair:?}: {own} against {area}");
+        }
+        agreed += usize::from((their_area(&theirs(pair[0]), pair[1]) - area).abs() <= 1e-6 * size);
+    }
+    println!("{family}: eunoia agrees to 1e-6 on {agreed} of {}", pairs.len());
+    assert!(100 * agreed >= 99 * pairs.len(), "the race is void: the peer finds other areas");
+}
+
 pub fn run() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut shape = |size: f64, spread: f64| -> Shape {
@@ -31,6 +49,7 @@ pub fn run() {
     };
     let rim: Vec<[Shape; 2]> = (0..COUNT).map(on_rim).collect();
     for (family, pairs) in [("random pairs", random), ("rim pairs", rim)] {
+        check_agreement(family, &pairs);
         let each = |area: &dyn Fn(Shape, Shape) -> f64| {
             black_box(
                 black_box(&pairs).iter().map(|&[first, second]| area(first, second)).sum::<f64>(),

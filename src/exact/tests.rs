@@ -58,16 +58,40 @@ fn the_fast_path_holds_where_everything_is_aligned_and_touching() {
     }
 }
 
+/// Every x86-64 processor has SSE2, and all since 2008 have a wider level to compare with it.
 #[test]
 #[cfg(target_arch = "x86_64")]
-fn avx2_gives_the_same_bits_as_the_widest_unit() {
-    let narrower = Level::new().as_avx2().map_or(Level::new(), Level::Avx2);
+fn every_vector_level_of_this_processor_gives_the_same_light() {
+    let widest = Level::new();
+    // Each level, and whether it fuses multiplication with addition.
+    let levels: Vec<(Level, bool)> = [
+        widest.as_avx512().map(|unit| (Level::Avx512(unit), true)),
+        widest.as_avx2().map(|unit| (Level::Avx2(unit), true)),
+        widest.as_sse4_2().map(|unit| (Level::Sse4_2(unit), false)),
+        widest.as_sse2().map(|unit| (Level::Sse2(unit), false)),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    assert!(levels.len() > 1, "there is no second level to compare");
+    let mut rounded_apart = false;
     for model in (0..60).map(|seed| random_model(seed, false)) {
         let at = |level| {
             lights_at(level, &model.calibrator, &DiscRule::point(), &model.track.positions, &|_| ())
         };
-        assert_eq!(at(narrower), at(Level::new()));
+        let expected = at(levels[0].0);
+        for &(level, fuses) in &levels[1..] {
+            for (light, expected) in at(level).into_iter().zip(&expected) {
+                let size = expected.signal_mm2.max(model.calibrator.grating.radii.1.powi(2));
+                let bound = if fuses == levels[0].1 { 0.0 } else { 2e-11 * size };
+                let gap = (light.signal_mm2 - expected.signal_mm2).abs();
+                assert!(gap <= bound, "{level:?}: {light:?} against {expected:?}");
+                rounded_apart |= gap > 0.0;
+            }
+        }
     }
+    // This shows that different code ran. A build for AVX2 holds no narrower code.
+    assert_eq!(rounded_apart, levels[0].1 && !cfg!(target_feature = "avx2"));
 }
 
 /// The Bessel function J₁, by the trapezoid rule on its periodic integral.
