@@ -1,9 +1,11 @@
 //! From light to jitter: the curve, its trend, its spectrum and its warnings.
 
+mod placement;
 mod spectrum;
 mod trend;
 mod warning;
 
+pub(crate) use placement::PLACEMENT_MARK;
 pub(crate) use spectrum::Spectrum;
 pub use warning::{Warning, WarningKind};
 pub(crate) use warning::{about_model, about_trend, samples_needed};

@@ -112,6 +112,7 @@ pub(crate) fn about_model(
         );
         warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
     }
+    warnings.extend(super::placement::about_placement(config));
     if track.epoch_gap_days > STALE_DAYS {
         let doubt = format!(
             "The pass is {:.0} days from the elements' epoch, so the orbit may have drifted",

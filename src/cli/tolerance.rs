@@ -5,11 +5,11 @@ use serde_json::json;
 use super::Ending;
 use super::job::{Common, Job};
 use crate::Result;
-use crate::config::Subject;
+use crate::config::{Subject, Tolerance};
 use crate::report::{Findings, Product, csv, pictures};
 use crate::study::Scores;
 use crate::study::tolerance::{Built, Distribution, Study};
-use crate::words::{counted, percent, rounded};
+use crate::words::{counted, exact, percent, rounded};
 
 /// Build many virtual units with the config's tolerances, and report their yield
 #[derive(clap::Args)]
@@ -32,7 +32,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let study = Study::new(&job.config, &job.progress)?;
     job.config.tolerance.get_or_insert_default();
     write_units(&mut job, &study)?;
-    let mut findings = findings(&study);
+    let mut findings =
+        findings(&study, &requirement(&job.config.tolerance.clone().unwrap_or_default()));
     if job.draws() {
         findings.figures = pictures::tolerance::figures(&job.name, &study);
     }
@@ -67,7 +68,21 @@ fn write_units(job: &mut Job, study: &Study) -> Result<()> {
     })
 }
 
-fn findings(study: &Study) -> Findings {
+/// What a unit must meet to pass.
+fn requirement(settings: &Tolerance) -> String {
+    let limits = [
+        ("peak to peak ≤", settings.max_jitter_peak_to_peak_percent, "%"),
+        ("rms ≤", settings.max_jitter_rms_percent, "%"),
+        ("transmittance ≥", settings.min_transmittance, ""),
+        ("transmittance ≤", settings.max_transmittance, ""),
+    ];
+    let stated = |(what, limit, unit): (&str, Option<f64>, &str)| {
+        Some(format!("{what} {}{unit}", exact(limit?)))
+    };
+    limits.into_iter().filter_map(stated).collect::<Vec<_>>().join(" and ")
+}
+
+fn findings(study: &Study, requirement: &str) -> Findings {
     let spreads = [0, 1, 2].map(|score| Distribution::new(&study.sorted(score)));
     let spread = |score: usize, show: &dyn Fn(f64) -> String| {
         let [nominal, low, high] = [
@@ -82,7 +97,7 @@ fn findings(study: &Study) -> Findings {
         || "no requirement: set tolerance.max_jitter_peak_to_peak_percent".to_owned(),
         |found| {
             format!(
-                "{:.1}% (95% confidence: {:.1}% to {:.1}%)",
+                "{:.1}% (95% confidence: {:.1}% to {:.1}%) have {requirement}",
                 100.0 * found.fraction,
                 100.0 * found.low_95,
                 100.0 * found.high_95

@@ -7,6 +7,7 @@ mod key;
 mod origin;
 mod parse;
 mod paths;
+mod placement;
 mod plans;
 mod schema;
 mod tables;
@@ -181,9 +182,11 @@ impl Config {
         if given("grating.open_fraction") || given("grating.hole_diameter_mm") {
             (self.grating.open_fraction, self.grating.hole_diameter_mm) = (None, None);
         }
+        let pattern = self.grating.pattern;
         for (key, value) in changes {
             key.store(self, *value)?;
         }
+        self.note_left_over(pattern, given);
         if given("grating.pattern") || given("pass.kind") {
             for key in Key::all() {
                 if !key.applies(self) && given(key.selector(self).0) {

@@ -14,6 +14,8 @@ pub(super) struct Origin {
     pub flags: Vec<(&'static str, String)>,
     /// Where the files are that are not beside the config, by the name that it has for them.
     pub places: HashMap<PathBuf, PathBuf>,
+    /// The turn and shift of a lattice that a hole file has since replaced.
+    pub left_over: Vec<(&'static str, f64)>,
 }
 
 impl Origin {

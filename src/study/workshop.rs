@@ -21,6 +21,8 @@ pub(crate) struct Workpiece {
     pub flare: f64,
     /// Whether the pattern is endless, so that these are only the holes that some passes use.
     pub is_patch: bool,
+    /// The keys that turned and shifted the holes, and their values.
+    pub placement: [(&'static str, f64); 3],
 }
 
 impl Workpiece {
@@ -54,7 +56,13 @@ impl Workpiece {
                 .then(a.center.x.total_cmp(&b.center.x))
         });
         let is_patch = !is_file && area != grating.extent;
-        Some(Self { outline: outline(grating, &holes), holes, flare: grating.flare, is_patch })
+        Some(Self {
+            outline: outline(grating, &holes),
+            holes,
+            flare: grating.flare,
+            placement: model.config.placement(),
+            is_patch,
+        })
     }
 
     /// The count of holes and the plate's size, for a headline.

@@ -84,6 +84,7 @@ fn reports_fit_a_phone_and_the_slider_moves_spots_and_cursor() {
             let expected = serde_json::json!({
                 "errors": [],
                 "overflow": 0,
+                "cellsOffScreen": 0,
                 "pictures": pictures,
                 "moved": moving,
             });

@@ -8,3 +8,4 @@ mod run;
 mod sandbox;
 mod studies;
 mod sweep;
+mod workshop;

@@ -12,6 +12,7 @@ onload = () => {
   parent.postMessage(JSON.stringify({
     errors,
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+    cellsOffScreen: [...document.querySelectorAll("td")].filter((cell) => cell.getBoundingClientRect().right > innerWidth).length,
     pictures: [...document.images].filter((image) => image.naturalWidth > 0).length,
     moved: parts.filter((_, index) => before[index] !== after[index]).map((part) => part.id),
   }), "*");

@@ -11,12 +11,27 @@ static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
     FontRef::try_from_slice(dejavu::sans::regular()).expect("the built-in font is valid")
 });
 
+/// `text` with Latin letters in place of those that the font lacks, and of the scripts that read from
+/// the right, which would come out backward. An SVG keeps the real text, for its viewer's fonts.
+fn drawable(text: &str) -> String {
+    let mut drawn = String::new();
+    for letter in text.chars() {
+        let is_from_right = ('\u{590}'..='\u{8ff}').contains(&letter);
+        if FONT.glyph_id(letter).0 == 0 || is_from_right {
+            drawn += any_ascii::any_ascii_char(letter);
+        } else {
+            drawn.push(letter);
+        }
+    }
+    drawn
+}
+
 /// The glyphs of a line that starts at the origin, and its width, for an em of `size` pixels.
 fn lay_out(text: &str, size: f64) -> (Vec<Glyph>, f64) {
     let font = FONT
         .as_scaled(size as f32 * FONT.height_unscaled() / FONT.units_per_em().unwrap_or(2048.0));
     let (mut glyphs, mut x) = (Vec::<Glyph>::new(), 0.0);
-    for mut glyph in text.chars().map(|c| font.scaled_glyph(c)) {
+    for mut glyph in drawable(text).chars().map(|c| font.scaled_glyph(c)) {
         x += glyphs.last().map_or(0.0, |last| font.kern(last.id, glyph.id));
         glyph.position = point(x, 0.0);
         x += font.h_advance(glyph.id);

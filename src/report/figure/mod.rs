@@ -52,6 +52,19 @@ impl Figure {
         Self { name, title: title.into(), caption: caption.into(), columns, panel_height, panels }
     }
 
+    /// Gives every panel the same vertical scale, which holds the marks of all.
+    pub fn sharing_y(mut self) -> Self {
+        let marks = self.panels.iter().flat_map(|panel| &panel.marks);
+        let heights = marks.flat_map(|(mark, ..)| mark.points()).map(|point| point.1);
+        let (low, high) = heights
+            .filter(|y| y.is_finite())
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), y| (low.min(y), high.max(y)));
+        for panel in self.panels.iter_mut().filter(|_| low <= high) {
+            panel.y.includes.extend([low, high]);
+        }
+        self
+    }
+
     /// Puts the panels one above another.
     pub fn stacked(self, panel_height: f64) -> Self {
         Self { columns: 1, panel_height, ..self }
@@ -184,4 +197,28 @@ pub(crate) fn thinned(count: usize, point: impl Fn(usize) -> Xy) -> Vec<Xy> {
     let mut indices: Vec<usize> = (0..count).step_by(run).flat_map(extremes).collect();
     indices.dedup();
     indices.into_iter().map(point).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn panels_that_share_a_scale_have_the_same_ticks() {
+        let panel = |top: f64| {
+            let line = Mark::Line(vec![(0.0, 0.0), (1.0, top)]);
+            Panel::new(Scale::new("x"), Scale::new("y")).with(line, BLUE, "")
+        };
+        let figure = || Figure::new("f", "", "", vec![panel(3.0), panel(650.0), panel(20.0)]);
+        let ticks_at_600 = |figure: Figure| figure.render().svg.matches("\n600\n").count();
+        assert_eq!([ticks_at_600(figure()), ticks_at_600(figure().sharing_y())], [1, 3]);
+    }
+
+    #[test]
+    fn a_name_that_the_font_lacks_is_spelled_out_in_the_png_and_kept_in_the_svg() {
+        let [foreign, spelled] = ["设计 é Ж: 1°", "SheJi é Ж: 1°"].map(|title| {
+            Figure::new("f", title, "", vec![Panel::new(Scale::new("x"), Scale::new("y"))]).render()
+        });
+        assert!(foreign.png == spelled.png && foreign.svg.contains("设计"));
+    }
 }

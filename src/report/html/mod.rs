@@ -24,6 +24,27 @@ fn each(tag: &str, texts: impl IntoIterator<Item = impl ToString>) -> String {
     texts.into_iter().map(|text| format!("<{tag}>{}</{tag}>", escaped(&text.to_string()))).collect()
 }
 
+/// A headline of more letters than this gets a row to itself.
+const CARD_LETTERS: usize = 70;
+
+/// On a phone, a table of more columns than this shows each row as a card.
+const PHONE_COLUMNS: usize = 4;
+
+fn table(header: &[String], rows: &[Vec<String>]) -> String {
+    let cell = |(label, text): (&String, &String)| {
+        format!("<td data-label=\"{}\">{}</td>", escaped(label), escaped(text))
+    };
+    let row = |row: &Vec<String>| {
+        format!("<tr>{}</tr>\n", header.iter().zip(row).map(cell).collect::<String>())
+    };
+    format!(
+        "<div class=\"wide\"><table{}>\n<tr>{}</tr>\n{}</table></div>\n",
+        if header.len() > PHONE_COLUMNS { " class=\"cards\"" } else { "" },
+        each("th", header),
+        rows.iter().map(row).collect::<String>()
+    )
+}
+
 pub(super) fn page(
     findings: &Findings,
     pictures: &[Picture],
@@ -40,7 +61,8 @@ pub(super) fn page(
         env!("CARGO_PKG_VERSION")
     );
     for (label, text) in &findings.headline {
-        page += &format!("<div>{}{}</div>\n", each("dt", [label]), each("dd", [text]));
+        let class = if text.chars().count() > CARD_LETTERS { " class=\"long\"" } else { "" };
+        page += &format!("<div{class}>{}{}</div>\n", each("dt", [label]), each("dd", [text]));
     }
     page += "</dl>\n";
     if let Some((good, sentence)) = &findings.verdict {
@@ -57,12 +79,7 @@ pub(super) fn page(
         );
     }
     if let Some((header, rows)) = findings.table.split_first() {
-        let rows: String =
-            rows.iter().map(|row| format!("<tr>{}</tr>\n", each("td", row))).collect();
-        page += &format!(
-            "<div class=\"wide\"><table>\n<tr>{}</tr>\n{rows}</table></div>\n",
-            each("th", header)
-        );
+        page += &table(header, rows);
     }
     if let Some(data) = &findings.animation {
         page += include_str!("slider.html");

@@ -73,10 +73,11 @@ pub(crate) fn figures(name: &str, study: &Comparison) -> Vec<Figure> {
         Figure::new(
             "compare_estimates",
             title("each sampler over the exact curve"),
-            "The top rung of each ladder.",
+            "The top rung of each ladder, on one scale.",
             ladders().map(over_curve).collect(),
         )
-        .stacked(270.0),
+        .stacked(270.0)
+        .sharing_y(),
         Figure {
             columns: 3,
             panel_height: 340.0,
@@ -86,7 +87,8 @@ pub(crate) fn figures(name: &str, study: &Comparison) -> Vec<Figure> {
                 "Honest standard errors give the bell curve, with an rms near 1.",
                 ladders().map(z_scores).collect(),
             )
-        },
+        }
+        .sharing_y(),
         Figure {
             panel_height: 500.0,
             ..Figure::new(

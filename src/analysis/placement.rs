@@ -1,0 +1,68 @@
+//! Holes that may be turned or shifted twice: once in their file, and again by the config.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use super::{Warning, WarningKind};
+use crate::config::{Config, Pattern};
+use crate::words::exact;
+
+/// The start of our drawings' opening comment. The keys that placed the holes follow, as `key=value`.
+pub(crate) const PLACEMENT_MARK: &str = "sunjitter placed these holes with";
+
+/// A value that was copied from a summary has been rounded, but by less than this share.
+const SAME_VALUE: f64 = 1e-4;
+
+/// Warns of a turn or shift that was meant for a lattice, or that the file is known to hold already.
+pub(super) fn about_placement(config: &Config) -> Option<Warning> {
+    let file =
+        config.grating.file.as_ref().filter(|_| config.grating.pattern == Some(Pattern::File))?;
+    let mut doubted = config.placement().to_vec();
+    doubted.retain(|(_, value)| *value != 0.0);
+    if doubted.is_empty() {
+        return None;
+    }
+    let applied = applied_to(&config.path(file)).unwrap_or_default();
+    let is_applied = |&(key, value): &(&str, f64)| {
+        applied.iter().any(|(name, was)| name == key && (value / was - 1.0).abs() < SAME_VALUE)
+    };
+    doubted.retain(|entry| is_applied(entry) || config.is_left_over(entry.0, entry.1));
+    if doubted.is_empty() {
+        return None;
+    }
+    let values: Vec<_> =
+        doubted.iter().map(|(key, value)| format!("{key} = {}", exact(*value))).collect();
+    let keys: Vec<_> = doubted.iter().map(|(key, _)| *key).collect();
+    let (values, keys, file) = (values.join(" and "), keys.join(" and "), file.display());
+    let (doubt, advice) = if doubted.iter().any(is_applied) {
+        (
+            format!(
+                "The holes in {file} were written already in place, and are moved a second time by {values}"
+            ),
+            format!("Set {keys} to 0"),
+        )
+    } else {
+        (
+            format!(
+                "The holes in {file} are moved by {values}, left over from the pattern that they replace"
+            ),
+            format!(
+                "If they are already in place, set {keys} to 0; if not, give the same again with --set"
+            ),
+        )
+    };
+    Some(Warning::new(WarningKind::Other, doubt, advice))
+}
+
+/// What placed the holes of a table that we wrote. The table has no room to say, since every CSV
+/// reader must take it, so the drawing beside it does.
+fn applied_to(table: &Path) -> Option<Vec<(String, f64)>> {
+    let drawing = Some(table.with_extension("dxf")).filter(|path| path.is_file())?;
+    let comment = BufReader::new(File::open(drawing).ok()?.take(512)).lines().nth(1)?.ok()?;
+    let entry = |word: &str| {
+        let (key, value) = word.split_once('=')?;
+        Some((key.to_owned(), value.parse().ok()?))
+    };
+    comment.strip_prefix(PLACEMENT_MARK)?.split_whitespace().map(entry).collect()
+}
