@@ -49,6 +49,7 @@ mod monte_carlo;
 mod pass;
 #[cfg(feature = "cli")]
 mod report;
+mod sampling;
 #[cfg(feature = "cli")]
 mod store;
 #[cfg(feature = "cli")]

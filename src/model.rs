@@ -8,6 +8,7 @@ use crate::exact::{self, Lit, Scene, Tick};
 use crate::input::Cache;
 use crate::monte_carlo::CrossCheck;
 use crate::pass::{PassFiles, Track};
+use crate::sampling::Sampled;
 
 /// The files that configs name, each read once.
 #[derive(Default)]
@@ -67,21 +68,26 @@ impl Model {
     }
 
     pub(crate) fn curve_ticking(&self, tick: Tick<'_>) -> Result<Curve> {
-        let mut curve = self.bare_curve(tick)?;
-        curve.warnings =
-            analysis::about_model(&self.config, &self.calibrator, &self.track, curve.disc_error);
-        curve.warnings.extend(analysis::about_trend(&curve, self.config.analysis.detrend_degree));
+        let lit = self.lights(tick);
+        let mut curve = self.curve_of(&lit)?;
+        let shortfall = Sampled::of(self, &lit).shortfall(curve.jitter_peak_to_peak_percent);
+        curve
+            .warnings
+            .splice(..0, shortfall.map(|short| analysis::about_samples(&self.track, short)));
         Ok(curve)
     }
 
-    /// The curve without its warnings.
-    pub(crate) fn bare_curve(&self, tick: Tick<'_>) -> Result<Curve> {
-        let Lit { lights, directions, error } = self.lights(tick);
+    /// The curve, with every warning but that about its samples.
+    pub(crate) fn curve_of(&self, lit: &Lit) -> Result<Curve> {
         let degree = self.config.analysis.detrend_degree;
-        let curve = analysis::check_lit(&self.track, &lights)
-            .and_then(|()| Curve::new(&self.track.positions, &lights, degree));
+        let curve = analysis::check_lit(&self.track, &lit.lights)
+            .and_then(|()| Curve::new(&self.track.positions, &lit.lights, degree));
         let mut curve = curve.map_err(|error| self.config.locate(error))?;
-        (curve.disc_directions, curve.disc_error) = (directions, error);
+        (curve.disc_directions, curve.disc_error) = (lit.directions, lit.error);
+        curve.warnings = analysis::about_model(&self.config, &self.calibrator, &self.track);
+        let jitter = curve.jitter_peak_to_peak_percent;
+        curve.warnings.extend(analysis::about_disc(lit.error, self.config.sun.tolerance, jitter));
+        curve.warnings.extend(analysis::about_trend(&curve, degree));
         Ok(curve)
     }
 

@@ -32,6 +32,12 @@ pub fn baseline(changes: &[(&str, &str)]) -> Config {
 
 /// A possible calibrator with each feature on or off at random.
 pub fn random_model(seed: u64, with_disc: bool) -> Model {
+    let (config, _files) = random_config(seed, with_disc);
+    Model::new(&config).unwrap()
+}
+
+/// Its config, and the folder that holds the files that it names.
+pub fn random_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let folder = tempfile::tempdir().unwrap();
     loop {
@@ -89,8 +95,8 @@ pub fn random_model(seed: u64, with_disc: bool) -> Model {
             }
         }
         config.set("grating.pattern", pattern).unwrap();
-        if let Ok(model) = Model::new(&config) {
-            return model;
+        if Model::new(&config).is_ok() {
+            return (config, folder);
         }
     }
 }

@@ -1,14 +1,19 @@
 //! From light to jitter: the curve, its trend, its spectrum and its warnings.
 
+mod peaks;
 mod placement;
+mod scores;
 mod spectrum;
 mod trend;
 mod warning;
 
+pub(crate) use peaks::Resolved;
 pub(crate) use placement::PLACEMENT_MARK;
+pub(crate) use scores::Scores;
 pub(crate) use spectrum::Spectrum;
+pub(crate) use trend::Trend;
 pub use warning::{Warning, WarningKind};
-pub(crate) use warning::{about_model, about_trend, samples_needed};
+pub(crate) use warning::{about_disc, about_model, about_samples, about_trend};
 
 use crate::exact::Light;
 use crate::pass::{Position, Track};
@@ -47,6 +52,10 @@ pub struct Curve {
     pub jitter_peak_to_peak_percent: f64,
     /// The root mean square of the jitter.
     pub jitter_rms_percent: f64,
+    /// The degree of the polynomial that was divided out. 0 is the mean.
+    pub detrend_degree: usize,
+    /// That trend's highest value less its lowest, as a share of its mean.
+    pub trend_percent: f64,
     /// The number of directions in the mean over the solar disc. It is 1 for a point Sun.
     pub disc_directions: usize,
     /// The estimated largest relative error that this mean leaves in a transmittance.
@@ -84,10 +93,10 @@ impl Curve {
             );
             return Err(Error::at(KEY, problem, "lower the degree, or take more samples"));
         }
-        let trend = trend::fit(&samples, degree, |sample| sample.transmittance);
+        let trend = trend_of(&samples, degree, |sample| sample.transmittance);
         let (mut low, mut high, mut sum, mut squares) =
             (f64::INFINITY, f64::NEG_INFINITY, 0.0, 0.0);
-        for (sample, &trend) in samples.iter_mut().zip(&trend) {
+        for (sample, &trend) in samples.iter_mut().zip(&trend.fitted) {
             if trend <= 0.0 || trend.is_nan() {
                 let problem = format!(
                     "the trend falls to zero at t = {} s, so jitter has no meaning there",
@@ -108,12 +117,24 @@ impl Curve {
             mean_transmittance: sum / samples.len() as f64,
             jitter_peak_to_peak_percent: high - low,
             jitter_rms_percent: (squares / samples.len() as f64).sqrt(),
+            detrend_degree: degree,
+            trend_percent: trend.size_percent(),
             disc_directions: 1,
             disc_error: 0.0,
             warnings: Vec::new(),
             samples,
-            trend,
+            trend: trend.fitted,
         })
+    }
+
+    pub(crate) fn scores(&self) -> Scores {
+        Scores {
+            mean_transmittance: self.mean_transmittance,
+            jitter_peak_to_peak_percent: self.jitter_peak_to_peak_percent,
+            jitter_rms_percent: self.jitter_rms_percent,
+            detrend_degree: self.detrend_degree,
+            trend_percent: self.trend_percent,
+        }
     }
 
     /// The transmittance that a sample's jitter is taken against.
@@ -125,6 +146,19 @@ impl Curve {
     pub fn ripple_period_s(&self) -> Option<f64> {
         Spectrum::new(self).peak_hz.map(|frequency| 1.0 / frequency)
     }
+}
+
+/// The least-squares polynomial in time through one of the samples' values.
+fn trend_of(samples: &[Sample], degree: usize, value: impl Fn(&Sample) -> f64) -> Trend {
+    let (times, values): (Vec<f64>, Vec<f64>) =
+        samples.iter().map(|sample| (sample.time_s, value(sample))).unzip();
+    Trend::fit(&times, &values, degree)
+}
+
+/// The lowest and the highest.
+pub(crate) fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    let widened = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
+    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widened)
 }
 
 /// Checks that the footprint is always on the plate, and that some light arrives.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use realfft::RealFftPlanner;
 
-use super::{Curve, FLAT_PERCENT, trend};
+use super::{Curve, FLAT_PERCENT, trend_of};
 
 /// The spectrum of the jitter, less its best parabola, under a Hann window.
 #[derive(Debug, Clone)]
@@ -24,7 +24,7 @@ impl Spectrum {
             return Self { step_hz: 1.0, amplitudes: vec![0.0; 2], peak_hz: None };
         }
         let (start, span) = (samples[0].time_s, samples[count - 1].time_s - samples[0].time_s);
-        let parabola = trend::fit(samples, 2, |sample| sample.jitter_percent);
+        let parabola = trend_of(samples, 2, |sample| sample.jitter_percent).fitted;
         let ripple = |index: usize| samples[index].jitter_percent - parabola[index];
         // Padding draws the peaks smoothly.
         let length = (8 * count).min(1 << 22).max(count).next_power_of_two();

@@ -78,12 +78,29 @@ fn each_warning_comes_only_when_it_is_due() {
 }
 
 #[test]
-fn the_advised_samples_catch_the_peaks() {
-    let sparse = Model::new(&baseline(&[("pass.samples", "9")])).unwrap();
-    let needed = samples_needed(&sparse.calibrator, &sparse.track.positions).unwrap().to_string();
-    let curve = Model::new(&baseline(&[("pass.samples", &needed)])).unwrap().curve().unwrap();
-    assert!(
-        curve.warnings.is_empty() && curve.jitter_peak_to_peak_percent > 0.95 * 0.4618,
-        "{needed}"
-    );
+fn a_disc_error_that_rivals_the_jitter_is_named_with_a_tolerance_that_cures_it() {
+    let mut config = baseline(&[
+        ("grating.hole_diameter_mm", "0.1"),
+        ("grating.pitch_mm", "0.3"),
+        ("grating.rotation_deg", "17"),
+        ("sun.diameter_deg", "0.533"),
+        ("pass.elevation_start_deg", "3"),
+        ("pass.samples", "101"),
+    ]);
+    let doubt = |config: &crate::config::Config| {
+        let warnings = Model::new(config).unwrap().curve().unwrap().warnings;
+        warnings.into_iter().find(|w| w.kind() == WarningKind::DiscError).map(|w| w.to_string())
+    };
+    let text = doubt(&config).unwrap();
+    let advised = text.split("sun.tolerance = ").nth(1).unwrap().trim_end_matches('.');
+    config.set("sun.tolerance", advised).unwrap();
+    assert_eq!(doubt(&config), None);
+}
+
+#[test]
+fn a_trend_that_is_divided_out_keeps_its_size() {
+    let curve = curve_of(1, |t| 1.0 - 0.002 * (t - 50.0)).unwrap();
+    assert!((curve.trend_percent - 20.0).abs() < 0.01 && curve.jitter_rms_percent < 1e-4);
+    assert_eq!(curve.scores().after_trend(), ", after a trend of 20%, of degree 1");
+    assert_eq!(curve_of(0, |t| 1.0 + t).unwrap().scores().after_trend(), "");
 }

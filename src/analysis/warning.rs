@@ -2,14 +2,18 @@
 
 use std::fmt;
 
-use super::{Curve, FLAT_PERCENT, trend};
-use crate::calibrator::{Calibrator, slope_of};
+use super::{Curve, FLAT_PERCENT, trend_of};
+use crate::calibrator::Calibrator;
 use crate::config::{Config, PassKind};
-use crate::pass::{Position, Track};
-use crate::words::{counted, rounded};
+use crate::pass::Track;
+use crate::sampling::Shortfall;
+use crate::words::{counted, percent, rounded};
 
 /// Elements this many days from their epoch may have drifted by a degree along the orbit.
 const STALE_DAYS: f64 = 30.0;
+
+/// The error of the mean over the disc rivals the jitter once it is over this share of it.
+const RIVAL_SHARE: f64 = 0.1;
 
 /// What a [`Warning`] is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,12 +27,24 @@ pub enum WarningKind {
     Trend,
     /// The orbital elements are far from their epoch.
     StaleElements,
-    /// The mean over the solar disc missed its tolerance.
+    /// The mean over the solar disc missed its tolerance, or its error rivals the jitter.
     DiscError,
     /// The Monte Carlo errors are larger than the jitter.
     WeakCheck,
     /// Anything else, such as a limit of a study's answer.
     Other,
+}
+
+impl WarningKind {
+    const NAMES: [(Self, &str); 7] = [
+        (Self::Undersampled, "undersampled"),
+        (Self::Diffraction, "diffraction"),
+        (Self::Trend, "trend"),
+        (Self::StaleElements, "old elements"),
+        (Self::DiscError, "solar disc"),
+        (Self::WeakCheck, "weak check"),
+        (Self::Other, "other"),
+    ];
 }
 
 /// A doubt about a result. It prints as the doubt, then advice.
@@ -47,6 +63,32 @@ impl Warning {
         Self { kind, text: format!("{doubt}. {advice}.") }
     }
 
+    /// Warnings as one cell of a table: each with its kind first, and with bars between them.
+    pub(crate) fn to_cell(warnings: &[Self]) -> String {
+        let labelled = |warning: &Self| {
+            let name = WarningKind::NAMES.iter().find(|(kind, _)| *kind == warning.kind);
+            format!(
+                "{}: {}",
+                name.map_or("other", |(_, name)| name),
+                warning.text.replace('|', "/")
+            )
+        };
+        warnings.iter().map(labelled).collect::<Vec<_>>().join(" | ")
+    }
+
+    pub(crate) fn from_cell(cell: &str) -> Vec<Self> {
+        let parse = |(name, text): (&str, &str)| {
+            let kind = WarningKind::NAMES.iter().find(|(_, known)| *known == name);
+            Self { kind: kind.map_or(WarningKind::Other, |(kind, _)| *kind), text: text.to_owned() }
+        };
+        cell.split(" | ").filter_map(|part| part.split_once(": ")).map(parse).collect()
+    }
+
+    /// The same warning, with words before it that say what it is of.
+    pub(crate) fn of(&self, subject: impl fmt::Display) -> Self {
+        Self { kind: self.kind, text: format!("{subject}: {}", self.text) }
+    }
+
     /// What the warning is about.
     pub fn kind(&self) -> WarningKind {
         self.kind
@@ -59,44 +101,54 @@ impl fmt::Display for Warning {
     }
 }
 
-/// How many evenly spaced samples would catch the peaks, if these positions are too sparse.
-///
-/// Between samples the rim may move a tenth of the holes' spacing, and half of the smallest detail:
-/// a hole or the aperture, unless the solar disc blurs it.
-pub(crate) fn samples_needed(calibrator: &Calibrator, positions: &[Position]) -> Option<u64> {
-    let (mut widest, mut last) = (0.0_f64, slope_of(&positions[0].direction));
-    for slope in positions.iter().map(|position| slope_of(&position.direction)) {
-        widest = widest.max((slope - last).dot(slope - last));
-        last = slope;
-    }
-    let (grating, depth) = (&calibrator.grating, calibrator.projection.depth_mm());
-    let detail = grating.radii.0.min(calibrator.aperture.radius).max(depth * calibrator.sun.radius);
-    let excess = depth * widest.sqrt() / detail.min(grating.spacing / 10.0);
-    (excess > 1.0)
-        .then(|| ((1.02 * excess * (positions.len() - 1) as f64).ceil() as u64).saturating_add(1))
+/// The warning for a pass whose samples miss its peaks.
+pub(crate) fn about_samples(track: &Track, shortfall: Shortfall) -> Warning {
+    let Shortfall { advised, true_percent } = shortfall;
+    let effect = match true_percent {
+        Some(jitter) => format!("the continuous curve's jitter is {}", percent(jitter)),
+        None => "the jitter may be understated".to_owned(),
+    };
+    let doubt = format!(
+        "{} samples are too sparse to catch the ripple's peaks: {effect}",
+        counted(track.positions.len())
+    );
+    let advice = match track.kind {
+        Some(PassKind::File) => format!("Give the track at least {advised} evenly spaced samples"),
+        _ => format!("Set pass.samples to at least {advised}"),
+    };
+    Warning::new(WarningKind::Undersampled, doubt, advice)
 }
 
-/// The warnings that need no more of the curve than its error over the disc.
-pub(crate) fn about_model(
-    config: &Config,
-    calibrator: &Calibrator,
-    track: &Track,
-    disc_error: f64,
-) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    if let Some((kind, needed)) =
-        track.kind.and_then(|kind| Some((kind, samples_needed(calibrator, &track.positions)?)))
+/// Warns if the mean over the solar disc missed its tolerance, or is too rough to show this jitter.
+pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Option<Warning> {
+    let (doubt, advice) = if error > tolerance {
+        let error = rounded(error, 2);
+        (
+            format!("The mean over the solar disc is good to only {error}, with the finest rule"),
+            "Raise sun.tolerance if that is enough".to_owned(),
+        )
+    } else if 100.0 * error > (RIVAL_SHARE * jitter_percent).max(FLAT_PERCENT)
+        && jitter_percent > FLAT_PERCENT
     {
-        let doubt = format!(
-            "{} samples are too sparse to catch the ripple's peaks, so the jitter may be understated",
-            counted(track.positions.len())
-        );
-        let advice = match kind {
-            PassKind::File => format!("Give the track at least {needed} evenly spaced samples"),
-            _ => format!("Set pass.samples to at least {needed}"),
-        };
-        warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
-    }
+        // Most of the jitter shown may be error, so the advice leaves room for it to fall tenfold.
+        let enough = (RIVAL_SHARE * jitter_percent / 1000.0).clamp(1e-9, tolerance);
+        (
+            format!(
+                "The integration error over the solar disc, about {}%, rivals the jitter of {}",
+                rounded(100.0 * error, 2),
+                percent(jitter_percent)
+            ),
+            format!("Set sun.tolerance = {}", rounded(enough, 1)),
+        )
+    } else {
+        return None;
+    };
+    Some(Warning::new(WarningKind::DiscError, doubt, advice))
+}
+
+/// The warnings that do not depend on the light.
+pub(crate) fn about_model(config: &Config, calibrator: &Calibrator, track: &Track) -> Vec<Warning> {
+    let mut warnings = Vec::new();
     let diameter = calibrator.grating.smallest_diameter();
     let reach = config.sun.wavelength_nm * 1e-6 * calibrator.projection.depth_mm();
     if reach / diameter > 0.25 * diameter {
@@ -124,17 +176,6 @@ pub(crate) fn about_model(
             "Use elements from within a month of pass.start_utc",
         ));
     }
-    if disc_error > config.sun.tolerance {
-        let doubt = format!(
-            "The mean over the solar disc is good to only {}, with the finest rule",
-            rounded(disc_error, 2)
-        );
-        warnings.push(Warning::new(
-            WarningKind::DiscError,
-            doubt,
-            "Raise sun.tolerance if that is enough",
-        ));
-    }
     warnings
 }
 
@@ -146,7 +187,7 @@ pub(crate) fn about_trend(curve: &Curve, degree: usize) -> Option<Warning> {
         return None;
     }
     let left_by = |degree: usize| {
-        let fit = trend::fit(&curve.samples, degree, |sample| sample.jitter_percent);
+        let fit = trend_of(&curve.samples, degree, |sample| sample.jitter_percent).fitted;
         curve
             .samples
             .iter()

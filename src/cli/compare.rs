@@ -57,7 +57,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
 fn findings(study: &Comparison) -> Findings {
     let samples = counted(study.curve.samples.len());
     let headline = vec![
-        ("Jitter, rms", percent(study.curve.jitter_rms_percent)),
+        (
+            "Jitter, rms",
+            percent(study.curve.jitter_rms_percent) + &study.curve.scores().after_trend(),
+        ),
         (
             "Exact engine",
             format!("{} for {samples} samples, measured", duration(study.exact_seconds)),

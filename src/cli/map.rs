@@ -52,9 +52,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     ];
     let at = |Column { azimuth_deg, scores }| {
         format!(
-            "{} peak to peak, at azimuth {}°",
+            "{} peak to peak, at azimuth {}°{}",
             percent(scores.jitter_peak_to_peak_percent),
-            rounded(azimuth_deg, 6)
+            rounded(azimuth_deg, 6),
+            scores.after_trend()
         )
     };
     let (best, worst) = map.best_and_worst().unzip();

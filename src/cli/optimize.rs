@@ -88,7 +88,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
 }
 
 fn described(design: &Design) -> Value {
-    let (mut fields, grating) = (json!(design.scores()), &design.model.calibrator.grating);
+    let (mut fields, grating) = (json!(design.scores), &design.model.calibrator.grating);
     fields["worst_case_percent"] = json!(design.worst_percent);
     fields["smallest_hole_mm"] = json!(grating.smallest_diameter());
     fields["thinnest_web_mm"] = json!(grating.web);
@@ -110,10 +110,10 @@ fn findings(optimum: &Optimum) -> Findings {
     }
     table.extend([
         row("Jitter, peak to peak", &|design| {
-            Some(percent(design.curve.jitter_peak_to_peak_percent))
+            Some(percent(design.scores.jitter_peak_to_peak_percent))
         }),
-        row("Jitter, rms", &|design| Some(percent(design.curve.jitter_rms_percent))),
-        row("Mean transmittance", &|design| Some(rounded(design.curve.mean_transmittance, 6))),
+        row("Jitter, rms", &|design| Some(percent(design.scores.jitter_rms_percent))),
+        row("Mean transmittance", &|design| Some(rounded(design.scores.mean_transmittance, 6))),
         row("Smallest hole (mm)", &|design| {
             Some(rounded(design.model.calibrator.grating.smallest_diameter(), 6))
         }),
@@ -123,6 +123,12 @@ fn findings(optimum: &Optimum) -> Findings {
                 .map(|web| rounded(web, 6))
         }),
     ]);
+    if best.scores.detrend_degree > 0 {
+        table.insert(
+            table.len() - 3,
+            row("Trend divided out", &|design| design.scores.trend_text()),
+        );
+    }
     let measure = if optimum.objective == Objective::Rms { "rms" } else { "peak to peak" };
     let over = if optimum.cases > 1 {
         format!(", in the worst of {} cases", counted(optimum.cases))
@@ -137,7 +143,11 @@ fn findings(optimum: &Optimum) -> Findings {
     let mut headline = vec![
         (
             "Least jitter",
-            format!("{} {measure}{over}", best.worst_percent.map(percent).unwrap_or_default()),
+            format!(
+                "{} {measure}{over}{}",
+                best.worst_percent.map(percent).unwrap_or_default(),
+                best.scores.after_trend()
+            ),
         ),
         ("Curves computed", counted(optimum.curves)),
     ];

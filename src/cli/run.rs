@@ -7,7 +7,7 @@ use super::job::Common;
 use crate::analysis::Spectrum;
 use crate::report::{Findings, Product, animation, csv, pictures};
 use crate::store::Folder;
-use crate::study::{Progress, Scores};
+use crate::study::Progress;
 use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Curve, Model, Result};
 
@@ -83,6 +83,7 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
             ),
         ),
     ];
+    headline.splice(3..3, curve.scores().trend_text().map(|text| ("Trend divided out", text)));
     if curve.disc_directions > 1 {
         headline.push((
             "Solar disc",
@@ -99,7 +100,7 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
             if start.ends_with('Z') { start.clone() } else { format!("{start}° from orbit noon") },
         ));
     }
-    let mut fields = json!(Scores::of(curve));
+    let mut fields = json!(curve.scores());
     fields["ripple_period_s"] = json!(period_s);
     fields["samples"] = json!(curve.samples.len());
     fields["pass_start"] = json!(model.track.start);

@@ -7,8 +7,8 @@ use super::job::{Common, Job};
 use crate::Result;
 use crate::config::{Subject, Tolerance};
 use crate::report::{Findings, Product, csv, pictures};
-use crate::study::Scores;
 use crate::study::tolerance::{Built, Distribution, Study};
+use crate::study::{Outcome, Scores};
 use crate::words::{counted, exact, percent, rounded};
 
 /// Build many virtual units with the config's tolerances, and report their yield
@@ -47,20 +47,24 @@ fn write_units(job: &mut Job, study: &Study) -> Result<()> {
         .filter(|(_, subject)| matches!(subject, Subject::Key(_)))
         .map(|(index, key)| (index, format!("{}_error", key.name())))
         .collect();
+    let [status, notes @ ..] = Outcome::COLUMNS;
     let header: Vec<&str> = ["unit"]
         .into_iter()
         .chain(keys.iter().map(|(_, name)| name.as_str()))
         .chain(Scores::COLUMNS)
-        .chain(["status", "passes"])
+        .chain([status, "passes"])
+        .chain(notes)
         .collect();
     let row = |(unit, number): (&Built, u64)| {
         let errors = keys.iter().map(|(index, _)| csv::number(unit.errors[*index]));
         let passes = unit.passes.map(|passes| passes.to_string()).unwrap_or_default();
+        let [status, notes @ ..] = unit.outcome.cells();
         [number.to_string()]
             .into_iter()
             .chain(errors)
-            .chain(unit.outcome.cells())
-            .chain([passes])
+            .chain(unit.outcome.score_cells())
+            .chain([status, passes])
+            .chain(notes)
             .collect::<Vec<_>>()
     };
     job.folder.write("tolerance.csv", |out| {
@@ -104,13 +108,14 @@ fn findings(study: &Study, requirement: &str) -> Findings {
             )
         },
     );
-    let headline = vec![
+    let mut headline = vec![
         ("Units", counted(study.units.len())),
         ("Yield", passing),
         ("Jitter, peak to peak", spread(1, &percent)),
         ("Jitter, rms", spread(2, &percent)),
         ("Mean transmittance", spread(0, &|value| rounded(value, 5))),
     ];
+    headline.extend(study.nominal.trend_text().map(|text| ("Trend divided out", text)));
     let mut table = vec![
         ["tolerance", "moves peak to peak by", "moves transmittance by"]
             .map(str::to_owned)

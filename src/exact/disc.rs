@@ -27,6 +27,14 @@ pub(crate) struct Lit {
     pub directions: usize,
     /// The estimated largest relative error of a transmittance.
     pub error: f64,
+    rule: DiscRule,
+}
+
+impl Lit {
+    /// The light at other positions near the pass, by the same rule.
+    pub fn also_at(&self, calibrator: &Calibrator, positions: &[Position]) -> Vec<Light> {
+        lights(calibrator, &self.rule, positions, &|_| ())
+    }
 }
 
 /// The light at each position, by the coarsest rule, of those tried, that meets `tolerance`.
@@ -44,6 +52,7 @@ pub(crate) fn light_pass(
             lights: lights(calibrator, &DiscRule::point(), positions, tick),
             directions: 1,
             error: 0.0,
+            rule: DiscRule::point(),
         };
     }
     let mut probes = first_probes(calibrator, positions);
@@ -65,7 +74,7 @@ pub(crate) fn light_pass(
                 roughest(&all).into_iter().map(|k| (positions[k], all[k])).unzip();
             error = error.max(worst(&relative_errors(&values, &at(&finer, &rough), floor(&all))));
             if error <= tolerance || rings == MOST_RINGS {
-                return Lit { lights: all, directions: rule.len(), error };
+                return Lit { lights: all, directions: rule.len(), error, rule };
             }
             probes.extend(rough);
         }

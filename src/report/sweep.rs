@@ -19,26 +19,35 @@ pub(crate) fn findings(
 ) -> Result<Findings> {
     let digest = Digest::read(table, grid, draws)?;
     let keys = || grid.axes().iter().map(|axis| axis.key.name);
-    let sound = grid.len() - digest.undersampled - digest.impossible;
+    let sound = grid.len() - digest.undersampled - digest.inexact - digest.impossible;
+    let inexact = match digest.inexact {
+        0 => String::new(),
+        count => format!(", {} inexact", counted(count)),
+    };
     let counts = format!(
-        "{} ok, {} undersampled, {} impossible",
+        "{} ok, {} undersampled{inexact}, {} impossible",
         counted(sound),
         counted(digest.undersampled),
         counted(digest.impossible)
     );
-    let mut findings = Findings { headline: vec![("Designs", counts)], ..Findings::default() };
+    let least = match digest.best.first() {
+        Some(best) => best.scores.jitter_text(),
+        None if digest.impossible == grid.len() => "none: no design is possible".to_owned(),
+        None => "none: no design has figures that can be trusted".to_owned(),
+    };
+    let headline = vec![("Designs", counts), ("Least jitter", least)];
+    let mut findings = Findings { headline, ..Findings::default() };
+    let has_trend = digest.best.iter().any(|ranked| ranked.scores.detrend_degree > 0);
     if let Some(best) = digest.best.first() {
-        findings
-            .headline
-            .push(("Least jitter", format!("{} peak to peak", percent(best.jitter()))));
-        findings.table.push(
-            keys().chain(["transmittance", "peak to peak", "rms"]).map(str::to_owned).collect(),
-        );
+        let figures = ["transmittance", "peak to peak", "rms"];
+        let header = keys().chain(figures).chain(has_trend.then_some("trend"));
+        findings.table.push(header.map(str::to_owned).collect());
         // On a machine without the config's files, the table is still whole.
         let curve = grid
             .config_of(best.design)
             .and_then(|config| Model::with_files(&config, files)?.curve());
-        findings.warnings = curve.map(|curve| curve.warnings).unwrap_or_default();
+        let warnings = curve.map(|curve| curve.warnings).unwrap_or_default();
+        findings.warnings.extend(warnings.iter().map(|warning| warning.of("In the best design")));
     }
     for Ranked { design, scores } in &digest.best {
         let figures = [
@@ -46,25 +55,28 @@ pub(crate) fn findings(
             percent(scores.jitter_peak_to_peak_percent),
             percent(scores.jitter_rms_percent),
         ];
-        findings.table.push([&grid.texts(*design)[..], &figures].concat());
+        let trend = has_trend.then(|| scores.trend_text().unwrap_or_default());
+        findings.table.push([&grid.texts(*design)[..], &figures, trend.as_slice()].concat());
     }
-    if digest.undersampled > 0 {
+    if digest.undersampled + digest.inexact > 0 {
         let doubt = format!(
-            "{} designs are undersampled, and are left out of the best",
-            counted(digest.undersampled)
+            "{} designs are undersampled or inexact, and are left out of the best",
+            counted(digest.undersampled + digest.inexact)
         );
-        findings.warnings.push(Warning::new(
-            WarningKind::Undersampled,
-            doubt,
-            "Raise pass.samples to judge them",
-        ));
+        let advice =
+            "The warnings column of sweep.csv gives the samples or tolerance that each needs";
+        findings.warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
     }
+    findings.warnings.extend(digest.warnings.warnings(grid.len(), "designs"));
     if let Some(reason) = &digest.first_reason {
-        let doubt =
-            format!("{} designs are impossible (the first: {reason})", counted(digest.impossible));
+        let how_many = if digest.impossible == grid.len() {
+            "No design is possible".to_owned()
+        } else {
+            format!("{} designs are impossible", counted(digest.impossible))
+        };
         findings.warnings.push(Warning::new(
             WarningKind::Other,
-            doubt,
+            format!("{how_many} (the first: {reason})"),
             "The status column of sweep.csv gives each reason",
         ));
     }
@@ -79,7 +91,8 @@ pub(crate) fn findings(
     findings.fields = json!({
         "designs": grid.len(),
         "undersampled": digest.undersampled,
-        "impossible": digest.impossible,
+        "inexact": digest.inexact,
+    "impossible": digest.impossible,
         "best": digest.best.iter().map(described).collect::<Vec<_>>(),
         "identity": identity,
     });

@@ -3,11 +3,12 @@
 use serde::Serialize;
 
 use super::{Progress, Scores};
-use crate::analysis::{self, Curve, check_lit, samples_needed};
+use crate::analysis::{self, Curve, check_lit};
 use crate::config::{Config, Steps};
 use crate::exact::Light;
 use crate::model::Files;
 use crate::pass::{Position, Track};
+use crate::sampling::{self, ALLOWED_MISS, Sampled, finer, widest_step};
 use crate::words::counted;
 use crate::{Error, Model, Result, Warning, WarningKind, limits};
 
@@ -69,31 +70,44 @@ impl Map {
         let lit = model.lights(&|done| progress.advance(done));
         check_lit(&model.track, &lit.lights).map_err(|error| config.locate(error))?;
 
-        let mut warnings =
-            analysis::about_model(config, &model.calibrator, &model.track, lit.error);
+        let mut warnings = analysis::about_model(config, &model.calibrator, &model.track);
         let (degree, passes) =
             (config.analysis.detrend_degree, || model.track.positions.chunks(rows.len()));
         let (mut jitter_percent, mut columns, mut worst) =
             (Vec::with_capacity(count), Vec::new(), None::<Curve>);
+        let mut shortfall = None;
         for (positions, lights) in passes().zip(lit.lights.chunks(rows.len())) {
             let Some(curve) = Curve::new(positions, lights, degree).ok().filter(|_| rows.len() > 1)
             else {
                 jitter_percent.extend(positions.iter().map(|_| f64::NAN));
                 continue;
             };
+            // One column that misses its peaks is reason enough to warn.
+            shortfall = shortfall.or_else(|| {
+                let transmittances = lights.iter().map(|light| light.transmittance()).collect();
+                Sampled {
+                    calibrator: &model.calibrator,
+                    positions,
+                    transmittances,
+                    lit: &lit,
+                    degree,
+                }
+                .shortfall(curve.jitter_peak_to_peak_percent)
+            });
             jitter_percent.extend(curve.samples.iter().map(|sample| sample.jitter_percent));
-            columns
-                .push(Column { azimuth_deg: positions[0].azimuth_deg, scores: Scores::of(&curve) });
+            columns.push(Column { azimuth_deg: positions[0].azimuth_deg, scores: curve.scores() });
             if worst.as_ref().is_none_or(|worst| {
                 curve.jitter_peak_to_peak_percent > worst.jitter_peak_to_peak_percent
             }) {
                 worst = Some(curve);
             }
         }
+        let loudest = worst.as_ref().map_or(0.0, |curve| curve.jitter_peak_to_peak_percent);
+        warnings.extend(analysis::about_disc(lit.error, config.sun.tolerance, loudest));
         warnings.extend(worst.and_then(|curve| analysis::about_trend(&curve, degree)));
-        if let Some(needed) =
-            passes().filter_map(|positions| samples_needed(&model.calibrator, positions)).max()
-        {
+        if let Some(shortfall) = shortfall {
+            let advised = passes().map(|pass| sampling::advised(&model.calibrator, pass, degree));
+            let needed = advised.fold(shortfall.advised, u64::max);
             let doubt = format!(
                 "{} elevations are too sparse to catch the ripple's peaks, or to interpolate between",
                 rows.len()
@@ -106,7 +120,12 @@ impl Map {
         }
         let across: Vec<Position> =
             passes().map(|positions| positions[positions.len() / 2]).collect();
-        if let Some(needed) = samples_needed(&model.calibrator, &across) {
+        let widest = widest_step(&model.calibrator, &across);
+        let rise = rise_between(&columns) / loudest.max(analysis::FLAT_PERCENT);
+        if widest > 1.0 || rise > ALLOWED_MISS {
+            let factor =
+                if widest > 1.0 { 4.0 * widest } else { 2.0 * (rise / ALLOWED_MISS).sqrt() };
+            let needed = finer(across.len(), factor);
             let doubt = format!("With {} azimuths, a worse one may lie between them", across.len());
             warnings.push(Warning::new(
                 WarningKind::Undersampled,
@@ -170,4 +189,16 @@ impl Map {
         };
         Some((*self.columns.iter().min_by(order)?, *self.columns.iter().max_by(order)?))
     }
+}
+
+/// How far the jitter may rise above the worst column's between two azimuths. It is the largest of
+/// smooth curves, so its peaks are smooth, and this is twice what a parabola would give.
+fn rise_between(columns: &[Column]) -> f64 {
+    let jitter = |column: &Column| column.scores.jitter_peak_to_peak_percent;
+    let worst = columns.iter().map(jitter).fold(0.0, f64::max);
+    let rise = |three: &[Column]| {
+        let [before, middle, after] = [0, 1, 2].map(|k| jitter(&three[k]));
+        middle + (2.0 * middle - before - after) / 4.0 - worst
+    };
+    columns.windows(3).map(rise).fold(0.0, f64::max)
 }

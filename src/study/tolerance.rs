@@ -5,11 +5,11 @@ use serde::Serialize;
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::unit::{Unit, check_tolerances};
-use super::{Outcome, Progress, Scores};
+use super::{Outcome, Progress, Scores, Status, Tally};
 use crate::config::{Config, Tolerance};
 use crate::model::Files;
 use crate::words::counted;
-use crate::{Error, Model, Result, Warning, WarningKind};
+use crate::{Error, Result, Warning, WarningKind};
 
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
@@ -116,23 +116,33 @@ impl Study {
             config.tolerance.clone().unwrap_or_default(),
             &config.plans.variations,
         );
-        let curve = Model::with_files(config, &files)?.curve()?;
+        let (drawing, curve) = Outcome::with_curve(
+            &Unit::default().build(config, &files).map_err(|error| config.locate(error))?,
+        )?;
         check_tolerances(config)?;
-        let (nominal, mut warnings) = (Scores::of(&curve), curve.warnings);
+        let (nominal, mut warnings) = (drawing.scores.unwrap_or(curve.scores()), drawing.warnings);
         let few = settings.units.min(RANKING_UNITS);
         progress.stage("units", (settings.units + few * variations.len()) as u64);
         let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
         let try_out = |unit: Unit| {
-            let outcome = Outcome::of(unit.build(config, &files));
+            let outcome = Outcome::converged(unit.build(config, &files));
             progress.advance(1);
-            Built { passes: passes(&settings, outcome.scores()), errors: unit.errors, outcome }
+            Built {
+                passes: passes(&settings, outcome.resolved_scores()),
+                errors: unit.errors,
+                outcome,
+            }
         };
         let units: Vec<Built> =
             (0..settings.units).into_par_iter().map(drawn).map(try_out).collect();
         let reasons: Vec<&String> = units
             .iter()
             .filter_map(|unit| {
-                if let Outcome::Impossible(reason) = &unit.outcome { Some(reason) } else { None }
+                if let Status::Impossible(reason) = &unit.outcome.status {
+                    Some(reason)
+                } else {
+                    None
+                }
             })
             .collect();
         if let Some(reason) = reasons.first() {
@@ -153,10 +163,13 @@ impl Study {
                 "Tighten that tolerance, or move the design from its limit",
             ));
         }
+        let mut tally = Tally::default();
+        units.iter().for_each(|unit| tally.add(&unit.outcome.warnings));
+        tally.complete(&mut warnings, units.len() as u64, "units");
         let effect = |index: usize| {
             let alone: Vec<Scores> = (0..few)
                 .into_par_iter()
-                .filter_map(|number| try_out(drawn(number).only(index)).outcome.scores())
+                .filter_map(|number| try_out(drawn(number).only(index)).outcome.scores)
                 .collect();
             let squares = |k: usize| {
                 alone
@@ -186,7 +199,7 @@ impl Study {
         let mut values: Vec<f64> = self
             .units
             .iter()
-            .filter_map(|unit| Some(unit.outcome.scores()?.values()[score]))
+            .filter_map(|unit| Some(unit.outcome.scores?.values()[score]))
             .collect();
         values.sort_by(f64::total_cmp);
         values
@@ -214,6 +227,7 @@ fn passes(settings: &Tolerance, scores: Option<Scores>) -> Option<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Model;
     use crate::testing::baseline;
 
     struct Unwatched;
@@ -283,6 +297,27 @@ mod tests {
             unit.calibrator.grating.radii,
             Model::new(&config).unwrap().calibrator.grating.radii
         );
+    }
+
+    #[test]
+    fn the_yield_is_that_of_the_true_peaks_whatever_the_samples() {
+        let passed = |samples| {
+            let config = baseline(&[
+                ("grating.pitch_mm", "3.059236"),
+                ("grating.rotation_deg", "27.622"),
+                ("pass.samples", samples),
+                ("tolerance.units", "60"),
+                ("tolerance.max_jitter_peak_to_peak_percent", "0.125"),
+                ("tolerance.grating.pitch_mm", "{ normal = 0.001 }"),
+                ("tolerance.grating.rotation_deg", "{ uniform = 0.1 }"),
+            ]);
+            let study = Study::new(&config, &Unwatched).unwrap();
+            assert_eq!(study.warnings, []);
+            study.overall_yield().unwrap().passed
+        };
+        let truth = passed("6001");
+        assert!((10..30).contains(&truth), "{truth}");
+        assert_eq!(["2", "11", "97"].map(passed), [truth; 3]);
     }
 
     #[test]

@@ -6,12 +6,19 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use toml::Value;
 
 use crate::calibrator::Hole;
-use crate::config::{Config, Spread, Subject, Variation, number};
+use crate::config::{Config, PassKind, Spread, Subject, Variation, number};
 use crate::geometry::Point;
 use crate::model::Files;
 use crate::monte_carlo::generator;
 use crate::pass::Track;
+use crate::sampling::{between, finer, widest_step};
 use crate::{Error, Model, Result};
+
+/// A pass is given at most this many samples to resolve its ripple.
+const MOST_SAMPLES: u64 = 1_000_000;
+
+/// Steps are made this much shorter than needed, since a curved pass's are not all alike.
+const STEP_MARGIN: f64 = 1.2;
 
 impl Spread {
     pub(super) fn draw(self, random: &mut Xoshiro256PlusPlus) -> f64 {
@@ -64,6 +71,7 @@ impl Unit {
         self
     }
 
+    /// The unit, with more samples than the design has if those would not resolve its ripple.
     pub fn build(&self, design: &Config, files: &Files) -> Result<Model> {
         let mut config = as_drilled(design)?;
         let present = || {
@@ -81,9 +89,7 @@ impl Unit {
             }
         }
         values.iter().try_for_each(|(key, value)| key.store(&mut config, Some(value)))?;
-        let track =
-            || Track::new(&config, &files.passes).map(|track| track.shifted(self.azimuth_deg));
-        let mut model = Model::with_track(&config, files, track)?;
+        let mut model = resolving_model(config, files, self.azimuth_deg)?;
         let of_holes = |subject: Subject| {
             present().find(|(v, _)| v.subject.name() == subject.name()).map(|(v, _)| v.spread)
         };
@@ -107,6 +113,40 @@ impl Unit {
             )?;
         }
         Ok(model)
+    }
+}
+
+/// The model of a pass that is shifted in azimuth, with samples enough to find its peaks from.
+fn resolving_model(mut config: Config, files: &Files, azimuth_deg: f64) -> Result<Model> {
+    let build = |config: &Config, parts: usize| {
+        Model::with_track(config, files, || {
+            let mut track = Track::new(config, &files.passes)?.shifted(azimuth_deg);
+            if parts > 1 {
+                let rows = std::mem::take(&mut track.positions);
+                for pair in rows.windows(2) {
+                    let step = (pair[1].time_s - pair[0].time_s) / parts as f64;
+                    let times = (0..parts).map(|part| pair[0].time_s + step * part as f64);
+                    track.positions.extend(times.map(|time| between(&pair[0], &pair[1], time)));
+                }
+                track.positions.extend(rows.last());
+                track.positions.dedup_by_key(|position| position.time_s);
+            }
+            Ok(track)
+        })
+    };
+    let model = build(&config, 1)?;
+    let count = model.track.positions.len();
+    // A trend must leave some of the samples free.
+    let for_trend = (config.analysis.detrend_degree + 1) as f64 / (count - 1) as f64;
+    let factor = widest_step(&model.calibrator, &model.track.positions).max(for_trend);
+    let parts = (STEP_MARGIN * factor).ceil();
+    if factor <= 1.0 || finer(count, parts) > MOST_SAMPLES {
+        Ok(model)
+    } else if config.pass.kind == PassKind::File {
+        build(&config, parts as usize)
+    } else {
+        config.pass.samples = finer(count, parts) as usize;
+        build(&config, 1)
     }
 }
 

@@ -89,12 +89,14 @@ fn a_robust_optimum_has_the_worst_case_that_it_claims_and_beats_the_knife_edge()
             let pass = format!(
                 "--set pass.azimuth_start_deg={azimuth} --set pass.azimuth_end_deg={azimuth}"
             );
-            sandbox.run(&format!("sweep {folder}/best.toml --no-plots --out s {pass} --vary aperture.diameter_mm=59.5,60,60.5"));
+            sandbox.run(&format!("sweep {folder}/best.toml --no-plots --out s {pass} --set pass.samples=8001 --vary aperture.diameter_mm=59.5,60,60.5"));
             sandbox.numbers("s/sweep.csv", "jitter_peak_to_peak_percent")
         };
         (-1..=1).flat_map(jitter).fold(0.0, f64::max)
     };
-    assert_eq!(sandbox.json("robust/optimize.json")["best"]["worst_case_percent"], worst("robust"));
+    // The claim is of the true peaks, which 8,001 samples all but reach.
+    let claimed = number(&sandbox.json("robust/optimize.json")["best"]["worst_case_percent"]);
+    assert!((claimed / worst("robust") - 1.0).abs() < 1e-4, "{claimed}");
     assert!(worst("robust") < worst("edge"));
 }
 
@@ -162,4 +164,39 @@ fn the_samplers_converge_as_they_should() {
             > 100.0 * number(&stratified["cost"]["rays_per_sample"])
     );
     assert_eq!(sandbox.numbers("c/compare.csv", "rms_error").len(), 18);
+}
+
+#[test]
+fn every_study_names_its_trend_and_passes_on_its_designs_warnings() {
+    let sandbox = Sandbox::new();
+    let design = "b.toml --out o --set aperture.diameter_mm=30 --set grating.thickness_mm=1 --set analysis.detrend_degree=2 \
+                  --set pass.elevation_start_deg=5 --set pass.elevation_end_deg=12 --set pass.samples=1201 --set sun.wavelength_nm=3000";
+    for (command, more) in [
+        ("run", "--threads 2"),
+        ("map", "--elevation 5:12:301 --azimuth 0:0:1"),
+        ("sweep", "--vary grating.rotation_deg=0,9"),
+        ("optimize", "--vary grating.rotation_deg=0:9 --set optimize.designs=8"),
+        ("tolerance", "--set tolerance.units=4 --set tolerance.grating.pitch_mm={normal=0.01}"),
+        ("compare", "--set monte_carlo.rays=1000 --set monte_carlo.points=2"),
+    ] {
+        let (text, report) =
+            (sandbox.run(&format!("{command} {design} {more}")), sandbox.read("o/report.html"));
+        assert!(text.contains("%, of degree 2") && report.contains("%, of degree 2"), "{text}");
+        assert!(report.contains("Diffraction at 3000 nm"), "{command}");
+    }
+    assert!(sandbox.read("o/jitter.svg").contains("Transmittance"));
+    for table in ["o/sweep.csv", "o/tolerance.csv"] {
+        assert!(sandbox.cells(table, "warnings").iter().all(|cell| cell.contains("diffraction: ")));
+        assert!(
+            sandbox.numbers(table, "trend_percent").iter().all(|size| (15.0..20.0).contains(size))
+        );
+    }
+    let none = sandbox.run("sweep b.toml --no-plots --vary grating.pitch_mm=0.4,0.5");
+    assert!(none.contains("no design is possible"), "{none}");
+}
+
+#[test]
+fn an_optimum_with_no_web_is_called_out() {
+    let optimize = "optimize b.toml --no-plots --json --set optimize.designs=30 --set aperture.diameter_mm=30 --vary grating.hole_diameter_mm=2.9:3";
+    assert!(Sandbox::new().run(optimize).contains("almost no web"));
 }

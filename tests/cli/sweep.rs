@@ -12,7 +12,7 @@ fn each_row_is_what_run_gives_and_says_why_if_it_is_not() {
     let sandbox = Sandbox::new();
     sandbox.run(&format!("{SMALL} --out s"));
     let table = sandbox.read("s/sweep.csv");
-    assert!(table.starts_with("grating.pitch_mm,grating.pattern,mean_transmittance,jitter_peak_to_peak_percent,jitter_rms_percent,status\n"));
+    assert!(table.starts_with("grating.pitch_mm,grating.pattern,mean_transmittance,jitter_peak_to_peak_percent,jitter_rms_percent,status,detrend_degree,trend_percent,warnings\n"));
     let statuses = sandbox.cells("s/sweep.csv", "status");
     assert!(statuses[0].starts_with("impossible") && statuses[0].contains("overlap"));
     assert_eq!(statuses[2..], ["undersampled", "undersampled", "ok", "ok", "ok", "ok"]);
@@ -202,4 +202,13 @@ fn a_varied_file_is_found_in_the_working_directory() {
     sandbox.run("sweep c/hole_file.toml --no-plots --out s --vary grating.file=holes.csv,here.csv");
     let means = sandbox.numbers("s/sweep.csv", "mean_transmittance");
     assert_eq!(means[0], means[1]);
+}
+
+#[test]
+fn a_format_1_shard_merges_with_a_new_one() {
+    let stored = "tests/data/format-1";
+    let sandbox = Sandbox::new().with(stored, ".").with(&format!("{stored}/shards"), "s");
+    sandbox.run("sweep design.toml --shard 2/2 --restart --out s");
+    sandbox.run("merge s --no-plots");
+    assert_eq!(sandbox.cells("s/sweep.csv", "detrend_degree")[4..], ["", "0", "", "0"]);
 }

@@ -1,7 +1,7 @@
 //! The jitter against time, and its spectrum.
 
 use crate::analysis::{FLAT_PERCENT, Spectrum};
-use crate::report::figure::{BLUE, Figure, Mark, Panel, RED, Scale, Xy, thinned};
+use crate::report::figure::{BLUE, Figure, Mark, ORANGE, Panel, RED, Scale, Xy, thinned};
 use crate::words::{percent, rounded};
 use crate::{CrossCheck, Curve, Sample};
 
@@ -57,12 +57,22 @@ pub(crate) fn jitter(name: &str, curve: &Curve, check: Option<&CrossCheck>) -> F
     }
     let [size, rms] = [curve.jitter_peak_to_peak_percent, curve.jitter_rms_percent].map(percent);
     let caption = "The transmittance's departure from its trend as the Sun moves.";
-    Figure::new(
-        "jitter",
-        format!("{name}: jitter {size} peak to peak, {rms} rms"),
-        caption,
-        vec![panel],
-    )
+    let title = format!("{name}: jitter {size} peak to peak, {rms} rms");
+    let Some(trend) = curve.scores().trend_text() else {
+        return Figure::new("jitter", title, caption, vec![panel]);
+    };
+    let line = |value: &dyn Fn(usize) -> f64| {
+        thinned(curve.samples.len(), |index| (curve.samples[index].time_s, value(index)))
+    };
+    let whole = Panel::new(panel.x.clone(), Scale::new("Transmittance"))
+        .with(Mark::Line(line(&|index| curve.samples[index].transmittance)), BLUE, "Transmittance")
+        .with(
+            Mark::Dashes(line(&|index| curve.trend_at(index))),
+            ORANGE,
+            format!("Trend divided out: {trend}"),
+        );
+    Figure::new("jitter", title + &curve.scores().after_trend(), caption, vec![panel, whole])
+        .stacked(360.0)
 }
 
 pub(crate) fn spectrum(name: &str, spectrum: &Spectrum) -> Figure {

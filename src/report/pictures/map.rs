@@ -4,7 +4,7 @@ use super::PEAK_TO_PEAK;
 use crate::config::Steps;
 use crate::report::figure::{BLUE, Figure, Heat, INK, Mark, Palette, Panel, RED, Scale, thinned};
 use crate::study::map::Map;
-use crate::words::{percent, rounded};
+use crate::words::rounded;
 
 /// A scale that equal cells about each step fill, from the lowest up.
 pub(super) fn cells(label: &str, steps: Steps) -> Scale {
@@ -44,10 +44,12 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
     let start = Mark::Rings(pass.first().copied().into_iter().collect());
     let panel = panel.with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
     let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
+    let trend =
+        map.best_and_worst().map(|(_, worst)| worst.scores.after_trend()).unwrap_or_default();
     let mut figures = vec![
         Figure::new(
             "map",
-            format!("{name}: ripple over the Sun's directions"),
+            format!("{name}: ripple over the Sun's directions{trend}"),
             caption,
             vec![panel],
         )
@@ -64,7 +66,7 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
                 .with(
                     Mark::Rings(vec![peak]),
                     RED,
-                    format!("Worst: {} at {}°", percent(peak.1), rounded(peak.0, 6)),
+                    format!("Worst, at {}°: {}", rounded(peak.0, 6), worst.scores.jitter_text()),
                 );
         let caption = "The jitter of a pass through all the elevations. The seasons move the pass across the azimuths.";
         figures.push(

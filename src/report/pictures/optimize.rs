@@ -2,7 +2,7 @@
 
 use super::curve::{jitter_line, jitter_panel};
 use crate::report::figure::{BLUE, Figure, Mark, ORANGE};
-use crate::study::optimize::Optimum;
+use crate::study::optimize::{Design, Optimum};
 use crate::words::percent;
 
 pub(crate) fn before_and_after(name: &str, optimum: &Optimum) -> Figure {
@@ -10,11 +10,12 @@ pub(crate) fn before_and_after(name: &str, optimum: &Optimum) -> Figure {
     for (design, color, word) in
         [(optimum.before.as_ref(), ORANGE, "Before"), (Some(&optimum.best), BLUE, "After")]
     {
-        if let Some(curve) = design.map(|design| &design.curve) {
+        if let Some(Design { curve, scores, .. }) = design {
             let label = format!(
-                "{word}: {} peak to peak, {} rms",
-                percent(curve.jitter_peak_to_peak_percent),
-                percent(curve.jitter_rms_percent)
+                "{word}: {} peak to peak, {} rms{}",
+                percent(scores.jitter_peak_to_peak_percent),
+                percent(scores.jitter_rms_percent),
+                scores.after_trend()
             );
             panel = panel.with(Mark::Line(jitter_line(curve)), color, label);
         }

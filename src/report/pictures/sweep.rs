@@ -7,20 +7,21 @@ use crate::report::figure::{
     BLUE, Figure, GREEN, GREY, Heat, Mark, PALE, Palette, Panel, RED, SKY, Scale, Xy,
 };
 use crate::study::sweep::{Digest, Grid, Plane, Profile, Ranked};
-use crate::words::percent;
 
 pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
-    let best = |panel: Panel, place: &dyn Fn(&Ranked) -> Xy, labelled: bool| match digest
-        .best
-        .first()
-    {
-        Some(best) => panel.with(
-            Mark::Rings(vec![place(best)]),
-            RED,
-            if labelled { format!("Quietest: {}", percent(best.jitter())) } else { String::new() },
-        ),
-        None => panel,
-    };
+    let best =
+        |panel: Panel, place: &dyn Fn(&Ranked) -> Xy, labelled: bool| match digest.best.first() {
+            Some(best) => panel.with(
+                Mark::Rings(vec![place(best)]),
+                RED,
+                if labelled {
+                    format!("Quietest: {}", best.scores.jitter_text())
+                } else {
+                    String::new()
+                },
+            ),
+            None => panel,
+        };
     let jitter_along = |(index, profile): (usize, &Profile)| {
         let line = Along { grid, profile };
         let label = |text: &str| if index == 0 { text.to_owned() } else { String::new() };
@@ -36,7 +37,7 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
             .with(
                 Mark::Dots(sparse.map(|ranked| (line.x(&ranked), ranked.jitter())).collect(), 2.5),
                 GREY,
-                "Undersampled",
+                "Undersampled or inexact",
             );
         best(panel, &|ranked| (line.x(ranked), ranked.jitter()), index == 0)
     };
@@ -50,7 +51,7 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
             BLUE,
             "",
         ));
-        let caption = "A gap in a line is a design that is impossible or undersampled.";
+        let caption = "A gap in a line is a design that is impossible, undersampled or inexact.";
         figures.push(
             Figure::new("sweep", format!("{name}: jitter and transmittance"), caption, profiles)
                 .stacked(320.0),
@@ -83,7 +84,7 @@ pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
                 .colored_as(&all),
             );
             if index == 0 && all.values.iter().any(|value| value.is_nan()) {
-                panel = panel.noting(PALE, "Impossible or undersampled");
+                panel = panel.noting(PALE, "No sound design");
             }
             let at = |ranked: &Ranked, k: usize| {
                 let step = grid.steps(ranked.design)[plane.axes[k]];

@@ -26,7 +26,7 @@ pub(crate) fn figures(name: &str, study: &Study) -> Vec<Figure> {
             effect.transmittance_change_percent
         }),
     ];
-    let title = |what: &str| format!("{name}: {what}");
+    let title = |what: &str| format!("{name}: {what}{}", study.nominal.after_trend());
     vec![
         Figure::new(
             "tolerance_distribution",

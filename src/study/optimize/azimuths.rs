@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::problem::{MOST_AZIMUTHS, Problem};
-use crate::analysis::samples_needed;
 use crate::config::Steps;
 use crate::pass::Position;
+use crate::sampling::{finer, widest_step};
 use crate::study::Progress;
 use crate::words::{percent, rounded};
 use crate::{Model, Warning, WarningKind};
@@ -23,9 +23,9 @@ pub(super) fn check_between(
     let middle = best.track.positions[best.track.positions.len() / 2];
     let shifted = |shift| Position::new(0.0, middle.elevation_deg, middle.azimuth_deg + shift);
     let across: Vec<Position> = given.values().map(shifted).collect();
-    let advised = samples_needed(&best.calibrator, &across)
-        .map_or(2 * given.count - 1, |needed| needed as usize)
-        .min(MOST_AZIMUTHS);
+    let widest = widest_step(&best.calibrator, &across);
+    let advised =
+        (finer(given.count, if widest > 1.0 { widest } else { 2.0 }) as usize).min(MOST_AZIMUTHS);
     let fine = Steps { count: 4 * advised - 3, ..given };
     progress.stage("azimuths", (given.count + fine.count) as u64);
     let worst_of = |steps: Steps| {

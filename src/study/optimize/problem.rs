@@ -6,21 +6,18 @@ use rand::RngExt;
 use rayon::prelude::*;
 use toml::Value;
 
-use crate::analysis::samples_needed;
 use crate::calibrator::Rect;
-use crate::config::{Bounds, Config, Objective, Optimize, PassKind, Steps, Subject};
+use crate::config::{Bounds, Config, Objective, Optimize, Steps, Subject};
 use crate::model::Files;
 use crate::monte_carlo::generator;
-use crate::study::Outcome;
 use crate::study::unit::Unit;
+use crate::study::{Outcome, Tally};
 use crate::words::round_to;
 use crate::{Error, Model, Result};
 
 /// With more corners than this in the box of tolerances, this many are drawn at random.
 const MOST_CORNERS: u64 = 16;
 pub(super) const MOST_AZIMUTHS: usize = 10_000;
-/// A design that needs more samples than this is passed over.
-const MOST_SAMPLES: u64 = 100_000;
 
 /// A design's worst figures over some cases.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -153,31 +150,17 @@ impl<'a> Problem<'a> {
         self.measure_config(config, &Unit { azimuth_deg, ..Unit::default() }, false).jitter
     }
 
-    /// A case's model, with more samples if the config's would miss its peaks.
-    fn build(&self, config: &Config, case: &Unit) -> Result<Model> {
-        let model = case.build(config, self.files)?;
-        match samples_needed(&model.calibrator, &model.track.positions) {
-            Some(needed) if needed <= MOST_SAMPLES && config.pass.kind != PassKind::File => {
-                let mut finer = config.clone();
-                finer.pass.samples = needed as usize;
-                case.build(&finer, self.files)
-            }
-            _ => Ok(model),
-        }
-    }
-
-    /// The samples that catch the peaks in every case.
-    pub fn samples_for(&self, config: &Config) -> usize {
-        let models = self.cases.iter().map(|case| self.build(config, case));
-        models
-            .flatten()
-            .map(|model| model.config.pass.samples)
-            .fold(config.pass.samples, usize::max)
+    /// The warnings of a design in all of its cases.
+    pub fn warnings_of(&self, config: &Config) -> Tally {
+        let of_case = |case: &Unit| Outcome::converged(case.build(config, self.files)).warnings;
+        let mut tally = Tally::default();
+        self.cases.par_iter().map(of_case).collect::<Vec<_>>().iter().for_each(|w| tally.add(w));
+        tally
     }
 
     fn measure_config(&self, config: &Config, case: &Unit, as_drawn: bool) -> Measure {
         self.curves.fetch_add(1, Ordering::Relaxed);
-        let (model, limits) = (self.build(config, case), &self.settings);
+        let (model, limits) = (case.build(config, self.files), &self.settings);
         let short = |value: f64, least: Option<f64>| {
             least.filter(|&least| value < least).map_or(0.0, |least| (least - value) / least)
         };
@@ -187,7 +170,7 @@ impl<'a> Problem<'a> {
             short(grating.smallest_diameter(), limits.min_hole_diameter_mm)
                 + short(grating.web, limits.min_web_mm)
         });
-        let Outcome::Ok(scores) = Outcome::of(model) else {
+        let Some(scores) = Outcome::converged(model).resolved_scores() else {
             return Measure { jitter: f64::INFINITY, violation: 0.0 };
         };
         let light = scores.mean_transmittance;
@@ -204,14 +187,14 @@ impl<'a> Problem<'a> {
     pub fn require_feasible(&self, config: &Config, worst: Measure) -> Result<()> {
         if worst.jitter.is_infinite() {
             let fault = self.cases.iter().find_map(|case| {
-                case.build(config, self.files).and_then(|model| model.bare_curve(&|_| ())).err()
+                case.build(config, self.files).and_then(|model| model.curve()).err()
             });
             return Err(match fault {
                 Some(error) => error.because("no design within the bounds can exist"),
                 None => Error::at(
-                    "pass.samples",
-                    "every design within the bounds is undersampled",
-                    "give the pass more samples: `sunjitter run` says how many",
+                    "pass",
+                    "every design within the bounds has a ripple too fine for its peaks to be found",
+                    "shorten the pass, or widen the pitch",
                 ),
             });
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::rows::Table;
 use super::{Grid, Shard};
 use crate::Result;
-use crate::study::{Outcome, Scores};
+use crate::study::{Outcome, Scores, Status, Tally};
 
 const BEST: usize = 5;
 const PROFILE_BINS: usize = 2000;
@@ -52,7 +52,9 @@ pub(crate) struct Plane {
 #[derive(Default)]
 pub(crate) struct Digest {
     pub undersampled: u64,
+    pub inexact: u64,
     pub impossible: u64,
+    pub warnings: Tally,
     pub first_reason: Option<String>,
     pub best: Vec<Ranked>,
     pub profiles: Vec<Profile>,
@@ -75,7 +77,7 @@ impl Digest {
             [scores.mean_transmittance, scores.jitter_peak_to_peak_percent.max(1e-9).ln()]
         };
         each_row(&mut |design, outcome| {
-            if let Outcome::Ok(scores) = outcome {
+            if let (Status::Ok, Some(scores)) = (&outcome.status, outcome.scores) {
                 ranges = [0, 1].map(|k| {
                     (ranges[k].0.min(place(scores)[k]), ranges[k].1.max(place(scores)[k]))
                 });
@@ -85,7 +87,7 @@ impl Digest {
         if with_pictures {
             let (mut bins, mut cells) = (vec![None; FRONT_BINS as usize + 1], BTreeSet::new());
             each_row(&mut |design, outcome| {
-                let Outcome::Ok(scores) = outcome else { return };
+                let (Status::Ok, Some(scores)) = (outcome.status, outcome.scores) else { return };
                 let [x, y] =
                     [0, 1].map(|k| (place(scores)[k] - ranges[k].0) / (ranges[k].1 - ranges[k].0));
                 Ranked { design, scores }.offer(&mut bins[(x * FRONT_BINS) as usize]);
@@ -127,18 +129,24 @@ impl Digest {
         let bin = |axis: usize, bins: usize| {
             (steps[axis] as u64 * bins as u64 / grid.axes()[axis].len() as u64) as usize
         };
-        match outcome {
-            Outcome::Impossible(reason) => {
+        self.warnings.add(&outcome.warnings);
+        let scores = outcome.scores.unwrap_or_default();
+        match outcome.status {
+            Status::Impossible(reason) => {
                 self.impossible += 1;
                 self.first_reason.get_or_insert(reason);
             }
-            Outcome::Undersampled(scores) => {
-                self.undersampled += 1;
+            status @ (Status::Undersampled | Status::Inexact) => {
+                *(if status == Status::Inexact {
+                    &mut self.inexact
+                } else {
+                    &mut self.undersampled
+                }) += 1;
                 for Profile { axis, undersampled, best } in &mut self.profiles {
                     Ranked { design, scores }.offer(&mut undersampled[bin(*axis, best.len())]);
                 }
             }
-            Outcome::Ok(scores) => {
+            Status::Ok => {
                 let ranked = Ranked { design, scores };
                 self.best.insert(
                     self.best.partition_point(|held| held.jitter() <= ranked.jitter()),

@@ -187,6 +187,7 @@ mod tests {
     use super::*;
     use crate::Model;
     use crate::study::Outcome;
+    use crate::study::sweep::rows::{Columns, line};
     use crate::testing::{baseline, seeded};
 
     /// Keys that follow another, that only some patterns or passes use, or that change no row.
@@ -227,8 +228,8 @@ mod tests {
 
     fn rows(grid: &Grid) -> Vec<String> {
         let row = |design| {
-            let outcome = Outcome::of(grid.config_of(design).and_then(|c| Model::new(&c)));
-            crate::study::sweep::rows::line(grid, design, &outcome)
+            let outcome = Outcome::sampled(grid.config_of(design).and_then(|c| Model::new(&c)));
+            line(grid, design, &outcome, Columns::Full)
         };
         (0..grid.len()).map(row).collect()
     }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::rows::{Rows, Table, header};
+use super::rows::{Columns, Rows, Table, header};
 use super::{Grid, Identity, summary_of};
 use crate::config::FORMAT_VERSION;
 use crate::store::Folder;
@@ -34,6 +34,7 @@ pub(crate) struct Journal {
     pub table: Table,
     stem: String,
     is_partial: bool,
+    pub(super) columns: Columns,
     pub rows: u64,
 }
 
@@ -60,7 +61,13 @@ impl Journal {
             if rows.count < identity.shard.rows(grid.len()) {
                 return Err(rows.missing());
             }
-            return Ok(Self { rows: rows.count, table, stem, is_partial: false });
+            return Ok(Self {
+                rows: rows.count,
+                columns: rows.columns,
+                table,
+                stem,
+                is_partial: false,
+            });
         }
         folder.protect(&name)?;
         folder.protect(&record)?;
@@ -78,7 +85,7 @@ impl Journal {
         let mut table = lock(&path)?;
         let has_work = table.file.metadata().map_err(failed)?.len() > 0;
         let is_ours = stored.is_ok_and(|stored| is_table_of(&table.file, &stored));
-        let (mut count, mut bytes) = (0, 0);
+        let (mut count, mut bytes, mut columns) = (0, 0, Columns::Full);
         match start {
             _ if !has_work => {}
             _ if !is_ours => folder.overrule(&name)?,
@@ -91,7 +98,7 @@ impl Journal {
             }
             Start::Resume => {
                 let rows = kept_rows(&table, grid, identity)?;
-                (count, bytes) = (rows.count, rows.bytes);
+                (count, bytes, columns) = (rows.count, rows.bytes, rows.columns);
             }
         }
         // Rows that are dropped must be gone before the record says whose the table is.
@@ -101,9 +108,9 @@ impl Journal {
         folder.put_now(&record, &format!("{fields:#}\n"))?;
         file.seek(SeekFrom::End(0)).map_err(failed)?;
         if bytes == 0 {
-            file.write_all(header(grid).as_bytes()).map_err(failed)?;
+            file.write_all(header(grid, columns).as_bytes()).map_err(failed)?;
         }
-        Ok(Self { rows: count, table, stem, is_partial: true })
+        Ok(Self { rows: count, columns, table, stem, is_partial: true })
     }
 
     pub(super) fn append(&mut self, lines: &[String]) -> Result<()> {
@@ -168,7 +175,7 @@ fn kept_rows<'a>(table: &Table, grid: &'a Grid, identity: &mut Identity) -> Resu
     // Where the record leaves a doubt, the first two and the last two designs with figures settle it.
     let mut probes = Vec::new();
     while let Some(outcome) = rows.next()? {
-        if let Some(scores) = outcome.scores().filter(|_| !stored.is_exact()) {
+        if let Some(scores) = outcome.scores.filter(|_| !stored.is_exact()) {
             probes.push((identity.shard.design(rows.count - 1), scores.mean_transmittance));
             if probes.len() > 4 {
                 probes.remove(2);
@@ -176,9 +183,8 @@ fn kept_rows<'a>(table: &Table, grid: &'a Grid, identity: &mut Identity) -> Resu
         }
     }
     for (design, then) in probes {
-        let now = Outcome::of(grid.config_of(design).and_then(|config| Model::new(&config)));
-        if now.scores().is_some_and(|now| (now.mean_transmittance / then - 1.0).abs() > SAME_DESIGN)
-        {
+        let now = Outcome::sampled(grid.config_of(design).and_then(|config| Model::new(&config)));
+        if now.scores.is_some_and(|now| (now.mean_transmittance / then - 1.0).abs() > SAME_DESIGN) {
             return Err(changed(&format!("the design at {}", grid.texts(design).join(", "))));
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::rows::{Rows, header};
+use super::rows::{Columns, Rows, header};
 use super::{Grid, Identity, Shard, summary_of};
 use crate::{Error, Result};
 
@@ -142,7 +142,17 @@ impl Shards {
             .zip(0..)
             .map(|(path, index)| Rows::new(path, &self.grid, shard(index)))
             .collect();
-        out.write_all(header(&self.grid).as_bytes())?;
+        for reader in &mut readers {
+            if let Err(error) =
+                reader.begin().and_then(|ok| if ok { Ok(()) } else { Err(reader.missing()) })
+            {
+                return Ok(Err(error));
+            }
+            reader.rest();
+        }
+        let is_brief = readers.iter().all(|reader| reader.columns == Columns::Brief);
+        let columns = if is_brief { Columns::Brief } else { Columns::Full };
+        out.write_all(header(&self.grid, columns).as_bytes())?;
         let round = count * ROWS_IN_HAND.div_ceil(count);
         for start in (0..self.grid.len()).step_by(round as usize) {
             let mut lines = vec![Vec::new(); round.min(self.grid.len() - start) as usize];
@@ -152,6 +162,12 @@ impl Shards {
                         return Ok(Err(error));
                     }
                     line.clone_from(&reader.line);
+                    // A brief row in a full table gets empty cells.
+                    let end = line.len() - 1;
+                    line.splice(
+                        end..end,
+                        std::iter::repeat_n(b',', columns.count() - reader.columns.count()),
+                    );
                 }
                 if self.tables.len() > OPEN_FILES {
                     reader.rest();

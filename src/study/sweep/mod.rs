@@ -41,11 +41,11 @@ pub(crate) fn fill(
         let (start, rows) = (Instant::now(), journal.rows..total.min(journal.rows + batch));
         let row = |row: u64| {
             let design = shard.design(row);
-            let outcome = Outcome::of(
+            let outcome = Outcome::sampled(
                 grid.config_of(design).and_then(|config| Model::with_files(&config, files)),
             );
             progress.advance(1);
-            rows::line(grid, design, &outcome)
+            rows::line(grid, design, &outcome, journal.columns)
         };
         let lines: Vec<String> =
             rows.collect::<Vec<_>>().into_par_iter().with_max_len(4).map(row).collect();

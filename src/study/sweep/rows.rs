@@ -5,22 +5,37 @@ use std::io::{BufRead, BufReader, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::{Grid, Shard};
-use crate::study::{Outcome, Scores};
+use crate::study::{Outcome, Scores, Status};
 use crate::words::{inert, printable};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 fn cell(text: &str) -> String {
     let text = inert(printable(text));
     if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
-pub(super) fn header(grid: &Grid) -> String {
+/// The columns that a table has. It keeps those that it was begun with.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Columns {
+    /// Those of version 0.1.0, which end at the status.
+    Brief,
+    Full,
+}
+
+impl Columns {
+    /// How many of [`Outcome::COLUMNS`] there are.
+    pub fn count(self) -> usize {
+        if self == Self::Brief { 1 } else { Outcome::COLUMNS.len() }
+    }
+}
+
+pub(super) fn header(grid: &Grid, columns: Columns) -> String {
     let names: Vec<&str> = grid
         .axes()
         .iter()
         .map(|axis| axis.key.name)
         .chain(Scores::COLUMNS)
-        .chain(["status"])
+        .chain(Outcome::COLUMNS.into_iter().take(columns.count()))
         .collect();
     names.join(",") + "\n"
 }
@@ -30,23 +45,42 @@ fn start(grid: &Grid, design: u64) -> String {
     grid.texts(design).iter().map(|text| cell(text) + ",").collect()
 }
 
-pub(super) fn line(grid: &Grid, design: u64, outcome: &Outcome) -> String {
-    let [transmittance, peak_to_peak, rms, status] = outcome.cells();
-    format!("{}{transmittance},{peak_to_peak},{rms},{}\n", start(grid, design), cell(&status))
+pub(super) fn line(grid: &Grid, design: u64, outcome: &Outcome, columns: Columns) -> String {
+    let cells =
+        outcome.score_cells().into_iter().chain(outcome.cells().into_iter().take(columns.count()));
+    let cells: Vec<String> = cells.map(|text| cell(&text)).collect();
+    format!("{}{}\n", start(grid, design), cells.join(","))
+}
+
+/// The cells of a line that [`cell`] wrote.
+fn split(line: &str) -> Vec<String> {
+    let mut in_quotes = false;
+    let is_gap = |c: char| {
+        in_quotes ^= c == '"';
+        c == ',' && !in_quotes
+    };
+    let unquoted = |cell: &str| {
+        let inner = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        inner.map_or_else(|| cell.to_owned(), |inner| inner.replace("\"\"", "\""))
+    };
+    line.split(is_gap).map(unquoted).collect()
 }
 
 fn parse(rest: &str) -> Option<Outcome> {
-    let cells: Vec<&str> = rest.strip_suffix('\n')?.splitn(4, ',').collect();
-    let scores = || {
-        Some(Scores::from([cells[0].parse().ok()?, cells[1].parse().ok()?, cells[2].parse().ok()?]))
+    let mut cells = split(rest.strip_suffix('\n')?);
+    let status = Status::parse(cells.get(3)?)?;
+    cells.resize(Scores::COLUMNS.len() + Outcome::COLUMNS.len(), String::new());
+    let scores = match status {
+        Status::Impossible(_) => None,
+        _ => Some(Scores {
+            mean_transmittance: cells[0].parse().ok()?,
+            jitter_peak_to_peak_percent: cells[1].parse().ok()?,
+            jitter_rms_percent: cells[2].parse().ok()?,
+            detrend_degree: cells[4].parse().unwrap_or(0),
+            trend_percent: cells[5].parse().unwrap_or(0.0),
+        }),
     };
-    match *cells.get(3)? {
-        "ok" => scores().map(Outcome::Ok),
-        "undersampled" => scores().map(Outcome::Undersampled),
-        status => Some(Outcome::Impossible(
-            status.trim_matches('"').strip_prefix("impossible: ")?.replace("\"\"", "\""),
-        )),
-    }
+    Some(Outcome { status, scores, warnings: Warning::from_cell(&cells[6]) })
 }
 
 /// A table's open file.
@@ -75,6 +109,7 @@ pub(super) struct Rows<'a> {
     shard: Shard,
     path: PathBuf,
     file: Option<BufReader<File>>,
+    pub columns: Columns,
     /// The last line that was read.
     pub line: Vec<u8>,
     /// The good rows so far, and the length of the file up to their end.
@@ -89,6 +124,7 @@ impl<'a> Rows<'a> {
             shard,
             path: path.to_owned(),
             file: None,
+            columns: Columns::Full,
             line: Vec::new(),
             count: 0,
             bytes: 0,
@@ -116,15 +152,20 @@ impl<'a> Rows<'a> {
         read().map_err(|error| Error::io("read", &self.path, &error))
     }
 
-    pub fn next(&mut self) -> Result<Option<Outcome>> {
+    /// Reads the header, unless that is done. False if it is not this sweep's.
+    pub fn begin(&mut self) -> Result<bool> {
         if self.bytes == 0 {
             self.read_line()?;
-            if self.line != header(self.grid).as_bytes() {
-                return Ok(None);
+            let is_read = |columns: &Columns| self.line == header(self.grid, *columns).as_bytes();
+            if let Some(columns) = [Columns::Full, Columns::Brief].into_iter().find(is_read) {
+                (self.columns, self.bytes) = (columns, self.line.len() as u64);
             }
-            self.bytes = self.line.len() as u64;
         }
-        if self.count == self.shard.rows(self.grid.len()) {
+        Ok(self.bytes > 0)
+    }
+
+    pub fn next(&mut self) -> Result<Option<Outcome>> {
+        if !self.begin()? || self.count == self.shard.rows(self.grid.len()) {
             return Ok(None);
         }
         self.read_line()?;

@@ -1,0 +1,140 @@
+//! What became of one design, and the warnings of many.
+
+use super::Scores;
+use crate::sampling::Sampled;
+use crate::words::{counted, exact, printable};
+use crate::{Curve, Error, Model, Result, Warning, WarningKind};
+
+/// How far a design's figures can be trusted.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Status {
+    Ok,
+    /// Its samples miss the peaks, so its jitter may be too low.
+    Undersampled,
+    /// The mean over the solar disc is too rough for its jitter.
+    Inexact,
+    /// It has no figures, for this reason.
+    Impossible(String),
+}
+
+impl Status {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Ok => "ok".to_owned(),
+            Self::Undersampled => "undersampled".to_owned(),
+            Self::Inexact => "inexact".to_owned(),
+            Self::Impossible(reason) => format!("impossible: {reason}"),
+        }
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let plain = [Self::Ok, Self::Undersampled, Self::Inexact];
+        (plain.into_iter().find(|status| status.text() == text))
+            .or_else(|| Some(Self::Impossible(text.strip_prefix("impossible: ")?.to_owned())))
+    }
+}
+
+/// What became of one design.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Outcome {
+    pub status: Status,
+    /// `None` for an impossible design.
+    pub scores: Option<Scores>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Outcome {
+    /// The columns that follow a design's own in a table.
+    pub const COLUMNS: [&str; 4] = ["status", "detrend_degree", "trend_percent", "warnings"];
+
+    /// The figures of the model's own samples, as `run` gives them.
+    pub fn sampled(model: Result<Model>) -> Self {
+        let curve = model.and_then(|model| model.curve());
+        curve.map_or_else(Self::impossible, |curve| Self::new(curve.scores(), curve.warnings))
+    }
+
+    /// The figures of the continuous curve, of a model whose samples resolve its ripple.
+    pub fn converged(model: Result<Model>) -> Self {
+        let judged = model.and_then(|model| Self::with_curve(&model));
+        judged.map_or_else(Self::impossible, |(outcome, _)| outcome)
+    }
+
+    /// The same, with the samples that they were found from.
+    pub fn with_curve(model: &Model) -> Result<(Self, Curve)> {
+        let lit = model.lights(&|_| ());
+        let curve = model.curve_of(&lit)?;
+        let mut warnings = curve.warnings.clone();
+        let scores = Sampled::of(model, &lit).converged().unwrap_or_else(|| {
+            let doubt = "The ripple is too fine for its peaks to be found";
+            warnings.push(Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass"));
+            curve.scores()
+        });
+        Ok((Self::new(scores, warnings), curve))
+    }
+
+    fn new(scores: Scores, warnings: Vec<Warning>) -> Self {
+        let has = |kind| warnings.iter().any(|warning| warning.kind() == kind);
+        let status = match (has(WarningKind::Undersampled), has(WarningKind::DiscError)) {
+            (true, _) => Status::Undersampled,
+            (_, true) => Status::Inexact,
+            _ => Status::Ok,
+        };
+        Self { status, scores: Some(scores), warnings }
+    }
+
+    fn impossible(error: Error) -> Self {
+        let key = error.key().map(|key| format!("{key}: ")).unwrap_or_default();
+        let reason = printable(&format!("{key}{}", error.problem()));
+        Self { status: Status::Impossible(reason), scores: None, warnings: Vec::new() }
+    }
+
+    /// The figures, unless they may have missed the peaks.
+    pub fn resolved_scores(&self) -> Option<Scores> {
+        self.scores.filter(|_| self.status != Status::Undersampled)
+    }
+
+    /// The cells under [`Scores::COLUMNS`], which are empty for an impossible design.
+    pub fn score_cells(&self) -> [String; 3] {
+        self.scores.map(|scores| scores.values().map(exact)).unwrap_or_default()
+    }
+
+    /// The cells under [`Self::COLUMNS`].
+    pub fn cells(&self) -> [String; 4] {
+        let trend =
+            |scores: Scores| (scores.detrend_degree.to_string(), exact(scores.trend_percent));
+        let (degree, size) = self.scores.map(trend).unwrap_or_default();
+        [self.status.text(), degree, size, Warning::to_cell(&self.warnings)]
+    }
+}
+
+/// Each kind of warning among many designs: the first, and how many designs have one.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Tally(Vec<(Warning, u64)>);
+
+impl Tally {
+    pub fn add(&mut self, warnings: &[Warning]) {
+        for (index, warning) in warnings.iter().enumerate() {
+            if warnings[..index].iter().any(|earlier| earlier.kind() == warning.kind()) {
+                continue;
+            }
+            match self.0.iter_mut().find(|(first, _)| first.kind() == warning.kind()) {
+                Some((_, count)) => *count += 1,
+                None => self.0.push((warning.clone(), 1)),
+            }
+        }
+    }
+
+    /// One warning for each kind, out of `total` designs, units or cases, as `noun` calls them.
+    pub fn warnings(&self, total: u64, noun: &str) -> impl Iterator<Item = Warning> {
+        self.0.iter().map(move |(first, count)| {
+            first.of(format!("In {} of {} {noun}, as in the first", counted(count), counted(total)))
+        })
+    }
+
+    /// Adds to `warnings` the kinds that it lacks.
+    pub fn complete(&self, warnings: &mut Vec<Warning>, total: u64, noun: &str) {
+        let is_new = |new: &Warning| warnings.iter().all(|old| old.kind() != new.kind());
+        let new: Vec<Warning> = self.warnings(total, noun).filter(is_new).collect();
+        warnings.extend(new);
+    }
+}
