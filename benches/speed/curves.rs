@@ -3,13 +3,13 @@
 use std::hint::black_box;
 
 use sunjitter::config::{Config, Sampler};
-use sunjitter::{Curve, Model};
+use sunjitter::{Curve, Model, Sample};
 
-use crate::peer::{their_area, theirs};
+use crate::peer::{Shape, ours, their_area, theirs};
 use crate::{baseline, race, show};
 
-/// The most that the peer's transmittance may differ from ours, relative to it.
-const AGREEMENT: f64 = 1e-6;
+/// Two curves agree at a sample if they differ by less than this share.
+const AGREEMENT: f64 = 1e-9;
 
 /// From the config to the curve, with its statistics and warnings.
 pub fn curve(config: &Config) -> Curve {
@@ -18,14 +18,43 @@ pub fn curve(config: &Config) -> Curve {
 
 /// The baseline's transmittance as Hughes and Chraibi find it: every spot of a 154 × 210 mm patch
 /// of holes against the footprint, on the plate.
-fn published(holes: &[(f64, f64)], elevation_deg: f64) -> f64 {
+fn published<E>(
+    holes: &[(f64, f64)],
+    elevation_deg: f64,
+    ellipse: impl Fn(Shape) -> E,
+    overlap: impl Fn(&E, Shape) -> f64,
+) -> f64 {
     let (slope, (sin, cos)) = (elevation_deg.to_radians().tan(), 30_f64.to_radians().sin_cos());
     let (stretch, long_axis) = (1.0 / (cos + sin * slope), 75.0 * std::f64::consts::SQRT_2);
-    let footprint = theirs([75.0, long_axis, 0.0, 0.0, 0.0]);
+    let footprint = ellipse([75.0, long_axis, 0.0, 0.0, 0.0]);
     let spot = |&(x, y): &(f64, f64)| {
-        their_area(&footprint, [0.5, 0.5 * stretch, x, (y - 150.0 * slope) * stretch, 0.0])
+        overlap(&footprint, [0.5, 0.5 * stretch, x, (y - 150.0 * slope) * stretch, 0.0])
     };
     holes.iter().map(spot).sum::<f64>() / (std::f64::consts::PI * 75.0 * long_axis)
+}
+
+/// How far a transmittance is from the curve's at each sample, from the least up.
+fn gaps(curve: &Curve, transmittance: impl Fn(f64) -> f64) -> Vec<f64> {
+    let gap =
+        |sample: &Sample| (transmittance(sample.elevation_deg) / sample.transmittance - 1.0).abs();
+    let mut gaps: Vec<f64> = curve.samples.iter().map(gap).collect();
+    gaps.sort_by(f64::total_cmp);
+    gaps
+}
+
+/// A race counts only if both sides find the same curve. With our overlaps, the published method
+/// must give it at every sample. The peer misjudges some spots on the rim, so it is held to less
+/// than one spot's share of the light.
+fn check_agreement(curve: &Curve, holes: &[(f64, f64)], of_peer: &[f64]) {
+    let own = gaps(curve, |elevation| {
+        published(holes, elevation, ours, |footprint, spot| footprint.overlap_area(&ours(spot)))
+    });
+    let last = own.len() - 1;
+    let (own, typical, worst) = (own[last], of_peer[last / 2], of_peer[last]);
+    println!("  with our overlaps, the two curves differ by at most {own:.1e}");
+    println!("  with eunoia's, by {typical:.1e} at the median and at most {worst:.1e}");
+    assert!(own < AGREEMENT, "the two methods give different curves");
+    assert!(worst < 1.0 / holes.len() as f64, "the peer gives another curve");
 }
 
 pub fn run() {
@@ -36,18 +65,12 @@ pub fn run() {
             .map(move |i| (3.0 * f64::from(i) + 1.5 * f64::from(j), 6.75_f64.sqrt() * f64::from(j)))
     });
     let holes: Vec<_> = lattice.filter(|(x, y)| x.abs() <= 77.0 && y.abs() <= 105.0).collect();
-    let mut gap = 0.0;
-    let mut by_peer = || {
-        let gaps = exact.samples.iter().map(|sample| {
-            (published(&holes, sample.elevation_deg) / sample.transmittance - 1.0).abs()
-        });
-        // Unlike `f64::max`, this keeps a NaN.
-        gap = gaps.max_by(f64::total_cmp).unwrap();
-    };
+    let mut of_peer = Vec::new();
+    let mut by_peer =
+        || of_peer = gaps(&exact, |elevation| published(&holes, elevation, theirs, their_area));
     let [peer, own] = race([&mut by_peer, &mut || drop(curve(&config))]);
     show(&format!("baseline: published method ({} holes) / ours", holes.len()), peer, own, "≥ 500");
-    println!("  the two curves differ by at most {gap:.1e}");
-    assert!(gap < AGREEMENT, "the race is void: the two methods give different curves");
+    check_agreement(&exact, &holes, &of_peer);
 
     let cases: [(&str, &str, &[_]); 9] = [
         (
