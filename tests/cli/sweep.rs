@@ -15,7 +15,8 @@ fn each_row_is_what_run_gives_and_says_why_if_it_is_not() {
     assert!(table.starts_with("grating.pitch_mm,grating.pattern,mean_transmittance,jitter_peak_to_peak_percent,jitter_rms_percent,status,detrend_degree,trend_percent,warnings\n"));
     let statuses = sandbox.cells("s/sweep.csv", "status");
     assert!(statuses[0].starts_with("impossible") && statuses[0].contains("overlap"));
-    assert_eq!(statuses[2..], ["undersampled", "undersampled", "ok", "ok", "ok", "ok"]);
+    assert_eq!(statuses[2..6], ["undersampled"; 4]);
+    assert_eq!(statuses[6..], ["ok"; 2]);
     for row in table.lines().skip(3) {
         let cells: Vec<&str> = row.split(',').collect();
         sandbox.run(&format!(
