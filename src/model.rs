@@ -2,10 +2,10 @@
 
 use crate::Result;
 use crate::analysis::{self, Curve};
-use crate::calibrator::{Calibrator, HoleSet};
+use crate::calibrator::Calibrator;
 use crate::config::{Config, MonteCarlo};
 use crate::exact::{self, Lit, Scene, Tick};
-use crate::input::Cache;
+use crate::input::{Cache, HoleFile, HoleFormat};
 use crate::monte_carlo::CrossCheck;
 use crate::pass::{PassFiles, Track};
 use crate::sampling::Sampled;
@@ -13,7 +13,7 @@ use crate::sampling::Sampled;
 /// The files that configs name, each read once.
 #[derive(Default)]
 pub(crate) struct Files {
-    pub holes: Cache<HoleSet>,
+    pub holes: Cache<HoleFile, HoleFormat>,
     pub passes: PassFiles,
 }
 

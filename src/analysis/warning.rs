@@ -148,7 +148,7 @@ pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Opt
 
 /// The warnings that do not depend on the light.
 pub(crate) fn about_model(config: &Config, calibrator: &Calibrator, track: &Track) -> Vec<Warning> {
-    let mut warnings = Vec::new();
+    let mut warnings = [&calibrator.grating.warnings[..], &track.warnings].concat();
     let diameter = calibrator.grating.smallest_diameter();
     let reach = config.sun.wavelength_nm * 1e-6 * calibrator.projection.depth_mm();
     if reach / diameter > 0.25 * diameter {

@@ -7,9 +7,9 @@ use super::projection::edges_of;
 use super::{Cell, Hole, HoleSet, Rect};
 use crate::config::{Config, Pattern, required};
 use crate::geometry::{Line, Point};
-use crate::input::Cache;
+use crate::input::{Cache, HoleFile, HoleFormat};
 use crate::words::{counted, rounded};
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Warning, limits};
 
 /// A hole whose centre is on the grating's edge exists, whatever rounding does.
 const EDGE_SLACK_MM: f64 = 1e-9;
@@ -52,13 +52,15 @@ pub(crate) struct Grating {
     pub web: f64,
     /// The typical distance between rows of holes.
     pub spacing: f64,
+    /// Doubts about how its file was read.
+    pub warnings: Vec<Warning>,
     /// For a sunflower without errors, hole k is this times √k from the pattern's origin.
     pub sunflower_scale: Option<f64>,
 }
 
 impl Grating {
     /// An endless sunflower gets the holes that can light `swept`.
-    pub fn new(config: &Config, swept: Rect, files: &Cache<HoleSet>) -> Result<Self> {
+    pub fn new(config: &Config, swept: Rect, files: &Cache<HoleFile, HoleFormat>) -> Result<Self> {
         let table = &config.grating;
         let half =
             |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0 + EDGE_SLACK_MM);
@@ -78,15 +80,22 @@ impl Grating {
             radii: (0.0, 0.0),
             web: 0.0,
             spacing: 0.0,
+            warnings: Vec::new(),
             sunflower_scale: None,
         };
         match *required(&table.pattern, "grating.pattern")? {
             Pattern::File => {
                 let path = config.path(required(&table.file, "grating.file")?);
-                let set = files
-                    .get(&path, HoleSet::parse)
+                let format = HoleFormat {
+                    columns: table.file_columns.clone().unwrap_or_default(),
+                    unit: table.file_unit.clone(),
+                    layer: table.file_layer.clone(),
+                };
+                let file = files
+                    .get(&path, format, HoleFile::read)
                     .map_err(|error| error.with_key("grating.file"))?;
-                grating.list(set).map_err(|error| error.with_key("grating.file"))?;
+                grating.warnings.clone_from(&file.warnings);
+                grating.list(file.set.clone()).map_err(|error| error.with_key("grating.file"))?;
             }
             pattern => grating.lay_out(pattern, config, swept)?,
         }

@@ -18,7 +18,7 @@ pub(crate) use rect::Rect;
 
 use crate::config::{ApertureKind, Config};
 use crate::geometry::Point;
-use crate::input::Cache;
+use crate::input::{Cache, HoleFile, HoleFormat};
 use crate::pass::Track;
 use crate::words::rounded;
 use crate::{Error, Result};
@@ -46,7 +46,11 @@ pub(crate) struct Calibrator {
 }
 
 impl Calibrator {
-    pub fn new(config: &Config, track: &Track, hole_files: &Cache<HoleSet>) -> Result<Self> {
+    pub fn new(
+        config: &Config,
+        track: &Track,
+        hole_files: &Cache<HoleFile, HoleFormat>,
+    ) -> Result<Self> {
         let diffuser = Diffuser::new(config)?;
         let aperture = Aperture::new(config, &diffuser)?;
         let radius = (config.sun.diameter_deg / 2.0).to_radians().sin();

@@ -4,12 +4,12 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use super::{Ending, terminal};
-use crate::geometry::{Contact, Ellipse, Point, Relation};
-use crate::input::{Layout, read_file, read_stream, read_table};
+use crate::Result;
+use crate::geometry::{Contact, Ellipse, Relation};
+use crate::input::{Format, PairFile, read_rows, read_stream};
 use crate::limits::{PAIRS, TABLE_BYTES};
 use crate::report::csv;
 use crate::study::Progress;
-use crate::{Error, Result, Warning, WarningKind};
 
 /// Print the overlap area, relation and common points of pairs of ellipses, as CSV
 #[derive(clap::Args)]
@@ -19,13 +19,14 @@ use crate::{Error, Result, Warning, WarningKind};
 pub(super) struct Arguments {
     /// A table of id,a1,b1,h1,k1,phi1,a2,b2,h2,k2,phi2 (radians), with or without a header; - is standard input
     pairs: PathBuf,
+    /// The headings that stand for `[id,]a1,b1,h1,k1,phi1,a2,b2,h2,k2,phi2`, or their numbers from 1
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// The unit of the angles, or of the lengths, where the table states none
+    #[arg(long, value_name = "UNITS", value_delimiter = ',')]
+    unit: Vec<String>,
 }
 
-const LAYOUT: Layout<10> = Layout {
-    columns: ["a1", "b1", "h1", "k1", "phi1", "a2", "b2", "h2", "k2", "phi2"],
-    with_id: true,
-    most_rows: PAIRS,
-};
 const HEADER: [&str; 13] = [
     "id",
     "area",
@@ -42,44 +43,20 @@ const HEADER: [&str; 13] = [
     "y4",
 ];
 
-pub(super) fn execute(Arguments { pairs: path }: &Arguments) -> Result<Ending> {
+pub(super) fn execute(Arguments { pairs: path, columns, unit }: &Arguments) -> Result<Ending> {
     let name = if path == "-" { Path::new("standard input") } else { path };
     let bar = terminal::Bar::new(path == "-" && std::io::stdin().is_terminal());
     let file = if path == "-" {
-        read_stream(std::io::stdin().lock(), name, TABLE_BYTES)
+        read_stream(std::io::stdin().lock(), name, TABLE_BYTES, PAIRS)
     } else {
-        read_file(path, TABLE_BYTES)
+        read_rows(path, PAIRS)
     }?;
     // Every row is checked before any is printed.
-    let mut pairs = Vec::new();
-    read_table(&file.text, &name.display().to_string(), &LAYOUT, |row| {
-        let ellipse = |number: usize| {
-            let [a, b, h, k, phi] =
-                std::array::from_fn(|column| row.numbers[5 * (number - 1) + column]);
-            Ellipse::new(Point::new(h, k), a, b, phi).map_err(|error| {
-                Error::new(
-                    format!("ellipse {number}: {error}"),
-                    format!("correct a{number}, b{number}, h{number} or k{number}"),
-                )
-            })
-        };
-        pairs.push((
-            row.id.map_or_else(|| (pairs.len() + 1).to_string(), str::to_owned),
-            ellipse(1)?,
-            ellipse(2)?,
-        ));
-        Ok(())
-    })?;
+    let format = Format { columns: columns.clone(), units: unit.clone() };
+    let PairFile { pairs, warnings } =
+        PairFile::parse(&file, &name.display().to_string(), &format)?;
     bar.clear();
-    if file.is_guessed && pairs.iter().any(|(id, ..)| !id.is_ascii()) {
-        let doubt =
-            format!("{} is not Unicode, so its ids were read as Windows-1252", name.display());
-        terminal::warn(&[Warning::new(
-            WarningKind::Other,
-            doubt,
-            "If they look wrong, save it as UTF-8",
-        )]);
-    }
+    terminal::warn(&warnings);
     // Rows that go to the screen, or to a pager, must not be drawn over.
     let bar = terminal::Bar::new(!Path::new("/dev/stdout").is_file());
     bar.stage("pairs", pairs.len() as u64);

@@ -150,6 +150,9 @@ fn of_key(key: &Key) -> Value {
             json!({ "type": ["boolean", "string"], "pattern": any_spelling(&["true", "false"]) })
         }
         Kind::Text => json!({ "type": "string" }),
+        Kind::Names => {
+            json!({ "type": ["array", "string"], "items": { "type": ["string", "integer"] } })
+        }
         Kind::Path => json!({ "type": "string", "minLength": 1 }),
         Kind::Vector => {
             json!({ "type": "array", "items": { "type": "number" }, "minItems": 3, "maxItems": 3 })

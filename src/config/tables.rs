@@ -88,6 +88,12 @@ table! {
     open_fraction: Option<f64> = None, in Range(1e-12, 1.0), for ["hexagonal", "rectangular", "sunflower"];
     /// A table of `x_mm,y_mm,diameter_mm`, relative to the config.
     file: Option<PathBuf> = None, for ["file"];
+    /// The headings of the table's x, y and diameter or radius, or their numbers from 1.
+    file_columns: Option<Vec<String>> = None, for ["file"];
+    /// The unit of the file's lengths, where it states none.
+    file_unit: Option<String> = None, for ["file"];
+    /// The layer of a drawing that has the holes.
+    file_layer: Option<String> = None, for ["file"];
     /// The pattern's turn, counter-clockwise about the origin.
     rotation_deg: f64 = 0.0, in ANGLE;
     /// The pattern's shift along x, after the turn.
@@ -178,6 +184,10 @@ table! {
     start_deg: f64 = 0.0, in ANGLE, for ["circular"];
     /// Two- or three-line elements, or a table of `time_s,elevation_deg,azimuth_deg`, relative to the config.
     file: Option<PathBuf> = None, for ["tle", "file"];
+    /// The headings of the table's time, elevation and azimuth, or time, x, y and z; or their numbers from 1.
+    file_columns: Option<Vec<String>> = None, for ["file"];
+    /// The units of the table's times and angles, where it states none, as in `["min", "rad"]`.
+    file_unit: Option<Vec<String>> = None, for ["file"];
     /// When the pass starts, as in 2025-03-01T12:00:00Z. Required.
     start_utc: Option<String> = None, for ["tle"];
     /// Centres the pass on the Sun's next closest approach to the boresight. It may stand in `[mounting]` too.

@@ -13,6 +13,7 @@ pub(crate) enum Kind {
     Text,
     Path,
     Vector,
+    Names,
     Choice(&'static [&'static str]),
 }
 
@@ -26,6 +27,7 @@ impl Kind {
             Self::Text => "text in quotes".to_owned(),
             Self::Path => "a path in quotes".to_owned(),
             Self::Vector => "three numbers, as in [1, 0, 0]".to_owned(),
+            Self::Names => "a list of names in quotes, as in [\"X\", \"Y\"]".to_owned(),
             Self::Choice(names) => format!("one of \"{}\"", names.join("\", \"")),
         }
     }
@@ -131,6 +133,21 @@ impl Field for [f64; 3] {
     }
     fn write(&self) -> Option<Value> {
         Some(self.to_vec().into())
+    }
+}
+
+impl Field for Vec<String> {
+    const KIND: Kind = Kind::Names;
+    /// A shell takes the quotes out of a list, which leaves text with commas.
+    fn read(value: &Value) -> Option<Self> {
+        let Some(text) = value.as_str() else {
+            return value.as_array()?.iter().map(String::read).collect();
+        };
+        let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+        Some(inner.split(',').map(|name| name.trim().to_owned()).collect())
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.clone().into())
     }
 }
 

@@ -1,135 +1,439 @@
 //! Finding a table's header, and with it the delimiter and the place of each column.
 
+use super::aligned::{self, Span};
+use super::layout::{Column, Content, Fit, Format, Heading, Layout};
 use super::record::{DELIMITERS, Splitter};
-use super::{Layout, number};
+use super::{number, time};
+use crate::words::quoted;
 use crate::{Error, Result};
 
 /// How many lines of titles and comments may stand above the header.
-const PREAMBLE_LINES: usize = 10_000;
+pub(super) const PREAMBLE_LINES: usize = 10_000;
 
 /// A longer line is no header.
 const HEADER_BYTES: usize = 1 << 16;
 
-pub(super) struct Header<const N: usize> {
+/// A message lists at most this many of a file's columns.
+const SHOWN_COLUMNS: usize = 24;
+
+/// One line of the text.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    number: usize,
+    offset: usize,
+    raw: &'a str,
+}
+
+/// A line that has been cut into headings.
+#[derive(Clone)]
+pub(super) struct Headings {
+    pub line: usize,
     pub delimiter: char,
-    /// The number of cells in a full row.
-    pub width: usize,
-    pub id: Option<usize>,
-    pub columns: [usize; N],
-    /// Whether the columns are known by their order alone.
-    pub implied: bool,
+    pub cells: Vec<Heading>,
+    /// Where they are on the screen, in aligned text.
+    pub spans: Vec<Span>,
+    pub is_comment: bool,
     /// The offset and the line number at which the rows begin.
     pub start: (usize, usize),
+}
+
+pub(super) struct Header {
+    pub headings: Headings,
+    /// The index of the layout's form, and the place of each of its columns.
+    pub form: usize,
+    pub places: Vec<Option<usize>>,
+    /// Whether the file has no header, so that the columns are known by their order alone.
+    pub is_implied: bool,
 }
 
 pub(super) fn is_comment(line: &str) -> bool {
     line.starts_with(['#', '%']) || line.starts_with("//")
 }
 
-/// `X (mm)` and ` x_mm ` are both `x_mm`.
-fn normalized(cell: &str) -> String {
-    let words = cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("_").to_lowercase()
+/// A line with spaces in the place of its comment mark, so that it lines up as before.
+pub(super) fn uncommented(line: &str) -> String {
+    let rest = line.trim_start_matches(['#', '%', '/', ' ', '\t']);
+    " ".repeat(line.len() - rest.len()) + rest
 }
 
-pub(super) fn find<const N: usize>(
-    text: &str,
-    name: &str,
-    layout: &Layout<N>,
-) -> Result<Header<N>> {
-    let wanted = layout.columns.join(",");
-    let mut splitters = DELIMITERS.map(Splitter::new);
-    // The line with most of the names, and the names that it lacks.
-    let mut nearest: Option<(usize, Vec<&str>)> = None;
-    let mut commented = None;
-    let mut offset = 0;
-    for (line, raw) in (1..).zip(text.split_inclusive('\n').take(PREAMBLE_LINES)) {
-        let start = (offset, line);
-        offset += raw.len();
-        let comment = is_comment(raw.trim_start());
-        let content = if comment { raw.trim_start_matches(['#', '%', '/', ' ']) } else { raw };
-        if raw.len() > HEADER_BYTES {
-            continue;
-        }
-        let mut numeric = None;
-        for splitter in &mut splitters {
-            splitter.split(content);
-            let names: Vec<String> = splitter.cells().map(normalized).collect();
-            let place = |column: &str| names.iter().position(|name| name == column);
-            let missing: Vec<&str> =
-                layout.columns.into_iter().filter(|c| place(c).is_none()).collect();
-            if missing.is_empty() {
-                let twice = |column: &&str| names.iter().filter(|name| name == column).count() > 1;
-                if let Some(column) = layout.columns.into_iter().find(twice).filter(|_| !comment) {
-                    let error = Error::new(
-                        format!("two columns are named {column}"),
-                        "rename or remove one",
-                    );
-                    return Err(error.within(name, Some(line)));
-                }
-                let header = Header {
-                    delimiter: splitter.delimiter,
-                    width: names.len(),
-                    id: place("id").filter(|_| layout.with_id),
-                    columns: layout.columns.map(|column| place(column).unwrap_or(0)),
-                    implied: false,
-                    start: (offset, line + 1),
-                };
-                if !comment {
-                    return Ok(header);
-                }
-                // NumPy writes its header as a comment. It counts only if no other follows.
-                commented = Some(header);
-                break;
-            }
-            if !comment && missing.len() < nearest.as_ref().map_or(N, |(_, fewest)| fewest.len()) {
-                nearest = Some((line, missing));
-            }
-            let filled = splitter.cells().filter(|cell| !cell.is_empty()).count();
-            let numbers = splitter.cells().filter(|cell| number::parse(cell).is_some()).count();
-            if numbers >= N.div_ceil(2)
-                && 3 * numbers > 2 * filled
-                && numeric.is_none_or(|(most, _)| numbers >= most)
-            {
-                numeric = Some((numbers, splitter.delimiter));
-            }
-        }
-        let Some((_, delimiter)) =
-            numeric.filter(|&(count, _)| !comment && (count >= N || layout.with_id))
-        else {
-            continue;
+fn is_value(cell: &str) -> bool {
+    number::split(cell).is_some_and(|(_, unit)| unit.is_empty() || super::layout::is_unit(unit))
+        || cell.contains(':') && time::parse_utc(cell).is_some()
+}
+
+impl Line<'_> {
+    /// The line as each delimiter would cut it, and as aligned text in three ways.
+    fn cuts(self, splitters: &mut [Splitter]) -> Vec<Headings> {
+        let is_comment = is_comment(self.raw.trim_start());
+        let content = if is_comment { uncommented(self.raw) } else { self.raw.to_owned() };
+        // A header may end in a remark, as a row may.
+        let remark = [" # ", " % ", " // "].iter().filter_map(|mark| content.find(mark)).min();
+        let start = (self.offset + self.raw.len(), self.number + 1);
+        let cut = |delimiter, cells, spans| Headings {
+            line: self.number,
+            delimiter,
+            cells,
+            spans,
+            is_comment,
+            start,
         };
-        if nearest.as_ref().is_some_and(|(_, missing)| 2 * missing.len() < N) {
-            break;
-        } else if let Some(header) = commented {
-            return Ok(header);
-        } else if layout.with_id && nearest.is_none() {
-            let columns = std::array::from_fn(|index| index + 1);
-            return Ok(Header {
-                delimiter,
-                width: N + 1,
-                id: Some(0),
-                columns,
-                implied: true,
-                start,
-            });
+        let mut cuts = Vec::new();
+        for content in remark.map(|end| &content[..end]).into_iter().chain([&*content]) {
+            for splitter in
+                splitters.iter_mut().filter(|s| s.delimiter != ' ' && content.contains(s.delimiter))
+            {
+                splitter.split(content);
+                cuts.push(cut(
+                    splitter.delimiter,
+                    splitter.cells().map(Heading::new).collect(),
+                    Vec::new(),
+                ));
+            }
+            let [mut wide, mut narrow] = [Vec::new(), Vec::new()];
+            aligned::wide(content, &mut wide);
+            aligned::narrow(content, &mut narrow);
+            let mut with_units = narrow.clone();
+            aligned::join_units(content, &mut with_units);
+            for spans in [wide, with_units, narrow] {
+                let cells = spans
+                    .iter()
+                    .map(|span| Heading::new(super::record::unquoted(&content[span.clone()])));
+                let shown = spans.iter().map(|span| aligned::on_screen(content, span));
+                cuts.push(cut(' ', cells.collect(), shown.collect()));
+            }
         }
-        nearest.get_or_insert((line, Vec::new()));
-        break;
+        cuts
     }
-    let (line, problem) = match nearest {
-        Some((line, missing)) if missing.is_empty() => {
-            (Some(line), "numbers come before any header".to_owned())
+}
+
+impl Headings {
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.text.is_empty()).count()
+    }
+
+    fn values(&self) -> usize {
+        self.cells.iter().filter(|cell| is_value(&cell.text)).count()
+    }
+
+    /// The place of the heading that fits best. It is an error if two fit alike.
+    fn place(&self, name: &str, fit: impl Fn(&Heading) -> Option<Fit>) -> Result<Option<usize>> {
+        let fits: Vec<Option<Fit>> = self.cells.iter().map(fit).collect();
+        let Some(best) = fits.iter().flatten().max() else { return Ok(None) };
+        let mut places = (0..fits.len()).filter(|&place| fits[place] == Some(*best));
+        match (places.next(), places.next()) {
+            (Some(first), Some(second)) => {
+                let [first, second] = [first, second].map(|place| quoted(&self.cells[place].text));
+                let problem = format!("two columns could be {name}: {first} and {second}");
+                Err(Error::new(problem, "rename or remove one"))
+            }
+            (place, _) => Ok(place),
         }
-        Some((line, missing)) => {
-            (Some(line), format!("the header has no column {}", missing.join(", ")))
+    }
+
+    /// Each of a form's columns, by the names that the user gave or else by the usual ones.
+    fn places(&self, form: &[Column], given: &[String]) -> Vec<Result<Option<usize>>> {
+        let mut names = given.iter();
+        let place = |column: &Column| {
+            let is_given = given.len() == form.len() || !column.is_optional;
+            match is_given.then(|| names.next()).flatten() {
+                Some(name) => match name.trim().parse::<usize>() {
+                    Ok(number) => Ok((1..=self.cells.len()).contains(&number).then(|| number - 1)),
+                    Err(_) => self.place(&quoted(name), |heading| heading.fit_name(name)),
+                },
+                None => self.place(column.name, |heading| heading.fit(column)),
+            }
+        };
+        form.iter().map(place).collect()
+    }
+
+    /// Whether these could be the names of a row's cells, and not a title or a sentence.
+    fn could_head(&self, row: &Self) -> bool {
+        let (names, width) = (self.filled() - self.values(), row.filled());
+        let is_symbol = |cell: &&Heading| {
+            !is_value(&cell.text)
+                && cell.text.contains(|c: char| c.is_ascii_digit() || "_([".contains(c))
+        };
+        let fits = self.filled() == width || self.is_comment && self.filled() + 1 == width;
+        2 * names > self.filled()
+            && (self.delimiter != ' ' && 2 * names >= width.max(3)
+                || fits
+                || 2 * self.cells.iter().filter(is_symbol).count() >= width.max(3))
+    }
+}
+
+/// The search for the header of one table.
+struct Search<'a> {
+    layout: &'a Layout,
+    format: &'a Format,
+    /// The forms that the user's columns allow.
+    forms: Vec<usize>,
+}
+
+/// A line that has some of the columns.
+struct Near {
+    headings: Headings,
+    found: usize,
+    missing: Vec<String>,
+}
+
+impl Search<'_> {
+    /// The header that these headings make, or else what they lack.
+    fn judge(&self, headings: Headings) -> Result<Result<Header, Near>> {
+        let mut nearest: Option<(usize, Vec<String>)> = None;
+        for &form in &self.forms {
+            let columns = self.layout.forms[form];
+            let places = headings.places(columns, &self.format.columns);
+            let required = || columns.iter().zip(&places).filter(|(column, _)| !column.is_optional);
+            let name = |(index, (column, _)): (usize, (&Column, _))| {
+                let skipped = self.format.columns.len().saturating_sub(required().count());
+                self.format
+                    .columns
+                    .get(index + skipped)
+                    .map_or(column.name.to_owned(), |name| quoted(name))
+            };
+            let lacking = required().enumerate().filter(|(_, (_, place))| **place == Ok(None));
+            let missing: Vec<String> = lacking.map(name).collect();
+            if missing.is_empty() {
+                let places = places.into_iter().collect::<Result<_>>()?;
+                return Ok(Ok(Header { headings, form, places, is_implied: false }));
+            }
+            let found = required().count() - missing.len();
+            if nearest.as_ref().is_none_or(|(most, _)| found > *most) {
+                nearest = Some((found, missing));
+            }
         }
-        None if text.trim().is_empty() => (None, "the file is empty".to_owned()),
-        None => match commented {
-            Some(header) => return Ok(header),
-            None => (None, "no header was found".to_owned()),
-        },
+        let (found, missing) = nearest.unwrap_or_default();
+        Ok(Err(Near { headings, found, missing }))
+    }
+
+    /// The cut under which a line is a row of values, if there is one.
+    fn as_row(&self, cuts: &[Headings]) -> Option<Headings> {
+        let form = self.layout.forms[0];
+        let numeric = form.iter().filter(|c| c.content != Content::Text && !c.is_optional).count();
+        let least = if self.layout.by_position { numeric.div_ceil(2) } else { numeric };
+        let rows = cuts.iter().map(|cut| (cut.values(), cut));
+        let rows = rows.filter(|(values, cut)| *values >= least && 2 * values >= cut.filled());
+        rows.max_by_key(|(values, cut)| (*values, cut.delimiter != ' ' && cut.delimiter != ','))
+            .map(|(_, cut)| cut.clone())
+    }
+
+    /// The header of a table whose first row has nothing above it that names the columns.
+    fn implied(&self, mut row: Headings, line: Line<'_>) -> Option<Header> {
+        if self.format.columns.is_empty() {
+            row.cells.resize(self.layout.forms[0].len(), Heading::default());
+        }
+        row.cells.fill(Heading::default());
+        row.spans = (0..row.cells.len()).map(|place| place..place + 1).collect();
+        row.start = (line.offset, line.number);
+        if self.is_numbered() {
+            return self.judge(row).ok()?.ok().map(|header| Header { is_implied: true, ..header });
+        }
+        let places = (0..row.cells.len()).map(Some).collect();
+        (self.layout.by_position && self.format.columns.is_empty()).then_some(Header {
+            headings: row,
+            form: 0,
+            places,
+            is_implied: true,
+        })
+    }
+
+    /// Whether the user gave every column by its number.
+    fn is_numbered(&self) -> bool {
+        let columns = &self.format.columns;
+        !columns.is_empty() && columns.iter().all(|name| name.trim().parse::<usize>().is_ok())
+    }
+
+    fn wanted(&self) -> String {
+        let required = self.layout.forms[0].iter().filter(|column| !column.is_optional);
+        required.map(|column| column.name).collect::<Vec<_>>().join(",")
+    }
+
+    fn not_understood(&self, Near { headings, missing, .. }: Near) -> (Error, Option<usize>) {
+        let names = headings.cells.iter().filter(|cell| !cell.text.is_empty());
+        let mut shown: Vec<String> = names.map(|cell| quoted(&cell.text)).collect();
+        if shown.len() > SHOWN_COLUMNS {
+            shown.splice(SHOWN_COLUMNS.., ["…".to_owned()]);
+        }
+        let problem = match &missing[..] {
+            [] => format!("the rows do not fit the header, whose columns are {}", shown.join(", ")),
+            _ => format!(
+                "the header lacks {}; its columns are {}",
+                missing.join(", "),
+                shown.join(", ")
+            ),
+        };
+        let Layout { columns_setting, unit_setting, .. } = self.layout;
+        let cure = format!(
+            "give {columns_setting} the headings that stand for {}, and {unit_setting} any unit that they do not state; or rename them",
+            self.wanted()
+        );
+        (Error::new(problem, cure), Some(headings.line))
+    }
+
+    fn unheaded(&self, problem: &str, line: Option<usize>) -> (Error, Option<usize>) {
+        let cure = format!(
+            "put a header with the columns {} above the rows, or give {} their numbers",
+            self.wanted(),
+            self.layout.columns_setting
+        );
+        (Error::new(problem, cure), line)
+    }
+
+    fn run(&self, text: &str) -> Result<Header, (Error, Option<usize>)> {
+        let mut splitters = DELIMITERS.map(Splitter::new);
+        // NumPy writes its header as a comment. It counts only if no other follows.
+        let (mut commented, mut near) = (None::<Header>, Vec::<Near>::new());
+        let (mut first_row, mut offset) = (None::<(Headings, Line<'_>)>, 0);
+        for (number, raw) in (1..).zip(text.split_inclusive('\n').take(PREAMBLE_LINES)) {
+            let line = Line { number, offset, raw };
+            offset += raw.len();
+            if raw.len() > HEADER_BYTES || !raw.contains(char::is_alphanumeric) {
+                continue;
+            }
+            let cuts = line.cuts(&mut splitters);
+            if let Some(row) = self.as_row(&cuts).filter(|_| !self.heads(&cuts)) {
+                if row.is_comment {
+                    continue;
+                }
+                // A title may hold a few numbers, but two such lines in a row are the table.
+                let is_second = first_row
+                    .as_ref()
+                    .is_some_and(|(first, _)| first.cells.len() == row.cells.len());
+                first_row = first_row
+                    .filter(|_| is_second || self.layout.by_position)
+                    .or(Some((row, line)));
+                if is_second || commented.is_some() || self.layout.by_position {
+                    break;
+                }
+                continue;
+            }
+            for cut in cuts {
+                let is_comment = cut.is_comment;
+                match self.judge(cut) {
+                    Ok(Ok(header)) if self.is_numbered() => {
+                        near.push(Near {
+                            headings: header.headings,
+                            found: 0,
+                            missing: Vec::new(),
+                        });
+                    }
+                    Ok(Ok(header)) if is_comment => {
+                        commented = Some(header);
+                        break;
+                    }
+                    Ok(Ok(header)) => {
+                        return match first_row {
+                            Some((row, _)) if row.cells.len() == header.headings.cells.len() => {
+                                let error =
+                                    Error::new("a row comes before the header", "move it below");
+                                Err((error, Some(row.line)))
+                            }
+                            _ => Ok(header),
+                        };
+                    }
+                    Ok(Err(lacking)) => near.push(lacking),
+                    Err(error) if !is_comment => return Err((error, Some(number))),
+                    Err(_) => {}
+                }
+            }
+        }
+        self.conclude(text, commented, near, first_row)
+    }
+
+    /// Whether a line that has many numbers is a header all the same.
+    fn heads(&self, cuts: &[Headings]) -> bool {
+        let is_header = |cut: &Headings| {
+            cut.values() < cut.filled() && matches!(self.judge(cut.clone()), Ok(Ok(_)))
+        };
+        !self.is_numbered() && cuts.iter().any(is_header)
+    }
+
+    /// What is left to do when no plain line has all of the columns.
+    fn conclude(
+        &self,
+        text: &str,
+        commented: Option<Header>,
+        mut near: Vec<Near>,
+        first_row: Option<(Headings, Line<'_>)>,
+    ) -> Result<Header, (Error, Option<usize>)> {
+        let after = commented.as_ref().map_or(0, |header| header.headings.line);
+        let is_rival = |near: &Near| {
+            let Near { headings, found, missing } = near;
+            let could_head = first_row
+                .as_ref()
+                .is_some_and(|(row, _)| headings.line < row.line && headings.could_head(row));
+            let is_units = headings
+                .cells
+                .iter()
+                .all(|cell| cell.text.is_empty() || super::layout::is_unit(&cell.text));
+            headings.line > after
+                && !is_units
+                && !(headings.is_comment && after > 0)
+                && (could_head
+                    || *found > missing.len()
+                    || first_row.is_none() && !headings.is_comment)
+        };
+        near.retain(is_rival);
+        let width = first_row.as_ref().map(|(row, _)| (row.delimiter, row.cells.len()));
+        // Of equals the last is taken, which is the line nearest to the rows.
+        let rival = near.into_iter().max_by_key(|near| {
+            let own = (near.headings.delimiter, near.headings.cells.len());
+            (near.found, Some(own) == width, own.0 != ' ')
+        });
+        match (rival, commented, first_row) {
+            (Some(near), ..) if self.is_numbered() && near.missing.is_empty() => {
+                let (line, header) = (near.headings.line, self.judge(near.headings));
+                header
+                    .map_err(|error| (error, Some(line)))?
+                    .map_err(|near| self.not_understood(near))
+            }
+            (Some(near), ..) => Err(self.not_understood(near)),
+            (None, Some(header), _) => Ok(header),
+            (None, None, Some((row, line))) => (self.implied(row, line)).ok_or_else(|| {
+                self.unheaded("nothing above this row names its columns", Some(line.number))
+            }),
+            _ if text.trim().is_empty() => Err(self.unheaded("the file is empty", None)),
+            _ => Err(self.unheaded("there is no table here", None)),
+        }
+    }
+}
+
+pub(super) fn find(text: &str, name: &str, layout: &Layout, format: &Format) -> Result<Header> {
+    let given = &format.columns;
+    let fits = |&form: &usize| {
+        let columns = layout.forms[form];
+        let required = columns.iter().filter(|column| !column.is_optional).count();
+        given.is_empty() || given.len() == required || given.len() == columns.len()
     };
-    Err(Error::new(problem, format!("put a header with the columns {wanted} above the rows"))
-        .within(name, line))
+    let mut search =
+        Search { layout, format, forms: (0..layout.forms.len()).filter(fits).collect() };
+    if search.forms.is_empty() {
+        let cure = format!("name the columns that stand for {}", search.wanted());
+        let problem = format!("{} columns do not make this kind of table", given.len());
+        return Err(Error::at(layout.columns_setting, problem, cure));
+    }
+    let mut header = search.run(text).map_err(|(error, line)| error.within(name, line))?;
+    let mut used: Vec<usize> = header.places.iter().flatten().copied().collect();
+    used.sort_unstable();
+    if used.windows(2).any(|pair| pair[0] == pair[1]) {
+        return Err(Error::at(
+            layout.columns_setting,
+            "it names one column twice",
+            "name each once",
+        ));
+    }
+    // A column that the user names may say itself which form it is of, as `Meas Radius` does.
+    if !given.is_empty() {
+        let score = |form: &usize| {
+            let columns = layout.forms[*form].iter().zip(&header.places);
+            columns
+                .filter(|(column, place)| {
+                    place.is_some_and(|p| header.headings.cells[p].has_word(column.stems))
+                })
+                .count()
+        };
+        search.forms.retain(|&form| layout.forms[form].len() == header.places.len());
+        header.form = search.forms.iter().rev().copied().max_by_key(score).unwrap_or(header.form);
+    }
+    Ok(header)
 }

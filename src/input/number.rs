@@ -10,6 +10,17 @@ pub(super) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(localized)
 }
 
+/// A cell's number and the unit after it, which is empty if there is none. A diameter may have its sign.
+pub(super) fn split(cell: &str) -> Option<(&str, &str)> {
+    let cell = cell.trim_start_matches(['Ø', 'ø', '⌀', '∅']).trim_start();
+    let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let (digits, unit) = cell.split_at(end + usize::from(cell[end..].starts_with('.')));
+    let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));
+    // Plain digits are checked when they are read, except that a date has a dash inside it.
+    (is_plain && !digits[1..].contains('-') || parse(digits).is_some())
+        .then(|| (digits, unit.trim_start()))
+}
+
 /// Reads a table's numbers, and watches for marks that could be read in two ways.
 #[derive(Default)]
 pub(super) struct Numbers {
@@ -21,12 +32,9 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    pub fn read(&mut self, cell: &str, column: &str, line: usize) -> Result<f64> {
-        let Some(number) = parse(cell).filter(|number| number.is_finite()) else {
-            let shown = if cell.is_empty() { "missing".to_owned() } else { quoted(cell) };
-            let cure = "give a finite number, with no unit and no thousands separator";
-            return Err(Error::new(format!("{column} is {shown}"), cure));
-        };
+    /// `None` unless the cell is a finite number.
+    pub fn read(&mut self, cell: &str, line: usize) -> Result<Option<f64>> {
+        let Some(number) = parse(cell).filter(|number| number.is_finite()) else { return Ok(None) };
         if let Some((whole, rest)) = cell.trim_start_matches(['-', '+', '−']).split_once(',') {
             self.comma.get_or_insert_with(|| (cell.to_owned(), line));
             let grouped =
@@ -44,13 +52,14 @@ impl Numbers {
                 "use one decimal mark throughout, and no thousands separators",
             ));
         }
-        Ok(number)
+        Ok(Some(number))
     }
 
     /// A fault and its line, if every comma might have set off thousands. Semicolons between
     /// cells settle it, since they go with decimal commas.
-    pub fn doubt(self, delimiter: char) -> Option<(Error, usize)> {
-        let (cell, line) = self.comma.filter(|_| !self.comma_is_decimal && delimiter != ';')?;
+    pub fn doubt(&self, delimiter: char) -> Option<(Error, usize)> {
+        let (cell, line) =
+            self.comma.clone().filter(|_| !self.comma_is_decimal && delimiter != ';')?;
         let problem = format!("the comma in {} may mark decimals or thousands", quoted(&cell));
         Some((Error::new(problem, "use a decimal point, and no thousands separators"), line))
     }

@@ -2,12 +2,18 @@
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
+use super::aligned::{self, Span};
+
 /// The delimiters that are tried, in order. A space stands for any run of white space.
 pub(super) const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
 
 /// Cuts rows at one delimiter, and holds the cells of the last.
 pub(super) struct Splitter {
     pub delimiter: char,
+    /// False after a row of aligned text whose cells could not be matched to the headings.
+    pub is_lined_up: bool,
+    headings: Vec<Span>,
+    spans: Vec<Span>,
     quoted: Reader,
     bytes: Vec<u8>,
     ends: Vec<usize>,
@@ -16,7 +22,20 @@ pub(super) struct Splitter {
 impl Splitter {
     pub fn new(delimiter: char) -> Self {
         let quoted = ReaderBuilder::new().delimiter(delimiter as u8).build();
-        Self { delimiter, quoted, bytes: Vec::new(), ends: Vec::new() }
+        Self {
+            delimiter,
+            is_lined_up: true,
+            headings: Vec::new(),
+            spans: Vec::new(),
+            quoted,
+            bytes: Vec::new(),
+            ends: Vec::new(),
+        }
+    }
+
+    /// For aligned text whose headings are at these places on the screen.
+    pub fn under(self, headings: Vec<Span>) -> Self {
+        Self { headings, ..self }
     }
 
     /// Reads the row that `text` starts with and returns its length, line end included. A quoted
@@ -26,12 +45,10 @@ impl Splitter {
         self.ends.clear();
         let line = text.split_inclusive('\n').next().unwrap_or("");
         if self.delimiter == ' ' {
-            let mut in_quotes = false;
-            let gap = |c: char| {
-                in_quotes ^= c == '"';
-                c.is_whitespace() && !in_quotes
-            };
-            line.split(gap).filter(|cell| !cell.is_empty()).for_each(|cell| self.push(cell));
+            let mut spans = std::mem::take(&mut self.spans);
+            self.is_lined_up = aligned::under(&self.headings, line, &mut spans);
+            spans.iter().for_each(|span| self.push(&line[span.clone()]));
+            self.spans = spans;
         } else if line.contains('"') {
             return self.split_quoted(text);
         } else {
@@ -77,14 +94,15 @@ impl Splitter {
     pub fn cell(&self, index: usize) -> &str {
         let Some(&end) = self.ends.get(index) else { return "" };
         let start = if index == 0 { 0 } else { self.ends[index - 1] };
-        let cell = std::str::from_utf8(&self.bytes[start..end]).unwrap_or("").trim();
-        cell.strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'))
-            .filter(|rest| !rest.contains('"'))
-            .unwrap_or(cell)
+        unquoted(std::str::from_utf8(&self.bytes[start..end]).unwrap_or("").trim())
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|index| self.cell(index))
     }
+}
+
+pub(super) fn unquoted(cell: &str) -> &str {
+    let inner = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(cell)
 }

@@ -6,7 +6,13 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::header::PREAMBLE_LINES;
+use super::table::too_many_rows;
+use crate::limits::TABLE_BYTES;
 use crate::{Error, Result};
+
+/// Bytes are read, and their rows counted, this many at a time.
+const CHUNK_BYTES: u64 = 1 << 20;
 
 pub(crate) struct Decoded {
     /// With `\n` for every line end.
@@ -17,20 +23,47 @@ pub(crate) struct Decoded {
 
 /// A file's text. A file over `limit` bytes is refused unread.
 pub(crate) fn read_file(path: &Path, limit: u64) -> Result<Decoded> {
+    read_within(path, limit, usize::MAX)
+}
+
+/// A table's text. Reading stops as soon as it is plain that there are too many rows.
+pub(crate) fn read_rows(path: &Path, most_rows: usize) -> Result<Decoded> {
+    read_within(path, TABLE_BYTES, most_rows)
+}
+
+fn read_within(path: &Path, limit: u64, most_rows: usize) -> Result<Decoded> {
     let file = File::open(path).map_err(|error| Error::io("read", path, &error))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
         return Err(too_large(limit).within(path.display(), None));
     }
-    read_stream(file, path, limit)
+    read_stream(file, path, limit, most_rows)
 }
 
 /// The same for a stream, which messages call `name`.
-pub(crate) fn read_stream(stream: impl Read, name: &Path, limit: u64) -> Result<Decoded> {
-    let mut bytes = Vec::new();
-    stream
-        .take(limit + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|error| Error::io("read", name, &error))?;
+pub(crate) fn read_stream(
+    stream: impl Read,
+    name: &Path,
+    limit: u64,
+    most_rows: usize,
+) -> Result<Decoded> {
+    let (mut bytes, mut stream) = (Vec::new(), stream.take(limit + 1));
+    // A row is a line with a digit before any comment mark. This holds in UTF-16 too.
+    let (mut rows, mut is_decided) = (0_usize, false);
+    loop {
+        let known = bytes.len();
+        let read = stream.by_ref().take(CHUNK_BYTES).read_to_end(&mut bytes);
+        if read.map_err(|error| Error::io("read", name, &error))? == 0 {
+            break;
+        }
+        for byte in &bytes[known..] {
+            rows += usize::from(!is_decided && byte.is_ascii_digit());
+            is_decided = !matches!(byte, b'\n' | b'\r')
+                && (is_decided || matches!(byte, b'0'..=b'9' | b'#' | b'%' | b'/'));
+        }
+        if rows > most_rows.saturating_add(PREAMBLE_LINES) {
+            return Err(too_many_rows(most_rows).within(name.display(), None));
+        }
+    }
     let text = if bytes.len() as u64 > limit { Err(too_large(limit)) } else { decode(bytes) };
     text.map_err(|error| error.within(name.display(), None))
 }

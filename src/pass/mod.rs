@@ -8,10 +8,10 @@ mod tle;
 use nalgebra::Vector3;
 
 use crate::config::{Config, PassKind, required};
-use crate::input::{Cache, Layout, read_table};
+use crate::input::{Cache, Format, TrackFile, read_file};
 use crate::lanes::sin_cos;
 use crate::words::rounded;
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Warning, limits};
 
 /// The Sun at one sample.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +24,27 @@ pub(crate) struct Position {
 }
 
 impl Position {
+    /// A listed position, which must come after the last. Its azimuth is taken to within ±180°.
+    pub fn after(
+        last: Option<&Self>,
+        time_s: f64,
+        elevation_deg: f64,
+        azimuth_deg: f64,
+    ) -> Result<Self> {
+        if !(time_s.abs() <= 1e12 && elevation_deg.abs() <= 3600.0 && azimuth_deg.abs() <= 3600.0) {
+            return Err(Error::new(
+                "a time or an angle is too large",
+                "give seconds up to 1e12, and degrees",
+            ));
+        }
+        if let Some(last) = last.filter(|last| time_s - last.time_s < 1e-9) {
+            let problem = format!("the time {time_s} s does not come after {} s", last.time_s);
+            return Err(Error::new(problem, "sort the rows by time, and give each time once"));
+        }
+        let turns = if azimuth_deg.abs() > 180.0 { (azimuth_deg / 360.0).round() } else { 0.0 };
+        Ok(Self::new(time_s, elevation_deg, azimuth_deg - 360.0 * turns))
+    }
+
     #[inline]
     pub fn new(time_s: f64, elevation_deg: f64, azimuth_deg: f64) -> Self {
         let (up, level) = sin_cos(elevation_deg.to_radians());
@@ -47,12 +68,14 @@ pub(crate) struct Track {
     pub start: Option<String>,
     /// The days between orbital elements' epoch and the pass.
     pub epoch_gap_days: f64,
+    /// Doubts about how its file was read.
+    pub warnings: Vec<Warning>,
 }
 
 /// The files that passes are read from.
 #[derive(Default)]
 pub(crate) struct PassFiles {
-    tracks: Cache<Vec<Position>>,
+    tracks: Cache<TrackFile, Format>,
     elements: Cache<Vec<sgp4::Elements>>,
 }
 
@@ -65,12 +88,28 @@ impl Track {
             PassKind::Linear => Self { positions: linear(config), ..Self::default() },
             PassKind::Circular => orbit::track(&orbit::Circular::new(config)?, config)?,
             PassKind::Tle => {
-                let sets = files.elements.get(&path()?, tle::parse).map_err(of_file)?;
+                let sets = files
+                    .elements
+                    .get(&path()?, (), |path, ()| {
+                        tle::parse(
+                            read_file(path, limits::TABLE_BYTES)?.text,
+                            &path.display().to_string(),
+                        )
+                    })
+                    .map_err(of_file)?;
                 orbit::track(&tle::Propagated::new(&sets, config)?, config)?
             }
             PassKind::File => {
-                let positions = files.tracks.get(&path()?, parse_track).map_err(of_file)?;
-                Self { positions: positions.to_vec(), ..Self::default() }
+                let format = Format {
+                    columns: pass.file_columns.clone().unwrap_or_default(),
+                    units: pass.file_unit.clone().unwrap_or_default(),
+                };
+                let file = files.tracks.get(&path()?, format, TrackFile::read).map_err(of_file)?;
+                Self {
+                    positions: file.positions.clone(),
+                    warnings: file.warnings.clone(),
+                    ..Self::default()
+                }
             }
         };
         Ok(Self { kind: Some(pass.kind), ..track })
@@ -136,36 +175,6 @@ fn linear(config: &Config) -> Vec<Position> {
         Position::new(time, elevation, between(pass.azimuth_start_deg, pass.azimuth_end_deg))
     };
     times(config).map(at).collect()
-}
-
-fn parse_track(text: String, name: &str) -> Result<Vec<Position>> {
-    let layout = Layout {
-        columns: ["time_s", "elevation_deg", "azimuth_deg"],
-        with_id: false,
-        most_rows: limits::SAMPLES,
-    };
-    let mut positions: Vec<Position> = Vec::new();
-    read_table(&text, name, &layout, |row| {
-        let [time, elevation, azimuth] = row.numbers;
-        if time.abs() > 1e12 || elevation.abs().max(azimuth.abs()) > 3600.0 {
-            return Err(Error::new(
-                "a time or an angle is too large",
-                "give seconds up to 1e12, and degrees",
-            ));
-        }
-        if let Some(last) = positions.last().filter(|last| time - last.time_s < 1e-9) {
-            let problem = format!("the time {time} s does not come after {} s", last.time_s);
-            return Err(Error::new(problem, "sort the rows by time, and give each time once"));
-        }
-        positions.push(Position::new(time, elevation, azimuth));
-        Ok(())
-    })?;
-    if positions.len() < 2 {
-        return Err(
-            Error::new("a pass needs at least two rows", "add more times").within(name, None)
-        );
-    }
-    Ok(positions)
 }
 
 #[cfg(test)]

@@ -99,6 +99,7 @@ pub(super) fn track<O: Orbit>(orbit: &O, config: &Config) -> Result<Track> {
         kind: None,
         start: Some(orbit.start_at(start)),
         epoch_gap_days: orbit.epoch_gap_days(start),
+        warnings: Vec::new(),
     })
 }
 

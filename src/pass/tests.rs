@@ -96,7 +96,7 @@ fn times_are_read_in_their_usual_forms() {
 }
 
 #[test]
-fn damaged_elements_and_tracks_name_their_line() {
+fn damaged_elements_name_their_line() {
     let text = std::fs::read_to_string(data("orbit.tle")).unwrap();
     assert_eq!(tle::parse(text.replace("98.2", "98.3"), "t").unwrap_err().line(), Some(3));
     for (place, _) in text.char_indices() {
@@ -108,6 +108,4 @@ fn damaged_elements_and_tracks_name_their_line() {
             );
         }
     }
-    let backward = "time_s,elevation_deg,azimuth_deg\n0,0,0\n2,1,0\n1,2,0\n".to_owned();
-    assert_eq!(parse_track(backward, "t").unwrap_err().line(), Some(4));
 }

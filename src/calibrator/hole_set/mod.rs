@@ -6,8 +6,8 @@ pub(crate) use class::{Class, RULE_NODES};
 
 use super::Rect;
 use crate::geometry::Point;
-use crate::input::{Layout, read_table};
-use crate::limits::{HOLES, SIZE_MM};
+
+use crate::limits::SIZE_MM;
 use crate::words::{exact, rounded};
 use crate::{Error, Result};
 
@@ -21,6 +21,23 @@ pub(crate) struct Hole {
     pub radius: f64,
     /// Its line in a hole file, or 0.
     pub line: u32,
+}
+
+impl Hole {
+    /// A hole whose size and place are within the limits.
+    pub fn checked(center: Point, diameter: f64) -> Result<Self> {
+        let (least, most) = (|| exact(SIZE_MM.0), || exact(SIZE_MM.1));
+        if !(SIZE_MM.0..=SIZE_MM.1).contains(&diameter) {
+            let cure =
+                format!("give a diameter from {} to {}, or remove the hole", least(), most());
+            Err(Error::new(format!("diameter_mm is {}", exact(diameter)), cure))
+        } else if center.x.abs() <= SIZE_MM.1 && center.y.abs() <= SIZE_MM.1 {
+            Ok(Self { center, radius: diameter / 2.0, line: 0 })
+        } else {
+            let cure = format!("keep x and y within {} mm", most());
+            Err(Error::new("the hole is too far from the origin", cure))
+        }
+    }
 }
 
 /// Holes in classes of like size, so that a few large holes do not widen the search for the rest.
@@ -49,37 +66,6 @@ impl HoleSet {
             classes.push(Class::new(class));
         }
         Self { classes, file, web: Default::default() }
-    }
-
-    /// From the text of a hole file.
-    pub(super) fn parse(text: String, name: &str) -> Result<Self> {
-        let layout =
-            Layout { columns: ["x_mm", "y_mm", "diameter_mm"], with_id: false, most_rows: HOLES };
-        let mut holes = Vec::new();
-        read_table(&text, name, &layout, |row| {
-            let [x, y, diameter] = row.numbers;
-            let (least, most) = (exact(SIZE_MM.0), exact(SIZE_MM.1));
-            if !(SIZE_MM.0..=SIZE_MM.1).contains(&diameter) {
-                let problem = format!("diameter_mm is {}", exact(diameter));
-                return Err(Error::new(
-                    problem,
-                    format!("give a diameter from {least} to {most}, or remove the row"),
-                ));
-            } else if x.abs().max(y.abs()) > SIZE_MM.1 {
-                return Err(Error::new(
-                    "the hole is too far from the origin",
-                    format!("keep x and y within {most} mm"),
-                ));
-            }
-            holes.push(Hole {
-                center: Point::new(x, y),
-                radius: diameter / 2.0,
-                line: row.line as u32,
-            });
-            Ok(())
-        })?;
-        drop(text);
-        Ok(Self::new(holes, Some(name.to_owned())))
     }
 
     pub fn len(&self) -> usize {

@@ -1,0 +1,101 @@
+//! Files of holes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::layout::{Column, Content, Format, Layout};
+use super::units::MM;
+use super::{read_rows, read_table};
+use crate::calibrator::{Hole, HoleSet};
+use crate::geometry::Point;
+use crate::{Result, Warning, limits};
+
+const LENGTH: Content = Content::Measured(MM);
+const X: Column = Column::new(
+    "x_mm",
+    &[
+        "x",
+        "xc",
+        "cx",
+        "centerx",
+        "centrex",
+        "xcenter",
+        "xcentre",
+        "xpos",
+        "posx",
+        "xposition",
+        "positionx",
+        "xcoord",
+        "xcoordinate",
+        "holex",
+    ],
+    LENGTH,
+);
+const Y: Column = Column::new(
+    "y_mm",
+    &[
+        "y",
+        "yc",
+        "cy",
+        "centery",
+        "centrey",
+        "ycenter",
+        "ycentre",
+        "ypos",
+        "posy",
+        "yposition",
+        "positiony",
+        "ycoord",
+        "ycoordinate",
+        "holey",
+    ],
+    LENGTH,
+);
+const DIAMETER: Column = Column::new(
+    "diameter_mm",
+    &["diameter", "diam", "dia", "d", "ø", "holediameter", "holedia"],
+    LENGTH,
+);
+const RADIUS: Column = Column::new("radius_mm", &["radius", "r", "holeradius"], LENGTH);
+
+pub(super) const LAYOUT: Layout = Layout {
+    forms: &[&[X, Y, DIAMETER], &[X, Y, RADIUS]],
+    by_position: false,
+    most_rows: limits::HOLES,
+    columns_setting: "grating.file_columns",
+    unit_setting: "grating.file_unit",
+};
+
+/// What the user says of a hole file.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct HoleFormat {
+    pub columns: Vec<String>,
+    pub unit: Option<String>,
+    /// The layer of a drawing that has the holes.
+    pub layer: Option<String>,
+}
+
+/// A file's holes, and any doubts about how it was read.
+pub(crate) struct HoleFile {
+    pub set: Arc<HoleSet>,
+    pub warnings: Vec<Warning>,
+}
+
+impl HoleFile {
+    pub fn read(path: &Path, format: &HoleFormat) -> Result<Self> {
+        let (text, name) = (read_rows(path, LAYOUT.most_rows)?.text, path.display().to_string());
+        let format = Format {
+            columns: format.columns.clone(),
+            units: format.unit.iter().cloned().collect(),
+        };
+        let mut holes = Vec::new();
+        let warnings = read_table(&text, &name, &LAYOUT, &format, |row| {
+            let (center, size) = (Point::new(row.numbers[0], row.numbers[1]), row.numbers[2]);
+            let diameter = if row.form == 0 { size } else { 2.0 * size };
+            holes.push(Hole { line: row.line as u32, ..Hole::checked(center, diameter)? });
+            Ok(())
+        })?;
+        drop(text);
+        Ok(Self { set: Arc::new(HoleSet::new(holes, Some(name))), warnings })
+    }
+}

@@ -1,0 +1,152 @@
+//! What a table must hold, and how a heading is recognised.
+
+use super::units::{Unit, names_stamps};
+
+/// What a column holds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    /// Numbers that are converted to this unit. The file must say which unit they are in.
+    Measured(Unit),
+    /// The same, but numbers with no unit are in this one.
+    Usually(Unit),
+    /// Lengths in any one unit, which all of these columns state or none does.
+    Relative,
+    Text,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Column {
+    /// The heading that we write ourselves, with its unit.
+    pub name: &'static str,
+    /// Its headings without a unit, in lower case and with nothing between their words.
+    pub stems: &'static [&'static str],
+    pub content: Content,
+    pub is_optional: bool,
+}
+
+impl Column {
+    pub const fn new(name: &'static str, stems: &'static [&'static str], content: Content) -> Self {
+        Self { name, stems, content, is_optional: false }
+    }
+
+    pub const fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+}
+
+/// One kind of table.
+pub(crate) struct Layout {
+    /// The sets of columns that will do, from the best down.
+    pub forms: &'static [&'static [Column]],
+    /// Whether a table with nothing like a header has the first form's columns, in order.
+    pub by_position: bool,
+    pub most_rows: usize,
+    /// What the user sets to give [`Format::columns`] and [`Format::units`].
+    pub columns_setting: &'static str,
+    pub unit_setting: &'static str,
+}
+
+/// What the user says of a table that does not explain itself.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Format {
+    /// The headings of a form's columns, or their numbers from 1. Empty to go by the usual headings.
+    pub columns: Vec<String>,
+    /// Each is the unit of the columns of its quantity that state none.
+    pub units: Vec<String>,
+}
+
+/// A cell of a header.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Heading {
+    pub text: String,
+    /// The words outside brackets, in lower case.
+    words: Vec<String>,
+    bracketed: Option<String>,
+}
+
+/// How well a heading fits a column, from the worst up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    UnknownUnit,
+    NoUnit,
+    KnownUnit,
+    OwnName,
+}
+
+pub(super) fn words_of(text: &str) -> Vec<String> {
+    let text = text.to_lowercase().replace(['°', 'º'], " deg ").replace(['⌀', '∅'], " ø ");
+    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.map(|word| word.replace(['φ', 'ϕ'], "phi")).collect()
+}
+
+pub(super) fn is_unit(text: &str) -> bool {
+    Unit::parse(text).is_some() || names_stamps(text)
+}
+
+impl Heading {
+    pub fn new(text: &str) -> Self {
+        let brackets = text
+            .rfind(['(', '[', '{'])
+            .and_then(|open| Some((open, open + text[open..].find([')', ']', '}'])?)));
+        let (outside, bracketed) = match brackets {
+            Some((open, close)) => (
+                format!("{} {}", &text[..open], &text[close + 1..]),
+                Some(text[open + 1..close].trim()),
+            ),
+            None => (text.to_owned(), text.ends_with(['"', '″']).then_some("in")),
+        };
+        let bracketed = bracketed.filter(|unit| !unit.is_empty()).map(str::to_owned);
+        Self { text: text.to_owned(), words: words_of(&outside), bracketed }
+    }
+
+    /// The words before a last one that is a unit, as in `x_mm` and `X in mm`, and that unit.
+    fn split_unit(&self) -> Option<(&[String], &String)> {
+        let (last, name) = self.words.split_last().filter(|(last, _)| is_unit(last))?;
+        Some((name.strip_suffix(&["in".to_owned()]).unwrap_or(name), last))
+    }
+
+    /// The unit that it states, which may not be a known one.
+    pub fn unit(&self) -> Option<String> {
+        match (self.split_unit(), &self.bracketed) {
+            (Some((_, word)), Some(other)) if Unit::parse(word) != Unit::parse(other) => {
+                Some(format!("{word} ({other})"))
+            }
+            (word, other) => other.as_ref().or(word.map(|(_, word)| word)).cloned(),
+        }
+    }
+
+    pub fn fit(&self, column: &Column) -> Option<Fit> {
+        if words_of(&self.text).join("_") == column.name {
+            return Some(Fit::OwnName);
+        }
+        let is_stem = |words: &[String]| column.stems.contains(&words.concat().as_str());
+        if !is_stem(&self.words) && !self.split_unit().is_some_and(|(name, _)| is_stem(name)) {
+            return None;
+        }
+        Some(match self.unit() {
+            None => Fit::NoUnit,
+            Some(unit) if is_unit(&unit) => Fit::KnownUnit,
+            Some(_) => Fit::UnknownUnit,
+        })
+    }
+
+    /// How well it fits a name that the user gave, with or without its unit.
+    pub fn fit_name(&self, name: &str) -> Option<Fit> {
+        let given = words_of(name);
+        let is_bare =
+            self.words == given || self.split_unit().is_some_and(|(rest, _)| rest == given);
+        if self.text == name.trim() {
+            Some(Fit::OwnName)
+        } else if given.is_empty() {
+            None
+        } else if words_of(&self.text) == given {
+            Some(Fit::KnownUnit)
+        } else {
+            is_bare.then_some(Fit::NoUnit)
+        }
+    }
+
+    pub fn has_word(&self, words: &[&str]) -> bool {
+        self.words.iter().any(|word| words.contains(&word.as_str()))
+    }
+}

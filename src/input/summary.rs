@@ -1,0 +1,81 @@
+//! Rows of totals and statistics, which are about the table and not part of it.
+
+use super::layout::words_of;
+
+const STATISTICS: [&str; 36] = [
+    "total",
+    "totals",
+    "subtotal",
+    "sum",
+    "count",
+    "mean",
+    "means",
+    "average",
+    "averages",
+    "avg",
+    "ave",
+    "median",
+    "sd",
+    "std",
+    "stdev",
+    "stddev",
+    "stdv",
+    "deviation",
+    "sigma",
+    "σ",
+    "variance",
+    "rms",
+    "min",
+    "minimum",
+    "max",
+    "maximum",
+    "range",
+    "cp",
+    "cpk",
+    "statistics",
+    "summary",
+    "mittelwert",
+    "summe",
+    "gesamt",
+    "standardabweichung",
+    "moyenne",
+];
+
+/// Words that may stand beside a statistic's name.
+const QUALIFIERS: [&str; 20] = [
+    "grand", "overall", "global", "standard", "st", "s", "p", "dev", "value", "values", "of",
+    "all", "hole", "holes", "n", "x", "y", "diameter", "mm", "abs",
+];
+
+/// No label of a statistic is longer.
+const LONGEST: usize = 40;
+
+fn is_statistic(word: &str) -> bool {
+    STATISTICS.contains(&word) || word.ends_with('σ')
+}
+
+/// Whether a label is a statistic's name and no more, as `Std. Dev.` and `3 sigma` are.
+pub(super) fn is_label(cell: &str) -> bool {
+    if cell.len() > LONGEST
+        || cell.chars().filter(|c| c.is_alphabetic()).count() < 2 && !cell.contains(['σ', 'Σ'])
+    {
+        return false;
+    }
+    // What is in brackets qualifies it, as in `Mean (n = 52)`.
+    let words = words_of(cell.split('(').next().unwrap_or(cell));
+    let is_multiple = |word: &String| {
+        word.parse::<u8>().is_ok() && words.iter().any(|w| w == "sigma" || w == "σ")
+    };
+    is_statistic(&words.concat())
+        || words.iter().any(|word| is_statistic(word))
+            && words.iter().all(|word| {
+                is_statistic(word) || QUALIFIERS.contains(&word.as_str()) || is_multiple(word)
+            })
+}
+
+/// Whether a line that is no row opens with a statistic's name, as `Total: 52 holes` does.
+pub(super) fn opens(line: &str) -> bool {
+    let words = words_of(line);
+    let mut rest = words.iter().skip_while(|word| QUALIFIERS.contains(&word.as_str()));
+    rest.next().is_some_and(|word| is_statistic(word))
+}

@@ -1,0 +1,97 @@
+//! Files of Sun directions against time.
+
+use std::path::Path;
+
+use nalgebra::Vector3;
+
+use super::layout::{Column, Content, Format, Layout};
+use super::units::{DEGREE, SECOND};
+use super::{read_rows, read_table};
+use crate::pass::Position;
+use crate::{Error, Result, Warning, limits};
+
+const TIME: Column = Column::new(
+    "time_s",
+    &[
+        "time",
+        "t",
+        "epsec",
+        "epmin",
+        "utc",
+        "utcg",
+        "timestamp",
+        "datetime",
+        "date",
+        "epoch",
+        "elapsed",
+        "elapsedtime",
+        "seconds",
+        "mjd",
+        "jd",
+    ],
+    Content::Measured(SECOND),
+);
+const ELEVATION: Column = Column::new(
+    "elevation_deg",
+    &["elevation", "elev", "el", "sunelevation", "solarelevation", "sunel", "elevationangle"],
+    Content::Measured(DEGREE),
+);
+const AZIMUTH: Column = Column::new(
+    "azimuth_deg",
+    &["azimuth", "azim", "az", "sunazimuth", "solarazimuth", "sunaz", "azimuthangle"],
+    Content::Measured(DEGREE),
+);
+
+const LAYOUT: Layout = Layout {
+    forms: &[
+        &[TIME, ELEVATION, AZIMUTH],
+        &[
+            TIME,
+            Column::new("x", &["x", "sx", "sunx", "xsun", "ux", "sunvectorx"], Content::Relative),
+            Column::new("y", &["y", "sy", "suny", "ysun", "uy", "sunvectory"], Content::Relative),
+            Column::new("z", &["z", "sz", "sunz", "zsun", "uz", "sunvectorz"], Content::Relative),
+        ],
+    ],
+    by_position: false,
+    most_rows: limits::SAMPLES,
+    columns_setting: "pass.file_columns",
+    unit_setting: "pass.file_unit",
+};
+
+/// A file's Sun positions, and any doubts about how it was read.
+#[derive(Debug)]
+pub(crate) struct TrackFile {
+    pub positions: Vec<Position>,
+    pub warnings: Vec<Warning>,
+}
+
+impl TrackFile {
+    pub fn read(path: &Path, format: &Format) -> Result<Self> {
+        Self::parse(&read_rows(path, LAYOUT.most_rows)?.text, &path.display().to_string(), format)
+    }
+
+    pub(super) fn parse(text: &str, name: &str, format: &Format) -> Result<Self> {
+        let mut positions: Vec<Position> = Vec::new();
+        let warnings = read_table(text, name, &LAYOUT, format, |row| {
+            let (elevation, azimuth) = match *row.numbers {
+                [_, x, y, z] => angles_of(Vector3::new(x, y, z))?,
+                _ => (row.numbers[1], row.numbers[2]),
+            };
+            positions.push(Position::after(positions.last(), row.numbers[0], elevation, azimuth)?);
+            Ok(())
+        })?;
+        if positions.len() < 2 {
+            let error = Error::new("a pass needs at least two rows", "add more times");
+            return Err(error.within(name, None));
+        }
+        Ok(Self { positions, warnings })
+    }
+}
+
+/// The elevation and azimuth of a vector of any length.
+fn angles_of(sun: Vector3<f64>) -> Result<(f64, f64)> {
+    if sun.amax() == 0.0 {
+        return Err(Error::new("the vector toward the Sun is zero", "correct or remove the row"));
+    }
+    Ok((sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(), sun.x.atan2(sun.z).to_degrees()))
+}
