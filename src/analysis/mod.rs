@@ -3,6 +3,7 @@
 mod peaks;
 mod placement;
 mod scores;
+mod slips;
 mod spectrum;
 mod trend;
 mod warning;
@@ -172,6 +173,16 @@ pub(crate) fn check_lit(track: &Track, lights: &[Light]) -> Result<()> {
         ));
     }
     if lights.iter().all(|light| light.signal_mm2 <= 1e-15 * light.open_mm2) {
+        if let Some((least_deg, cure)) = track.far_off_axis() {
+            let problem = format!(
+                "no light reaches the aperture, with the Sun {least_deg:.0}° or more off axis"
+            );
+            return Err(Error::at(
+                "pass",
+                problem,
+                format!("widen or thin the grating, or {cure}"),
+            ));
+        }
         let cure = "check that the grating's width_mm, height_mm and offsets put holes over the footprint, \
                     and that its thickness_mm lets the Sun through at this angle";
         return Err(Error::at("grating", "no light reaches the aperture at any time", cure));

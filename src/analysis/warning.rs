@@ -33,10 +33,14 @@ pub enum WarningKind {
     WeakCheck,
     /// Anything else, such as a limit of a study's answer.
     Other,
+    /// The Sun stays far from the grating's axis, as if the angles were of another frame.
+    OffAxis,
+    /// A track's time steps are uneven, which biases the mean and the rms.
+    UnevenSteps,
 }
 
 impl WarningKind {
-    const NAMES: [(Self, &str); 7] = [
+    const NAMES: [(Self, &str); 9] = [
         (Self::Undersampled, "undersampled"),
         (Self::Diffraction, "diffraction"),
         (Self::Trend, "trend"),
@@ -44,6 +48,8 @@ impl WarningKind {
         (Self::DiscError, "solar disc"),
         (Self::WeakCheck, "weak check"),
         (Self::Other, "other"),
+        (Self::OffAxis, "off axis"),
+        (Self::UnevenSteps, "uneven steps"),
     ];
 }
 
@@ -165,6 +171,7 @@ pub(crate) fn about_model(config: &Config, calibrator: &Calibrator, track: &Trac
         warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
     }
     warnings.extend(super::placement::about_placement(config));
+    warnings.extend(super::slips::about_track(track));
     if track.epoch_gap_days > STALE_DAYS {
         let doubt = format!(
             "The pass is {:.0} days from the elements' epoch, so the orbit may have drifted",

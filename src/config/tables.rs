@@ -46,7 +46,7 @@ choice! {
         Linear = "linear",
         /// A circular orbit.
         Circular = "circular",
-        /// An orbit given by two-line elements.
+        /// An orbit given by SGP4 elements: a TLE or an OMM.
         Tle = "tle",
         /// A table of times and angles.
         File = "file",
@@ -182,15 +182,17 @@ table! {
     beta_deg: f64 = 0.0, in Range(-90.0, 90.0), for ["circular"];
     /// The orbit angle from noon at which the pass starts.
     start_deg: f64 = 0.0, in ANGLE, for ["circular"];
-    /// Two- or three-line elements, or a table of `time_s,elevation_deg,azimuth_deg`, relative to the config.
+    /// Orbital elements (TLE or OMM), or a table of `time_s,elevation_deg,azimuth_deg`, relative to the config.
     file: Option<PathBuf> = None, for ["tle", "file"];
     /// The headings of the table's time, elevation and azimuth, or time, x, y and z; or their numbers from 1.
     file_columns: Option<Vec<String>> = None, for ["file"];
     /// The units of the table's times and angles, where it states none, as in `["min", "rad"]`.
     file_unit: Option<Vec<String>> = None, for ["file"];
+    /// The name or catalogue number of the satellite, where the file has several.
+    satellite: Option<String> = None, for ["tle"];
     /// When the pass starts, as in 2025-03-01T12:00:00Z. Required.
     start_utc: Option<String> = None, for ["tle"];
-    /// Centres the pass on the Sun's next closest approach to the boresight. It may stand in `[mounting]` too.
+    /// Delays the pass until the Sun's closest approach to the boresight is in its middle. It may stand in `[mounting]` too.
     center_on_sun: bool = false, for ["circular", "tle"];
 }
 

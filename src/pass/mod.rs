@@ -1,17 +1,22 @@
 //! Where the Sun is at each time of a pass.
 
 mod ephemeris;
+mod lifetime;
 mod orbit;
+mod propagated;
 mod shadow;
-mod tle;
 
 use nalgebra::Vector3;
 
 use crate::config::{Config, PassKind, required};
-use crate::input::{Cache, Format, TrackFile, read_file};
+use crate::input::elements::{self, Catalogue};
+use crate::input::{Cache, Format, TrackFile};
 use crate::lanes::sin_cos;
 use crate::words::rounded;
-use crate::{Error, Result, Warning, limits};
+use crate::{Error, Result, Warning};
+
+/// A screen is not used with the Sun this far from its axis throughout a pass.
+const FAR_OFF_AXIS_DEG: f64 = 70.0;
 
 /// The Sun at one sample.
 #[derive(Debug, Clone, Copy)]
@@ -76,7 +81,7 @@ pub(crate) struct Track {
 #[derive(Default)]
 pub(crate) struct PassFiles {
     tracks: Cache<TrackFile, Format>,
-    elements: Cache<Vec<sgp4::Elements>>,
+    elements: Cache<Catalogue>,
 }
 
 impl Track {
@@ -88,16 +93,12 @@ impl Track {
             PassKind::Linear => Self { positions: linear(config), ..Self::default() },
             PassKind::Circular => orbit::track(&orbit::Circular::new(config)?, config)?,
             PassKind::Tle => {
-                let sets = files
+                let catalogue = files
                     .elements
-                    .get(&path()?, (), |path, ()| {
-                        tle::parse(
-                            read_file(path, limits::TABLE_BYTES)?.text,
-                            &path.display().to_string(),
-                        )
-                    })
+                    .get(&path()?, (), |path, ()| elements::read(path))
                     .map_err(of_file)?;
-                orbit::track(&tle::Propagated::new(&sets, config)?, config)?
+                let sets = catalogue.sets(pass.satellite.as_deref())?;
+                orbit::track(&propagated::Propagated::new(sets, config)?, config)?
             }
             PassKind::File => {
                 let format = Format {
@@ -137,6 +138,24 @@ impl Track {
         }
     }
 
+    /// If the Sun stays far from the grating's axis: its least angle in degrees, and the likely cure.
+    pub fn far_off_axis(&self) -> Option<(f64, &'static str)> {
+        let nearest = self.positions.iter().map(|p| p.direction.z).reduce(f64::max)?;
+        let least_deg = Some(nearest.acos().to_degrees()).filter(|a| *a > FAR_OFF_AXIS_DEG)?;
+        let is_polar = self.positions.iter().all(|p| p.elevation_deg.abs() > FAR_OFF_AXIS_DEG);
+        let cure = match self.kind? {
+            PassKind::File | PassKind::Linear if is_polar => {
+                "convert the angles: they seem to have the boresight at elevation 90°. From such e and a, \
+                 the Sun vector is (cos e cos a, cos e sin a, sin e), and a track may give that"
+            }
+            PassKind::File | PassKind::Linear => {
+                "measure elevation and azimuth from the boresight, which is the grating's +z"
+            }
+            _ => "point mounting.boresight at the Sun, or set center_on_sun = true",
+        };
+        Some((least_deg, cure))
+    }
+
     /// The error for a Sun behind the grating, with the key that is most likely to move it.
     pub fn behind_grating(&self, index: usize) -> Error {
         let position = self.positions[index];
@@ -149,7 +168,10 @@ impl Track {
                 ];
                 (keys[usize::from(steep)][usize::from(index == 0)], "narrow the pass's angles")
             }
-            Some(PassKind::File) => ("pass.file", "remove those rows from the track"),
+            Some(PassKind::File) => {
+                let slip = self.far_off_axis().map(|(_, cure)| cure);
+                ("pass.file", slip.unwrap_or("remove those rows from the track"))
+            }
             Some(_) => (
                 "mounting.boresight",
                 "point the boresight at the Sun, set center_on_sun = true, or shorten the pass",

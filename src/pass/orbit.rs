@@ -14,6 +14,9 @@ use crate::{Error, Result};
 pub(super) const EARTH_RADIUS_KM: f64 = 6378.137;
 const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
 
+/// A reported start is rounded by less than this share of an orbit. Given back, it finds the same pass.
+const START_ROUNDING: f64 = 2e-6;
+
 /// The Sun as the satellite sees it.
 pub(super) struct Sight {
     /// The unit vector toward it, in the orbit frame.
@@ -77,7 +80,8 @@ impl Orbit for Circular {
 pub(super) fn track<O: Orbit>(orbit: &O, config: &Config) -> Result<Track> {
     let to_grating = mounting(config)?;
     let start = if config.pass.center_on_sun {
-        closest_approach(orbit, &to_grating.row(2).transpose())? - config.pass.duration_s / 2.0
+        let half = config.pass.duration_s / 2.0;
+        closest_approach(orbit, &to_grating.row(2).transpose(), half)? - half
     } else {
         0.0
     };
@@ -157,16 +161,18 @@ fn mounting(config: &Config) -> Result<Matrix3<f64>> {
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]).transpose())
 }
 
-/// The first time from the start at which the Sun stops nearing the boresight.
-fn closest_approach(orbit: &impl Orbit, boresight: &Vector3<f64>) -> Result<f64> {
+/// The first time from `earliest` on at which the Sun stops nearing the boresight.
+fn closest_approach(orbit: &impl Orbit, boresight: &Vector3<f64>, earliest: f64) -> Result<f64> {
     let step = orbit.period_s() / 120.0;
     let nearing = |time: f64| -> Result<bool> {
         let change = orbit.sight(time + step / 100.0)?.sun - orbit.sight(time - step / 100.0)?.sun;
         Ok(change.dot(boresight) > 1e-15)
     };
-    let mut was_nearing = nearing(0.0)?;
+    let threshold = earliest - START_ROUNDING * orbit.period_s();
+    let skipped = (threshold / step).floor();
+    let mut was_nearing = nearing(step * skipped)?;
     for count in 1..=240 {
-        let mut high = step * f64::from(count);
+        let mut high = step * (skipped + f64::from(count));
         let is_nearing = nearing(high)?;
         if was_nearing && !is_nearing {
             let mut low = high - step;
@@ -174,7 +180,9 @@ fn closest_approach(orbit: &impl Orbit, boresight: &Vector3<f64>) -> Result<f64>
                 let middle = 0.5 * (low + high);
                 *(if nearing(middle)? { &mut low } else { &mut high }) = middle;
             }
-            return Ok(high);
+            if high >= threshold {
+                return Ok(high.max(earliest));
+            }
         }
         was_nearing = is_nearing;
     }

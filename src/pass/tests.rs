@@ -11,14 +11,15 @@ const CIRCULAR: [(&str, &str); 2] = [("pass.kind", "circular"), ("pass.altitude_
 
 #[test]
 fn the_sun_matches_a_precise_ephemeris_over_a_year() {
-    let sets =
-        tle::parse(std::fs::read_to_string(data("orbit.tle")).unwrap(), "orbit.tle").unwrap();
+    let text = std::fs::read_to_string(data("orbit.tle")).unwrap();
+    let catalogue = elements::parse(text, "orbit.tle").unwrap();
+    let sets = catalogue.sets(None).unwrap();
     let table = std::fs::read_to_string(data("orbit_sun.csv")).unwrap();
     let mut worst = 0.0_f64;
     for row in table.lines().skip(1) {
         let cells: Vec<&str> = row.split(',').collect();
         let orbit =
-            tle::Propagated::new(&sets, &baseline(&[("pass.start_utc", cells[0])])).unwrap();
+            propagated::Propagated::new(sets, &baseline(&[("pass.start_utc", cells[0])])).unwrap();
         let expected = Vector3::from_fn(|axis, _| cells[axis + 1].parse().unwrap());
         worst = worst.max(orbit.sight(0.0).unwrap().sun.angle(&expected).to_degrees());
     }
@@ -89,6 +90,11 @@ fn times_are_read_in_their_usual_forms() {
         "2025-01-02",
         "2025-01-02T02:00:00+02:00",
         "'2025-01-02T00:00'",
+        "2025-01-02T02:00+02:00",
+        "2025-01-01 18:30-05:30",
+        "2025-01-02t00:00z",
+        "2025-01-02 00:00",
+        "2025-01-02T00:00:00.000000000000Z",
     ] {
         assert_eq!(start(time), Ok(start("2025-01-02T00:00:00Z").unwrap()), "{time}");
     }
@@ -96,16 +102,62 @@ fn times_are_read_in_their_usual_forms() {
 }
 
 #[test]
-fn damaged_elements_name_their_line() {
-    let text = std::fs::read_to_string(data("orbit.tle")).unwrap();
-    assert_eq!(tle::parse(text.replace("98.2", "98.3"), "t").unwrap_err().line(), Some(3));
-    for (place, _) in text.char_indices() {
-        for mark in ["", " ", "é", "-", "9"] {
-            let damaged = format!("{}{mark}{}", &text[..place], &text[place + 1..]);
-            assert!(
-                tle::parse(damaged, "t")
-                    .map_or_else(|error| !error.cure().is_empty(), |sets| sets.len() == 1)
-            );
+fn a_centred_pass_never_starts_before_the_configured_start() {
+    let file = data("orbit.tle").display().to_string();
+    let start = |time: &str| {
+        let own = [("pass.file", &*file), ("pass.start_utc", time), ("pass.center_on_sun", "true")];
+        let track = track(&[&[("pass.kind", "tle")], &own[..]].concat()).unwrap();
+        crate::input::time::parse_utc(&track.start.unwrap()).unwrap()
+    };
+    let first = start("2025-01-02T00:00:00Z");
+    for (late_s, orbits) in [(-30, 0.0), (0, 0.0), (1, 1.0), (59, 1.0), (61, 1.0)] {
+        let asked = first + chrono::TimeDelta::seconds(late_s);
+        let found = start(&asked.to_string());
+        assert!(found >= asked, "{found} is before {asked}");
+        assert!(((found - first).as_seconds_f64() - orbits * 5933.0).abs() < 5.0, "{found}");
+    }
+}
+
+/// The orbit of one set of elements, as seen at a time.
+fn sight(lines: &str, time: &str) -> Result<Vector3<f64>> {
+    let catalogue = elements::parse(lines.to_owned(), "t")?;
+    let config = baseline(&[("pass.start_utc", time)]);
+    Ok(propagated::Propagated::new(catalogue.sets(None)?, &config)?.sight(0.0)?.sun)
+}
+
+const FALLING: &str = "\
+1 55897U 22151AAV 25058.12407234  .09435527  24934+0  44853-1 0  9999
+2 55897  98.5849 110.9278 0014449 269.2407  90.7207 15.92146194 26688";
+
+#[test]
+fn every_time_after_re_entry_is_refused() {
+    assert!(sight(FALLING, "2025-02-27T12:00Z").is_ok());
+    let first = crate::input::time::parse_utc("2025-02-28T03:00Z").unwrap();
+    for hours in (0..400).chain([10_000, 1_000_000]) {
+        let time = first + chrono::TimeDelta::hours(hours);
+        let error = sight(FALLING, &time.to_string()).unwrap_err();
+        assert!(error.problem().contains("decayed by about 2025-02-28T0"), "{time}: {error}");
+    }
+}
+
+#[test]
+fn drag_run_far_backward_is_refused() {
+    assert!(sight(FALLING, "2025-02-26T12:00Z").is_ok());
+    for time in ["2025-02-20", "2025-02-01", "2024-01-01", "1960-01-01"] {
+        let error = sight(FALLING, time).unwrap_err();
+        assert!(error.problem().contains("no orbit before about 2025-02-2"), "{time}: {error}");
+    }
+}
+
+#[test]
+fn high_orbits_last_for_years() {
+    let first = "1 00001U          25001.00000000  .00000000  00000-0  00000-0 0";
+    for second in [
+        "2 00001   0.0200 280.0000 0000300  10.0000  50.0000  1.00270000",
+        "2 00001  63.4000 280.0000 7000000 270.0000   0.0000  2.00600000",
+    ] {
+        for time in ["2023-01-01", "2027-01-01"] {
+            assert!(sight(&format!("{first}\n{second}"), time).is_ok(), "{second} at {time}");
         }
     }
 }

@@ -3,6 +3,7 @@
 mod browser;
 mod folder;
 mod inputs;
+mod orbits;
 mod overlap;
 mod run;
 mod sandbox;

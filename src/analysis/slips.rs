@@ -1,0 +1,74 @@
+//! Passes that can be modelled, but are probably not what was meant.
+
+use super::{Warning, WarningKind, range};
+use crate::config::PassKind;
+use crate::pass::Track;
+use crate::words::rounded;
+
+/// Rounded time stamps alone leave the longest step under this many times the shortest.
+const STEP_RATIO: f64 = 1.5;
+
+/// The share of the samples' weight that may be at the wrong times. A short last step moves less.
+const MISPLACED_SHARE: f64 = 0.02;
+
+pub(super) fn about_track(track: &Track) -> impl Iterator<Item = Warning> {
+    [off_axis(track), uneven_steps(track)].into_iter().flatten()
+}
+
+fn off_axis(track: &Track) -> Option<Warning> {
+    let (least_deg, cure) = track.far_off_axis()?;
+    let doubt = format!(
+        "The Sun is never within {least_deg:.0}° of the grating's axis, which is at elevation 0° and azimuth 0°"
+    );
+    Some(Warning::new(WarningKind::OffAxis, doubt, format!("Unless that is meant, {cure}")))
+}
+
+/// The mean, the trend and the rms give each sample the same weight, whatever time it stands for.
+fn uneven_steps(track: &Track) -> Option<Warning> {
+    if track.kind != Some(PassKind::File) {
+        return None;
+    }
+    let steps = || track.positions.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
+    let (shortest, longest) = range(steps());
+    let (duration, even_share) = (steps().sum::<f64>(), 1.0 / steps().len() as f64);
+    let misplaced: f64 = steps().map(|step| (step / duration - even_share).max(0.0)).sum();
+    (longest > STEP_RATIO * shortest && misplaced > MISPLACED_SHARE).then(|| {
+        let doubt = format!(
+            "The track's time steps are uneven, from {} s to {} s, so the mean and the rms lean toward the times with more rows",
+            rounded(shortest, 3),
+            rounded(longest, 3)
+        );
+        Warning::new(WarningKind::UnevenSteps, doubt, "Resample the track at one step")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pass::Position;
+
+    fn kinds(times: impl IntoIterator<Item = f64>, elevation_deg: f64) -> Vec<WarningKind> {
+        let positions = times.into_iter().map(|t| Position::new(t, elevation_deg, 3.0)).collect();
+        let track = Track { positions, kind: Some(PassKind::File), ..Track::default() };
+        about_track(&track).map(|warning| warning.kind()).collect()
+    }
+
+    #[test]
+    fn only_steps_that_bias_the_rms_are_uneven() {
+        let even = || (0..=120).map(f64::from);
+        assert_eq!(kinds(even(), 0.0), []);
+        assert_eq!(kinds(even().chain([120.01]), 0.0), []);
+        assert_eq!(kinds(even().map(|t| (t / 0.3).round() / 10.0), 0.0), []);
+        let with_gap = even().filter(|t| !(50.0..60.0).contains(t));
+        assert_eq!(kinds(with_gap, 0.0), [WarningKind::UnevenSteps]);
+        let two_rates = even().map(|t| t + (t - 60.0).max(0.0));
+        assert_eq!(kinds(two_rates, 0.0), [WarningKind::UnevenSteps]);
+    }
+
+    #[test]
+    fn a_sun_near_either_pole_is_off_axis() {
+        assert_eq!(kinds([0.0, 1.0], 60.0), []);
+        assert_eq!(kinds([0.0, 1.0], 85.0), [WarningKind::OffAxis]);
+        assert_eq!(kinds([0.0, 1.0], -78.0), [WarningKind::OffAxis]);
+    }
+}

@@ -1,0 +1,126 @@
+//! Orbital elements for SGP4: two-line elements, and the CCSDS Orbit Mean-Elements Message (OMM).
+
+mod catalogue;
+mod omm;
+mod syntax;
+mod tle;
+
+use std::path::Path;
+
+use chrono::NaiveDateTime;
+
+pub(crate) use catalogue::Catalogue;
+
+use super::read_file;
+use crate::limits::TABLE_BYTES;
+use crate::words::{exact, quoted};
+use crate::{Error, Result};
+
+/// Mean elements of the SGP4 theory, in its frame (TEME).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ElementSet {
+    /// In UTC.
+    pub epoch: NaiveDateTime,
+    pub revolutions_per_day: f64,
+    pub eccentricity: f64,
+    pub inclination_deg: f64,
+    pub node_deg: f64,
+    pub perigee_deg: f64,
+    pub mean_anomaly_deg: f64,
+    /// B*, in inverse Earth radii.
+    pub drag: f64,
+}
+
+impl ElementSet {
+    fn checked(self) -> Result<Self> {
+        let ranges = [
+            ("mean motion", self.revolutions_per_day, 0, 20),
+            ("eccentricity", self.eccentricity, 0, 1),
+            ("inclination", self.inclination_deg, 0, 180),
+            ("ascending node", self.node_deg, -360, 720),
+            ("argument of perigee", self.perigee_deg, -360, 720),
+            ("mean anomaly", self.mean_anomaly_deg, -360, 720),
+            ("drag term", self.drag, -1000, 1000),
+        ];
+        for (name, value, low, high) in ranges {
+            if !(f64::from(low)..=f64::from(high)).contains(&value) {
+                let problem = format!("the {name}, {}, is not from {low} to {high}", exact(value));
+                return Err(Error::new(problem, FETCH_AGAIN));
+            }
+        }
+        Ok(self)
+    }
+}
+
+const FETCH_AGAIN: &str = "correct it, or download the elements again";
+
+/// One set in a file. Its fault matters only if its satellite is the one chosen.
+#[derive(Debug)]
+struct Entry {
+    name: Option<String>,
+    number: Option<u64>,
+    elements: Result<ElementSet>,
+}
+
+/// The satellites in a file.
+pub(crate) fn read(path: &Path) -> Result<Catalogue> {
+    parse(read_file(path, TABLE_BYTES)?.text, &path.display().to_string())
+}
+
+/// Reads elements in any format, which is told from the text. Messages call the text `source`.
+pub(crate) fn parse(text: String, source: &str) -> Result<Catalogue> {
+    let text: String = text.chars().filter_map(plain).collect();
+    let entries = match syntax::messages(&text, source)? {
+        Some(messages) => messages.iter().map(|message| message.entry(source)).collect(),
+        None => tle::entries(&text, source)?,
+    };
+    if entries.is_empty() {
+        let problem = match text.lines().map(str::trim).find(|line| !line.is_empty()) {
+            Some(line) => format!("there are no orbital elements here: it begins {}", quoted(line)),
+            None => "the file is empty".to_owned(),
+        };
+        let cure = "give two-line elements, or an OMM as JSON, CSV, KVN or XML";
+        return Err(Error::new(problem, cure).within(source, None));
+    }
+    Ok(Catalogue::new(entries, source))
+}
+
+/// Undoes what web pages and word processors do to spaces and minus signs.
+fn plain(character: char) -> Option<char> {
+    match character {
+        '\u{200b}' | '\u{feff}' => None,
+        '\u{2010}'..='\u{2013}' | '\u{2212}' => Some('-'),
+        _ if character.is_whitespace() && !character.is_ascii() => Some(' '),
+        _ => Some(character),
+    }
+}
+
+/// A catalogue number in digits, or in Alpha-5, where a letter stands for 10 to 33.
+fn catalogue_number(text: &str) -> Option<u64> {
+    const LETTERS: &str = "ABCDEFGHJKLMNPQRSTUVWXYZ";
+    let text = text.trim();
+    text.parse().ok().or_else(|| {
+        let digits = text.get(1..).filter(|digits| digits.len() == 4)?;
+        let letter = LETTERS.find(text.chars().next()?.to_ascii_uppercase())? as u64;
+        Some((10 + letter) * 10_000 + digits.parse::<u64>().ok()?)
+    })
+}
+
+/// Types 0 to 3 are all served for SGP4 and its deep-space branch.
+fn check_ephemeris_type(text: &str) -> Result<()> {
+    match text.trim() {
+        "" | "0" | "1" | "2" | "3" => Ok(()),
+        "4" => Err(other_theory("SGP4-XP (ephemeris type 4)")),
+        other => Err(other_theory(&format!("ephemeris type {}", quoted(other)))),
+    }
+}
+
+fn other_theory(theory: &str) -> Error {
+    Error::new(
+        format!("these elements are for {theory}, and SGP4 would make a wrong orbit of them"),
+        "use the satellite's ordinary SGP4 elements (ephemeris type 0), or give a track with pass.kind = \"file\"",
+    )
+}
+
+#[cfg(test)]
+mod tests;
