@@ -33,6 +33,8 @@ pub(super) struct Headings {
     /// Where they are on the screen, in aligned text.
     pub spans: Vec<Span>,
     pub is_comment: bool,
+    /// Whether it was cut at single spaces, though wider gaps set its headings apart.
+    is_forced: bool,
     /// The offset and the line number at which the rows begin.
     pub start: (usize, usize),
 }
@@ -75,6 +77,7 @@ impl Line<'_> {
             cells,
             spans,
             is_comment,
+            is_forced: false,
             start,
         };
         let mut cuts = Vec::new();
@@ -94,12 +97,14 @@ impl Line<'_> {
             aligned::narrow(content, &mut narrow);
             let mut with_units = narrow.clone();
             aligned::join_units(content, &mut with_units);
+            let wide_cells = wide.len();
             for spans in [wide, with_units, narrow] {
                 let cells = spans
                     .iter()
                     .map(|span| Heading::new(super::record::unquoted(&content[span.clone()])));
                 let shown = spans.iter().map(|span| aligned::on_screen(content, span));
-                cuts.push(cut(' ', cells.collect(), shown.collect()));
+                let is_forced = wide_cells > 2 && spans.len() > wide_cells;
+                cuts.push(Headings { is_forced, ..cut(' ', cells.collect(), shown.collect()) });
             }
         }
         cuts
@@ -117,7 +122,13 @@ impl Headings {
 
     /// The place of the heading that fits best. It is an error if two fit alike.
     fn place(&self, name: &str, fit: impl Fn(&Heading) -> Option<Fit>) -> Result<Option<usize>> {
-        let fits: Vec<Option<Fit>> = self.cells.iter().map(fit).collect();
+        // The `X` of `Nom X` is not a heading.
+        let fits: Vec<Option<Fit>> = self
+            .cells
+            .iter()
+            .map(fit)
+            .map(|fit| fit.filter(|fit| !self.is_forced || *fit == Fit::OwnName))
+            .collect();
         let Some(best) = fits.iter().flatten().max() else { return Ok(None) };
         let mut places = (0..fits.len()).filter(|&place| fits[place] == Some(*best));
         match (places.next(), places.next()) {
@@ -332,7 +343,14 @@ impl Search<'_> {
                         };
                     }
                     Ok(Err(lacking)) => near.push(lacking),
-                    Err(error) if !is_comment => return Err((error, Some(number))),
+                    Err(error) if !is_comment => {
+                        let cure = format!(
+                            "{}, or choose with {}",
+                            error.cure(),
+                            self.layout.columns_setting
+                        );
+                        return Err((Error::new(error.problem(), cure), Some(number)));
+                    }
                     Err(_) => {}
                 }
             }

@@ -200,26 +200,22 @@ impl Reader {
         let cure = "close or remove the quote";
         let length =
             self.splitter.split(text).ok_or_else(|| Error::new("a quote is never closed", cure))?;
-        for (further, line) in (1..).zip(text[..length].lines().skip(1)) {
+        let is_row = |line: &&str| {
             let cells: Vec<&str> = line.split(self.splitter.delimiter).collect();
             let is_value = |place: usize| {
                 cells
                     .get(place)
                     .is_some_and(|cell| number::split(cell.trim().trim_matches('"')).is_some())
             };
-            if 2 * self.columns.iter().filter(|(_, column)| is_value(column.place)).count()
+            2 * self.columns.iter().filter(|(_, column)| is_value(column.place)).count()
                 > self.columns.len()
-            {
-                let below = if further == 1 {
-                    "the next line".to_owned()
-                } else {
-                    format!("the line {further} below")
-                };
-                return Err(Error::new(
-                    format!("a quote is left open here, and would swallow the row on {below}"),
-                    cure,
-                ));
-            }
+        };
+        let lines = || text[..length].lines();
+        if lines().nth(1).is_some() && lines().filter(is_row).nth(1).is_some() {
+            return Err(Error::new(
+                "a quote is left open here, and would swallow a row below",
+                cure,
+            ));
         }
         Ok(length)
     }

@@ -41,6 +41,7 @@ fn units_and_aligned_text_give_the_clean_result() {
         "x,y,dia\n(mm),[mm],um\n-1.5,2,250\n3,4.125,1000",
         "# x y d\n# mm mm mm\n-1.5 2 0.25\n3 4.125 1",
         "x,y,d\n-1.5 mm,2mm,Ø250 µm\n3 mm,4.125 mm,1. mm",
+        "id,x_mm,y_mm,d_mm\n\"a\nb\",-1.5,2,0.25\nc,3,4.125,1",
         "x y d\n-1.5 mm 2 mm 0.25 mm\n3 mm 4.125 mm 1 mm",
         "x,y,d,Unit\n-1.5,2,0.25,mm\n3000,4125,1000,um",
         "X (mm) Y (mm) Diameter (mm)\n-1.5 2 0.25 % worn\n3 4.125 1 // 2 burrs",

@@ -11,7 +11,7 @@ const TIMES: [&str; 2] = ["%H:%M:%S%.f", "%H:%M"];
 
 /// A time in UTC, unless it states its offset. A date alone is its midnight.
 pub(crate) fn parse_utc(text: &str) -> Option<NaiveDateTime> {
-    let text = text.trim().to_uppercase().replace(',', ".");
+    let text = text.trim().to_uppercase().replace(',', ".").replace(['\u{a0}', '\u{202f}'], " ");
     let bare = ["UTCG", "UTC", "GMT", "Z"].iter().find_map(|zone| text.strip_suffix(zone));
     let text = bare.unwrap_or(&text).trim_end();
     let date =

@@ -58,7 +58,7 @@ const UNITS: [(&str, Unit); 24] = [
 ];
 
 /// What a column of time stamps may have in the place of a unit.
-const STAMPS: [&str; 7] = ["utc", "utcg", "gmt", "z", "iso", "iso-ymd", "iso 8601"];
+const STAMPS: [&str; 6] = ["utc", "utcg", "gmt", "iso", "iso-ymd", "iso 8601"];
 
 /// A unit's text without its brackets, in lower case.
 fn plain(text: &str) -> String {

@@ -78,3 +78,26 @@ fn orbits_warn_of_stale_elements_and_refuse_a_sun_from_behind() {
         &["shadow from t = 0 s"],
     );
 }
+
+#[test]
+fn named_columns_units_and_skipped_rows_reach_every_front() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    sandbox.run("run hole_file.toml --no-plots --out clean --set monte_carlo.rays=1000");
+    let holes = sandbox.read("holes.csv").replace("x_mm,y_mm,diameter_mm", "MX,MY,MD");
+    sandbox.write("cmm.csv", holes + "Total,968,\n");
+    let run = "run hole_file.toml --no-plots --out o --set monte_carlo.rays=1000 --set grating.file=cmm.csv";
+    sandbox.refuses(run, &["cmm.csv:1", "`MX`, `MY`, `MD`", "grating.file_columns"]);
+    sandbox.run(&format!("{run} --set grating.file_columns=[MX,MY,MD] --set grating.file_unit=mm"));
+    assert_eq!(sandbox.read("o/curve.csv"), sandbox.read("clean/curve.csv"));
+    assert!(
+        sandbox.json("o/summary.json")["warnings"][0].to_string().contains("`Total` on line 970")
+    );
+
+    sandbox.write("t.csv", "clock,up,side\n0,0,0\n2,0.5,0\n");
+    sandbox.run("run b.toml --no-plots --out t --set pass.kind=file --set pass.file=t.csv --set pass.file_columns=clock,up,side --set pass.file_unit=min,mrad");
+    assert_eq!(sandbox.numbers("t/curve.csv", "time_s"), [0.0, 120.0]);
+    assert!(
+        (sandbox.numbers("t/curve.csv", "elevation_deg")[1] - 0.0005_f64.to_degrees()).abs()
+            < 1e-15
+    );
+}
