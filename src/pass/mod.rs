@@ -145,7 +145,7 @@ impl Track {
         let is_polar = self.positions.iter().all(|p| p.elevation_deg.abs() > FAR_OFF_AXIS_DEG);
         let cure = match self.kind? {
             PassKind::File | PassKind::Linear if is_polar => {
-                "convert the angles: they seem to have the boresight at elevation 90°. From such e and a, \
+                "convert the angles: they seem to have the boresight at elevation 90°. With a from +x toward +y, \
                  the Sun vector is (cos e cos a, cos e sin a, sin e), and a track may give that"
             }
             PassKind::File | PassKind::Linear => {
