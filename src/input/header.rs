@@ -396,7 +396,7 @@ impl Search<'_> {
         // Of equals the last is taken, which is the line nearest to the rows.
         let rival = near.into_iter().max_by_key(|near| {
             let own = (near.headings.delimiter, near.headings.cells.len());
-            (near.found, Some(own) == width, own.0 != ' ')
+            (Some(own) == width, near.found, own.0 != ' ')
         });
         match (rival, commented, first_row) {
             (Some(near), ..) if self.is_numbered() && near.missing.is_empty() => {
