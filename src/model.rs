@@ -80,14 +80,14 @@ impl Model {
     /// The curve, with every warning but that about its samples.
     pub(crate) fn curve_of(&self, lit: &Lit) -> Result<Curve> {
         let degree = self.config.analysis.detrend_degree;
-        let curve = analysis::check_lit(&self.track, &lit.lights)
+        let curve = analysis::check_lit(self, &lit.lights)
             .and_then(|()| Curve::new(&self.track.positions, &lit.lights, degree));
         let mut curve = curve.map_err(|error| self.config.locate(error))?;
         (curve.disc_directions, curve.disc_error) = (lit.directions, lit.error);
         curve.warnings = analysis::about_model(&self.config, &self.calibrator, &self.track);
         let jitter = curve.jitter_peak_to_peak_percent;
         curve.warnings.extend(analysis::about_disc(lit.error, self.config.sun.tolerance, jitter));
-        curve.warnings.extend(analysis::about_trend(&curve, degree));
+        curve.warnings.extend(analysis::about_trend(&curve, degree, &curve.warnings));
         Ok(curve)
     }
 

@@ -1,5 +1,6 @@
 //! From light to jitter: the curve, its trend, its spectrum and its warnings.
 
+mod coverage;
 mod peaks;
 mod placement;
 mod scores;
@@ -17,11 +18,13 @@ pub use warning::{Warning, WarningKind};
 pub(crate) use warning::{about_disc, about_model, about_samples, about_trend};
 
 use crate::exact::Light;
-use crate::pass::{Position, Track};
-use crate::{Error, Result};
+use crate::pass::Position;
+use crate::{Error, Model, Result};
 
 /// Jitter, in percent, that is no more than rounding error.
 pub(crate) const FLAT_PERCENT: f64 = 1e-9;
+
+const NO_LIGHT: &str = "no light reaches the aperture at any time";
 
 /// One time of the pass: a row of `curve.csv`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -163,7 +166,8 @@ pub(crate) fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
 }
 
 /// Checks that the footprint is always on the plate, and that some light arrives.
-pub(crate) fn check_lit(track: &Track, lights: &[Light]) -> Result<()> {
+pub(crate) fn check_lit(model: &Model, lights: &[Light]) -> Result<()> {
+    let Model { config, calibrator, track } = model;
     if let Some(index) = lights.iter().position(|light| light.open_mm2 <= 0.0) {
         let problem = format!("none of the footprint is on the plate {}", track.describe(index));
         return Err(Error::at(
@@ -183,9 +187,12 @@ pub(crate) fn check_lit(track: &Track, lights: &[Light]) -> Result<()> {
                 format!("widen or thin the grating, or {cure}"),
             ));
         }
+        if let Some(error) = coverage::missed_holes(config, calibrator, track) {
+            return Err(error.because(NO_LIGHT));
+        }
         let cure = "check that the grating's width_mm, height_mm and offsets put holes over the footprint, \
                     and that its thickness_mm lets the Sun through at this angle";
-        return Err(Error::at("grating", "no light reaches the aperture at any time", cure));
+        return Err(Error::at("grating", NO_LIGHT, cure));
     }
     Ok(())
 }

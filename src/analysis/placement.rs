@@ -1,12 +1,14 @@
-//! Holes that may be turned or shifted twice: once in their file, and again by the config.
+//! A hole file and a config that disagree: holes that are placed twice, or tapered differently.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use super::{Warning, WarningKind};
+use crate::calibrator::{Grating, Holes};
 use crate::config::{Config, Pattern};
-use crate::words::exact;
+use crate::input::drawing::is_drawing;
+use crate::words::{exact, rounded};
 
 /// The start of our drawings' opening comment. The keys that placed the holes follow, as `key=value`.
 pub(crate) const PLACEMENT_MARK: &str = "sunjitter placed these holes with";
@@ -55,10 +57,33 @@ pub(super) fn about_placement(config: &Config) -> Option<Warning> {
     Some(Warning::new(WarningKind::Other, doubt, advice))
 }
 
-/// What placed the holes of a table that we wrote. The table has no room to say, since every CSV
-/// reader must take it, so the drawing beside it does.
-fn applied_to(table: &Path) -> Option<Vec<(String, f64)>> {
-    let drawing = Some(table.with_extension("dxf")).filter(|path| path.is_file())?;
+/// Warns if a drawing's back face is not the one that the config's thickness and taper give.
+pub(super) fn about_taper(config: &Config, grating: &Grating) -> Option<Warning> {
+    let Holes::Listed(set) = &grating.holes else { return None };
+    let drawn = set.drawn_flare?;
+    if (drawn - grating.flare).abs() <= SAME_VALUE * grating.radii.0 {
+        return None;
+    }
+    let doubt = format!(
+        "On the back face, each diameter changes by {} mm in {}, but by {} mm in the config, which is what is modelled",
+        rounded(2.0 * drawn, 4),
+        config.grating.file.as_ref()?.display(),
+        rounded(2.0 * grating.flare, 4)
+    );
+    let advice = if grating.thickness > 0.0 {
+        let angle = rounded((drawn / grating.thickness).atan().to_degrees(), 6);
+        format!("For this thickness, set grating.taper_deg = {angle}")
+    } else {
+        "Set grating.thickness_mm and grating.taper_deg".to_owned()
+    };
+    Some(Warning::new(WarningKind::Other, doubt, advice))
+}
+
+/// What placed the holes of a drawing or table that we wrote. The table has no room to say, since
+/// every CSV reader must take it, so the drawing beside it does.
+fn applied_to(file: &Path) -> Option<Vec<(String, f64)>> {
+    let drawing = if is_drawing(file) { file.to_owned() } else { file.with_extension("dxf") };
+    let drawing = Some(drawing).filter(|path| path.is_file())?;
     let comment = BufReader::new(File::open(drawing).ok()?.take(512)).lines().nth(1)?.ok()?;
     let entry = |word: &str| {
         let (key, value) = word.split_once('=')?;

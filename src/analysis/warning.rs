@@ -33,6 +33,8 @@ pub enum WarningKind {
     WeakCheck,
     /// Anything else, such as a limit of a study's answer.
     Other,
+    /// Part of the footprint is beyond the grating's holes.
+    Footprint,
     /// The Sun stays far from the grating's axis, as if the angles were of another frame.
     OffAxis,
     /// A track's time steps are uneven, which biases the mean and the rms.
@@ -40,13 +42,14 @@ pub enum WarningKind {
 }
 
 impl WarningKind {
-    const NAMES: [(Self, &str); 9] = [
+    const NAMES: [(Self, &str); 10] = [
         (Self::Undersampled, "undersampled"),
         (Self::Diffraction, "diffraction"),
         (Self::Trend, "trend"),
         (Self::StaleElements, "old elements"),
         (Self::DiscError, "solar disc"),
         (Self::WeakCheck, "weak check"),
+        (Self::Footprint, "footprint"),
         (Self::Other, "other"),
         (Self::OffAxis, "off axis"),
         (Self::UnevenSteps, "uneven steps"),
@@ -171,6 +174,8 @@ pub(crate) fn about_model(config: &Config, calibrator: &Calibrator, track: &Trac
         warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
     }
     warnings.extend(super::placement::about_placement(config));
+    warnings.extend(super::placement::about_taper(config, &calibrator.grating));
+    warnings.extend(super::coverage::about_coverage(config, calibrator, track));
     warnings.extend(super::slips::about_track(track));
     if track.epoch_gap_days > STALE_DAYS {
         let doubt = format!(
@@ -186,8 +191,12 @@ pub(crate) fn about_model(config: &Config, calibrator: &Calibrator, track: &Trac
     warnings
 }
 
-/// Warns if a low-degree polynomial holds most of the jitter's variance.
-pub(crate) fn about_trend(curve: &Curve, degree: usize) -> Option<Warning> {
+/// Warns if a low-degree polynomial holds most of the jitter's variance, unless an `earlier`
+/// warning gives its cause, which detrending would only hide.
+pub(crate) fn about_trend(curve: &Curve, degree: usize, earlier: &[Warning]) -> Option<Warning> {
+    if earlier.iter().any(|warning| warning.kind == WarningKind::Footprint) {
+        return None;
+    }
     // With few samples a polynomial follows the ripple too.
     let highest = (degree + 3).min(curve.samples.len() / 5).min(20);
     if highest <= degree || curve.jitter_peak_to_peak_percent < FLAT_PERCENT {

@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::layout::{Column, Content, Format, Layout};
-use super::units::MM;
-use super::{read_rows, read_table};
+use super::units::{MM, length_in_mm};
+use super::{drawing, read_rows, read_table};
 use crate::calibrator::{Hole, HoleSet};
 use crate::geometry::Point;
-use crate::{Result, Warning, limits};
+use crate::words::quoted;
+use crate::{Error, Result, Warning, limits};
 
 const LENGTH: Content = Content::Measured(MM);
 const X: Column = Column::new(
@@ -83,6 +84,18 @@ pub(crate) struct HoleFile {
 
 impl HoleFile {
     pub fn read(path: &Path, format: &HoleFormat) -> Result<Self> {
+        if drawing::is_drawing(path) {
+            let known = |unit: &str| {
+                length_in_mm(unit).ok_or_else(|| {
+                    let problem = format!("{} is not a unit of length", quoted(unit));
+                    Error::at(LAYOUT.unit_setting, problem, "give one such as \"mm\" or \"in\"")
+                })
+            };
+            let unit_mm = format.unit.as_deref().map(known).transpose()?;
+            let options = drawing::Options { unit_mm, layers: format.layer.as_deref() };
+            let (set, warnings) = drawing::read(path, options)?;
+            return Ok(Self { set: Arc::new(set), warnings });
+        }
         let (text, name) = (read_rows(path, LAYOUT.most_rows)?.text, path.display().to_string());
         let format = Format {
             columns: format.columns.clone(),

@@ -3,6 +3,7 @@
 mod aligned;
 mod cache;
 mod cells;
+pub(crate) mod drawing;
 pub(crate) mod elements;
 mod header;
 mod holes;

@@ -68,7 +68,7 @@ pub(crate) fn read_stream(
     text.map_err(|error| error.within(name.display(), None))
 }
 
-fn too_large(limit: u64) -> Error {
+pub(super) fn too_large(limit: u64) -> Error {
     let problem = format!("the file is over the limit of {} MiB", limit >> 20);
     Error::new(problem, "check that this is the right file, and remove what is not needed")
 }

@@ -68,7 +68,7 @@ impl Map {
         let model = Model::with_track(config, &files, grid)?;
         progress.stage("map", count as u64);
         let lit = model.lights(&|done| progress.advance(done));
-        check_lit(&model.track, &lit.lights).map_err(|error| config.locate(error))?;
+        check_lit(&model, &lit.lights).map_err(|error| config.locate(error))?;
 
         let mut warnings = analysis::about_model(config, &model.calibrator, &model.track);
         let (degree, passes) =
@@ -104,7 +104,7 @@ impl Map {
         }
         let loudest = worst.as_ref().map_or(0.0, |curve| curve.jitter_peak_to_peak_percent);
         warnings.extend(analysis::about_disc(lit.error, config.sun.tolerance, loudest));
-        warnings.extend(worst.and_then(|curve| analysis::about_trend(&curve, degree)));
+        warnings.extend(worst.and_then(|curve| analysis::about_trend(&curve, degree, &warnings)));
         if let Some(shortfall) = shortfall {
             let advised = passes().map(|pass| sampling::advised(&model.calibrator, pass, degree));
             let needed = advised.fold(shortfall.advised, u64::max);

@@ -1,6 +1,7 @@
 //! Holes that are listed one by one, with their spatial index.
 
 mod class;
+mod hull;
 
 pub(crate) use class::{Class, RULE_NODES};
 
@@ -46,7 +47,17 @@ pub(crate) struct HoleSet {
     /// From the smallest holes up.
     pub classes: Vec<Class>,
     file: Option<String>,
-    web: std::sync::OnceLock<Result<f64>>,
+    /// A radius at the back face less that at the front, if a drawing of both faces gave the holes.
+    pub drawn_flare: Option<f64>,
+    web: std::sync::OnceLock<Result<f64, Overlap>>,
+    hull: std::sync::OnceLock<Vec<Point>>,
+}
+
+/// Two holes that overlap, and by how much.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Overlap {
+    pub holes: [Hole; 2],
+    pub depth: f64,
 }
 
 impl HoleSet {
@@ -65,7 +76,7 @@ impl HoleSet {
             (class, rest) = rest.split_at_mut(count);
             classes.push(Class::new(class));
         }
-        Self { classes, file, web: Default::default() }
+        Self { classes, file, drawn_flare: None, web: Default::default(), hull: Default::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -114,10 +125,26 @@ impl HoleSet {
 
     /// The least gap between two holes, or an error that names two that overlap.
     pub fn thinnest_web(&self) -> Result<f64> {
-        self.web.get_or_init(|| self.find_thinnest_web()).clone()
+        self.web.get_or_init(|| self.find_thinnest_web()).map_err(|overlap| self.refuse(overlap))
     }
 
-    fn find_thinnest_web(&self) -> Result<f64> {
+    /// Two holes that overlap, if any do.
+    pub fn overlap(&self) -> Option<Overlap> {
+        self.web.get_or_init(|| self.find_thinnest_web()).err()
+    }
+
+    /// The corners of the convex hull of the centres, counter-clockwise.
+    pub fn hull(&self) -> &[Point] {
+        self.hull.get_or_init(|| {
+            let mut centers = Vec::with_capacity(self.len());
+            for class in &self.classes {
+                centers.extend((0..class.len).map(|index| class.hole(index).center));
+            }
+            hull::hull(centers)
+        })
+    }
+
+    fn find_thinnest_web(&self) -> Result<f64, Overlap> {
         let mut thinnest = f64::INFINITY;
         for (rank, class) in self.classes.iter().enumerate() {
             for index in 0..class.len {
@@ -138,7 +165,7 @@ impl HoleSet {
                         }
                     });
                     if let Some((other, depth)) = overlapped {
-                        return Err(self.overlap(hole, other, depth));
+                        return Err(Overlap { holes: [hole, other], depth });
                     }
                 }
             }
@@ -146,7 +173,7 @@ impl HoleSet {
         Ok(thinnest)
     }
 
-    fn overlap(&self, first: Hole, second: Hole, depth: f64) -> Error {
+    fn refuse(&self, Overlap { holes: [first, second], depth }: Overlap) -> Error {
         let (earlier, later) = (first.line.min(second.line), first.line.max(second.line));
         match &self.file {
             Some(file) => {

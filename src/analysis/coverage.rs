@@ -1,0 +1,201 @@
+//! A footprint that runs off the holes, and why it does.
+
+use super::{Warning, WarningKind};
+use crate::Error;
+use crate::calibrator::{Calibrator, Grating, HoleSet, Holes, Rect, slope_of};
+use crate::config::{Config, Pattern};
+use crate::geometry::{Line, Point};
+use crate::pass::Track;
+use crate::words::rounded;
+
+/// The least share of the footprint whose loss is worth a warning.
+const LEAST_SHARE: f64 = 1e-3;
+/// About how many samples are looked at. The footprint moves smoothly.
+const LOOKS: usize = 256;
+/// Sizes that differ by this factor suggest a wrong unit. The nearest units, cm and mm, differ by 10.
+const UNIT_RATIO: f64 = 5.0;
+/// An origin is at a corner if it is at least this share of the holes' span from their middle.
+const CORNER_SHARE: f64 = 0.4;
+const CHECK_UNIT: &str = "check the file's unit, which grating.file_unit can give";
+
+/// Warns if part of the footprint is beyond the holes at some time.
+pub(super) fn about_coverage(
+    config: &Config,
+    calibrator: &Calibrator,
+    track: &Track,
+) -> Option<Warning> {
+    // One hole or two are a stop, not a pattern that should fill the footprint.
+    if listed(config, &calibrator.grating).is_some_and(|set| set.len() < 3) {
+        return None;
+    }
+    let (share, index) = worst_loss(config, calibrator, track)?;
+    let (cause, cure) = cause(config, calibrator);
+    let doubt = format!(
+        "The footprint runs off the holes, {}% of it {}, so the result shows the pattern's edge as well as its ripple: {cause}",
+        rounded(100.0 * share, 2),
+        track.describe(index)
+    );
+    Some(Warning::new(WarningKind::Footprint, doubt, cure[..1].to_uppercase() + &cure[1..]))
+}
+
+/// Why no light arrives, if it is that the footprint misses the holes.
+pub(super) fn missed_holes(
+    config: &Config,
+    calibrator: &Calibrator,
+    track: &Track,
+) -> Option<Error> {
+    let (grating, swept) = (&calibrator.grating, calibrator.swept);
+    let is_off = worst_loss(config, calibrator, track).is_some_and(|(share, _)| share > 0.5);
+    let (cause, cure) = if is_off {
+        cause(config, calibrator)
+    } else if listed(config, grating).is_some() && grating.spacing > swept.size().length() {
+        let (apart, size) = (rounded(grating.spacing, 2), sides(swept.size()));
+        let cause = format!("they are about {apart} mm apart, and it sweeps only {size}");
+        (cause, CHECK_UNIT.to_owned())
+    } else {
+        return None;
+    };
+    Some(Error::at("grating", format!("the footprint misses the holes: {cause}"), cure))
+}
+
+fn listed<'a>(config: &Config, grating: &'a Grating) -> Option<&'a HoleSet> {
+    match &grating.holes {
+        Holes::Listed(set) if config.grating.pattern == Some(Pattern::File) => Some(set),
+        _ => None,
+    }
+}
+
+/// How far beyond the outermost centres the next row of holes would begin.
+fn margin(grating: &Grating) -> f64 {
+    let spacing = if grating.spacing.is_finite() { grating.spacing } else { 0.0 };
+    (spacing - grating.radii.1).max(grating.radii.1)
+}
+
+/// The rectangle round a file's centres, in the grating's frame.
+fn span(set: &HoleSet, grating: &Grating) -> Rect {
+    Rect::around(set.hull().iter().map(|&corner| grating.place(corner)))
+}
+
+/// The lines that the holes end at.
+fn borders(config: &Config, grating: &Grating) -> Vec<Line> {
+    let mut borders = grating.edges.clone();
+    let Some(set) = listed(config, grating) else { return borders };
+    let hull: Vec<Point> = set.hull().iter().map(|&corner| grating.place(corner)).collect();
+    borders.retain(|edge| hull.iter().any(|&corner| is_beyond(edge, corner)));
+    // The rectangle closes a hull that is only a point or a line.
+    let frame = span(set, grating).grown(margin(grating)).corners();
+    for (corners, margin) in [(&hull[..], margin(grating)), (&frame[..], 0.0)] {
+        for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+            if from != to {
+                let outward = (from - to).left() * (1.0 / (from - to).length());
+                borders.push(Line::facing(from + outward * margin, outward));
+            }
+        }
+    }
+    borders
+}
+
+fn is_beyond(border: &Line, point: Point) -> bool {
+    (point - border.point).dot(border.normal) > 0.0
+}
+
+/// The greatest share of the footprint that is beyond the holes, and the sample at which it is.
+fn worst_loss(config: &Config, calibrator: &Calibrator, track: &Track) -> Option<(f64, usize)> {
+    let mut borders = borders(config, &calibrator.grating);
+    let corners = calibrator.swept.corners();
+    borders.retain(|border| corners.iter().any(|&corner| is_beyond(border, corner)));
+    if borders.is_empty() {
+        return None;
+    }
+    let (projection, count) = (&calibrator.projection, track.positions.len());
+    let loss = |index: usize| {
+        let slope = slope_of(&track.positions[index].direction);
+        let footprint = projection.footprint_on_grating(slope);
+        let mut edges: Vec<Line> = projection.edges_on_grating(slope).collect();
+        let whole = footprint.common_area(&[], &edges);
+        edges.extend(borders.iter().filter(|border| {
+            is_beyond(
+                border,
+                footprint.center + border.normal * footprint.reach_along(border.normal),
+            )
+        }));
+        (1.0 - footprint.common_area(&[], &edges) / whole, index)
+    };
+    // A long pass's extremes may lie between the looks.
+    let extremes = corners.into_iter().filter_map(|corner| {
+        let toward = |index: &usize| {
+            slope_of(&track.positions[*index].direction).dot(corner - calibrator.swept.center())
+        };
+        (0..count).max_by(|a, b| toward(a).total_cmp(&toward(b)))
+    });
+    let losses = (0..count).step_by(count / LOOKS + 1).chain(extremes).map(loss);
+    losses.filter(|(share, _)| *share > LEAST_SHARE).max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// The likeliest cause, and its cure.
+fn cause(config: &Config, calibrator: &Calibrator) -> (String, String) {
+    let (grating, swept) = (&calibrator.grating, calibrator.swept);
+    let holds = |outer: Rect, inner: Rect| outer.contains(inner.low) && outer.contains(inner.high);
+    let path = format!("the footprint sweeps {}", ranges(swept));
+    let set = listed(config, grating);
+    let is_cut = set.is_none_or(|set| !holds(grating.extent, span(set, grating).within(swept)));
+    let is_cut = is_cut && !holds(grating.extent, swept);
+    let Some(set) = set.filter(|_| !is_cut) else {
+        let needs = [
+            ("grating.width_mm", swept.high.x.max(-swept.low.x), grating.extent.high.x),
+            ("grating.height_mm", swept.high.y.max(-swept.low.y), grating.extent.high.y),
+        ];
+        let short = needs.into_iter().filter(|(_, needed, half)| needed > half);
+        let (keys, sizes): (Vec<_>, Vec<_>) = short
+            .map(|(key, needed, _)| {
+                (key, format!("{key} to at least {}", (2.0 * (needed + grating.radii.1)).ceil()))
+            })
+            .unzip();
+        return (
+            format!("{path}, beyond {}", keys.join(" and ")),
+            format!("raise {}, or narrow the pass", sizes.join(" and ")),
+        );
+    };
+    let span = span(set, grating);
+    let places = format!("the holes' centres span {}, and {path}", ranges(span));
+    let covered = span.grown(margin(grating));
+    let shifted = |by: Point| Rect { low: covered.low + by, high: covered.high + by };
+    let offsets = |by: Point| {
+        let [x, y] = [grating.offset.x + by.x, grating.offset.y + by.y]
+            .map(|mm| rounded((mm * 1e6).round() / 1e6, 9));
+        format!("set grating.offset_x_mm = {x} and grating.offset_y_mm = {y}")
+    };
+    let (own, to_axis) = (set.bounds(), span.center() * -1.0);
+    let is_aside =
+        |middle: f64, size: f64| size > 0.0 && (CORNER_SHARE..1.5).contains(&(middle.abs() / size));
+    let is_at_corner =
+        is_aside(own.center().x, own.size().x) && is_aside(own.center().y, own.size().y);
+    let fits_on_axis = holds(shifted(to_axis), swept);
+    let to_path = swept.center() + to_axis;
+    let footprint = calibrator.projection.footprint_on_grating(Point::default());
+    if set.len() > 2 && UNIT_RATIO * covered.size().length() < 2.0 * footprint.a.max(footprint.b) {
+        (format!("the pattern is far smaller than the footprint; {places}"), CHECK_UNIT.to_owned())
+    } else if is_at_corner && to_axis.length() > grating.spacing {
+        let by = if !fits_on_axis && holds(shifted(to_path), swept) { to_path } else { to_axis };
+        (
+            format!("the file's origin seems to be at the plate's corner; {places}"),
+            format!("to centre the holes, {}", offsets(by)),
+        )
+    } else if fits_on_axis && !holds(covered, swept) {
+        (places, format!("to centre the holes, {}", offsets(to_axis)))
+    } else if holds(shifted(to_path), swept) && !holds(covered, swept) || set.len() < 3 {
+        (places, format!("to put the holes over the footprint, {}", offsets(to_path)))
+    } else {
+        (places, "add holes, narrow the pass or the aperture, or ".to_owned() + CHECK_UNIT)
+    }
+}
+
+fn sides(size: Point) -> String {
+    format!("{} by {} mm", rounded(size.x, 3), rounded(size.y, 3))
+}
+
+fn ranges(area: Rect) -> String {
+    let [left, right, low, high] =
+        [area.low.x, area.high.x, area.low.y, area.high.y].map(|mm| rounded(mm, 4));
+    format!("x = {left} to {right} and y = {low} to {high} mm")
+}

@@ -1,0 +1,185 @@
+//! A DXF's bytes as records of groups, each with its place, in text or binary form.
+
+use dxf::ExpectedType;
+
+use crate::words::{counted, quoted};
+use crate::{Error, Result};
+
+/// What a binary DXF starts with.
+pub(super) const SENTINEL: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
+pub(super) const EXPORT_AGAIN: &str = "export the drawing again as DXF";
+const COMMENT: i32 = 999;
+
+#[derive(Debug, Clone, Copy)]
+enum Value<'a> {
+    Text(&'a [u8]),
+    Number(f64),
+}
+
+/// A code, which says what a value means, and the value.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Group<'a> {
+    pub code: i32,
+    value: Value<'a>,
+    /// The value's line, or 0 in a binary file.
+    pub line: u32,
+}
+
+impl<'a> Group<'a> {
+    pub fn text(&self) -> &'a [u8] {
+        match self.value {
+            Value::Text(text) => text,
+            Value::Number(_) => &[],
+        }
+    }
+
+    /// The value, if it is a finite number. Some exporters write their locale's decimal comma.
+    pub fn number(&self) -> Option<f64> {
+        let number = match self.value {
+            Value::Number(number) => number,
+            Value::Text(text) => {
+                let text = str::from_utf8(text).ok()?;
+                text.parse().or_else(|_| text.replace(',', ".").parse()).ok()?
+            }
+        };
+        number.is_finite().then_some(number)
+    }
+}
+
+/// Reads a file one record at a time. A record starts at a group with code 0.
+pub(super) struct Records<'a> {
+    name: &'a str,
+    rest: &'a [u8],
+    length: usize,
+    form: Form,
+    line: u32,
+    ahead: Option<Group<'a>>,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    Text {
+        line_end: u8,
+    },
+    /// Codes take one byte up to R12, and two since.
+    Binary {
+        has_wide_codes: bool,
+    },
+}
+
+impl<'a> Records<'a> {
+    pub fn new(bytes: &'a [u8], name: &'a str) -> Self {
+        let (rest, form) = match bytes.strip_prefix(SENTINEL) {
+            Some(rest) => {
+                let has_wide_codes = matches!(rest, [0, 0, ..] | [0xE7, 0x03, ..]);
+                (rest, Form::Binary { has_wide_codes })
+            }
+            None => {
+                let line_end =
+                    if bytes.iter().take(4096).any(|&b| b == b'\n') { b'\n' } else { b'\r' };
+                (bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes), Form::Text { line_end })
+            }
+        };
+        Self { name, rest, length: bytes.len(), form, line: 0, ahead: None }
+    }
+
+    /// Puts the next record in `record`, which is left empty at the end of the file.
+    pub fn read(&mut self, record: &mut Vec<Group<'a>>) -> Result<()> {
+        record.clear();
+        record.extend(self.ahead.take());
+        while record.first().is_none_or(|first| first.text() != b"EOF") {
+            match self.group()? {
+                Some(group) if group.code == COMMENT => {}
+                Some(group) if group.code == 0 && !record.is_empty() => {
+                    self.ahead = Some(group);
+                    break;
+                }
+                Some(group) => record.push(group),
+                None => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// An error at the place that reading has reached.
+    pub fn damaged(&self, problem: &str) -> Error {
+        match self.form {
+            Form::Text { .. } => {
+                Error::new(problem, EXPORT_AGAIN).within(self.name, Some(self.line.max(1) as usize))
+            }
+            Form::Binary { .. } => {
+                let problem =
+                    format!("{problem}, at byte {}", counted(self.length - self.rest.len()));
+                Error::new(problem, EXPORT_AGAIN).within(self.name, None)
+            }
+        }
+    }
+
+    pub fn cut_short(&self) -> Error {
+        self.damaged("the drawing is cut short")
+    }
+
+    fn group(&mut self) -> Result<Option<Group<'a>>> {
+        match self.form {
+            Form::Text { line_end } => self.text_group(line_end),
+            Form::Binary { .. } if self.rest.is_empty() => Ok(None),
+            Form::Binary { has_wide_codes } => self.binary_group(has_wide_codes).map(Some),
+        }
+    }
+
+    fn text_group(&mut self, line_end: u8) -> Result<Option<Group<'a>>> {
+        let Some(code) = std::iter::from_fn(|| self.line(line_end)).find(|line| !line.is_empty())
+        else {
+            return Ok(None);
+        };
+        let Some(code) = str::from_utf8(code).ok().and_then(|code| code.parse().ok()) else {
+            let found = quoted(&String::from_utf8_lossy(&code[..code.len().min(256)]));
+            return Err(self.damaged(&format!("a DXF has a group code here, not {found}")));
+        };
+        let value = self.line(line_end).ok_or_else(|| self.cut_short())?;
+        Ok(Some(Group { code, value: Value::Text(value), line: self.line }))
+    }
+
+    fn line(&mut self, end: u8) -> Option<&'a [u8]> {
+        if self.rest.is_empty() {
+            return None;
+        }
+        let length = self.rest.iter().position(|&byte| byte == end).unwrap_or(self.rest.len());
+        let line = &self.rest[..length];
+        self.rest = self.rest.get(length + 1..).unwrap_or_default();
+        self.line += 1;
+        Some(line.trim_ascii())
+    }
+
+    fn binary_group(&mut self, has_wide_codes: bool) -> Result<Group<'a>> {
+        let code = match if has_wide_codes { u8::MAX } else { self.array::<1>()?[0] } {
+            u8::MAX => i16::from_le_bytes(self.array()?).into(),
+            code => code.into(),
+        };
+        let value = match ExpectedType::new(code) {
+            Some(ExpectedType::Double) => Value::Number(f64::from_le_bytes(self.array()?)),
+            Some(ExpectedType::Short) => Value::Number(i16::from_le_bytes(self.array()?).into()),
+            Some(ExpectedType::Integer) => Value::Number(i32::from_le_bytes(self.array()?).into()),
+            Some(ExpectedType::Long) => Value::Number(i64::from_le_bytes(self.array()?) as f64),
+            Some(ExpectedType::Boolean) => Value::Number(self.array::<1>()?[0].into()),
+            Some(ExpectedType::Binary) => {
+                let [length] = self.array()?;
+                Value::Text(self.take(length.into())?)
+            }
+            Some(ExpectedType::Str) => {
+                let length = self.rest.iter().position(|&b| b == 0).unwrap_or(self.rest.len());
+                Value::Text(self.take(length + 1)?[..length].trim_ascii())
+            }
+            None => return Err(self.damaged(&format!("{code} is not a DXF group code"))),
+        };
+        Ok(Group { code, value, line: 0 })
+    }
+
+    fn take(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.rest.split_off(..count).ok_or_else(|| self.cut_short())
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        self.take(N).map(|bytes| std::array::from_fn(|index| bytes[index]))
+    }
+}
