@@ -6,7 +6,19 @@ use std::path::Path;
 /// The result of anything that reads a user's input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-const MISSING: &str = "this key is required";
+/// What sort of fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A required key has no value.
+    MissingKey,
+    /// A value or a file's content is wrong, or describes what cannot exist.
+    Invalid,
+    /// A file cannot be read or written.
+    Io,
+    /// [`Progress::is_cancelled`](crate::Progress::is_cancelled) stopped the work.
+    Cancelled,
+}
 
 /// Input that cannot be modelled. It prints as `file:line: key: problem`, then the cure.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -14,6 +26,7 @@ pub struct Error(Box<Details>);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 struct Details {
+    kind: ErrorKind,
     source: Option<String>,
     line: Option<usize>,
     key: Option<String>,
@@ -24,7 +37,14 @@ struct Details {
 impl Error {
     pub(crate) fn new(problem: impl Into<String>, cure: impl Into<String>) -> Self {
         let (problem, cure) = (problem.into(), cure.into());
-        Self(Box::new(Details { source: None, line: None, key: None, problem, cure }))
+        Self(Box::new(Details {
+            kind: ErrorKind::Invalid,
+            source: None,
+            line: None,
+            key: None,
+            problem,
+            cure,
+        }))
     }
 
     /// A fault in the value of a config key.
@@ -33,11 +53,25 @@ impl Error {
     }
 
     pub(crate) fn missing_key(key: &str, cure: impl Into<String>) -> Self {
-        Self::at(key, MISSING, cure)
+        Self::at(key, "this key is required", cure).of_kind(ErrorKind::MissingKey)
     }
 
-    pub(crate) fn is_missing_key(&self) -> bool {
-        self.0.problem == MISSING
+    pub(crate) fn cancelled() -> Self {
+        Self::new("the work was cancelled", "start it again to finish it")
+            .of_kind(ErrorKind::Cancelled)
+    }
+
+    fn of_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    /// Gives the settings that it names the names that a front has for them.
+    #[cfg(feature = "cli")]
+    pub(crate) fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        self.0.key = self.0.key.map(|key| if key.starts_with("map.") { reword(&key) } else { key });
+        self.0.cure = reword(&self.0.cure);
+        self
     }
 
     /// Puts what follows from the problem before it.
@@ -53,7 +87,7 @@ impl Error {
             std::io::ErrorKind::PermissionDenied => "check its permissions, or use another path",
             _ => "check the path",
         };
-        Self::new(format!("cannot {verb} {}: {error}", path.display()), cure)
+        Self::new(format!("cannot {verb} {}: {error}", path.display()), cure).of_kind(ErrorKind::Io)
     }
 
     /// Names the key, unless the error already has a key or a source of its own.
@@ -66,10 +100,15 @@ impl Error {
 
     /// Names the file or flag that the input came from, unless one is named already.
     pub(crate) fn within(mut self, source: impl fmt::Display, line: Option<usize>) -> Self {
-        if self.0.source.is_none() {
+        if self.0.source.is_none() && self.0.kind != ErrorKind::Cancelled {
             (self.0.source, self.0.line) = (Some(source.to_string()), line);
         }
         self
+    }
+
+    /// What sort of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
     }
 
     /// The config key at fault, as `table.key`, if there is one.

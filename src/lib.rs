@@ -25,15 +25,14 @@
 //! # Ok::<(), sunjitter::Error>(())
 //! ```
 //!
-//! The default feature `cli` holds the `sunjitter` command, with its studies and pictures. Turn it
-//! off with `default-features = false` to build only the library.
+//! [`study`] has the maps, sweeps, searches and tolerance studies. The default feature `cli` holds the
+//! `sunjitter` command, with its files and pictures. Turn it off with `default-features = false`.
 
 #![cfg_attr(not(test), warn(clippy::print_stdout, clippy::print_stderr))]
-// Some helpers serve only the command. The default build checks that nothing is dead.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod calibrator;
+mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -47,22 +46,25 @@ mod limits;
 mod model;
 mod monte_carlo;
 mod pass;
+mod progress;
 #[cfg(feature = "cli")]
 mod report;
-mod sampling;
+
 #[cfg(feature = "cli")]
 mod store;
-#[cfg(feature = "cli")]
-mod study;
+pub mod study;
 #[cfg(test)]
 mod testing;
+mod warning;
 mod words;
 
-pub use analysis::{Curve, Sample, Warning, WarningKind};
-pub use error::{Error, Result};
-pub use exact::{Scene, Spot};
+pub use analysis::{Curve, Sample};
+pub use error::{Error, ErrorKind, Result};
+pub use exact::{Light, Scene, Spot};
 pub use model::Model;
 pub use monte_carlo::{CheckedPoint, CrossCheck};
+pub use progress::Progress;
+pub use warning::{Warning, WarningKind};
 
 /// Runs the manual's examples with the other doc tests.
 #[cfg(doctest)]

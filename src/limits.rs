@@ -13,8 +13,10 @@ pub(crate) const SAMPLES: usize = 10_000_000;
 pub(crate) const RAYS: u64 = 10_000_000_000;
 /// Designs in a sweep, and so values on one of its axes.
 pub(crate) const DESIGNS: u64 = 1_000_000_000;
+#[cfg(feature = "cli")]
 pub(crate) const SHARDS: u64 = 100_000;
 /// Pairs of ellipses in one table.
+#[cfg(feature = "cli")]
 pub(crate) const PAIRS: usize = 10_000_000;
 /// The range of a size, in mm.
 pub(crate) const SIZE_MM: (f64, f64) = (1e-6, 1e7);

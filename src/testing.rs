@@ -26,7 +26,7 @@ pub fn data(name: &str) -> PathBuf {
 
 pub fn baseline(changes: &[(&str, &str)]) -> Config {
     let mut config = Config::load(data("curves/baseline.toml")).unwrap();
-    config.set_all(changes).unwrap();
+    config.set_all("--set", changes).unwrap();
     config
 }
 

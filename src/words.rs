@@ -46,6 +46,7 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 /// A CSV cell that a spreadsheet will not run as a formula: such text gets a leading apostrophe.
+#[cfg(feature = "cli")]
 pub(crate) fn inert(cell: String) -> String {
     let is_number = || cell.parse().is_ok_and(f64::is_finite);
     if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number() {
@@ -56,6 +57,7 @@ pub(crate) fn inert(cell: String) -> String {
 }
 
 /// A time in the unit that suits it.
+#[cfg(feature = "cli")]
 pub(crate) fn duration(seconds: f64) -> String {
     let units = [(86_400.0, "days"), (3600.0, "h"), (60.0, "min"), (0.5, "s")];
     match units.into_iter().find(|(length, _)| seconds >= 2.0 * length) {

@@ -1,30 +1,26 @@
-//! From light to jitter: the curve, its trend, its spectrum and its warnings.
+//! From light to jitter: the curve, its trend, its peaks and its spectrum.
 
-mod coverage;
+mod jitter;
 mod peaks;
-mod placement;
+
 mod scores;
-mod slips;
+
 mod spectrum;
 mod trend;
-mod warning;
 
 pub(crate) use peaks::Resolved;
-pub(crate) use placement::PLACEMENT_MARK;
-pub(crate) use scores::Scores;
+
+pub(crate) use jitter::Jitter;
+pub use scores::{Measure, Scores};
 pub(crate) use spectrum::Spectrum;
 pub(crate) use trend::Trend;
-pub use warning::{Warning, WarningKind};
-pub(crate) use warning::{about_disc, about_model, about_samples, about_trend};
 
 use crate::exact::Light;
 use crate::pass::Position;
-use crate::{Error, Model, Result};
+use crate::{Result, Warning};
 
 /// Jitter, in percent, that is no more than rounding error.
 pub(crate) const FLAT_PERCENT: f64 = 1e-9;
-
-const NO_LIGHT: &str = "no light reaches the aperture at any time";
 
 /// One time of the pass: a row of `curve.csv`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -76,58 +72,29 @@ impl Curve {
         lights: &[Light],
         detrend_degree: usize,
     ) -> Result<Self> {
-        let sample = |(position, light): (&Position, &Light)| Sample {
-            time_s: position.time_s,
-            elevation_deg: position.elevation_deg,
-            azimuth_deg: position.azimuth_deg,
-            signal_mm2: light.signal_mm2,
-            transmittance: light.transmittance(),
-            jitter_percent: 0.0,
+        let times: Vec<f64> = positions.iter().map(|position| position.time_s).collect();
+        let transmittances: Vec<f64> = lights.iter().map(|light| light.transmittance()).collect();
+        let Jitter { percent, trend, scores } =
+            Jitter::new(&times, &transmittances, detrend_degree)?;
+        let sample = |k: usize| Sample {
+            time_s: times[k],
+            elevation_deg: positions[k].elevation_deg,
+            azimuth_deg: positions[k].azimuth_deg,
+            signal_mm2: lights[k].signal_mm2,
+            transmittance: transmittances[k],
+            jitter_percent: percent[k],
         };
-        Self::of_samples(positions.iter().zip(lights).map(sample).collect(), detrend_degree)
-    }
-
-    /// Fills in the jitter of samples that have their time and transmittance.
-    pub(crate) fn of_samples(mut samples: Vec<Sample>, degree: usize) -> Result<Self> {
-        const KEY: &str = "analysis.detrend_degree";
-        if degree > 0 && degree + 1 >= samples.len() {
-            let problem = format!(
-                "a polynomial of degree {degree} passes through all {} samples",
-                samples.len()
-            );
-            return Err(Error::at(KEY, problem, "lower the degree, or take more samples"));
-        }
-        let trend = trend_of(&samples, degree, |sample| sample.transmittance);
-        let (mut low, mut high, mut sum, mut squares) =
-            (f64::INFINITY, f64::NEG_INFINITY, 0.0, 0.0);
-        for (sample, &trend) in samples.iter_mut().zip(&trend.fitted) {
-            if trend <= 0.0 || trend.is_nan() {
-                let problem = format!(
-                    "the trend falls to zero at t = {} s, so jitter has no meaning there",
-                    sample.time_s
-                );
-                return Err(Error::at(
-                    KEY,
-                    problem,
-                    "lower the degree, or keep the pass to where there is light",
-                ));
-            }
-            let jitter = 100.0 * (sample.transmittance / trend - 1.0);
-            sample.jitter_percent = jitter;
-            (low, high) = (low.min(jitter), high.max(jitter));
-            (sum, squares) = (sum + sample.transmittance, squares + jitter * jitter);
-        }
         Ok(Self {
-            mean_transmittance: sum / samples.len() as f64,
-            jitter_peak_to_peak_percent: high - low,
-            jitter_rms_percent: (squares / samples.len() as f64).sqrt(),
-            detrend_degree: degree,
-            trend_percent: trend.size_percent(),
+            samples: (0..times.len()).map(sample).collect(),
+            mean_transmittance: scores.mean_transmittance,
+            jitter_peak_to_peak_percent: scores.jitter_peak_to_peak_percent,
+            jitter_rms_percent: scores.jitter_rms_percent,
+            detrend_degree,
+            trend_percent: scores.trend_percent,
             disc_directions: 1,
             disc_error: 0.0,
             warnings: Vec::new(),
-            samples,
-            trend: trend.fitted,
+            trend,
         })
     }
 
@@ -142,6 +109,7 @@ impl Curve {
     }
 
     /// The transmittance that a sample's jitter is taken against.
+    #[cfg(feature = "cli")]
     pub(crate) fn trend_at(&self, sample: usize) -> f64 {
         self.trend[sample]
     }
@@ -163,38 +131,6 @@ fn trend_of(samples: &[Sample], degree: usize, value: impl Fn(&Sample) -> f64) -
 pub(crate) fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let widened = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
     values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widened)
-}
-
-/// Checks that the footprint is always on the plate, and that some light arrives.
-pub(crate) fn check_lit(model: &Model, lights: &[Light]) -> Result<()> {
-    let Model { config, calibrator, track } = model;
-    if let Some(index) = lights.iter().position(|light| light.open_mm2 <= 0.0) {
-        let problem = format!("none of the footprint is on the plate {}", track.describe(index));
-        return Err(Error::at(
-            "diffuser",
-            problem,
-            "widen the plate, or move the aperture with x_mm and y_mm",
-        ));
-    }
-    if lights.iter().all(|light| light.signal_mm2 <= 1e-15 * light.open_mm2) {
-        if let Some((least_deg, cure)) = track.far_off_axis() {
-            let problem = format!(
-                "no light reaches the aperture, with the Sun {least_deg:.0}° or more off axis"
-            );
-            return Err(Error::at(
-                "pass",
-                problem,
-                format!("widen or thin the grating, or {cure}"),
-            ));
-        }
-        if let Some(error) = coverage::missed_holes(config, calibrator, track) {
-            return Err(error.because(NO_LIGHT));
-        }
-        let cure = "check that the grating's width_mm, height_mm and offsets put holes over the footprint, \
-                    and that its thickness_mm lets the Sun through at this angle";
-        return Err(Error::at("grating", NO_LIGHT, cure));
-    }
-    Ok(())
 }
 
 #[cfg(test)]

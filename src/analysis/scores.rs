@@ -2,13 +2,18 @@
 
 use serde::Serialize;
 
+#[cfg(feature = "cli")]
 use crate::words::{percent, rounded};
 
 /// The figures of one pass.
 #[derive(Debug, Clone, Copy, PartialEq, Default, Serialize)]
-pub(crate) struct Scores {
+#[non_exhaustive]
+pub struct Scores {
+    /// The mean of the transmittance.
     pub mean_transmittance: f64,
+    /// The highest jitter less the lowest.
     pub jitter_peak_to_peak_percent: f64,
+    /// The root mean square of the jitter.
     pub jitter_rms_percent: f64,
     /// The degree of the polynomial that was divided out.
     pub detrend_degree: usize,
@@ -16,17 +21,48 @@ pub(crate) struct Scores {
     pub trend_percent: f64,
 }
 
-impl Scores {
-    pub const COLUMNS: [&str; 3] =
-        ["mean_transmittance", "jitter_peak_to_peak_percent", "jitter_rms_percent"];
+/// One of a pass's figures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The mean transmittance.
+    MeanTransmittance,
+    /// The jitter, peak to peak.
+    PeakToPeak,
+    /// The rms jitter.
+    Rms,
+}
 
-    /// In the order of [`Self::COLUMNS`].
-    pub fn values(self) -> [f64; 3] {
-        [self.mean_transmittance, self.jitter_peak_to_peak_percent, self.jitter_rms_percent]
+impl Measure {
+    /// In the order of a table's columns.
+    #[cfg(feature = "cli")]
+    pub(crate) const ALL: [Self; 3] = [Self::MeanTransmittance, Self::PeakToPeak, Self::Rms];
+
+    /// Its name as a column, and as a field of [`Scores`].
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::MeanTransmittance => "mean_transmittance",
+            Self::PeakToPeak => "jitter_peak_to_peak_percent",
+            Self::Rms => "jitter_rms_percent",
+        }
     }
+}
 
+impl Scores {
+    /// One of the figures.
+    pub fn get(self, measure: Measure) -> f64 {
+        match measure {
+            Measure::MeanTransmittance => self.mean_transmittance,
+            Measure::PeakToPeak => self.jitter_peak_to_peak_percent,
+            Measure::Rms => self.jitter_rms_percent,
+        }
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Scores {
     /// The trend's size and degree, if more than the mean was divided out.
-    pub fn trend_text(self) -> Option<String> {
+    pub(crate) fn trend_text(self) -> Option<String> {
         (self.detrend_degree > 0).then(|| {
             let size =
                 if self.trend_percent < super::FLAT_PERCENT { 0.0 } else { self.trend_percent };
@@ -35,12 +71,12 @@ impl Scores {
     }
 
     /// What follows a jitter in a sentence: the trend that it leaves out, or nothing.
-    pub fn after_trend(self) -> String {
+    pub(crate) fn after_trend(self) -> String {
         self.trend_text().map(|text| format!(", after a trend of {text}")).unwrap_or_default()
     }
 
     /// The peak-to-peak jitter in words, with its trend.
-    pub fn jitter_text(self) -> String {
+    pub(crate) fn jitter_text(self) -> String {
         format!("{} peak to peak{}", percent(self.jitter_peak_to_peak_percent), self.after_trend())
     }
 }

@@ -8,6 +8,10 @@ use super::{Curve, FLAT_PERCENT, trend_of};
 
 /// The spectrum of the jitter, less its best parabola, under a Hann window.
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the peak is needed without pictures")
+)]
 pub(crate) struct Spectrum {
     pub step_hz: f64,
     /// The amplitude in percent of a sine at each multiple of the step.

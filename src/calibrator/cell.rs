@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use crate::config::{Config, Pattern, required};
 use crate::geometry::Point;
 use crate::words::rounded;
 use crate::{Error, Result};
@@ -10,7 +9,14 @@ use crate::{Error, Result};
 /// The least distance in a sunflower of unit scale. It is between holes 1 and 4.
 const SUNFLOWER_SPACING: f64 = 1.601_950_235_208_495_3;
 
-/// In the pattern's own frame. A sunflower has the cell of the hexagonal pattern that is as dense.
+/// The size of a pattern's holes, at the sunward face.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum HoleSize {
+    DiameterMm(f64),
+    OpenFraction(f64),
+}
+
+/// In the pattern's own frame, with holes that do not overlap on the sunward face.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Cell {
     /// The shorter side, and the other.
@@ -23,43 +29,43 @@ pub(crate) struct Cell {
     pub scale: f64,
 }
 
+fn hexagonal_sides(pitch: f64) -> [Point; 2] {
+    [Point::new(pitch, 0.0), Point::new(pitch / 2.0, pitch * 0.75_f64.sqrt())]
+}
+
 impl Cell {
-    /// Checks that the holes do not overlap on the sunward face.
-    pub fn new(config: &Config) -> Result<Self> {
-        let table = &config.grating;
-        let pitch = *required(&table.pitch_mm, "grating.pitch_mm")?;
-        let (along, across) = match (table.pattern, table.pitch_y_mm.unwrap_or(pitch)) {
-            (Some(Pattern::Rectangular), rise) if rise < pitch => {
-                (Point::new(0.0, rise), Point::new(-pitch, 0.0))
-            }
-            (Some(Pattern::Rectangular), rise) => (Point::new(pitch, 0.0), Point::new(0.0, rise)),
-            _ => (Point::new(pitch, 0.0), Point::new(pitch / 2.0, pitch * 0.75_f64.sqrt())),
-        };
+    pub fn hexagonal(pitch_mm: f64, size: HoleSize) -> Result<Self> {
+        Self::new(hexagonal_sides(pitch_mm), |_| pitch_mm, size)
+    }
+
+    pub fn rectangular(pitch_mm: f64, pitch_y_mm: f64, size: HoleSize) -> Result<Self> {
+        let (x, y) = (Point::new(pitch_mm, 0.0), Point::new(0.0, pitch_y_mm));
+        let sides = if pitch_y_mm < pitch_mm { [y, Point::new(-pitch_mm, 0.0)] } else { [x, y] };
+        Self::new(sides, |_| pitch_mm.min(pitch_y_mm), size)
+    }
+
+    /// A sunflower has the cell of the hexagonal pattern that is as dense.
+    pub fn sunflower(pitch_mm: f64, size: HoleSize) -> Result<Self> {
+        Self::new(hexagonal_sides(pitch_mm), |scale| SUNFLOWER_SPACING * scale, size)
+    }
+
+    fn new(
+        [along, across]: [Point; 2],
+        nearest: impl Fn(f64) -> f64,
+        size: HoleSize,
+    ) -> Result<Self> {
         let scale = (along.cross(across) / PI).sqrt();
-        let nearest = if table.pattern == Some(Pattern::Sunflower) {
-            SUNFLOWER_SPACING * scale
-        } else {
-            along.length()
-        };
-        let either = "give either hole_diameter_mm or open_fraction";
-        let (key, diameter, most, or_else) = match (table.hole_diameter_mm, table.open_fraction) {
-            (Some(diameter), None) => {
+        let nearest = nearest(scale);
+        let (key, diameter, most, or_else) = match size {
+            HoleSize::DiameterMm(diameter) => {
                 ("grating.hole_diameter_mm", diameter, nearest, ", or widen the pitch")
             }
-            (None, Some(share)) => (
+            HoleSize::OpenFraction(share) => (
                 "grating.open_fraction",
                 2.0 * scale * share.sqrt(),
                 (nearest / (2.0 * scale)).powi(2),
                 "",
             ),
-            (None, None) => return Err(Error::missing_key("grating.hole_diameter_mm", either)),
-            _ => {
-                return Err(Error::at(
-                    "grating.hole_diameter_mm",
-                    "open_fraction sets the hole's size too",
-                    either,
-                ));
-            }
         };
         if diameter > nearest * (1.0 + 1e-9) {
             let problem = format!(

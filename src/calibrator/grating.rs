@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::projection::edges_of;
 use super::{Cell, Hole, HoleSet, Rect};
-use crate::config::{Config, Pattern, required};
+
 use crate::geometry::{Line, Point};
-use crate::input::{Cache, HoleFile, HoleFormat};
+
 use crate::words::{counted, rounded};
 use crate::{Error, Result, Warning, limits};
 
@@ -16,6 +16,29 @@ const EDGE_SLACK_MM: f64 = 1e-9;
 
 /// The golden angle in turns, as a part of 26 bits, whose multiples are exact, and the rest.
 const GOLDEN_TURNS: [f64; 2] = [0.381_965_994_834_899_9, 1.641_520_524_945_166_4e-8];
+
+/// Where a pattern's holes are, before its turn and shift.
+#[derive(Debug, Clone)]
+pub(crate) enum Layout {
+    Lattice(Cell),
+    Sunflower(Cell),
+    Listed(Arc<HoleSet>),
+}
+
+/// A grating as it is drawn.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan {
+    pub layout: Layout,
+    pub rotation_deg: f64,
+    pub offset_mm: Point,
+    /// `None` is endless.
+    pub width_mm: Option<f64>,
+    pub height_mm: Option<f64>,
+    pub thickness_mm: f64,
+    pub taper_deg: f64,
+    /// Doubts about how its file was read.
+    pub warnings: Vec<Warning>,
+}
 
 /// Equal holes at the origin plus whole multiples of two vectors, in the grating's frame.
 #[derive(Debug, Clone, Copy)]
@@ -60,50 +83,41 @@ pub(crate) struct Grating {
 
 impl Grating {
     /// An endless sunflower gets the holes that can light `swept`.
-    pub fn new(config: &Config, swept: Rect, files: &Cache<HoleFile, HoleFormat>) -> Result<Self> {
-        let table = &config.grating;
+    pub fn new(plan: &Plan, swept: Rect) -> Result<Self> {
         let half =
             |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0 + EDGE_SLACK_MM);
-        let extent = Rect::about_origin(half(table.width_mm), half(table.height_mm));
+        let extent = Rect::about_origin(half(plan.width_mm), half(plan.height_mm));
         let mut grating = Self {
             holes: Holes::Lattice(Lattice {
                 along: Point::default(),
                 across: Point::default(),
                 radius: 0.0,
             }),
-            turn: Point::at_angle(table.rotation_deg.to_radians()),
-            offset: Point::new(table.offset_x_mm, table.offset_y_mm),
+            turn: Point::at_angle(plan.rotation_deg.to_radians()),
+            offset: plan.offset_mm,
             extent,
             edges: edges_of(extent).collect(),
-            thickness: table.thickness_mm,
-            flare: table.thickness_mm * table.taper_deg.to_radians().tan(),
+            thickness: plan.thickness_mm,
+            flare: plan.thickness_mm * plan.taper_deg.to_radians().tan(),
             radii: (0.0, 0.0),
             web: 0.0,
             spacing: 0.0,
-            warnings: Vec::new(),
+            warnings: plan.warnings.clone(),
             sunflower_scale: None,
         };
-        match *required(&table.pattern, "grating.pattern")? {
-            Pattern::File => {
-                let path = config.path(required(&table.file, "grating.file")?);
-                let format = HoleFormat {
-                    columns: table.file_columns.clone().unwrap_or_default(),
-                    unit: table.file_unit.clone(),
-                    layer: table.file_layer.clone(),
-                };
-                let file = files
-                    .get(&path, format, HoleFile::read)
-                    .map_err(|error| error.with_key("grating.file"))?;
-                grating.warnings.clone_from(&file.warnings);
-                grating.list(file.set.clone()).map_err(|error| error.with_key("grating.file"))?;
+        match &plan.layout {
+            Layout::Listed(set) => {
+                grating.list(set.clone()).map_err(|error| error.with_key("grating.file"))?
             }
-            pattern => grating.lay_out(pattern, config, swept)?,
+            Layout::Lattice(cell) | Layout::Sunflower(cell) => {
+                grating.lay_out(&plan.layout, *cell, swept)?
+            }
         }
         Ok(grating)
     }
 
-    fn lay_out(&mut self, pattern: Pattern, config: &Config, swept: Rect) -> Result<()> {
-        let Cell { along, across, diameter, nearest, scale } = Cell::new(config)?;
+    fn lay_out(&mut self, layout: &Layout, cell: Cell, swept: Rect) -> Result<()> {
+        let Cell { along, across, diameter, nearest, scale } = cell;
         let radius = diameter / 2.0;
         self.spacing = along.length().min(along.cross(across) / along.length());
         self.take_sizes((radius, radius), nearest - diameter)?;
@@ -124,7 +138,7 @@ impl Grating {
                 "check the units of the pitch and offsets, and that Sun and view are not grazing",
             ));
         }
-        self.holes = if pattern == Pattern::Sunflower {
+        self.holes = if matches!(layout, Layout::Sunflower(_)) {
             self.sunflower_scale = Some(scale);
             let needed = swept.grown(along.length()).within(self.extent);
             Holes::Listed(Arc::new(HoleSet::new(self.sunflower(scale, radius, needed)?, None)))

@@ -9,18 +9,15 @@ mod rect;
 
 use nalgebra::Vector3;
 
-pub(crate) use cell::Cell;
-pub(crate) use grating::{Grating, Holes, Lattice};
+pub(crate) use cell::{Cell, HoleSize};
+pub(crate) use grating::{Grating, Holes, Lattice, Layout, Plan};
 pub(crate) use hole_set::{Class, Hole, HoleSet, RULE_NODES};
-pub(crate) use optics::{Aperture, Diffuser};
+pub use optics::ApertureKind;
+pub(crate) use optics::{Aperture, Diffuser, Frame};
 pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
 
-use crate::config::{ApertureKind, Config};
 use crate::geometry::Point;
-use crate::input::{Cache, HoleFile, HoleFormat};
-use crate::pass::Track;
-use crate::words::rounded;
 use crate::{Error, Result};
 
 /// The cosine under which two directions count as perpendicular.
@@ -34,6 +31,33 @@ pub(crate) struct Sun {
     pub limb_darkening: f64,
 }
 
+/// The parts of a calibrator, each possible by itself.
+#[derive(Debug, Clone)]
+pub(crate) struct Hardware {
+    pub grating: Plan,
+    pub diffuser: Diffuser,
+    pub aperture: Aperture,
+    pub sun: Sun,
+}
+
+/// A Sun direction that the hardware cannot work under.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Unlit {
+    pub index: usize,
+    pub cause: Blocked,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Blocked {
+    BehindGrating,
+    /// With the Sun's angle from the plate's normal.
+    BehindPlate {
+        angle_deg: f64,
+    },
+    StopEdgeOn,
+}
+
+/// Hardware that is known to work under some Sun directions.
 #[derive(Debug, Clone)]
 pub(crate) struct Calibrator {
     pub grating: Grating,
@@ -46,20 +70,18 @@ pub(crate) struct Calibrator {
 }
 
 impl Calibrator {
+    /// `refuse` puts a direction's fault in words.
     pub fn new(
-        config: &Config,
-        track: &Track,
-        hole_files: &Cache<HoleFile, HoleFormat>,
+        hardware: &Hardware,
+        suns: &[Vector3<f64>],
+        refuse: impl FnOnce(Unlit) -> Error,
     ) -> Result<Self> {
-        let diffuser = Diffuser::new(config)?;
-        let aperture = Aperture::new(config, &diffuser)?;
-        let radius = (config.sun.diameter_deg / 2.0).to_radians().sin();
-        let sun = Sun { radius, limb_darkening: config.sun.limb_darkening };
+        let Hardware { diffuser, aperture, sun, .. } = *hardware;
         let projection = Projection::new(&diffuser, &aperture);
-        projection.check_clearance(&diffuser, config.grating.thickness_mm)?;
-        let slopes = slopes(track, sun, &diffuser, &aperture)?;
+        projection.check_clearance(&diffuser, hardware.grating.thickness_mm)?;
+        let slopes = slopes(suns, hardware).map_err(refuse)?;
         let swept = projection.swept(slopes);
-        let grating = Grating::new(config, swept, hole_files)?;
+        let grating = Grating::new(&hardware.grating, swept)?;
         grating.check_rows(|along| projection.width(slopes, along))?;
         Ok(Self { grating, diffuser, aperture, sun, projection, swept })
     }
@@ -71,6 +93,10 @@ impl Calibrator {
 }
 
 impl Sun {
+    pub fn new(diameter_deg: f64, limb_darkening: f64) -> Self {
+        Self { radius: (diameter_deg / 2.0).to_radians().sin(), limb_darkening }
+    }
+
     /// The most that a ray's slope differs from that of the disc's centre, whose direction has this z.
     pub fn slope_spread(self, z: f64) -> f64 {
         let lowest_z =
@@ -80,34 +106,22 @@ impl Sun {
 }
 
 /// Checks that all of the Sun shines from the front all through the pass, and bounds its slopes.
-fn slopes(track: &Track, sun: Sun, diffuser: &Diffuser, aperture: &Aperture) -> Result<Rect> {
+fn slopes(suns: &[Vector3<f64>], hardware: &Hardware) -> Result<Rect, Unlit> {
+    let Hardware { diffuser, aperture, sun, .. } = hardware;
     let limit = sun.radius + GRAZING;
     let (mut slopes, mut lowest) = (Rect::EMPTY, 1.0_f64);
-    for (index, position) in track.positions.iter().enumerate() {
-        let direction = &position.direction;
+    for (index, direction) in suns.iter().enumerate() {
+        let unlit = |cause| Err(Unlit { index, cause });
         if direction.z < limit {
-            return Err(track.behind_grating(index));
-        }
-        if direction.dot(&diffuser.frame.axis) < limit {
-            let angle = rounded(direction.angle(&diffuser.frame.axis).to_degrees(), 4);
-            let problem = format!(
-                "the Sun is behind the plate {}, {angle}° from its normal",
-                track.describe(index)
-            );
-            return Err(Error::at(
-                "diffuser.tilt_deg",
-                problem,
-                "tilt the plate toward the Sun, or narrow the pass",
-            ));
-        }
-        if aperture.kind == ApertureKind::Stop && direction.dot(&aperture.frame.axis).abs() < limit
+            return unlit(Blocked::BehindGrating);
+        } else if direction.dot(&diffuser.frame.axis) < limit {
+            return unlit(Blocked::BehindPlate {
+                angle_deg: direction.angle(&diffuser.frame.axis).to_degrees(),
+            });
+        } else if aperture.kind == ApertureKind::Stop
+            && direction.dot(&aperture.frame.axis).abs() < limit
         {
-            let problem = format!("the stop is edge-on to the Sun {}", track.describe(index));
-            return Err(Error::at(
-                "aperture.tilt_deg",
-                problem,
-                "tilt the stop toward the Sun, or narrow the pass",
-            ));
+            return unlit(Blocked::StopEdgeOn);
         }
         slopes = slopes.including(slope_of(direction));
         lowest = lowest.min(direction.z);

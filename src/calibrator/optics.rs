@@ -3,9 +3,19 @@
 use nalgebra::Vector3;
 
 use super::{GRAZING, Rect};
-use crate::config::{ApertureKind, Config, required};
+use crate::choice::choice;
 use crate::words::exact;
 use crate::{Error, Result};
+
+choice! {
+    /// How the aperture makes its footprint.
+    pub enum ApertureKind {
+        /// The instrument looks at the plate along the aperture's axis. The footprint stays still.
+        View = "view",
+        /// The aperture is an opening in the sunbeam. The footprint moves with the Sun.
+        Stop = "stop",
+    }
+}
 
 /// A point, an axis, and the images of +x and +y under the shortest rotation from +z to that axis.
 #[derive(Debug, Clone, Copy)]
@@ -17,7 +27,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    fn new(center: Vector3<f64>, tilt_deg: f64, toward_deg: f64) -> Self {
+    pub fn new(center: Vector3<f64>, tilt_deg: f64, toward_deg: f64) -> Self {
         let ((lean, upright), (sin, cos)) =
             (tilt_deg.to_radians().sin_cos(), toward_deg.to_radians().sin_cos());
         let (downhill, hinge) =
@@ -35,15 +45,10 @@ pub(crate) struct Diffuser {
 }
 
 impl Diffuser {
-    pub(super) fn new(config: &Config) -> Result<Self> {
-        let table = &config.diffuser;
-        let center =
-            Vector3::new(0.0, 0.0, -*required(&table.distance_mm, "diffuser.distance_mm")?);
+    /// A size that is `None` is endless.
+    pub fn new(frame: Frame, width_mm: Option<f64>, height_mm: Option<f64>) -> Self {
         let half = |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0);
-        Ok(Self {
-            frame: Frame::new(center, table.tilt_deg, table.tilt_toward_deg),
-            extent: Rect::about_origin(half(table.width_mm), half(table.height_mm)),
-        })
+        Self { frame, extent: Rect::about_origin(half(width_mm), half(height_mm)) }
     }
 
     pub fn is_bounded(&self) -> bool {
@@ -60,10 +65,14 @@ pub(crate) struct Aperture {
 }
 
 impl Aperture {
-    pub(super) fn new(config: &Config, diffuser: &Diffuser) -> Result<Self> {
-        let table = &config.aperture;
-        let diameter = *required(&table.diameter_mm, "aperture.diameter_mm")?;
-        if table.obscuration_diameter_mm > diameter * (1.0 - 1e-6) {
+    pub fn new(
+        kind: ApertureKind,
+        frame: Frame,
+        diameter: f64,
+        obscuration_diameter: f64,
+        diffuser: &Diffuser,
+    ) -> Result<Self> {
+        if obscuration_diameter > diameter * (1.0 - 1e-6) {
             let cure = format!("make it smaller than diameter_mm, {}", exact(diameter));
             return Err(Error::at(
                 "aperture.obscuration_diameter_mm",
@@ -71,17 +80,7 @@ impl Aperture {
                 cure,
             ));
         }
-        let depth = match table.kind {
-            ApertureKind::View => table.depth_mm.unwrap_or(-diffuser.frame.center.z),
-            ApertureKind::Stop => *required(&table.depth_mm, "aperture.depth_mm")?,
-        };
-        let frame = Frame::new(
-            Vector3::new(table.x_mm, table.y_mm, -depth),
-            table.tilt_deg,
-            table.tilt_toward_deg,
-        );
-        if table.kind == ApertureKind::View && frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING
-        {
+        if kind == ApertureKind::View && frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING {
             let problem = "the view is along the plate, so its footprint has no end";
             return Err(Error::at(
                 "aperture.tilt_deg",
@@ -90,10 +89,10 @@ impl Aperture {
             ));
         }
         Ok(Self {
-            kind: table.kind,
+            kind,
             frame,
             radius: diameter / 2.0,
-            obscuration_radius: table.obscuration_diameter_mm / 2.0,
+            obscuration_radius: obscuration_diameter / 2.0,
         })
     }
 }

@@ -2,8 +2,8 @@
 
 use nalgebra::Vector3;
 
-use super::{Aperture, Diffuser, Rect, flat};
-use crate::config::ApertureKind;
+use super::{Aperture, ApertureKind, Diffuser, Rect, flat};
+
 use crate::geometry::{Ellipse, Line, Point};
 use crate::words::rounded;
 use crate::{Error, Result};

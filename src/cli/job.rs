@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Ending;
 use super::terminal::{self, Bar};
+use super::{Ending, in_flags};
 use crate::config::Config;
-use crate::report::{Findings, Product};
+use crate::report::{Product, Report};
 use crate::store::{Folder, Policy};
 use crate::words::{printable, quoted};
 use crate::{Error, Result, Warning, WarningKind};
@@ -73,11 +73,12 @@ impl Common {
         let command = product.command.split(' ').next().unwrap_or_default();
         let mut config = Config::load(&self.config)?;
         config.set_all(
+            "--set",
             &self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>>>()?,
         )?;
         let varied =
             vary.iter().map(|text| assignment("--vary", text)).collect::<Result<Vec<_>>>()?;
-        config.vary(command, &varied)?;
+        config.vary("--vary", command, &varied)?;
         let stem = self
             .config
             .file_stem()
@@ -97,7 +98,6 @@ pub(super) struct Job {
     pub folder: Folder,
     pub progress: Bar,
     product: Product,
-    summary: String,
     output: Output,
 }
 
@@ -137,7 +137,6 @@ impl Job {
             folder,
             progress: Bar::new(output.quiet),
             product,
-            summary,
             output: output.clone(),
         })
     }
@@ -146,18 +145,25 @@ impl Job {
         !self.output.no_plots
     }
 
-    /// Writes the summary and pictures, moves all files into place, and tells the user.
-    pub fn finish(mut self, findings: &Findings) -> Result<Ending> {
-        let summary = format!("{:#}\n", findings.summary(self.product, &self.config));
-        self.folder.put(&self.summary, &summary)?;
-        findings.illustrate(&mut self.folder, self.product, &self.name, &self.config)?;
+    /// Sets the keys whose flags were given.
+    pub fn take_flags(&mut self, flags: &[(&str, Option<&str>)]) -> Result<()> {
+        let given: Vec<_> = flags.iter().filter_map(|&(key, value)| Some((key, value?))).collect();
+        self.config.set_all("--set", &given)
+    }
+
+    /// Writes a result's files, moves them all into place, and tells the user.
+    pub fn finish(mut self, report: &dyn Report) -> Result<Ending> {
+        let mut findings = report.findings();
+        findings.warnings.iter_mut().for_each(|warning| *warning = warning.reworded(in_flags));
+        let title = self.draws().then_some(&*self.name);
+        let summary = self.product.write(report, &findings, title, &mut self.folder)?;
         let path = self.folder.path().to_owned();
         let files = self.folder.commit()?;
         self.progress.clear();
         terminal::warn(&findings.warnings);
         match (&findings.verdict, self.output.json, self.output.quiet) {
             (_, true, _) => terminal::print(|out| out.write_all(summary.as_bytes()))?,
-            (_, _, false) => terminal::summary(&self.name, findings, &path, &files)?,
+            (_, _, false) => terminal::summary(&self.name, &findings, &path, &files)?,
             (Some((false, sentence)), ..) => {
                 terminal::error(&Error::new(
                     sentence,

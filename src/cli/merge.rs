@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Ending;
 use super::job::{Job, Output};
-use super::{Ending, sweep};
 use crate::Result;
-use crate::model::Files;
-use crate::study::sweep::{Shards, Table};
+use crate::report::results::sweep::{PRODUCT, Swept};
+use crate::store::sweep::{Shards, Table};
 
 /// Join a sweep's shards into the files that one machine would have written
 #[derive(clap::Args)]
@@ -28,24 +28,18 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         first.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."))
     };
     let mut job = Job::new(
-        shards.grid.config.clone(),
+        shards.grid.config().clone(),
         shards.identity.name.clone(),
-        sweep::PRODUCT,
-        sweep::PRODUCT.summary(),
+        PRODUCT,
+        PRODUCT.summary(),
         &arguments.output,
         usual,
     )?;
     let mut joined = Ok(());
     job.folder.write("sweep.csv", |out| shards.join(out).map(|result| joined = result))?;
     joined?;
-    let mut findings = crate::report::sweep::findings(
-        &job.name,
-        job.draws(),
-        &shards.grid,
-        &shards.identity,
-        &Table::open(&job.folder.staged("sweep.csv"))?,
-        &Files::default(),
-    )?;
-    findings.warnings.extend(shards.identity.warning());
-    job.finish(&findings)
+    let table = Table::open(&job.folder.staged("sweep.csv"))?;
+    let whole = Swept::read(&table, &shards.grid, &shards.identity, job.draws())?;
+    drop(table);
+    job.finish(&whole)
 }

@@ -62,6 +62,26 @@ enum Command {
     },
 }
 
+/// What the library's advice calls a setting, and what the command line does.
+const FLAGS: [(&str, &str); 6] = [
+    ("map.elevation_deg", "--elevation"),
+    ("map.azimuth_deg", "--azimuth"),
+    ("Give optimize.azimuth_deg", "Give --azimuth"),
+    ("Give optimize.min_web_mm", "Give --min-web-mm"),
+    (
+        "a [sweep] table with a line like grating.pitch_mm = \"2:4:41\"",
+        "--vary grating.pitch_mm=2:4:41, or a [sweep] table",
+    ),
+    (
+        "an [optimize] table with a line like grating.pitch_mm = [2.9, 3.3]",
+        "--vary grating.pitch_mm=2.9:3.3, or such keys in an [optimize] table",
+    ),
+];
+
+fn in_flags(text: &str) -> String {
+    FLAGS.iter().fold(text.to_owned(), |text, (setting, flag)| text.replace(setting, flag))
+}
+
 /// How a command that ran to its end went.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Ending {
@@ -74,7 +94,7 @@ pub fn main(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Exi
     match execute(Arguments::parse_from(words).command) {
         Ok(ending) => ExitCode::from(ending as u8),
         Err(error) => {
-            terminal::error(&error);
+            terminal::error(&error.reworded(in_flags));
             ExitCode::from(2)
         }
     }

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::{Ending, terminal};
 use crate::Result;
-use crate::geometry::{Contact, Ellipse, Relation};
+
+use crate::Progress;
 use crate::input::{Format, PairFile, read_rows, read_stream};
 use crate::limits::{PAIRS, TABLE_BYTES};
 use crate::report::csv;
-use crate::study::Progress;
+use crate::report::results::overlap::{HEADER, row};
 
 /// Print the overlap area, relation and common points of pairs of ellipses, as CSV
 #[derive(clap::Args)]
@@ -26,22 +27,6 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "UNITS", value_delimiter = ',')]
     unit: Vec<String>,
 }
-
-const HEADER: [&str; 13] = [
-    "id",
-    "area",
-    "relation",
-    "crossings",
-    "touches",
-    "x1",
-    "y1",
-    "x2",
-    "y2",
-    "x3",
-    "y3",
-    "x4",
-    "y4",
-];
 
 pub(super) fn execute(Arguments { pairs: path, columns, unit }: &Arguments) -> Result<Ending> {
     let name = if path == "-" { Path::new("standard input") } else { path };
@@ -62,33 +47,4 @@ pub(super) fn execute(Arguments { pairs: path, columns, unit }: &Arguments) -> R
     bar.stage("pairs", pairs.len() as u64);
     let rows = pairs.into_iter().map(row).inspect(|_| bar.advance(1));
     terminal::print(|out| csv::write(out, &HEADER, rows))
-}
-
-fn row((id, first, second): (String, Ellipse, Ellipse)) -> Vec<String> {
-    let overlap = first.overlap(&second);
-    let relation = match overlap.relation() {
-        Relation::Apart => "apart",
-        Relation::FirstInsideSecond => "first_inside_second",
-        Relation::SecondInsideFirst => "second_inside_first",
-        Relation::Identical => "identical",
-        Relation::Crossing => "crossing",
-    };
-    let (crossings, touches): (Vec<_>, Vec<_>) =
-        overlap.points().iter().copied().partition(|point| point.contact == Contact::Crossing);
-    let mut cells = vec![
-        id,
-        csv::number(overlap.area()),
-        relation.to_owned(),
-        crossings.len().to_string(),
-        touches.len().to_string(),
-    ];
-    cells.extend(
-        crossings
-            .iter()
-            .chain(&touches)
-            .flat_map(|point| [point.position.x, point.position.y])
-            .map(csv::number),
-    );
-    cells.resize(HEADER.len(), String::new());
-    cells
 }

@@ -2,16 +2,12 @@
 
 use std::io::Write;
 
-use serde_json::json;
-
 use super::Ending;
 use super::job::Common;
 use crate::Result;
-use crate::model::Files;
-use crate::report::sweep::findings;
-use crate::report::{Findings, Product};
-use crate::study::sweep::{self, Grid, Identity, Journal, Shard, Start};
-use crate::words::counted;
+use crate::report::results::sweep::{PRODUCT, Part, SHARD, Swept};
+use crate::store::sweep::{Identity, Journal, Shard, Start};
+use crate::study::grid::Grid;
 
 /// Compute the jitter for every combination of some keys' values
 #[derive(clap::Args)]
@@ -35,15 +31,6 @@ pub(super) struct Arguments {
     pub common: Common,
 }
 
-pub(super) const PRODUCT: Product = Product {
-    command: "sweep",
-    tables: &["sweep.csv"],
-    pictures: &["sweep", "sweep_best", "pareto"],
-};
-
-/// A shard's files are named after its number.
-const SHARD: Product = Product { command: "sweep --shard", tables: &[], pictures: &[] };
-
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let (product, stem) =
         arguments.shard.map_or((PRODUCT, "sweep".to_owned()), |shard| (SHARD, shard.stem()));
@@ -51,10 +38,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     if arguments.shard.is_some() {
         job.folder.reserve(&[format!("{stem}.csv")])?;
     }
-    let (grid, files, shard) =
-        (Grid::new(&job.config)?, Files::default(), arguments.shard.unwrap_or(Shard::WHOLE));
+    let (grid, shard) = (Grid::new(&job.config)?, arguments.shard.unwrap_or(Shard::WHOLE));
     let mut identity = Identity::new(&grid, shard, &job.name);
-    grid.check_base(&files)?;
+    grid.check_base()?;
     let start = match (arguments.resume, arguments.restart) {
         (true, _) => Start::Resume,
         (_, true) => Start::Restart,
@@ -70,23 +56,15 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         );
         std::process::exit(130);
     });
-    sweep::fill(&grid, shard, &files, &mut journal, &job.progress)?;
-    let mut findings = match arguments.shard {
-        None => findings(&job.name, job.draws(), &grid, &identity, &journal.table, &files)?,
-        Some(Shard { number, count }) => {
-            let rows = format!(
-                "{number} of {count}, with {} of the {} designs",
-                counted(journal.rows),
-                counted(grid.len())
-            );
-            let headline = vec![
-                ("Shard", rows),
-                ("Next", format!("sunjitter merge {}", job.folder.path().display())),
-            ];
-            Findings { headline, fields: json!({ "identity": identity }), ..Findings::default() }
-        }
-    };
-    findings.warnings.extend(identity.warning());
+    journal.fill(&grid, shard, &job.progress)?;
+    let whole = arguments
+        .shard
+        .is_none()
+        .then(|| Swept::read(&journal.table, &grid, &identity, job.draws()));
+    let (whole, folder) = (whole.transpose()?, job.folder.path().to_owned());
     journal.finish(&mut job.folder)?;
-    job.finish(&findings)
+    match whole {
+        Some(whole) => job.finish(&whole),
+        None => job.finish(&Part { grid: &grid, identity: &identity, folder: &folder }),
+    }
 }

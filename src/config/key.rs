@@ -16,6 +16,7 @@ pub(crate) struct Range(pub f64, pub f64);
 pub(crate) struct Key {
     /// `table.key`.
     pub name: &'static str,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the schema needs it"))]
     pub doc: &'static str,
     pub kind: Kind,
     pub range: Option<Range>,

@@ -3,12 +3,15 @@
 //! Fields have the names and units of the file's keys. They are checked when a
 //! [`Model`](crate::Model) is made from them.
 
+mod build;
+mod given;
 mod key;
 mod origin;
 mod parse;
 mod paths;
 mod placement;
 mod plans;
+#[cfg(feature = "cli")]
 mod schema;
 mod tables;
 mod value;
@@ -18,18 +21,25 @@ use std::path::Path;
 
 use toml::Value;
 
-pub(crate) use key::{Key, Range};
+pub(crate) use build::Files;
+pub use given::{Hole, SunDirection};
+pub(crate) use key::Key;
 use origin::Origin;
+#[cfg(feature = "cli")]
 pub(crate) use paths::{absolute, relative};
-pub(crate) use plans::{Axis, Bounds, Plans, Spread, Steps, Subject, Variation};
+pub(crate) use plans::{Axis, Bounds, Plans, Subject, Variation};
+pub use plans::{Spread, Steps};
+#[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, ApertureKind, Diffuser, Grating, MonteCarlo, Mounting, Pass, PassKind,
-    Pattern, Sampler, Sun,
+    Analysis, Aperture, Diffuser, Grating, MonteCarlo, Mounting, Objective, Optimize, Pass,
+    PassKind, Pattern, Sun, Tolerance,
 };
-pub(crate) use tables::{Objective, Optimize, Tolerance};
+pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
 
+pub use crate::calibrator::ApertureKind;
+pub use crate::monte_carlo::Sampler;
 use crate::{Error, Result};
 
 /// The version of the config format, and of the JSON files that hold a config.
@@ -69,10 +79,13 @@ pub struct Config {
     pub analysis: Analysis,
     /// The cross-check by ray tracing, if one is wanted.
     pub monte_carlo: Option<MonteCarlo>,
-    pub(crate) optimize: Option<Optimize>,
-    pub(crate) tolerance: Option<Tolerance>,
+    /// The settings of [`optimize`](crate::study::optimize()), if they are not the defaults.
+    pub optimize: Option<Optimize>,
+    /// The settings of [`tolerance`](crate::study::tolerance()), if they are not the defaults.
+    pub tolerance: Option<Tolerance>,
     pub(crate) plans: std::sync::Arc<Plans>,
     origin: std::sync::Arc<Origin>,
+    given: given::Given,
 }
 
 impl Config {
@@ -101,22 +114,23 @@ impl Config {
     /// # Errors
     /// There is no such key, or the value has the wrong type. The config is then as it was.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        self.set_all(&[(key, value)])
+        self.set_all("set", &[(key, value)])
     }
 
     /// Changes several keys. Their order does not matter, except that a later value replaces an earlier.
-    pub(crate) fn set_all(&mut self, changes: &[(&str, &str)]) -> Result<()> {
+    /// Errors say that the change came from `how`.
+    pub(crate) fn set_all(&mut self, how: &str, changes: &[(&str, &str)]) -> Result<()> {
         let mut changed = self.clone();
-        changed.apply(changes)?;
+        changed.apply(how, changes)?;
         *self = changed;
         Ok(())
     }
 
-    fn apply(&mut self, changes: &[(&str, &str)]) -> Result<()> {
+    fn apply(&mut self, how: &str, changes: &[(&str, &str)]) -> Result<()> {
         let mut known = Vec::new();
         for &(name, text) in changes {
             let (name, flag) =
-                (name.trim(), crate::words::printable(&format!("--set {name}={text}")));
+                (name.trim(), crate::words::printable(&format!("{how} {name}={text}")));
             let value = (!text.trim().is_empty()).then(|| value::from_text(text));
             let located = |error: Error| error.within(&flag, None);
             if Plans::holds(name) {
@@ -135,7 +149,8 @@ impl Config {
     }
 
     /// Replaces the varied keys of `[sweep]` or `[optimize]`, if any are given.
-    pub(crate) fn vary(&mut self, table: &str, varied: &[(&str, &str)]) -> Result<()> {
+    #[cfg(feature = "cli")]
+    pub(crate) fn vary(&mut self, how: &str, table: &str, varied: &[(&str, &str)]) -> Result<()> {
         let plans = std::sync::Arc::make_mut(&mut self.plans);
         for (index, &(name, text)) in varied.iter().enumerate() {
             match (index, table) {
@@ -143,7 +158,7 @@ impl Config {
                 (0, _) => plans.bounds.clear(),
                 _ => {}
             }
-            let flag = crate::words::printable(&format!("--vary {name}={text}"));
+            let flag = crate::words::printable(&format!("{how} {name}={text}"));
             if varied[..index].iter().any(|(earlier, _)| *earlier == name) {
                 return Err(Error::new(
                     "this key is varied twice",
@@ -164,19 +179,8 @@ impl Config {
         Ok(())
     }
 
-    /// A study's design: this config with each of `keys` set to its value.
-    pub(crate) fn with_values(
-        &self,
-        keys: impl Iterator<Item = &'static Key>,
-        values: &[Value],
-    ) -> Result<Self> {
-        let mut config = self.clone();
-        config.change(&keys.zip(values.iter().map(Some)).collect::<Vec<_>>())?;
-        Ok(config)
-    }
-
     /// Stores values, and removes the keys that they replace.
-    fn change(&mut self, changes: &[(&'static Key, Option<&Value>)]) -> Result<()> {
+    pub(crate) fn change(&mut self, changes: &[(&'static Key, Option<&Value>)]) -> Result<()> {
         let given =
             |name: &str| changes.iter().any(|(key, value)| key.name == name && value.is_some());
         if given("grating.open_fraction") || given("grating.hole_diameter_mm") {

@@ -20,6 +20,7 @@ impl Config {
     }
 
     /// The files that the config names, in its keys and in its sweep.
+    #[cfg(feature = "cli")]
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
         let own = Key::all().filter(|key| key.kind == Kind::Path).filter_map(|key| (key.get)(self));
         let files = own.map(|file| PathBuf::from(to_text(&file))).chain(self.swept_files());
@@ -27,6 +28,7 @@ impl Config {
     }
 
     /// The files that the sweep goes through, as its rows name them.
+    #[cfg(feature = "cli")]
     pub(crate) fn swept_files(&self) -> Vec<PathBuf> {
         let swept = self.plans.axes.iter().filter(|axis| axis.key.kind == Kind::Path);
         let files = swept.flat_map(|axis| (0..axis.len()).map(|step| axis.at(step)));

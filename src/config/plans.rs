@@ -6,21 +6,29 @@ use std::str::FromStr;
 use toml::{Table, Value};
 
 use super::value::{from_text, number, to_text};
-use super::{Config, Key, Kind};
+use super::{Config, Key, Kind, Setting};
 use crate::words::{printable, quoted, round_to};
 use crate::{Error, Result};
 
 /// Evenly spaced numbers, written `start:stop:count`.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Steps {
-    pub start: f64,
-    pub stop: f64,
-    pub count: usize,
+pub struct Steps {
+    pub(crate) start: f64,
+    pub(crate) stop: f64,
+    pub(crate) count: usize,
 }
 
 impl Steps {
+    /// `count` numbers from `start` to `stop`, both included.
+    ///
+    /// # Errors
+    /// An end is not finite, the count is 0 or over 10⁹, or it is 1 with different ends.
+    pub fn new(start: f64, stop: f64, count: usize) -> Result<Self> {
+        Self { start, stop, count }.to_string().parse()
+    }
+
     /// A step, rounded to twelve digits of the range so that 2.15 is not 2.1500000000000004.
-    pub fn at(&self, index: usize) -> f64 {
+    pub(crate) fn at(&self, index: usize) -> f64 {
         if index == 0 || index + 1 == self.count {
             return if index == 0 { self.start } else { self.stop };
         }
@@ -30,7 +38,8 @@ impl Steps {
         if lost < 12.0 { round_to(value, 13 - lost.ceil() as usize) } else { 0.0 }
     }
 
-    pub fn values(self) -> impl Iterator<Item = f64> {
+    /// The numbers, in order.
+    pub fn values(self) -> impl ExactSizeIterator<Item = f64> {
         (0..self.count).map(move |index| self.at(index))
     }
 }
@@ -139,6 +148,7 @@ impl Axis {
     }
 
     /// The range, if the values are evenly spaced numbers.
+    #[cfg(feature = "cli")]
     pub fn steps(&self) -> Option<Steps> {
         if let Values::Steps(steps) = self.values { Some(steps) } else { None }
     }
@@ -214,11 +224,22 @@ impl Subject {
 
 /// The distribution of an error about zero.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Spread {
+#[non_exhaustive]
+pub enum Spread {
     /// With this standard deviation.
     Normal(f64),
     /// Between minus and plus this.
     Uniform(f64),
+}
+
+impl Spread {
+    fn value(self) -> Value {
+        let (shape, size) = match self {
+            Self::Normal(size) => ("normal", size),
+            Self::Uniform(size) => ("uniform", size),
+        };
+        Table::from_iter([(shape.to_owned(), size.into())]).into()
+    }
 }
 
 /// One tolerance.
@@ -312,17 +333,46 @@ impl Plans {
         let axes = self.axes.iter().map(|axis| ("sweep", axis.key.name, axis.to_value()));
         let bounds =
             self.bounds.iter().map(|b| ("optimize", b.key.name, vec![b.low, b.high].into()));
-        let variations = self.variations.iter().map(|variation| {
-            let (shape, size) = match variation.spread {
-                Spread::Normal(size) => ("normal", size),
-                Spread::Uniform(size) => ("uniform", size),
-            };
-            (
-                "tolerance",
-                variation.subject.name(),
-                Table::from_iter([(shape.to_owned(), size.into())]).into(),
-            )
-        });
+        let variations = self
+            .variations
+            .iter()
+            .map(|variation| ("tolerance", variation.subject.name(), variation.spread.value()));
         axes.chain(bounds).chain(variations)
+    }
+}
+
+/// Each method names a key as `grating.pitch_mm`, and replaces what its study had for that key.
+impl Config {
+    /// Has a sweep go through these values of a key, which may be [`Steps::values`].
+    ///
+    /// # Errors
+    /// There is no such key, or there are no values, or one has the wrong type.
+    pub fn sweep(
+        &mut self,
+        key: &str,
+        values: impl IntoIterator<Item = impl Into<Setting>>,
+    ) -> Result<()> {
+        let values = values.into_iter().map(|setting| setting.into().value());
+        self.plan("sweep", key, &Value::Array(values.collect()))
+    }
+
+    /// Has [`optimize`](crate::study::optimize()) vary a key between these bounds.
+    ///
+    /// # Errors
+    /// The key is not a continuous number, or the bounds are not in order.
+    pub fn optimize_within(&mut self, key: &str, low: f64, high: f64) -> Result<()> {
+        self.plan("optimize", key, &vec![low, high].into())
+    }
+
+    /// Gives a key a tolerance. `each_hole.diameter_mm` and `each_hole.position_mm` are keys here too.
+    ///
+    /// # Errors
+    /// The key is not a continuous number, or the spread is negative.
+    pub fn tolerate(&mut self, key: &str, spread: Spread) -> Result<()> {
+        self.plan("tolerance", key, &spread.value())
+    }
+
+    fn plan(&mut self, study: &str, key: &str, value: &Value) -> Result<()> {
+        std::sync::Arc::make_mut(&mut self.plans).set(&format!("{study}.{key}"), Some(value))
     }
 }

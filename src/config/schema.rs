@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Config, FORMAT_VERSION, Key, Kind, Range, Subject, TABLES};
+use super::key::Range;
+use super::{Config, FORMAT_VERSION, Key, Kind, Subject, TABLES};
 
 pub(crate) fn schema() -> Value {
     let mut tables = Map::new();

@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use super::key::{Range, table};
-use super::value::choice;
+use crate::calibrator::ApertureKind;
+use crate::choice::choice;
 use crate::limits::{RAYS, SAMPLES, SIZE_MM};
+use crate::monte_carlo::Sampler;
 
 const SIZE: Range = Range(SIZE_MM.0, SIZE_MM.1);
 const SIZE_OR_ZERO: Range = Range(0.0, SIZE_MM.1);
@@ -30,16 +32,6 @@ choice! {
 }
 
 choice! {
-    /// How the aperture makes its footprint.
-    pub enum ApertureKind {
-        /// The instrument looks at the plate along the aperture's axis. The footprint stays still.
-        View = "view",
-        /// The aperture is an opening in the sunbeam. The footprint moves with the Sun.
-        Stop = "stop",
-    }
-}
-
-choice! {
     /// Where the Sun's path comes from.
     pub enum PassKind {
         /// Elevation and azimuth change at constant rates.
@@ -54,21 +46,11 @@ choice! {
 }
 
 choice! {
-    /// How the ray tracer places its rays.
-    pub enum Sampler {
-        /// At random over the aperture.
-        Plain = "plain",
-        /// At random within each hole, and mostly in the holes that may be partly seen.
-        Stratified = "stratified",
-        /// Stratified, with scrambled Sobol points within each hole.
-        Sobol = "sobol",
-    }
-}
-
-choice! {
     /// The measure of jitter that a study minimises.
-    pub(crate) enum Objective {
+    pub enum Objective {
+        /// The highest jitter less the lowest.
         PeakToPeak = "peak_to_peak",
+        /// The root mean square.
         Rms = "rms",
     }
 }
@@ -227,7 +209,7 @@ table! {
 
 table! {
     /// The settings in `[optimize]`.
-    pub(crate) struct Optimize as "optimize", |config| config.optimize.as_ref(), config.optimize.get_or_insert_default();
+    pub struct Optimize as "optimize", |config| config.optimize.as_ref(), config.optimize.get_or_insert_default();
     /// The measure of jitter to minimise.
     objective: Objective = Objective::PeakToPeak;
     /// The least mean transmittance allowed.
@@ -250,7 +232,7 @@ table! {
 
 table! {
     /// The settings in `[tolerance]`.
-    pub(crate) struct Tolerance as "tolerance", |config| config.tolerance.as_ref(), config.tolerance.get_or_insert_default();
+    pub struct Tolerance as "tolerance", |config| config.tolerance.as_ref(), config.tolerance.get_or_insert_default();
     /// How many virtual units are built.
     units: usize = 500, in Range(2.0, 1e6);
     /// The seed of the errors.

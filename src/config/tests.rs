@@ -149,7 +149,7 @@ fn a_config_reads_back_from_its_own_toml() {
         ("tolerance.each_hole.position_mm", "{ uniform = 0.01 }"),
     ]);
     let again = Config::from_toml(&config.to_toml()).unwrap();
-    assert_eq!(again.resolved(), config.resolved());
+    assert_eq!(again.to_toml(), config.to_toml());
     assert_eq!((again.plans.axes.len(), again.plans.axes[1].at(3)), (2, Value::Float(2.15)));
 }
 
@@ -174,9 +174,9 @@ proptest! {
     ), 1..4), stop: bool) {
         let mut config = baseline(&[("pass.samples", "3"), ("sun.tolerance", "0.1"), ("aperture.diameter_mm", "20"), ("monte_carlo.rays", "100")]);
         if stop {
-            config.set_all(&[("aperture.kind", "stop"), ("aperture.depth_mm", "50")]).unwrap();
+            config.set_all("--set", &[("aperture.kind", "stop"), ("aperture.depth_mm", "50")]).unwrap();
         }
-        config.set_all(&changes).unwrap();
+        config.set_all("--set", &changes).unwrap();
         if let Ok((model, curve)) = Model::new(&config).and_then(|model| model.curve().map(|curve| (model, curve))) {
             prop_assert!(curve.samples.iter().all(|s| (0.0..1.0 + 1e-6).contains(&s.transmittance) && s.jitter_percent.is_finite()));
             if model.calibrator.grating.hole_count_in(model.calibrator.swept) < 1e5 {
@@ -194,7 +194,9 @@ fn a_failed_change_changes_nothing() {
     assert!(config.set("grating.open_fraction", "wide").is_err());
     assert!(config.set("grating.pitch_mm", "wide").is_err());
     assert!(config.set("monte_carlo.rays", "many").is_err());
-    assert!(config.set_all(&[("sweep.sun.diameter_deg", "0,1"), ("no.key", "1")]).is_err());
+    assert!(
+        config.set_all("--set", &[("sweep.sun.diameter_deg", "0,1"), ("no.key", "1")]).is_err()
+    );
     assert_eq!(state(&config), before);
 }
 

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use toml::Value;
 
+use crate::choice::Choice;
+
 /// What sort of value a key takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
@@ -161,31 +163,58 @@ impl<T: Field> Field for Option<T> {
     }
 }
 
-/// Declares an enum whose variants are written as words, in any case.
-macro_rules! choice {
-    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        $vis enum $name { $($(#[$note])* $variant,)* }
-
-        impl $name {
-            /// The word for this in a config.
-            $vis fn name(self) -> &'static str {
-                match self { $(Self::$variant => $word,)* }
-            }
-        }
-
-        impl $crate::config::value::Field for $name {
-            const KIND: $crate::config::Kind = $crate::config::Kind::Choice(&[$($word),*]);
-            fn read(value: &toml::Value) -> Option<Self> {
-                let word = value.as_str()?.trim().replace('-', "_");
-                [$(Self::$variant),*].into_iter().find(|choice| choice.name().eq_ignore_ascii_case(&word))
-            }
-            fn write(&self) -> Option<toml::Value> {
-                Some(self.name().into())
-            }
-        }
-    };
+/// A word is taken in any case.
+impl<T: Choice> Field for T {
+    const KIND: Kind = Kind::Choice(T::NAMES);
+    fn read(value: &Value) -> Option<Self> {
+        let word = value.as_str()?.trim().replace('-', "_");
+        T::ALL.iter().copied().find(|choice| choice.word().eq_ignore_ascii_case(&word))
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.word().into())
+    }
 }
-pub(super) use choice;
+
+/// The value of a key, as a sweep takes and gives it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// A number, whole or not.
+    Number(f64),
+    /// Anything else, as [`Config::set`](super::Config::set) takes it.
+    Text(String),
+}
+
+impl Setting {
+    pub(crate) fn of(value: &Value) -> Self {
+        number(value).map_or_else(|| Self::Text(to_text(value)), Self::Number)
+    }
+
+    pub(super) fn value(&self) -> Value {
+        match self {
+            Self::Number(number) => Value::Float(*number),
+            Self::Text(text) => from_text(text),
+        }
+    }
+}
+
+impl From<f64> for Setting {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for Setting {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl std::fmt::Display for Setting {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => f.write_str(&crate::words::exact(*number)),
+            Self::Text(text) => f.write_str(text),
+        }
+    }
+}

@@ -22,12 +22,14 @@ impl Config {
     }
 
     /// As [`Self::to_toml`], but a sweep's files keep the names that its rows give them.
+    #[cfg(feature = "cli")]
     pub(crate) fn to_toml_of_rows(&self) -> String {
         text(self.tables(|key| self.value_as_given(key), &absolute))
     }
 
     /// Every key that is in use, with the value in use, and paths made absolute. This describes one
     /// curve: read as a config, it would no longer let one key follow another.
+    #[cfg(feature = "cli")]
     pub(crate) fn resolved(&self) -> Table {
         self.tables(|key| self.value_in_use(key).filter(|_| key.applies(self)), &absolute)
     }

@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use nalgebra::Vector3;
 
-use super::{Light, Tick, gauss, lights};
+use super::{Light, gauss, lights};
+use crate::Progress;
 use crate::calibrator::{Calibrator, Sun, slope_of};
 use crate::geometry::Point;
-use crate::pass::Position;
+use crate::progress::Uncounted;
 
 /// The samples, spread over the pass, on which a rule is first tried against a finer one.
 const PROBES: usize = 12;
@@ -32,8 +33,8 @@ pub(crate) struct Lit {
 
 impl Lit {
     /// The light at other positions near the pass, by the same rule.
-    pub fn also_at(&self, calibrator: &Calibrator, positions: &[Position]) -> Vec<Light> {
-        lights(calibrator, &self.rule, positions, &|_| ())
+    pub fn also_at(&self, calibrator: &Calibrator, positions: &[Vector3<f64>]) -> Vec<Light> {
+        lights(calibrator, &self.rule, positions, &())
     }
 }
 
@@ -43,13 +44,13 @@ impl Lit {
 /// with a rule of twice the rings, and the next follows from the error's usual fall with their cube.
 pub(crate) fn light_pass(
     calibrator: &Calibrator,
-    positions: &[Position],
+    positions: &[Vector3<f64>],
     tolerance: f64,
-    tick: Tick<'_>,
+    progress: &dyn Progress,
 ) -> Lit {
     if calibrator.sun.radius == 0.0 {
         return Lit {
-            lights: lights(calibrator, &DiscRule::point(), positions, tick),
+            lights: lights(calibrator, &DiscRule::point(), positions, progress),
             directions: 1,
             error: 0.0,
             rule: DiscRule::point(),
@@ -61,7 +62,9 @@ pub(crate) fn light_pass(
     loop {
         let [rule, finer] =
             [rings, 2 * rings].map(|rings| DiscRule::with_rings(calibrator.sun, rings));
-        let at = |rule: &DiscRule, probes: &[Position]| lights(calibrator, rule, probes, &|_| ());
+        let at = |rule: &DiscRule, probes: &[Vector3<f64>]| {
+            lights(calibrator, rule, probes, &Uncounted(progress))
+        };
         let tried = at(&rule, &probes);
         let errors = relative_errors(&tried, &at(&finer, &probes), floor(&tried[..spread]));
         // Among a thousand samples, the worst error is about three times the rms.
@@ -69,8 +72,8 @@ pub(crate) fn light_pass(
             .sqrt();
         let mut error = worst(&errors).max(if spread < positions.len() { 3.5 * rms } else { 0.0 });
         if error <= tolerance || rings == MOST_RINGS {
-            let all = lights(calibrator, &rule, positions, tick);
-            let (rough, values): (Vec<Position>, Vec<Light>) =
+            let all = lights(calibrator, &rule, positions, progress);
+            let (rough, values): (Vec<Vector3<f64>>, Vec<Light>) =
                 roughest(&all).into_iter().map(|k| (positions[k], all[k])).unzip();
             error = error.max(worst(&relative_errors(&values, &at(&finer, &rough), floor(&all))));
             if error <= tolerance || rings == MOST_RINGS {
@@ -83,7 +86,7 @@ pub(crate) fn light_pass(
     }
 }
 
-fn first_probes(calibrator: &Calibrator, positions: &[Position]) -> Vec<Position> {
+fn first_probes(calibrator: &Calibrator, positions: &[Vector3<f64>]) -> Vec<Vector3<f64>> {
     if positions.len() <= PROBES {
         return positions.to_vec();
     }
@@ -91,20 +94,19 @@ fn first_probes(calibrator: &Calibrator, positions: &[Position]) -> Vec<Position
     let place = |k: usize| {
         ((k as f64 + (k as f64 * GOLDEN).fract()) * positions.len() as f64) as usize / PROBES
     };
-    let mut probes: Vec<Position> = (0..PROBES).map(|k| positions[place(k)]).collect();
+    let mut probes: Vec<Vector3<f64>> = (0..PROBES).map(|k| positions[place(k)]).collect();
     // Thick holes have a kink where one face starts to shade the other.
     let grating = &calibrator.grating;
-    let from_kink = |p: &&Position| {
-        (slope_of(&p.direction).length() * grating.thickness - grating.flare.abs()).abs()
-    };
+    let from_kink =
+        |p: &&Vector3<f64>| (slope_of(p).length() * grating.thickness - grating.flare.abs()).abs();
     if grating.thickness > 0.0 {
         probes.extend(positions.iter().min_by(|a, b| from_kink(a).total_cmp(&from_kink(b))));
     }
     probes
 }
 
-fn first_try(calibrator: &Calibrator, probes: &[Position], tolerance: f64) -> usize {
-    let blur = probes.iter().map(|probe| calibrator.blur_mm(&probe.direction)).fold(0.0, f64::max);
+fn first_try(calibrator: &Calibrator, probes: &[Vector3<f64>], tolerance: f64) -> usize {
+    let blur = probes.iter().map(|probe| calibrator.blur_mm(probe)).fold(0.0, f64::max);
     let blur_in_details = blur / calibrator.grating.radii.0.min(calibrator.aperture.radius);
     let rings = (1.5 + 1.3 * blur_in_details) * (1e-5 / tolerance).cbrt();
     // Over many holes the ripple is small, and a few rings may do however wide the blur is.

@@ -20,18 +20,17 @@ use rayon::prelude::*;
 pub(crate) use disc::{Lit, light_pass};
 pub use scene::{Scene, Spot};
 
+use crate::Progress;
 use crate::calibrator::{Calibrator, Holes, slope_of};
-use crate::pass::Position;
 use disc::DiscRule;
 use rim::Batch;
 use window::Window;
 
-/// Takes the number of samples or points just finished.
-pub(crate) type Tick<'a> = &'a (dyn Fn(u64) + Sync);
-
 /// Cross-sections of the received beam, averaged over the solar disc.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Light {
+#[non_exhaustive]
+pub struct Light {
+    /// What the instrument receives. Times irradiance, it is power.
     pub signal_mm2: f64,
     /// What would arrive with no grating.
     pub open_mm2: f64,
@@ -40,6 +39,7 @@ pub(crate) struct Light {
 }
 
 impl Light {
+    /// The signal, as a share of what would arrive with no grating.
     pub fn transmittance(self) -> f64 {
         self.signal_mm2 / self.open_mm2
     }
@@ -49,25 +49,28 @@ impl Light {
 fn lights(
     calibrator: &Calibrator,
     rule: &DiscRule,
-    positions: &[Position],
-    tick: Tick<'_>,
+    positions: &[Vector3<f64>],
+    progress: &dyn Progress,
 ) -> Vec<Light> {
-    lights_at(Level::new(), calibrator, rule, positions, tick)
+    lights_at(Level::new(), calibrator, rule, positions, progress)
 }
 
 fn lights_at(
     level: Level,
     calibrator: &Calibrator,
     rule: &DiscRule,
-    positions: &[Position],
-    tick: Tick<'_>,
+    positions: &[Vector3<f64>],
+    progress: &dyn Progress,
 ) -> Vec<Light> {
     let mut lights = vec![Light::default(); positions.len()];
     let chunk = (64 / rule.len()).max(1);
     lights.par_chunks_mut(chunk).zip(positions.par_chunks(chunk)).for_each(
         |(lights, positions)| {
+            if progress.is_cancelled() {
+                return;
+            }
             dispatch!(level, simd => fill(simd, calibrator, rule, positions, lights));
-            tick(positions.len() as u64);
+            progress.advance(positions.len() as u64);
         },
     );
     lights
@@ -78,12 +81,12 @@ fn fill<S: Simd>(
     simd: S,
     calibrator: &Calibrator,
     rule: &DiscRule,
-    positions: &[Position],
+    positions: &[Vector3<f64>],
     lights: &mut [Light],
 ) {
     let mut batch = Batch::new();
     for (light, position) in lights.iter_mut().zip(positions) {
-        for (direction, weight, sign) in rule.directions(&position.direction) {
+        for (direction, weight, sign) in rule.directions(position) {
             let signal = weight * signal(simd, calibrator, &direction, &mut batch);
             light.signal_mm2 += signal;
             light.roughness_mm2 += sign * signal;

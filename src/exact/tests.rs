@@ -5,11 +5,11 @@ use crate::Model;
 use crate::testing::{baseline, random_model, seeded};
 
 fn hold_to_plain_form(model: &Model) {
-    let (calibrator, positions) = (&model.calibrator, &model.track.positions);
+    let (calibrator, positions) = (&model.calibrator, &model.directions);
     let rule = DiscRule::point();
     for level in [Level::new(), Level::baseline()] {
         for (index, light) in
-            lights_at(level, calibrator, &rule, positions, &|_| ()).into_iter().enumerate()
+            lights_at(level, calibrator, &rule, positions, &()).into_iter().enumerate()
         {
             let plain = model.scene(index).unwrap().signal_mm2();
             let bound = 2e-11 * plain.max(calibrator.grating.radii.1.powi(2));
@@ -76,9 +76,8 @@ fn every_vector_level_of_this_processor_gives_the_same_light() {
     assert!(levels.len() > 1, "there is no second level to compare");
     let mut rounded_apart = false;
     for model in (0..60).map(|seed| random_model(seed, false)) {
-        let at = |level| {
-            lights_at(level, &model.calibrator, &DiscRule::point(), &model.track.positions, &|_| ())
-        };
+        let at =
+            |level| lights_at(level, &model.calibrator, &DiscRule::point(), &model.directions, &());
         let expected = at(levels[0].0);
         for &(level, fuses) in &levels[1..] {
             for (light, expected) in at(level).into_iter().zip(&expected) {
@@ -163,12 +162,12 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
             &[&[("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")], changes].concat(),
         ))
         .unwrap();
-        let lit = model.lights(&|_| ());
+        let lit = model.setup().light(&()).unwrap();
         let rule = DiscRule::with_rings(
             model.calibrator.sun,
             (lit.directions as f64).sqrt() as usize * 3 / 2,
         );
-        let fine: Vec<f64> = lights(&model.calibrator, &rule, &model.track.positions, &|_| ())
+        let fine: Vec<f64> = lights(&model.calibrator, &rule, &model.directions, &())
             .into_iter()
             .map(Light::transmittance)
             .collect();

@@ -8,6 +8,7 @@ pub(crate) enum Content {
     /// Numbers that are converted to this unit. The file must say which unit they are in.
     Measured(Unit),
     /// The same, but numbers with no unit are in this one.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pairs of ellipses use it"))]
     Usually(Unit),
     /// Lengths in any one unit, which all of these columns state or none does.
     Relative,
@@ -29,6 +30,7 @@ impl Column {
         Self { name, stems, content, is_optional: false }
     }
 
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pairs of ellipses use it"))]
     pub const fn optional(self) -> Self {
         Self { is_optional: true, ..self }
     }

@@ -9,6 +9,7 @@ mod header;
 mod holes;
 mod layout;
 mod number;
+#[cfg(feature = "cli")]
 mod pairs;
 mod record;
 mod summary;
@@ -21,9 +22,12 @@ pub(crate) mod units;
 pub(crate) use cache::Cache;
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
+#[cfg(feature = "cli")]
 pub(crate) use pairs::PairFile;
 use table::read_table;
-pub(crate) use text::{read_file, read_rows, read_stream};
+#[cfg(feature = "cli")]
+pub(crate) use text::read_stream;
+pub(crate) use text::{read_file, read_rows};
 pub(crate) use track::TrackFile;
 
 #[cfg(test)]

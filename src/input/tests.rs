@@ -3,6 +3,7 @@ use std::path::Path;
 use proptest::prelude::*;
 
 use super::layout::Layout;
+use super::text::read_stream;
 use super::*;
 use crate::Result;
 use crate::testing::seeded;
@@ -135,6 +136,7 @@ fn a_track_may_have_stamps_vectors_and_any_units() {
 }
 
 #[test]
+#[cfg(feature = "cli")]
 fn pairs_are_read_by_position_only_under_no_header() {
     let area = |text: &str, format: &Format| {
         let file = read_stream(text.as_bytes(), Path::new("t"), 1 << 20, 9)?;

@@ -18,6 +18,7 @@ pub(crate) struct Decoded {
     /// With `\n` for every line end.
     pub text: String,
     /// Whether the bytes were not Unicode, and so were taken for Windows-1252.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the ids of pairs are text"))]
     pub is_guessed: bool,
 }
 

@@ -93,5 +93,5 @@ fn angles_of(sun: Vector3<f64>) -> Result<(f64, f64)> {
     if sun.amax() == 0.0 {
         return Err(Error::new("the vector toward the Sun is zero", "correct or remove the row"));
     }
-    Ok((sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(), sun.x.atan2(sun.z).to_degrees()))
+    Ok(crate::pass::angles_of(&sun))
 }

@@ -20,15 +20,28 @@ use rayon::prelude::*;
 
 pub(crate) use random::generator;
 pub use verdict::{CheckedPoint, CrossCheck};
+pub(crate) use verdict::{Claim, Rays};
 
+use crate::Progress;
 use crate::calibrator::Calibrator;
-use crate::config::Sampler;
-use crate::exact::Tick;
+use crate::choice::choice;
 use crate::lanes::WIDTH;
 use meter::Meter;
 use random::Random;
 use strata::Strata;
 use tracer::Tracer;
+
+choice! {
+    /// How the ray tracer places its rays.
+    pub enum Sampler {
+        /// At random over the aperture.
+        Plain = "plain",
+        /// At random within each hole, and mostly in the holes that may be partly seen.
+        Stratified = "stratified",
+        /// Stratified, with scrambled Sobol points within each hole.
+        Sobol = "sobol",
+    }
+}
 
 /// Replicates are traced in this many groups, each as wide as a vector.
 const GROUPS: usize = 4;
@@ -53,21 +66,21 @@ struct Tally {
     rays: u64,
 }
 
-/// Traces about `rays` rays, and ticks exactly so many. `stream` sets all of the random numbers.
+/// Traces about `rays` rays, and reports exactly so many steps. `stream` sets all of the random numbers.
 fn estimate(
     calibrator: &Calibrator,
     sun: &Vector3<f64>,
     sampler: Sampler,
     rays: u64,
     stream: [u64; 2],
-    tick: Tick<'_>,
+    progress: &dyn Progress,
 ) -> Estimate {
     let tracer = Tracer::new(calibrator, sun);
     let strata = (sampler != Sampler::Plain).then(|| Strata::new(&tracer)).flatten();
     let each = rays.div_ceil(REPLICATES as u64).max(2);
     let run = |group: usize| {
         let stream = [stream[0], stream[1], group as u64];
-        let mut meter = Meter::new(tick, (rays + group as u64) / GROUPS as u64);
+        let mut meter = Meter::new(progress, (rays + group as u64) / GROUPS as u64);
         let tally = dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, stream, &mut meter));
         meter.finish();
         tally

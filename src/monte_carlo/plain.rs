@@ -53,6 +53,9 @@ pub(super) fn tally<S: Simd>(
         all_passed.add(passed);
         all_offered.add(offered);
         meter.count(block.len() as u64);
+        if meter.is_cancelled {
+            break;
+        }
     }
     let (passed, offered) = (all_passed.value(), all_offered.value());
     // The ratio of sums is taken over all lanes, which leaves it no bias to speak of.

@@ -160,6 +160,9 @@ fn received<S: Simd>(
             let ([square, turn], ray) = (random.pair(), tracer.random_ray(simd, random, central));
             total.add(light(tracer, hole, polar(square, turn), &ray));
             meter.count(1);
+            if meter.is_cancelled {
+                break;
+            }
         }
         return total.value() * (PI * run);
     }
@@ -180,6 +183,9 @@ fn received<S: Simd>(
                     }
                     total.add(part);
                     meter.count(BLOCK);
+                    if meter.is_cancelled {
+                        return zero;
+                    }
                     (part, used) = (zero, 0);
                 }
                 part += light(
@@ -233,6 +239,9 @@ fn sum_with_sobol<S: Simd>(
             }
             total.add(part);
             meter.count(block.len() as u64);
+            if meter.is_cancelled {
+                return total;
+            }
         }
     }
     total
@@ -275,6 +284,9 @@ fn share_on_plate<S: Simd>(
         offered.add(tracer.beam_share(&ray));
         landed.add(tracer.beam_share(&ray).only(tracer.is_on_plate(tracer.to_plate(target, &ray))));
         meter.count(1);
+        if meter.is_cancelled {
+            break;
+        }
     }
     let shares = landed.value() / offered.value();
     (shares, (crate::lanes::sum(shares) / WIDTH as f64).max(0.5 / (rays * WIDTH as u64) as f64))

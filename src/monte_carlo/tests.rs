@@ -29,7 +29,7 @@ fn error_bars_are_honest_over_many_seeds() {
         let curve = model.curve().unwrap();
         for sampler in SAMPLERS {
             let check = |seed| {
-                model.cross_check_ticking(&curve, &settings(sampler, 10, 40_000, seed), &|_| ())
+                model.watched_check(&curve, &settings(sampler, 10, 40_000, seed), &()).unwrap()
             };
             let checks: Vec<CrossCheck> = (0..seeds(100)).map(check).collect();
             let z: Vec<f64> =
@@ -62,7 +62,7 @@ fn random_combinations_of_all_features_agree() {
             .chain([(Sampler::Stratified, 1000)])
         {
             let check = |rays, seed| {
-                model.cross_check_ticking(&curve, &settings(sampler, 4, rays, seed), &|_| ())
+                model.watched_check(&curve, &settings(sampler, 4, rays, seed), &()).unwrap()
             };
             checked += 1;
             // Among hundreds of checks one may fail by chance. A real fault would grow with the rays.
@@ -138,7 +138,7 @@ fn sums_gather_no_rounding_where_no_hole_is_on_the_rim() {
     let curve = model.curve().unwrap();
     // Every ray carries the same light, so all of the error is rounding, which would grow with them.
     for sampler in [Sampler::Stratified, Sampler::Sobol] {
-        let check = model.cross_check_ticking(&curve, &settings(sampler, 1, 1 << 23, 1), &|_| ());
+        let check = model.watched_check(&curve, &settings(sampler, 1, 1 << 23, 1), &()).unwrap();
         let point = check.points[0];
         assert!((point.estimate / point.exact - 1.0).abs() < 1e-14, "{sampler:?}: {point:?}");
     }
@@ -154,15 +154,24 @@ fn a_total_of_ten_million_like_terms_is_exact() {
     });
 }
 
+#[derive(Default)]
+struct Ticks(std::sync::Mutex<Vec<u64>>);
+
+impl Progress for Ticks {
+    fn advance(&self, steps: u64) {
+        self.0.lock().unwrap().push(steps);
+    }
+}
+
 #[test]
 fn ticks_come_from_inside_a_point_and_add_up_to_its_rays() {
     let model = Model::new(&baseline(&[("diffuser.width_mm", "100")])).unwrap();
     let curve = model.curve().unwrap();
     for sampler in SAMPLERS {
-        let (settings, ticks) = (settings(sampler, 1, 6_000_001, 1), std::sync::Mutex::new(vec![]));
-        model.cross_check_ticking(&curve, &settings, &|rays| ticks.lock().unwrap().push(rays));
-        let ticks = ticks.into_inner().unwrap();
-        assert_eq!(ticks.iter().sum::<u64>(), CrossCheck::steps(&settings, curve.samples.len()));
+        let (settings, ticks) = (settings(sampler, 1, 6_000_001, 1), Ticks::default());
+        model.watched_check(&curve, &settings, &ticks).unwrap();
+        let ticks = ticks.0.into_inner().unwrap();
+        assert_eq!(ticks.iter().sum::<u64>(), model.rays_of(&settings));
         assert!(ticks.iter().all(|&rays| rays < settings.rays / 20), "{sampler:?}: {ticks:?}");
     }
 }
@@ -178,11 +187,11 @@ fn sunflower_holes_that_the_engine_cropped_away_are_missed() {
     let whole = Model::new(&config).unwrap();
     let mut cropped = whole.clone();
     cropped.calibrator.grating =
-        Grating::new(&config, whole.calibrator.swept.grown(-15.0), &Default::default()).unwrap();
+        Grating::new(&whole.hardware.grating, whole.calibrator.swept.grown(-15.0)).unwrap();
     let [right, wrong] = [&whole, &cropped].map(|model| model.curve().unwrap());
     for sampler in SAMPLERS {
         let agrees = |curve| {
-            cropped.cross_check_ticking(curve, &settings(sampler, 3, 400_000, 1), &|_| ()).agrees
+            cropped.watched_check(curve, &settings(sampler, 3, 400_000, 1), &()).unwrap().agrees
         };
         assert!(agrees(&right) && !agrees(&wrong), "{sampler:?}");
     }
@@ -196,5 +205,5 @@ fn a_sunflower_with_errors_in_each_hole_keeps_its_own_holes() {
     let moved = |hole: Hole| Hole { center: hole.center * 1.1, ..hole };
     model.calibrator.grating = grating.remade(swept.grown(1.0), moved).unwrap();
     let settings = settings(Sampler::Stratified, 3, 100_000, 1);
-    assert!(model.cross_check_ticking(&model.curve().unwrap(), &settings, &|_| ()).agrees);
+    assert!(model.watched_check(&model.curve().unwrap(), &settings, &()).unwrap().agrees);
 }

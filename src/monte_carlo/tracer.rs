@@ -6,8 +6,8 @@ use fearless_simd::{Simd, SimdBase, f64x8};
 use nalgebra::Vector3;
 
 use super::random::{Random, polar};
+use crate::calibrator::ApertureKind;
 use crate::calibrator::{Calibrator, Rect};
-use crate::config::ApertureKind;
 use crate::geometry::Point;
 use crate::lanes::Lanes;
 

@@ -3,12 +3,11 @@
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::{REPLICATES, estimate, sunflower};
-use crate::analysis::{Curve, FLAT_PERCENT, Warning, WarningKind};
+use nalgebra::Vector3;
+
+use super::{REPLICATES, Sampler, estimate, sunflower};
+use crate::Progress;
 use crate::calibrator::Calibrator;
-use crate::config::MonteCarlo;
-use crate::exact::Tick;
-use crate::pass::Position;
 
 /// The chance that each of the two tests fails a right curve.
 const FALSE_ALARM: f64 = 2.5e-4;
@@ -46,58 +45,42 @@ pub struct CrossCheck {
     pub rays: u64,
 }
 
-impl CrossCheck {
-    /// What the ticks of a check of so many samples add up to: the rays that are asked for.
-    pub(crate) fn steps(settings: &MonteCarlo, samples: usize) -> u64 {
-        settings.rays.saturating_mul(settings.points.min(samples) as u64)
-    }
+/// A transmittance that is to be checked.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Claim {
+    pub sample: usize,
+    pub time_s: f64,
+    pub sun: Vector3<f64>,
+    pub transmittance: f64,
+}
 
+/// The rays for each claim.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rays {
+    pub count: u64,
+    pub seed: u64,
+    pub sampler: Sampler,
+}
+
+impl CrossCheck {
+    /// The claims admit to a relative `error`, which is against a tenth of the `mean` where they are darker.
     pub(crate) fn new(
         calibrator: &Calibrator,
-        positions: &[Position],
-        curve: &Curve,
-        settings: &MonteCarlo,
-        tick: Tick<'_>,
+        claims: &[Claim],
+        (error, mean): (f64, f64),
+        rays: Rays,
+        progress: &dyn Progress,
     ) -> Self {
-        let (count, last) = (settings.points.min(positions.len()), positions.len() - 1);
-        let sample_of = |point: usize| {
-            if count == 1 {
-                last / 2
-            } else {
-                (point as f64 * last as f64 / (count - 1) as f64).round() as usize
-            }
-        };
-        let suns = (0..count).map(|point| positions[sample_of(point)].direction);
-        let calibrator = &*sunflower::regrown(calibrator, suns);
-        let check = |point: usize| {
-            let sample = sample_of(point);
-            let stream = [settings.seed, sample as u64];
-            let found = estimate(
-                calibrator,
-                &positions[sample].direction,
-                settings.sampler,
-                settings.rays,
-                stream,
-                tick,
-            );
-            let (exact, time_s) =
-                (curve.samples[sample].transmittance, curve.samples[sample].time_s);
+        let calibrator = &*sunflower::regrown(calibrator, claims.iter().map(|claim| claim.sun));
+        let check = |&Claim { sample, time_s, sun, transmittance: exact }: &Claim| {
+            let stream = [rays.seed, sample as u64];
+            let found = estimate(calibrator, &sun, rays.sampler, rays.count, stream, progress);
             let (estimate, standard_error) = (found.value, found.standard_error);
-            (
-                CheckedPoint {
-                    sample,
-                    time_s,
-                    exact,
-                    estimate,
-                    standard_error,
-                    z_score: (estimate - exact) / standard_error,
-                },
-                found.rays,
-            )
+            let z_score = (estimate - exact) / standard_error;
+            (CheckedPoint { sample, time_s, exact, estimate, standard_error, z_score }, found.rays)
         };
-        let (points, rays): (Vec<CheckedPoint>, Vec<u64>) =
-            (0..count).into_par_iter().map(check).unzip();
-        let (agrees, z_limit) = judge(&points, curve.disc_error, curve.mean_transmittance);
+        let (points, rays): (Vec<CheckedPoint>, Vec<u64>) = claims.par_iter().map(check).unzip();
+        let (agrees, z_limit) = judge(&points, error, mean);
         Self { points, agrees, z_limit, rays: rays.into_iter().sum() }
     }
 
@@ -114,16 +97,6 @@ impl CrossCheck {
     pub(crate) fn rms(&self, of: impl Fn(&CheckedPoint) -> f64) -> f64 {
         (self.points.iter().map(|point| of(point).powi(2)).sum::<f64>() / self.points.len() as f64)
             .sqrt()
-    }
-
-    /// Warns if the errors are too large to show the ripple.
-    pub(crate) fn warning(&self, curve: &Curve) -> Option<Warning> {
-        let ratio =
-            100.0 * self.standard_error() / (curve.mean_transmittance * curve.jitter_rms_percent);
-        (ratio > 1.0 && curve.jitter_rms_percent > FLAT_PERCENT).then(|| {
-            let doubt = format!("The Monte Carlo errors are {ratio:.1} times the rms jitter, so they check the level but not the ripple");
-            Warning::new(WarningKind::WeakCheck, doubt, "Raise monte_carlo.rays, or set monte_carlo.sampler = \"sobol\"")
-        })
     }
 }
 

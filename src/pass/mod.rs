@@ -8,9 +8,9 @@ mod shadow;
 
 use nalgebra::Vector3;
 
-use crate::config::{Config, PassKind, required};
-use crate::input::elements::{self, Catalogue};
-use crate::input::{Cache, Format, TrackFile};
+pub(crate) use orbit::{Circular, Flight};
+pub(crate) use propagated::{ElementSet, Propagated};
+
 use crate::lanes::sin_cos;
 use crate::words::rounded;
 use crate::{Error, Result, Warning};
@@ -52,23 +52,66 @@ impl Position {
 
     #[inline]
     pub fn new(time_s: f64, elevation_deg: f64, azimuth_deg: f64) -> Self {
-        let (up, level) = sin_cos(elevation_deg.to_radians());
-        let (sin, cos) = sin_cos(azimuth_deg.to_radians());
         Self {
             time_s,
             elevation_deg,
             azimuth_deg,
-            direction: Vector3::new(level * sin, up, level * cos),
+            direction: toward_sun(elevation_deg, azimuth_deg),
         }
     }
 }
 
+/// The unit vector at these angles, in the grating's frame.
+#[inline]
+pub(crate) fn toward_sun(elevation_deg: f64, azimuth_deg: f64) -> Vector3<f64> {
+    let (up, level) = sin_cos(elevation_deg.to_radians());
+    let (sin, cos) = sin_cos(azimuth_deg.to_radians());
+    Vector3::new(level * sin, up, level * cos)
+}
+
+/// The elevation and azimuth, in degrees, of a vector of any length.
+pub(crate) fn angles_of(sun: &Vector3<f64>) -> (f64, f64) {
+    (sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(), sun.x.atan2(sun.z).to_degrees())
+}
+
+fn describe_angles((elevation_deg, azimuth_deg): (f64, f64)) -> String {
+    format!("elevation {}°, azimuth {}°", rounded(elevation_deg, 4), rounded(azimuth_deg, 4))
+}
+
+/// A direction's angles, for a message.
+pub(crate) fn describe_direction(sun: &Vector3<f64>) -> String {
+    describe_angles(angles_of(sun))
+}
+
+/// Evenly spaced times from zero, with both ends included.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Timing {
+    pub duration_s: f64,
+    pub samples: usize,
+}
+
+impl Timing {
+    /// Each sample's time, and its share of the way through the pass.
+    fn times(self) -> impl Iterator<Item = (f64, f64)> {
+        let last = (self.samples - 1) as f64;
+        (0..self.samples)
+            .map(move |index| (self.duration_s * index as f64 / last, index as f64 / last))
+    }
+}
+
+/// What a track's positions came from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Linear,
+    Orbit,
+    Listed,
+}
+
 /// The samples of a pass, in order of time.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Track {
     pub positions: Vec<Position>,
-    /// What the positions came from. `None` for a grid of directions.
-    pub kind: Option<PassKind>,
+    pub origin: Origin,
     /// Where on its orbit the pass starts, after any centring: a UTC time or an orbit angle.
     pub start: Option<String>,
     /// The days between orbital elements' epoch and the pass.
@@ -77,43 +120,25 @@ pub(crate) struct Track {
     pub warnings: Vec<Warning>,
 }
 
-/// The files that passes are read from.
-#[derive(Default)]
-pub(crate) struct PassFiles {
-    tracks: Cache<TrackFile, Format>,
-    elements: Cache<Catalogue>,
-}
-
 impl Track {
-    pub fn new(config: &Config, files: &PassFiles) -> Result<Self> {
-        let pass = &config.pass;
-        let path = || required(&pass.file, "pass.file").map(|file| config.path(file));
-        let of_file = |error: Error| error.with_key("pass.file");
-        let track = match pass.kind {
-            PassKind::Linear => Self { positions: linear(config), ..Self::default() },
-            PassKind::Circular => orbit::track(&orbit::Circular::new(config)?, config)?,
-            PassKind::Tle => {
-                let catalogue = files
-                    .elements
-                    .get(&path()?, (), |path, ()| elements::read(path))
-                    .map_err(of_file)?;
-                let sets = catalogue.sets(pass.satellite.as_deref())?;
-                orbit::track(&propagated::Propagated::new(sets, config)?, config)?
-            }
-            PassKind::File => {
-                let format = Format {
-                    columns: pass.file_columns.clone().unwrap_or_default(),
-                    units: pass.file_unit.clone().unwrap_or_default(),
-                };
-                let file = files.tracks.get(&path()?, format, TrackFile::read).map_err(of_file)?;
-                Self {
-                    positions: file.positions.clone(),
-                    warnings: file.warnings.clone(),
-                    ..Self::default()
-                }
-            }
+    fn new(origin: Origin, positions: Vec<Position>) -> Self {
+        Self { positions, origin, start: None, epoch_gap_days: 0.0, warnings: Vec::new() }
+    }
+
+    /// Each angle goes steadily from its first value to its second.
+    pub fn linear(timing: Timing, elevation_deg: [f64; 2], azimuth_deg: [f64; 2]) -> Self {
+        let at = |(time, share): (f64, f64)| {
+            let between = |[start, end]: [f64; 2]| {
+                if share == 1.0 { end } else { start + (end - start) * share }
+            };
+            Position::new(time, between(elevation_deg), between(azimuth_deg))
         };
-        Ok(Self { kind: Some(pass.kind), ..track })
+        Self::new(Origin::Linear, timing.times().map(at).collect())
+    }
+
+    /// There must be two or more, in order of time.
+    pub fn listed(positions: Vec<Position>) -> Self {
+        Self::new(Origin::Listed, positions)
     }
 
     /// The same pass, moved in azimuth.
@@ -127,15 +152,11 @@ impl Track {
     /// A sample's time and angles, for a message.
     pub fn describe(&self, index: usize) -> String {
         let Position { time_s, elevation_deg, azimuth_deg, .. } = self.positions[index];
-        let angles = format!(
-            "elevation {}°, azimuth {}°",
-            rounded(elevation_deg, 4),
-            rounded(azimuth_deg, 4)
-        );
-        match self.kind {
-            Some(_) => format!("at t = {} s ({angles})", rounded(time_s, 6)),
-            None => format!("at {angles}"),
-        }
+        format!(
+            "at t = {} s ({})",
+            rounded(time_s, 6),
+            describe_angles((elevation_deg, azimuth_deg))
+        )
     }
 
     /// If the Sun stays far from the grating's axis: its least angle in degrees, and the likely cure.
@@ -143,60 +164,41 @@ impl Track {
         let nearest = self.positions.iter().map(|p| p.direction.z).reduce(f64::max)?;
         let least_deg = Some(nearest.acos().to_degrees()).filter(|a| *a > FAR_OFF_AXIS_DEG)?;
         let is_polar = self.positions.iter().all(|p| p.elevation_deg.abs() > FAR_OFF_AXIS_DEG);
-        let cure = match self.kind? {
-            PassKind::File | PassKind::Linear if is_polar => {
+        let cure = match self.origin {
+            Origin::Listed | Origin::Linear if is_polar => {
                 "convert the angles: they seem to have the boresight at elevation 90°. With a from +x toward +y, \
                  the Sun vector is (cos e cos a, cos e sin a, sin e), and a track may give that"
             }
-            PassKind::File | PassKind::Linear => {
+            Origin::Listed | Origin::Linear => {
                 "measure elevation and azimuth from the boresight, which is the grating's +z"
             }
-            _ => "point mounting.boresight at the Sun, or set center_on_sun = true",
+            Origin::Orbit => "point mounting.boresight at the Sun, or set center_on_sun = true",
         };
         Some((least_deg, cure))
     }
 
-    /// The error for a Sun behind the grating, with the key that is most likely to move it.
-    pub fn behind_grating(&self, index: usize) -> Error {
+    /// For a Sun behind the grating: the key that is most likely to move it, and the cure.
+    pub fn cure_for_sun_behind(&self, index: usize) -> (&'static str, &'static str) {
         let position = self.positions[index];
         let steep = position.elevation_deg.abs() >= position.azimuth_deg.abs();
-        let (key, cure) = match self.kind {
-            Some(PassKind::Linear) => {
+        match self.origin {
+            Origin::Linear => {
                 let keys = [
                     ["pass.azimuth_end_deg", "pass.azimuth_start_deg"],
                     ["pass.elevation_end_deg", "pass.elevation_start_deg"],
                 ];
                 (keys[usize::from(steep)][usize::from(index == 0)], "narrow the pass's angles")
             }
-            Some(PassKind::File) => {
+            Origin::Listed => {
                 let slip = self.far_off_axis().map(|(_, cure)| cure);
                 ("pass.file", slip.unwrap_or("remove those rows from the track"))
             }
-            Some(_) => (
+            Origin::Orbit => (
                 "mounting.boresight",
                 "point the boresight at the Sun, set center_on_sun = true, or shorten the pass",
             ),
-            None => ("--elevation and --azimuth", "narrow the ranges"),
-        };
-        Error::at(key, format!("the Sun is behind the grating {}", self.describe(index)), cure)
+        }
     }
-}
-
-/// Each sample's time, and its share of the way through the pass.
-fn times(config: &Config) -> impl Iterator<Item = (f64, f64)> {
-    let (duration, last) = (config.pass.duration_s, (config.pass.samples - 1) as f64);
-    (0..config.pass.samples).map(move |index| (duration * index as f64 / last, index as f64 / last))
-}
-
-fn linear(config: &Config) -> Vec<Position> {
-    let pass = &config.pass;
-    let at = |(time, share): (f64, f64)| {
-        let between =
-            |start: f64, end: f64| if share == 1.0 { end } else { start + (end - start) * share };
-        let elevation = between(pass.elevation_start_deg, pass.elevation_end_deg);
-        Position::new(time, elevation, between(pass.azimuth_start_deg, pass.azimuth_end_deg))
-    };
-    times(config).map(at).collect()
 }
 
 #[cfg(test)]

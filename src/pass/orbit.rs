@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use nalgebra::{Matrix3, Vector3};
 
 use super::shadow::first_shadow;
-use super::{Position, Track, times};
-use crate::config::{Config, required};
+use super::{Origin, Position, Timing, Track, angles_of};
+
 use crate::words::rounded;
 use crate::{Error, Result};
 
@@ -18,7 +18,7 @@ const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
 const START_ROUNDING: f64 = 2e-6;
 
 /// The Sun as the satellite sees it.
-pub(super) struct Sight {
+pub(crate) struct Sight {
     /// The unit vector toward it, in the orbit frame.
     pub sun: Vector3<f64>,
     /// The angle of its centre above the Earth's limb.
@@ -26,7 +26,7 @@ pub(super) struct Sight {
 }
 
 /// Times are seconds from the configured start.
-pub(super) trait Orbit {
+pub(crate) trait Orbit {
     /// The key that sets the start.
     const START_KEY: &str;
     fn period_s(&self) -> f64;
@@ -38,20 +38,20 @@ pub(super) trait Orbit {
     }
 }
 
-pub(super) struct Circular {
+pub(crate) struct Circular {
     radius_km: f64,
     beta_rad: f64,
     start_rad: f64,
 }
 
 impl Circular {
-    pub fn new(config: &Config) -> Result<Self> {
-        let radius_km = EARTH_RADIUS_KM + required(&config.pass.altitude_km, "pass.altitude_km")?;
-        Ok(Self {
-            radius_km,
-            beta_rad: config.pass.beta_deg.to_radians(),
-            start_rad: config.pass.start_deg.to_radians(),
-        })
+    /// The pass starts `start_deg` round the orbit from noon.
+    pub fn new(altitude_km: f64, beta_deg: f64, start_deg: f64) -> Self {
+        Self {
+            radius_km: EARTH_RADIUS_KM + altitude_km,
+            beta_rad: beta_deg.to_radians(),
+            start_rad: start_deg.to_radians(),
+        }
     }
 
     fn angle(&self, time_s: f64) -> f64 {
@@ -77,37 +77,46 @@ impl Orbit for Circular {
     }
 }
 
-pub(super) fn track<O: Orbit>(orbit: &O, config: &Config) -> Result<Track> {
-    let to_grating = mounting(config)?;
-    let start = if config.pass.center_on_sun {
-        let half = config.pass.duration_s / 2.0;
-        closest_approach(orbit, &to_grating.row(2).transpose(), half)? - half
-    } else {
-        0.0
-    };
-    let sun_radius = config.sun.diameter_deg.to_radians() / 2.0;
-    if let Some(shadow) = first_shadow(orbit, start, config.pass.duration_s, sun_radius)? {
-        return Err(in_shadow(orbit, config, start, shadow));
-    }
-    let mut positions = Vec::with_capacity(config.pass.samples);
-    for (time, _) in times(config) {
-        let sun = to_grating * orbit.sight(start + time)?.sun;
-        positions.push(Position::new(
-            time,
-            sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(),
-            sun.x.atan2(sun.z).to_degrees(),
-        ));
-    }
-    Ok(Track {
-        positions,
-        kind: None,
-        start: Some(orbit.start_at(start)),
-        epoch_gap_days: orbit.epoch_gap_days(start),
-        warnings: Vec::new(),
-    })
+/// How a pass is flown on any orbit.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Flight {
+    pub timing: Timing,
+    /// The grating's +z, and roughly its +y, in the orbit frame.
+    pub boresight: [f64; 3],
+    pub up: [f64; 3],
+    pub center_on_sun: bool,
+    pub sun_diameter_deg: f64,
 }
 
-fn in_shadow<O: Orbit>(orbit: &O, config: &Config, start: f64, (first, last): (f64, f64)) -> Error {
+impl Flight {
+    pub fn track(&self, orbit: impl Orbit) -> Result<Track> {
+        let (to_grating, duration_s) = (mounting(self)?, self.timing.duration_s);
+        let start = if self.center_on_sun {
+            closest_approach(&orbit, &to_grating.row(2).transpose(), duration_s / 2.0)?
+                - duration_s / 2.0
+        } else {
+            0.0
+        };
+        if let Some(shadow) = first_shadow(&orbit, start, duration_s, self.sun_radius_rad())? {
+            return Err(in_shadow(&orbit, self, start, shadow));
+        }
+        let position = |(time, _): (f64, f64)| {
+            let (elevation, azimuth) = angles_of(&(to_grating * orbit.sight(start + time)?.sun));
+            Ok(Position::new(time, elevation, azimuth))
+        };
+        Ok(Track {
+            start: Some(orbit.start_at(start)),
+            epoch_gap_days: orbit.epoch_gap_days(start),
+            ..Track::new(Origin::Orbit, self.timing.times().map(position).collect::<Result<_>>()?)
+        })
+    }
+
+    fn sun_radius_rad(&self) -> f64 {
+        self.sun_diameter_deg.to_radians() / 2.0
+    }
+}
+
+fn in_shadow<O: Orbit>(orbit: &O, flight: &Flight, start: f64, (first, last): (f64, f64)) -> Error {
     let problem = format!(
         "the satellite is in the Earth's shadow from t = {} s to t = {} s of the pass, which starts at {} = {}",
         rounded(first, 5),
@@ -115,14 +124,14 @@ fn in_shadow<O: Orbit>(orbit: &O, config: &Config, start: f64, (first, last): (f
         O::START_KEY,
         orbit.start_at(start)
     );
-    if config.pass.center_on_sun {
+    if flight.center_on_sun {
         return Error::at(
             "mounting.boresight",
             problem,
             "point the boresight higher above the Earth's limb, or shorten the pass",
         );
     }
-    let limit = config.sun.diameter_deg.to_radians() / 2.0;
+    let limit = flight.sun_radius_rad();
     let mut later = (1..=720).map(|step| last + orbit.period_s() * f64::from(step) / 720.0);
     let sunrise =
         later.find(|&time| orbit.sight(time).is_ok_and(|sight| sight.above_limb_rad > limit));
@@ -137,9 +146,9 @@ fn in_shadow<O: Orbit>(orbit: &O, config: &Config, start: f64, (first, last): (f
 }
 
 /// The rotation from the orbit frame to the grating's.
-fn mounting(config: &Config) -> Result<Matrix3<f64>> {
-    let unit = |vector: &Option<[f64; 3]>, key: &str| {
-        let unit = Vector3::from(*required(vector, key)?).try_normalize(1e-100);
+fn mounting(flight: &Flight) -> Result<Matrix3<f64>> {
+    let unit = |vector: [f64; 3], key: &str| {
+        let unit = Vector3::from(vector).try_normalize(1e-100);
         unit.ok_or_else(|| {
             Error::at(
                 key,
@@ -148,16 +157,14 @@ fn mounting(config: &Config) -> Result<Matrix3<f64>> {
             )
         })
     };
-    let z = unit(&config.mounting.boresight, "mounting.boresight")?;
-    let x = unit(&config.mounting.up, "mounting.up")?.cross(&z).try_normalize(1e-6).ok_or_else(
-        || {
-            Error::at(
-                "mounting.up",
-                "it is parallel to the boresight",
-                "give a direction across the boresight",
-            )
-        },
-    )?;
+    let z = unit(flight.boresight, "mounting.boresight")?;
+    let x = unit(flight.up, "mounting.up")?.cross(&z).try_normalize(1e-6).ok_or_else(|| {
+        Error::at(
+            "mounting.up",
+            "it is parallel to the boresight",
+            "give a direction across the boresight",
+        )
+    })?;
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]).transpose())
 }
 

@@ -9,10 +9,6 @@ use sgp4::{Constants, MinutesSinceEpoch, WGS72};
 use super::ephemeris::{days_from_j2000, sun_km};
 use super::lifetime::{End, first_end};
 use super::orbit::{EARTH_RADIUS_KM, Orbit, Sight};
-use crate::config::{Config, required};
-use crate::input::elements::ElementSet;
-use crate::input::time::parse_utc;
-use crate::words::quoted;
 use crate::{Error, Result};
 
 /// The Earth's polar radius over its equatorial one.
@@ -24,7 +20,22 @@ const FARTHEST_S: f64 = 1e5 * 86_400.0;
 /// Centring, and the search for sunrise, look fewer orbits than this beyond the pass.
 const SPARE_ORBITS: f64 = 4.0;
 
-pub(super) struct Propagated {
+/// Mean elements of the SGP4 theory, in its frame (TEME).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ElementSet {
+    /// In UTC.
+    pub epoch: NaiveDateTime,
+    pub revolutions_per_day: f64,
+    pub eccentricity: f64,
+    pub inclination_deg: f64,
+    pub node_deg: f64,
+    pub perigee_deg: f64,
+    pub mean_anomaly_deg: f64,
+    /// B*, in inverse Earth radii.
+    pub drag: f64,
+}
+
+pub(crate) struct Propagated {
     constants: Constants,
     start: NaiveDateTime,
     /// The start, in seconds from the elements' epoch.
@@ -36,12 +47,7 @@ pub(super) struct Propagated {
 
 impl Propagated {
     /// Uses the set whose epoch is nearest to the start. There must be one.
-    pub fn new(sets: &[ElementSet], config: &Config) -> Result<Self> {
-        let text = required(&config.pass.start_utc, Self::START_KEY)?;
-        let start = parse_utc(text).ok_or_else(|| {
-            let problem = format!("{} is not a date and time from 1957 to 2200", quoted(text));
-            Error::at(Self::START_KEY, problem, "write it as 2025-03-01T12:00:00Z")
-        })?;
+    pub fn new(sets: &[ElementSet], start: NaiveDateTime, duration_s: f64) -> Result<Self> {
         let set = sets.iter().min_by_key(|set| (start - set.epoch).abs()).unwrap_or(&sets[0]);
         let no_orbit = |why: String| {
             Error::at(
@@ -53,7 +59,7 @@ impl Propagated {
         let constants = constants(set).map_err(|error| no_orbit(error.to_string()))?;
         let lead_s = (start - set.epoch).as_seconds_f64();
         let period_s = 86_400.0 / set.revolutions_per_day;
-        let latest_s = lead_s + config.pass.duration_s + SPARE_ORBITS * period_s;
+        let latest_s = lead_s + duration_s + SPARE_ORBITS * period_s;
         let ends = [(lead_s - period_s).clamp(-FARTHEST_S, 0.0), latest_s.clamp(0.0, FARTHEST_S)]
             .map(|reach_s| first_end(&constants, period_s, reach_s));
         if ends.iter().flatten().any(|end| end.time_s == 0.0) {

@@ -1,10 +1,13 @@
 use super::orbit::Orbit;
 use super::*;
+use crate::config::Files;
+use crate::input::elements;
+use crate::input::time::parse_utc;
 use crate::testing::{baseline, data};
 
 fn track(changes: &[(&str, &str)]) -> Result<Track> {
     let mounted = [("mounting.boresight", "[1, 0, 0]"), ("mounting.up", "[0, 0, -1]")];
-    Track::new(&baseline(&[&mounted, changes].concat()), &PassFiles::default())
+    baseline(&[&mounted, changes].concat()).track(&Files::default())
 }
 
 const CIRCULAR: [(&str, &str); 2] = [("pass.kind", "circular"), ("pass.altitude_km", "705")];
@@ -18,8 +21,7 @@ fn the_sun_matches_a_precise_ephemeris_over_a_year() {
     let mut worst = 0.0_f64;
     for row in table.lines().skip(1) {
         let cells: Vec<&str> = row.split(',').collect();
-        let orbit =
-            propagated::Propagated::new(sets, &baseline(&[("pass.start_utc", cells[0])])).unwrap();
+        let orbit = propagated::Propagated::new(sets, parse_utc(cells[0]).unwrap(), 120.0).unwrap();
         let expected = Vector3::from_fn(|axis, _| cells[axis + 1].parse().unwrap());
         worst = worst.max(orbit.sight(0.0).unwrap().sun.angle(&expected).to_degrees());
     }
@@ -121,8 +123,10 @@ fn a_centred_pass_never_starts_before_the_configured_start() {
 /// The orbit of one set of elements, as seen at a time.
 fn sight(lines: &str, time: &str) -> Result<Vector3<f64>> {
     let catalogue = elements::parse(lines.to_owned(), "t")?;
-    let config = baseline(&[("pass.start_utc", time)]);
-    Ok(propagated::Propagated::new(catalogue.sets(None)?, &config)?.sight(0.0)?.sun)
+
+    Ok(propagated::Propagated::new(catalogue.sets(None)?, parse_utc(time).unwrap(), 120.0)?
+        .sight(0.0)?
+        .sun)
 }
 
 const FALLING: &str = "\

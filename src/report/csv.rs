@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::table::{Column, Table};
 use crate::words::{exact, inert};
 
 /// A number, or nothing where there is none.
@@ -26,4 +27,15 @@ pub(crate) fn write<R: IntoIterator<Item = String>>(
         writer.write_record(row.into_iter().map(inert)).map_err(unwrapped)?;
     }
     writer.flush()
+}
+
+pub(super) fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+    let header: Vec<&str> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
+    let row = |row: usize| {
+        table.columns.iter().map(move |(_, column)| match column {
+            Column::Numbers(cells) => number(cells[row]),
+            Column::Texts(cells) => cells[row].clone(),
+        })
+    };
+    write(out, &header, (0..table.len()).map(row))
 }

@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use crate::analysis::PLACEMENT_MARK;
 use crate::calibrator::Rect;
 use crate::geometry::Point;
-use crate::study::workshop::Workpiece;
+use crate::input::drawing::PLACEMENT_MARK;
+use crate::study::Workpiece;
 use crate::words::{exact, rounded};
 
 /// Each layer's name and its colour in AutoCAD's index.

@@ -1,23 +1,51 @@
-//! What a command hands over: tables, JSON, pictures and an HTML report.
+//! A study's result as tables, JSON, drawings, pictures and HTML.
+//!
+//! Each result says what it shows, as a [`Report`] in `results`. Each format is one file here.
 
 pub(crate) mod csv;
-pub(crate) mod dxf;
+mod digest;
+mod dxf;
 mod figure;
 mod html;
-pub(crate) mod pictures;
-pub(crate) mod sweep;
+mod json;
+mod pictures;
+pub(crate) mod results;
+mod table;
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde_json::Value;
 
-pub(crate) use figure::Figure;
-pub(crate) use html::animation;
+use figure::Figure;
+use table::Table;
 
-use crate::config::{Config, FORMAT_VERSION};
+use crate::config::Config;
 use crate::store::{Folder, REPORT};
 use crate::{Result, Warning};
 
-/// The findings of one command, for the terminal, the JSON summary and the report alike.
+/// A result that can be handed over.
+pub(crate) trait Report {
+    /// The config that it came from.
+    fn config(&self) -> &Config;
+    fn findings(&self) -> Findings;
+    /// `name` is what titles call the design.
+    fn figures(&self, name: &str) -> Vec<Figure>;
+
+    fn tables(&self) -> Vec<Table> {
+        Vec::new()
+    }
+
+    /// The data behind the time slider.
+    fn animation(&self) -> Option<Value> {
+        None
+    }
+
+    /// Writes the files that are not tables, such as a config or a drawing.
+    fn write_others(&self, _folder: &mut Folder) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// What a result shows, for the terminal, the JSON summary and the HTML report alike.
 #[derive(Default)]
 pub(crate) struct Findings {
     /// Each headline figure's name and its text.
@@ -27,14 +55,11 @@ pub(crate) struct Findings {
     /// A header, then rows.
     pub table: Vec<Vec<String>>,
     pub warnings: Vec<Warning>,
-    /// The command's own fields of the JSON summary.
+    /// The study's own fields of the JSON summary.
     pub fields: Value,
-    pub figures: Vec<Figure>,
-    /// The data behind the time slider.
-    pub animation: Option<Value>,
 }
 
-/// The names of a command and of its files.
+/// The names of a study and of its files.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Product {
     pub command: &'static str,
@@ -59,41 +84,33 @@ impl Product {
         }
         files
     }
-}
 
-impl Findings {
-    pub fn summary(&self, product: Product, config: &Config) -> Value {
-        let mut summary = json!({
-            "format_version": FORMAT_VERSION,
-            "version": env!("CARGO_PKG_VERSION"),
-            "command": product.command,
-        });
-        for (name, value) in self.fields.as_object().into_iter().flatten() {
-            summary[name] = value.clone();
-        }
-        summary["warnings"] = self.warnings.iter().map(Warning::to_string).collect();
-        summary["config"] = json!(config.resolved());
-        summary["config_toml"] = config.to_toml().into();
-        summary
-    }
-
-    /// Writes the pictures and the report, if there are any figures.
-    pub fn illustrate(
-        &self,
+    /// Stages a result's files, and returns its summary. With a `title` it draws too.
+    pub fn write(
+        self,
+        report: &dyn Report,
+        findings: &Findings,
+        title: Option<&str>,
         folder: &mut Folder,
-        product: Product,
-        name: &str,
-        config: &Config,
-    ) -> Result<()> {
-        if self.figures.is_empty() {
-            return Ok(());
+    ) -> Result<String> {
+        report.write_others(folder)?;
+        for table in report.tables() {
+            folder.write(table.file, |out| csv::write_table(out, &table))?;
         }
-        let pictures: Vec<_> = self.figures.par_iter().map(Figure::render).collect();
-        for (figure, picture) in self.figures.iter().zip(&pictures) {
-            debug_assert!(product.pictures.contains(&figure.name));
+        let summary = format!("{:#}\n", json::summary(self.command, findings, report.config()));
+        folder.put_summary(&summary)?;
+        let Some(title) = title else { return Ok(summary) };
+        let figures = report.figures(title);
+        let pictures: Vec<_> = figures.par_iter().map(Figure::render).collect();
+        for (figure, picture) in figures.iter().zip(&pictures) {
+            debug_assert!(self.pictures.contains(&figure.name));
             folder.put(&format!("{}.png", figure.name), &picture.png)?;
             folder.put(&format!("{}.svg", figure.name), &picture.svg)?;
         }
-        folder.put(REPORT, html::page(self, &pictures, product.command, name, config))
+        if !figures.is_empty() {
+            let drawn: Vec<_> = figures.iter().zip(&pictures).collect();
+            folder.put(REPORT, html::page(report, findings, &drawn, self.command, title))?;
+        }
+        Ok(summary)
     }
 }

@@ -159,6 +159,10 @@ impl Folder {
         self.write(name, |file| file.write_all(content.as_ref()))
     }
 
+    pub fn put_summary(&mut self, content: &str) -> Result<()> {
+        self.put(&self.summary.clone(), content)
+    }
+
     /// Replaces a working file at once and whole. The caller answers for what had that name.
     pub fn put_now(&self, name: &str, content: &str) -> Result<()> {
         let target = self.path.join(name);

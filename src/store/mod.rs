@@ -3,6 +3,7 @@
 mod folder;
 mod record;
 mod stage;
+pub(crate) mod sweep;
 mod unrecorded;
 
 use std::fs::File;

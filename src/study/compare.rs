@@ -4,11 +4,10 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::Progress;
 use crate::analysis::FLAT_PERCENT;
-use crate::config::{MonteCarlo, Sampler};
-use crate::exact::Tick;
-use crate::{CrossCheck, Curve, Model, Result};
+use crate::config::{Config, MonteCarlo, Sampler};
+use crate::progress::Uncounted;
+use crate::{CrossCheck, Curve, Model, Progress, Result};
 
 /// Each has a stage of its own, since their rays differ in cost.
 const SAMPLERS: [(Sampler, &str); 3] = [
@@ -26,10 +25,15 @@ pub(crate) const FITTED_RUNGS: usize = 3;
 /// The standard error that resolves the jitter, as a share of its rms.
 const RESOLUTION: f64 = 0.01;
 
-pub(crate) struct Rung {
+/// One check of the curve, with one count of rays.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Rung {
+    /// The estimates.
     pub check: CrossCheck,
-    /// For each point.
+    /// The rays for each point.
     pub rays: f64,
+    /// The measured time for each point.
     pub seconds: f64,
 }
 
@@ -60,50 +64,64 @@ impl Fit {
 
 /// What a sampler needs to resolve the jitter.
 #[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Cost {
+#[non_exhaustive]
+pub struct Cost {
+    /// The rays for a standard error of 1% of the rms jitter.
     pub rays_per_sample: f64,
     /// For every sample of the curve, scaled from the points that were traced.
     pub curve_seconds: f64,
+    /// That time over the exact engine's.
     pub times_exact: f64,
     /// Whether the rays are beyond the ladder.
     pub extrapolated: bool,
 }
 
-pub(crate) struct Ladder {
+/// One sampler, with more and more rays.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Ladder {
+    /// The sampler.
     pub sampler: Sampler,
+    /// From the fewest rays up.
     pub rungs: Vec<Rung>,
     /// The standard error against the rays, and against the time, for one point.
-    pub by_rays: Fit,
-    pub by_time: Fit,
+    pub(crate) by_rays: Fit,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "it is only drawn"))]
+    pub(crate) by_time: Fit,
     /// `None` if the curve is flat, or the error does not fall.
     pub cost: Option<Cost>,
 }
 
 impl Ladder {
+    /// The rung with the most rays.
     pub fn top(&self) -> &Rung {
         &self.rungs[self.rungs.len() - 1]
     }
 }
 
-pub(crate) struct Comparison {
+/// The result of [`compare`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The config, with its `monte_carlo` table.
+    pub config: Config,
+    /// The exact curve.
     pub curve: Curve,
+    /// The measured time for that curve.
     pub exact_seconds: f64,
     /// The standard error in transmittance that resolves the jitter. `None` for a flat curve.
     pub target: Option<f64>,
+    /// One for each sampler.
     pub ladders: Vec<Ladder>,
 }
 
 /// A result and the least time that it took, over up to five tries within a fifth of a second.
 /// Only the first try is shown as progress.
-fn timed<T>(progress: &dyn Progress, mut work: impl FnMut(Tick<'_>) -> T) -> (T, f64) {
+fn timed<T>(progress: &dyn Progress, mut work: impl FnMut(&dyn Progress) -> T) -> (T, f64) {
     let (begun, mut least) = (Instant::now(), f64::INFINITY);
     for tries in 1.. {
         let start = Instant::now();
-        let result = work(&|steps| {
-            if tries == 1 {
-                progress.advance(steps);
-            }
-        });
+        let result = if tries == 1 { work(progress) } else { work(&Uncounted(progress)) };
         least = least.min(start.elapsed().as_secs_f64().max(1e-9));
         if tries == 5 || begun.elapsed().as_secs_f64() > 0.2 {
             return (result, least);
@@ -112,57 +130,61 @@ fn timed<T>(progress: &dyn Progress, mut work: impl FnMut(Tick<'_>) -> T) -> (T,
     unreachable!("the fifth try returns")
 }
 
-impl Comparison {
-    /// The ladders end at four times the config's `monte_carlo.rays`.
-    pub fn new(model: &Model, progress: &dyn Progress) -> Result<Self> {
-        let settings = model.config.monte_carlo.clone().unwrap_or_default();
-        progress.stage("curve", model.track.positions.len() as u64);
-        let (curve, exact_seconds) = timed(progress, |tick| model.curve_ticking(tick));
-        let curve = curve?;
-        let target = (curve.jitter_rms_percent > FLAT_PERCENT)
-            .then(|| RESOLUTION * curve.jitter_rms_percent / 100.0 * curve.mean_transmittance);
-        let counts: Vec<u64> =
-            (0..RUNGS).rev().map(|rung| (4 * settings.rays).max(1 << 17) >> (2 * rung)).collect();
-        let all_rungs = MonteCarlo { rays: counts.iter().sum(), ..settings.clone() };
-        let climb = |(sampler, stage): (Sampler, &'static str)| {
-            progress.stage(stage, CrossCheck::steps(&all_rungs, curve.samples.len()));
-            let rung = |&rays: &u64| {
-                // Each rung has its own random numbers, so that their errors are independent.
-                let settings = MonteCarlo {
-                    rays,
-                    sampler,
-                    seed: settings.seed ^ (rays << 20) ^ ((sampler as u64) << 62),
-                    ..settings.clone()
-                };
-                let (check, seconds) =
-                    timed(progress, |tick| model.cross_check_ticking(&curve, &settings, tick));
-                let points = check.points.len() as f64;
-                Rung { rays: check.rays as f64 / points, seconds: seconds / points, check }
-            };
-            let rungs: Vec<Rung> = counts.iter().map(rung).collect();
-            let fit = |x: fn(&Rung) -> f64| {
-                Fit::new(
-                    rungs
-                        .iter()
-                        .rev()
-                        .take(FITTED_RUNGS)
-                        .map(|rung| (x(rung), rung.check.standard_error())),
-                )
-            };
-            let mut ladder = Ladder {
+/// Times the three samplers against the exact engine, with up to four times `monte_carlo.rays`.
+///
+/// # Errors
+/// As for [`run`](super::run()).
+pub fn compare(config: &Config, progress: &dyn Progress) -> Result<Comparison> {
+    let mut config = config.clone();
+    let settings = config.monte_carlo.get_or_insert_default().clone();
+    let model = Model::new(&config)?;
+    progress.stage("curve", model.track.positions.len() as u64);
+    let (curve, exact_seconds) = timed(progress, |progress| model.watched_curve(progress));
+    let curve = curve?;
+    let target = (curve.jitter_rms_percent > FLAT_PERCENT)
+        .then(|| RESOLUTION * curve.jitter_rms_percent / 100.0 * curve.mean_transmittance);
+    let counts: Vec<u64> =
+        (0..RUNGS).rev().map(|rung| (4 * settings.rays).max(1 << 17) >> (2 * rung)).collect();
+    let all_rungs = MonteCarlo { rays: counts.iter().sum(), ..settings.clone() };
+    let climb = |(sampler, stage): (Sampler, &'static str)| {
+        progress.stage(stage, model.rays_of(&all_rungs));
+        let rung = |&rays: &u64| {
+            // Each rung has its own random numbers, so that their errors are independent.
+            let settings = MonteCarlo {
+                rays,
                 sampler,
-                by_rays: fit(|rung| rung.rays),
-                by_time: fit(|rung| rung.seconds),
-                rungs,
-                cost: None,
+                seed: settings.seed ^ (rays << 20) ^ ((sampler as u64) << 62),
+                ..settings.clone()
             };
-            ladder.cost =
-                target.and_then(|target| cost(&ladder, target, curve.samples.len(), exact_seconds));
-            ladder
+            let (check, seconds) =
+                timed(progress, |progress| model.watched_check(&curve, &settings, progress));
+            let check = check?;
+            let points = check.points.len() as f64;
+            Ok(Rung { rays: check.rays as f64 / points, seconds: seconds / points, check })
         };
-        let ladders = SAMPLERS.into_iter().map(climb).collect();
-        Ok(Self { curve, exact_seconds, target, ladders })
-    }
+        let rungs = counts.iter().map(rung).collect::<Result<Vec<Rung>>>()?;
+        let fit = |x: fn(&Rung) -> f64| {
+            Fit::new(
+                rungs
+                    .iter()
+                    .rev()
+                    .take(FITTED_RUNGS)
+                    .map(|rung| (x(rung), rung.check.standard_error())),
+            )
+        };
+        let mut ladder = Ladder {
+            sampler,
+            by_rays: fit(|rung| rung.rays),
+            by_time: fit(|rung| rung.seconds),
+            rungs,
+            cost: None,
+        };
+        ladder.cost =
+            target.and_then(|target| cost(&ladder, target, curve.samples.len(), exact_seconds));
+        Ok(ladder)
+    };
+    let ladders = SAMPLERS.into_iter().map(climb).collect::<Result<_>>()?;
+    Ok(Comparison { config, curve, exact_seconds, target, ladders })
 }
 
 fn cost(ladder: &Ladder, target: f64, samples: usize, exact_seconds: f64) -> Option<Cost> {

@@ -1,22 +1,30 @@
-//! Questions that take many curves: maps, sweeps, optimisation, tolerances and sampler costs.
+//! The studies. Each is a function from a [`Config`](crate::config::Config) to a typed result, and
+//! does what the command of its name does, with no files written and nothing printed.
 //!
-//! Threads take whole designs, and results are gathered in a fixed order, so their number changes nothing.
+//! Each takes a [`Progress`](crate::Progress), which can cancel it; `&()` watches nothing. Work runs
+//! on rayon's current pool, and results are gathered in a fixed order, so the threads change nothing.
 
+mod cases;
 pub(crate) mod compare;
-pub(crate) mod map;
-pub(crate) mod optimize;
+pub(crate) mod grid;
+mod map;
+mod optimize;
 mod outcome;
-pub(crate) mod sweep;
-pub(crate) mod tolerance;
+mod parameters;
+mod run;
+mod sweep;
+mod tolerance;
 mod unit;
-pub(crate) mod workshop;
+mod workshop;
 
-pub(crate) use crate::analysis::Scores;
-pub(crate) use outcome::{Outcome, Status, Tally};
+pub use compare::{Comparison, Cost, Ladder, Rung, compare};
+pub use map::{Map, MapColumn, MapRow, map};
+pub use optimize::{Design, Optimum, optimize};
+pub(crate) use outcome::Tally;
+pub use outcome::{Outcome, Status};
+pub use run::{Run, run};
+pub use sweep::{Sweep, SweepRow, sweep};
+pub use tolerance::{BuiltUnit, Distribution, Effect, Toleranced, Yield, tolerance};
+pub use workshop::Workpiece;
 
-/// Whoever watches long work.
-pub(crate) trait Progress: Sync {
-    /// Starts a stage of `total` steps.
-    fn stage(&self, name: &'static str, total: u64);
-    fn advance(&self, steps: u64);
-}
+pub use crate::analysis::{Measure, Scores};

@@ -1,13 +1,15 @@
 //! What became of one design, and the warnings of many.
 
 use super::Scores;
-use crate::sampling::Sampled;
-use crate::words::{counted, exact, printable};
-use crate::{Curve, Error, Model, Result, Warning, WarningKind};
+use crate::model::sampling::Sampled;
+use crate::words::{counted, printable};
+use crate::{Curve, Error, Model, Progress, Result, Warning, WarningKind};
 
 /// How far a design's figures can be trusted.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Status {
+#[non_exhaustive]
+pub enum Status {
+    /// They can be trusted.
     Ok,
     /// Its samples miss the peaks, so its jitter may be too low.
     Undersampled,
@@ -17,51 +19,46 @@ pub(crate) enum Status {
     Impossible(String),
 }
 
-impl Status {
-    pub fn text(&self) -> String {
+/// The text of a table's `status` column.
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Ok => "ok".to_owned(),
-            Self::Undersampled => "undersampled".to_owned(),
-            Self::Inexact => "inexact".to_owned(),
-            Self::Impossible(reason) => format!("impossible: {reason}"),
+            Self::Ok => f.write_str("ok"),
+            Self::Undersampled => f.write_str("undersampled"),
+            Self::Inexact => f.write_str("inexact"),
+            Self::Impossible(reason) => write!(f, "impossible: {reason}"),
         }
-    }
-
-    pub fn parse(text: &str) -> Option<Self> {
-        let plain = [Self::Ok, Self::Undersampled, Self::Inexact];
-        (plain.into_iter().find(|status| status.text() == text))
-            .or_else(|| Some(Self::Impossible(text.strip_prefix("impossible: ")?.to_owned())))
     }
 }
 
 /// What became of one design.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Outcome {
+#[non_exhaustive]
+pub struct Outcome {
+    /// How far the figures can be trusted.
     pub status: Status,
     /// `None` for an impossible design.
     pub scores: Option<Scores>,
+    /// Every warning that applies to the design.
     pub warnings: Vec<Warning>,
 }
 
 impl Outcome {
-    /// The columns that follow a design's own in a table.
-    pub const COLUMNS: [&str; 4] = ["status", "detrend_degree", "trend_percent", "warnings"];
-
     /// The figures of the model's own samples, as `run` gives them.
-    pub fn sampled(model: Result<Model>) -> Self {
-        let curve = model.and_then(|model| model.curve());
+    pub(crate) fn sampled(model: Result<Model>, progress: &dyn Progress) -> Self {
+        let curve = model.and_then(|model| model.watched_curve(progress));
         curve.map_or_else(Self::impossible, |curve| Self::new(curve.scores(), curve.warnings))
     }
 
     /// The figures of the continuous curve, of a model whose samples resolve its ripple.
-    pub fn converged(model: Result<Model>) -> Self {
-        let judged = model.and_then(|model| Self::with_curve(&model));
+    pub(crate) fn converged(model: Result<Model>, progress: &dyn Progress) -> Self {
+        let judged = model.and_then(|model| Self::with_curve(&model, progress));
         judged.map_or_else(Self::impossible, |(outcome, _)| outcome)
     }
 
     /// The same, with the samples that they were found from.
-    pub fn with_curve(model: &Model) -> Result<(Self, Curve)> {
-        let lit = model.lights(&|_| ());
+    pub(crate) fn with_curve(model: &Model, progress: &dyn Progress) -> Result<(Self, Curve)> {
+        let lit = model.setup().light(progress)?;
         let curve = model.curve_of(&lit)?;
         let mut warnings = curve.warnings.clone();
         let scores = Sampled::of(model, &lit).converged().unwrap_or_else(|| {
@@ -89,21 +86,8 @@ impl Outcome {
     }
 
     /// The figures, unless they may have missed the peaks.
-    pub fn resolved_scores(&self) -> Option<Scores> {
+    pub(crate) fn resolved_scores(&self) -> Option<Scores> {
         self.scores.filter(|_| self.status != Status::Undersampled)
-    }
-
-    /// The cells under [`Scores::COLUMNS`], which are empty for an impossible design.
-    pub fn score_cells(&self) -> [String; 3] {
-        self.scores.map(|scores| scores.values().map(exact)).unwrap_or_default()
-    }
-
-    /// The cells under [`Self::COLUMNS`].
-    pub fn cells(&self) -> [String; 4] {
-        let trend =
-            |scores: Scores| (scores.detrend_degree.to_string(), exact(scores.trend_percent));
-        let (degree, size) = self.scores.map(trend).unwrap_or_default();
-        [self.status.text(), degree, size, Warning::to_cell(&self.warnings)]
     }
 }
 

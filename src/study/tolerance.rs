@@ -4,29 +4,40 @@ use rayon::prelude::*;
 use serde::Serialize;
 use statrs::distribution::{Beta, ContinuousCDF};
 
-use super::unit::{Unit, check_tolerances};
-use super::{Outcome, Progress, Scores, Status, Tally};
+use super::cases::Case;
+use super::unit::{Deviation, Unit, check_tolerances};
+use super::{Measure, Outcome, Scores, Status, Tally};
+use crate::config::Files;
 use crate::config::{Config, Tolerance};
-use crate::model::Files;
+use crate::progress::{Uncounted, go_on};
 use crate::words::counted;
-use crate::{Error, Result, Warning, WarningKind};
+use crate::{Error, Progress, Result, Warning, WarningKind};
 
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
 
-pub(crate) struct Built {
-    /// One for each tolerance. Those of the holes mean nothing.
-    pub errors: Vec<f64>,
+/// One virtual unit.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct BuiltUnit {
+    /// Each toleranced key, and this unit's error in it.
+    pub errors: Vec<(&'static str, f64)>,
+    /// The figures of its continuous curve.
     pub outcome: Outcome,
+    /// Whether it meets every requirement.
     /// `None` if there is no requirement.
     pub passes: Option<bool>,
 }
 
 /// What one tolerance does by itself, as rms changes from the nominal design.
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Effect {
+#[non_exhaustive]
+pub struct Effect {
+    /// The tolerance's key.
     pub tolerance: &'static str,
+    /// In percentage points.
     pub jitter_peak_to_peak_change_percent: f64,
+    /// In percentage points.
     pub jitter_rms_change_percent: f64,
     /// Relative to the nominal transmittance.
     pub transmittance_change_percent: f64,
@@ -36,15 +47,20 @@ pub(crate) struct Effect {
 
 /// A share of units, and its 95% Clopper–Pearson interval.
 #[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Yield {
+#[non_exhaustive]
+pub struct Yield {
+    /// How many units pass.
     pub passed: usize,
+    /// Their share.
     pub fraction: f64,
+    /// The interval's lower end.
     pub low_95: f64,
+    /// Its upper end.
     pub high_95: f64,
 }
 
 impl Yield {
-    pub fn new(passed: usize, units: usize) -> Self {
+    pub(crate) fn new(passed: usize, units: usize) -> Self {
         // The lowest share that gives so many passes 2.5% of the time.
         let lowest = |passes: usize| {
             let Ok(beta) = Beta::new(passes as f64, (units - passes + 1) as f64) else {
@@ -63,20 +79,29 @@ impl Yield {
     }
 }
 
+/// How one figure is spread over the units.
 #[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Distribution {
+#[non_exhaustive]
+pub struct Distribution {
+    /// The mean.
     pub mean: f64,
+    /// The sample standard deviation.
     pub standard_deviation: f64,
+    /// The lowest.
     pub min: f64,
+    /// One unit in twenty is lower.
     pub percentile_5: f64,
+    /// Half are lower.
     pub median: f64,
+    /// One unit in twenty is higher.
     pub percentile_95: f64,
+    /// The highest.
     pub max: f64,
 }
 
 impl Distribution {
     /// Of at least one value, in rising order.
-    pub fn new(sorted: &[f64]) -> Self {
+    fn new(sorted: &[f64]) -> Self {
         let (count, first) = (sorted.len() as f64, sorted[0]);
         let mean = first + sorted.iter().map(|value| value - first).sum::<f64>() / count;
         let variance =
@@ -99,113 +124,133 @@ impl Distribution {
     }
 }
 
-pub(crate) struct Study {
-    pub settings: Tolerance,
+/// The result of [`tolerance`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Toleranced {
+    /// The config, with its `tolerance` table.
+    pub config: Config,
+    /// The figures of the design with no errors.
     pub nominal: Scores,
     /// At least one of them can exist.
-    pub units: Vec<Built>,
+    pub units: Vec<BuiltUnit>,
     /// From the largest effect on the jitter down.
     pub ranking: Vec<Effect>,
+    /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
 }
 
-impl Study {
-    pub fn new(config: &Config, progress: &dyn Progress) -> Result<Self> {
-        let (files, settings, variations) = (
-            Files::default(),
-            config.tolerance.clone().unwrap_or_default(),
-            &config.plans.variations,
-        );
-        let (drawing, curve) = Outcome::with_curve(
-            &Unit::default().build(config, &files).map_err(|error| config.locate(error))?,
-        )?;
-        check_tolerances(config)?;
-        let (nominal, mut warnings) = (drawing.scores.unwrap_or(curve.scores()), drawing.warnings);
-        let few = settings.units.min(RANKING_UNITS);
-        progress.stage("units", (settings.units + few * variations.len()) as u64);
-        let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
-        let try_out = |unit: Unit| {
-            let outcome = Outcome::converged(unit.build(config, &files));
-            progress.advance(1);
-            Built {
-                passes: passes(&settings, outcome.resolved_scores()),
-                errors: unit.errors,
-                outcome,
-            }
-        };
-        let units: Vec<Built> =
-            (0..settings.units).into_par_iter().map(drawn).map(try_out).collect();
-        let reasons: Vec<&String> = units
-            .iter()
-            .filter_map(|unit| {
-                if let Status::Impossible(reason) = &unit.outcome.status {
-                    Some(reason)
+/// Builds virtual units with the errors in the config's `[tolerance]`, or those given to
+/// [`Config::tolerate`], and judges each by its true peaks.
+///
+/// # Errors
+/// The config is bad, it has no tolerances, or no unit can exist.
+pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
+    let (mut config, files) = (config.clone(), Files::default());
+    let settings = config.tolerance.get_or_insert_default().clone();
+    let (config, variations) = (&config, &config.plans.variations);
+    let drawing = Case::default().model(config, &files).map_err(|error| config.locate(error))?;
+    let (drawing, curve) = Outcome::with_curve(&drawing, &Uncounted(progress))?;
+    check_tolerances(config)?;
+    let (nominal, mut warnings) = (drawing.scores.unwrap_or(curve.scores()), drawing.warnings);
+    let few = settings.units.min(RANKING_UNITS);
+    progress.stage("units", (settings.units + few * variations.len()) as u64);
+    let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
+    let try_out = |unit: Unit| {
+        go_on(progress)?;
+        let by_key =
+            variations.iter().zip(&unit.deviations).filter_map(|(variation, deviation)| {
+                if let Deviation::By(error) = *deviation {
+                    Some((variation.subject.name(), error))
                 } else {
                     None
                 }
-            })
-            .collect();
-        if let Some(reason) = reasons.first() {
-            if reasons.len() == units.len() {
-                return Err(config.locate(Error::at(
-                    "tolerance",
-                    format!("no unit can exist ({reason})"),
-                    "tighten the tolerances",
-                )));
-            }
-            let doubt = format!(
-                "{} units cannot exist, and count as failures (the first: {reason})",
-                counted(reasons.len())
-            );
-            warnings.push(Warning::new(
-                WarningKind::Other,
-                doubt,
-                "Tighten that tolerance, or move the design from its limit",
-            ));
+            });
+        let errors = by_key.collect();
+        let outcome = Case { unit, ..Case::default() }.judge(config, &files, progress);
+        progress.advance(1);
+        go_on(progress)?;
+        Ok(BuiltUnit { passes: passes(&settings, outcome.resolved_scores()), errors, outcome })
+    };
+    let units =
+        (0..settings.units).into_par_iter().map(drawn).map(try_out).collect::<Result<Vec<_>>>()?;
+    let reasons: Vec<&String> = units
+        .iter()
+        .filter_map(|unit| {
+            if let Status::Impossible(reason) = &unit.outcome.status { Some(reason) } else { None }
+        })
+        .collect();
+    if let Some(reason) = reasons.first() {
+        if reasons.len() == units.len() {
+            return Err(config.locate(Error::at(
+                "tolerance",
+                format!("no unit can exist ({reason})"),
+                "tighten the tolerances",
+            )));
         }
-        let mut tally = Tally::default();
-        units.iter().for_each(|unit| tally.add(&unit.outcome.warnings));
-        tally.complete(&mut warnings, units.len() as u64, "units");
-        let effect = |index: usize| {
-            let alone: Vec<Scores> = (0..few)
-                .into_par_iter()
-                .filter_map(|number| try_out(drawn(number).only(index)).outcome.scores)
-                .collect();
-            let squares = |k: usize| {
-                alone
-                    .iter()
-                    .map(|scores| (scores.values()[k] - nominal.values()[k]).powi(2))
-                    .sum::<f64>()
-            };
-            let [transmittance, peak_to_peak, rms] =
-                [0, 1, 2].map(|k| (squares(k) / alone.len().max(1) as f64).sqrt());
-            Effect {
-                tolerance: variations[index].subject.name(),
-                jitter_peak_to_peak_change_percent: peak_to_peak,
-                jitter_rms_change_percent: rms,
-                transmittance_change_percent: 100.0 * transmittance / nominal.mean_transmittance,
-                impossible_share: 1.0 - alone.len() as f64 / few as f64,
-            }
+        let doubt = format!(
+            "{} units cannot exist, and count as failures (the first: {reason})",
+            counted(reasons.len())
+        );
+        warnings.push(Warning::new(
+            WarningKind::Other,
+            doubt,
+            "Tighten that tolerance, or move the design from its limit",
+        ));
+    }
+    let mut tally = Tally::default();
+    units.iter().for_each(|unit| tally.add(&unit.outcome.warnings));
+    tally.complete(&mut warnings, units.len() as u64, "units");
+    let effect = |index: usize| {
+        let alone = (0..few).into_par_iter().map(|number| try_out(drawn(number).only(index)));
+        Ok(Effect::new(
+            variations[index].subject.name(),
+            &alone.collect::<Result<Vec<_>>>()?,
+            nominal,
+        ))
+    };
+    let mut ranking = (0..variations.len()).map(effect).collect::<Result<Vec<_>>>()?;
+    ranking.sort_by(|a, b| {
+        b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
+    });
+    Ok(Toleranced { config: config.clone(), nominal, units, ranking, warnings })
+}
+
+impl Effect {
+    /// From units that have only this tolerance's errors.
+    fn new(tolerance: &'static str, units: &[BuiltUnit], nominal: Scores) -> Self {
+        let alone: Vec<Scores> = units.iter().filter_map(|unit| unit.outcome.scores).collect();
+        let change = |measure: Measure| {
+            let squares =
+                alone.iter().map(|scores| (scores.get(measure) - nominal.get(measure)).powi(2));
+            (squares.sum::<f64>() / alone.len().max(1) as f64).sqrt()
         };
-        let mut ranking: Vec<Effect> = (0..variations.len()).map(effect).collect();
-        ranking.sort_by(|a, b| {
-            b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
-        });
-        Ok(Self { settings, nominal, units, ranking, warnings })
+        Self {
+            tolerance,
+            jitter_peak_to_peak_change_percent: change(Measure::PeakToPeak),
+            jitter_rms_change_percent: change(Measure::Rms),
+            transmittance_change_percent: 100.0 * change(Measure::MeanTransmittance)
+                / nominal.mean_transmittance,
+            impossible_share: 1.0 - alone.len() as f64 / units.len() as f64,
+        }
+    }
+}
+
+impl Toleranced {
+    /// How one figure is spread over the units that can exist.
+    pub fn distribution(&self, measure: Measure) -> Distribution {
+        Distribution::new(&self.sorted(measure))
     }
 
-    /// One of the three scores for every unit that can exist, in rising order.
-    pub fn sorted(&self, score: usize) -> Vec<f64> {
-        let mut values: Vec<f64> = self
-            .units
-            .iter()
-            .filter_map(|unit| Some(unit.outcome.scores?.values()[score]))
-            .collect();
+    /// One figure of every unit that can exist, in rising order.
+    pub(crate) fn sorted(&self, measure: Measure) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            self.units.iter().filter_map(|unit| Some(unit.outcome.scores?.get(measure))).collect();
         values.sort_by(f64::total_cmp);
         values
     }
 
-    /// `None` if there is no requirement.
+    /// The share of units that meet every requirement, or `None` if there is none.
     pub fn overall_yield(&self) -> Option<Yield> {
         let passed =
             self.units.iter().map(|unit| unit.passes.map(usize::from)).sum::<Option<usize>>()?;
@@ -214,7 +259,9 @@ impl Study {
 }
 
 fn passes(settings: &Tolerance, scores: Option<Scores>) -> Option<bool> {
-    let [transmittance, peak_to_peak, rms] = scores.map_or([f64::NAN; 3], Scores::values);
+    let [transmittance, peak_to_peak, rms] =
+        [Measure::MeanTransmittance, Measure::PeakToPeak, Measure::Rms]
+            .map(|measure| scores.map_or(f64::NAN, |scores| scores.get(measure)));
     let tests = [
         settings.max_jitter_peak_to_peak_percent.map(|most| peak_to_peak <= most),
         settings.max_jitter_rms_percent.map(|most| rms <= most),
@@ -230,13 +277,6 @@ mod tests {
     use crate::Model;
     use crate::testing::baseline;
 
-    struct Unwatched;
-
-    impl Progress for Unwatched {
-        fn stage(&self, _: &'static str, _: u64) {}
-        fn advance(&self, _: u64) {}
-    }
-
     fn relative_spread(tolerance: &str, spread: &str) -> f64 {
         // A square of 21 by 21 holes, which are all inside the footprint at both samples.
         let design = [
@@ -247,7 +287,8 @@ mod tests {
         ];
         let config =
             baseline(&[&design[..], &[("tolerance.units", "2000"), (tolerance, spread)]].concat());
-        let found = Distribution::new(&Study::new(&config, &Unwatched).unwrap().sorted(0));
+        let found =
+            super::tolerance(&config, &()).unwrap().distribution(Measure::MeanTransmittance);
         found.standard_deviation / found.mean
     }
 
@@ -263,8 +304,9 @@ mod tests {
         let mut changes: Vec<_> = zero.iter().map(|key| (key.as_str(), "{ normal = 0 }")).collect();
         changes.push(("grating.open_fraction", "0.1008"));
         let config = baseline(&changes);
-        let unit =
-            Unit::drawn(&config.plans.variations, 1, 0).build(&config, &Files::default()).unwrap();
+        let unit = Case { unit: Unit::drawn(&config.plans.variations, 1, 0), ..Case::default() }
+            .model(&config, &Files::default())
+            .unwrap();
         assert_eq!(unit.curve().unwrap(), Model::new(&config).unwrap().curve().unwrap());
     }
 
@@ -290,8 +332,9 @@ mod tests {
             ("grating.open_fraction", "0.1008"),
             ("tolerance.grating.pitch_mm", "{ uniform = 0.1 }"),
         ]);
-        let unit =
-            Unit::drawn(&config.plans.variations, 1, 0).build(&config, &Files::default()).unwrap();
+        let unit = Case { unit: Unit::drawn(&config.plans.variations, 1, 0), ..Case::default() }
+            .model(&config, &Files::default())
+            .unwrap();
         assert_ne!(unit.config.grating.pitch_mm, config.grating.pitch_mm);
         assert_eq!(
             unit.calibrator.grating.radii,
@@ -311,7 +354,7 @@ mod tests {
                 ("tolerance.grating.pitch_mm", "{ normal = 0.001 }"),
                 ("tolerance.grating.rotation_deg", "{ uniform = 0.1 }"),
             ]);
-            let study = Study::new(&config, &Unwatched).unwrap();
+            let study = tolerance(&config, &()).unwrap();
             assert_eq!(study.warnings, []);
             study.overall_yield().unwrap().passed
         };

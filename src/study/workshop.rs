@@ -1,10 +1,8 @@
 //! What a workshop makes of a design: its holes, and a plate round them.
 
 use crate::calibrator::{Grating, Hole, Holes, Rect};
-use crate::config::Pattern;
+use crate::config::{self, Pattern};
 use crate::geometry::Point;
-use crate::model::Files;
-use crate::words::{counted, rounded};
 use crate::{Model, limits};
 
 /// The least metal between a hole and the outline, in diameters of the largest hole or in
@@ -12,23 +10,28 @@ use crate::{Model, limits};
 const EDGE_DISTANCE: f64 = 2.0;
 
 /// A grating as it is made, in the grating's frame: the pattern's turn and shift are applied.
-pub(crate) struct Workpiece {
+#[derive(Debug, Clone)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "only the drawing needs the outline, flare and placement")
+)]
+pub struct Workpiece {
     /// A file's holes keep their order. Others go from the bottom up.
-    pub holes: Vec<Hole>,
+    pub(crate) holes: Vec<Hole>,
     /// The plate's edge, in whole mm. It clears every hole on both faces.
-    pub outline: Rect,
+    pub(crate) outline: Rect,
     /// A hole's radius at the back face, less that at the front.
-    pub flare: f64,
+    pub(crate) flare: f64,
     /// Whether the pattern is endless, so that these are only the holes that some passes use.
     pub is_patch: bool,
     /// The keys that turned and shifted the holes, and their values.
-    pub placement: [(&'static str, f64); 3],
+    pub(crate) placement: [(&'static str, f64); 3],
 }
 
 impl Workpiece {
     /// All holes that exist, or for an endless grating all that can light `swept`.
     /// `None` if they are too many to list.
-    pub fn new(model: &Model, swept: Rect, files: &Files) -> Option<Self> {
+    pub(super) fn new(model: &Model, swept: Rect) -> Option<Self> {
         let grating = &model.calibrator.grating;
         let is_file = model.config.grating.pattern == Some(Pattern::File);
         let used = match &grating.holes {
@@ -44,7 +47,7 @@ impl Workpiece {
         if area.high.y.is_infinite() {
             (area.low.y, area.high.y) = (used.low.y, used.high.y);
         }
-        let whole = Grating::new(&model.config, area, &files.holes)
+        let whole = Grating::new(&model.hardware.grating, area)
             .ok()
             .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;
         let mut holes = Vec::new();
@@ -65,20 +68,11 @@ impl Workpiece {
         })
     }
 
-    /// The count of holes and the plate's size, for a headline.
-    pub fn describe(&self) -> String {
-        let size = self.outline.size();
-        let patch = if self.is_patch {
-            ": only the patch that the judged passes use (set grating.width_mm and height_mm for a whole plate)"
-        } else {
-            ""
-        };
-        format!(
-            "{} in a plate of {} × {} mm{patch}",
-            counted(self.holes.len()),
-            rounded(size.x, 9),
-            rounded(size.y, 9)
-        )
+    /// The holes. A file's keep their order, and others go from the bottom up.
+    pub fn holes(&self) -> impl ExactSizeIterator<Item = config::Hole> {
+        self.holes
+            .iter()
+            .map(|hole| config::Hole::new(hole.center.x, hole.center.y, 2.0 * hole.radius))
     }
 }
 

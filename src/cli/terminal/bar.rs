@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::study::Progress;
+use crate::Progress;
 
 /// The time between drawings. Work that is over sooner shows no bar.
 const FRAME: Duration = Duration::from_millis(250);

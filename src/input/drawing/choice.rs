@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::flatten::{Circle, Flat};
 use super::sheet::Sheet;
-use crate::analysis::{Warning, WarningKind};
 use crate::words::{counted, quoted};
 use crate::{Error, Result};
+use crate::{Warning, WarningKind};
 
 /// The layers of our own drawings.
 const FRONT: &str = "HOLES";

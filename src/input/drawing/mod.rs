@@ -15,11 +15,14 @@ use flatten::{Circle, Flat};
 use sheet::Sheet;
 
 use super::text::{read_stream, too_large};
-use crate::analysis::{Warning, WarningKind};
 use crate::calibrator::HoleSet;
 use crate::limits::{HOLES, SIZE_MM, TABLE_BYTES};
 use crate::words::{counted, exact, quoted, rounded};
 use crate::{Error, Result};
+use crate::{Warning, WarningKind};
+
+/// The start of our drawings' opening comment. The keys that placed the holes follow, as `key=value`.
+pub(crate) const PLACEMENT_MARK: &str = "sunjitter placed these holes with";
 
 /// The units of `$INSUNITS` from 1 up, with their lengths in mm.
 const UNITS: [(&str, f64); 16] = [

@@ -7,29 +7,13 @@ mod tle;
 
 use std::path::Path;
 
-use chrono::NaiveDateTime;
-
 pub(crate) use catalogue::Catalogue;
 
 use super::read_file;
 use crate::limits::TABLE_BYTES;
+pub(crate) use crate::pass::ElementSet;
 use crate::words::{exact, quoted};
 use crate::{Error, Result};
-
-/// Mean elements of the SGP4 theory, in its frame (TEME).
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct ElementSet {
-    /// In UTC.
-    pub epoch: NaiveDateTime,
-    pub revolutions_per_day: f64,
-    pub eccentricity: f64,
-    pub inclination_deg: f64,
-    pub node_deg: f64,
-    pub perigee_deg: f64,
-    pub mean_anomaly_deg: f64,
-    /// B*, in inverse Earth radii.
-    pub drag: f64,
-}
 
 impl ElementSet {
     fn checked(self) -> Result<Self> {

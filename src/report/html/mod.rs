@@ -5,9 +5,8 @@ mod slider;
 use base64::prelude::{BASE64_STANDARD, Engine};
 pub(crate) use slider::animation;
 
-use super::Findings;
 use super::figure::Picture;
-use crate::config::Config;
+use super::{Figure, Findings, Report};
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -46,11 +45,11 @@ fn table(header: &[String], rows: &[Vec<String>]) -> String {
 }
 
 pub(super) fn page(
+    report: &dyn Report,
     findings: &Findings,
-    pictures: &[Picture],
+    pictures: &[(&Figure, &Picture)],
     command: &str,
     name: &str,
-    config: &Config,
 ) -> String {
     let (name, style) = (escaped(name), include_str!("style.css"));
     let mut page = opening(command);
@@ -81,7 +80,7 @@ pub(super) fn page(
     if let Some((header, rows)) = findings.table.split_first() {
         page += &table(header, rows);
     }
-    if let Some(data) = &findings.animation {
+    if let Some(data) = report.animation() {
         page += include_str!("slider.html");
         page += &format!(
             "<script id=\"scene\" type=\"application/json\">{data}</script>\n<script>\n{}</script>\n",
@@ -89,7 +88,7 @@ pub(super) fn page(
         );
     }
     page += "<h2>Pictures</h2>\n";
-    for (figure, picture) in findings.figures.iter().zip(pictures) {
+    for (figure, picture) in pictures {
         page += &format!(
             "<figure><div class=\"wide\"><img tabindex=\"0\" alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
             escaped(&figure.title),
@@ -99,6 +98,6 @@ pub(super) fn page(
     }
     page + &format!(
         "<h2>Resolved configuration</h2>\n{}\n</html>\n",
-        each("pre", [config.to_toml()])
+        each("pre", [report.config().to_toml()])
     )
 }

@@ -3,7 +3,7 @@
 use super::PEAK_TO_PEAK;
 use crate::config::Steps;
 use crate::report::figure::{BLUE, Figure, Heat, INK, Mark, Palette, Panel, RED, Scale, thinned};
-use crate::study::map::Map;
+use crate::study::Map;
 use crate::words::rounded;
 
 /// A scale that equal cells about each step fill, from the lowest up.
@@ -44,8 +44,7 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
     let start = Mark::Rings(pass.first().copied().into_iter().collect());
     let panel = panel.with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
     let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
-    let trend =
-        map.best_and_worst().map(|(_, worst)| worst.scores.after_trend()).unwrap_or_default();
+    let trend = map.worst().map(|worst| worst.scores.after_trend()).unwrap_or_default();
     let mut figures = vec![
         Figure::new(
             "map",
@@ -55,7 +54,7 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
         )
         .stacked(600.0),
     ];
-    if let Some((_, worst)) = map.best_and_worst() {
+    if let Some(worst) = map.worst() {
         let line = thinned(map.columns.len(), |k| {
             (map.columns[k].azimuth_deg, map.columns[k].scores.jitter_peak_to_peak_percent)
         });

@@ -2,7 +2,7 @@
 
 use super::curve::{jitter_line, jitter_panel};
 use crate::report::figure::{BLUE, Figure, Mark, ORANGE};
-use crate::study::optimize::{Design, Optimum};
+use crate::study::{Design, Optimum};
 use crate::words::percent;
 
 pub(crate) fn before_and_after(name: &str, optimum: &Optimum) -> Figure {

@@ -3,10 +3,11 @@
 use super::map::{cells, rising};
 use super::{PEAK_TO_PEAK, TRANSMITTANCE};
 use crate::config::{Axis, number, to_text};
+use crate::report::digest::{Digest, Plane, Profile, Ranked};
 use crate::report::figure::{
     BLUE, Figure, GREEN, GREY, Heat, Mark, PALE, Palette, Panel, RED, SKY, Scale, Xy,
 };
-use crate::study::sweep::{Digest, Grid, Plane, Profile, Ranked};
+use crate::study::grid::Grid;
 
 pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
     let best =

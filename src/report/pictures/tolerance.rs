@@ -2,21 +2,26 @@
 
 use super::{PEAK_TO_PEAK, TRANSMITTANCE};
 use crate::report::figure::{BLUE, Figure, INK, Mark, Panel, RED, SKY, Scale, Xy};
-use crate::study::tolerance::{Effect, Study, Yield};
+use crate::study::{Effect, Measure, Toleranced, Yield};
 use crate::words::counted;
 
 const RMS: &str = "Jitter, rms (%)";
 
-pub(crate) fn figures(name: &str, study: &Study) -> Vec<Figure> {
-    let limits = &study.settings;
-    // The jitter that the requirement is about: its place among the scores, its label and its limit.
+pub(crate) fn figures(name: &str, study: &Toleranced) -> Vec<Figure> {
+    let limits = study.config.tolerance.clone().unwrap_or_default();
+    // The jitter that the requirement is about, with its label and its limit.
     let jitter = match (limits.max_jitter_peak_to_peak_percent, limits.max_jitter_rms_percent) {
-        (None, Some(most)) => (2, RMS, Some(most)),
-        (most, _) => (1, PEAK_TO_PEAK, most),
+        (None, Some(most)) => (Measure::Rms, RMS, Some(most)),
+        (most, _) => (Measure::PeakToPeak, PEAK_TO_PEAK, most),
     };
     let spreads = vec![
         histogram(study, jitter.0, jitter.1, [jitter.2, None]),
-        histogram(study, 0, TRANSMITTANCE, [limits.min_transmittance, limits.max_transmittance]),
+        histogram(
+            study,
+            Measure::MeanTransmittance,
+            TRANSMITTANCE,
+            [limits.min_transmittance, limits.max_transmittance],
+        ),
     ];
     let rankings = vec![
         ranking(study, "Change in peak-to-peak jitter, rms (percentage points)", |effect| {
@@ -59,7 +64,7 @@ fn with_limits(panel: Panel, limits: impl IntoIterator<Item = f64>) -> Panel {
         .fold(panel, |panel, (limit, label)| panel.with(Mark::Upright(limit), RED, label))
 }
 
-fn histogram(study: &Study, score: usize, label: &str, limits: [Option<f64>; 2]) -> Panel {
+fn histogram(study: &Toleranced, score: Measure, label: &str, limits: [Option<f64>; 2]) -> Panel {
     let values = study.sorted(score);
     let (low, high, bins) = (
         values[0],
@@ -78,11 +83,11 @@ fn histogram(study: &Study, score: usize, label: &str, limits: [Option<f64>; 2])
     };
     let panel = Panel::new(Scale::new(label), Scale::new("Units"))
         .with(Mark::bars(counts.into_iter().enumerate().map(bar)), SKY, "")
-        .with(Mark::Upright(study.nominal.values()[score]), INK, "Nominal");
+        .with(Mark::Upright(study.nominal.get(score)), INK, "Nominal");
     with_limits(panel, limits.into_iter().flatten())
 }
 
-fn yield_curve(study: &Study, (score, label, limit): (usize, &str, Option<f64>)) -> Panel {
+fn yield_curve(study: &Toleranced, (score, label, limit): (Measure, &str, Option<f64>)) -> Panel {
     let values = study.sorted(score);
     let mut ranks: Vec<usize> =
         (0..values.len()).step_by(values.len().div_ceil(250)).chain([values.len() - 1]).collect();
@@ -105,7 +110,7 @@ fn yield_curve(study: &Study, (score, label, limit): (usize, &str, Option<f64>))
     with_limits(panel, limit)
 }
 
-fn ranking(study: &Study, label: &str, size: fn(&Effect) -> f64) -> Panel {
+fn ranking(study: &Toleranced, label: &str, size: fn(&Effect) -> f64) -> Panel {
     let effects = || study.ranking.iter().rev();
     let bars = effects()
         .zip(0..)

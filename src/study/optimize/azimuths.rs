@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::problem::{MOST_AZIMUTHS, Problem};
+use crate::Progress;
 use crate::config::Steps;
-use crate::pass::Position;
-use crate::sampling::{finer, widest_step};
-use crate::study::Progress;
+use crate::model::sampling::{finer, widest_step};
+use crate::pass::toward_sun;
 use crate::words::{percent, rounded};
 use crate::{Model, Warning, WarningKind};
 
@@ -21,8 +21,8 @@ pub(super) fn check_between(
 ) -> Option<Warning> {
     let given = Some(problem.azimuths).filter(|given| given.count > 1)?;
     let middle = best.track.positions[best.track.positions.len() / 2];
-    let shifted = |shift| Position::new(0.0, middle.elevation_deg, middle.azimuth_deg + shift);
-    let across: Vec<Position> = given.values().map(shifted).collect();
+    let shifted = |shift| toward_sun(middle.elevation_deg, middle.azimuth_deg + shift);
+    let across: Vec<_> = given.values().map(shifted).collect();
     let widest = widest_step(&best.calibrator, &across);
     let advised =
         (finer(given.count, if widest > 1.0 { widest } else { 2.0 }) as usize).min(MOST_AZIMUTHS);
@@ -48,7 +48,7 @@ pub(super) fn check_between(
             given.count,
             rounded(shift, 4)
         );
-        let advice = format!("Give --azimuth at least {advised} samples");
+        let advice = format!("Give optimize.azimuth_deg at least {advised} samples");
         Warning::new(WarningKind::Undersampled, doubt, advice)
     })
 }

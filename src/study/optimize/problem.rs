@@ -2,33 +2,29 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rand::RngExt;
 use rayon::prelude::*;
-use toml::Value;
 
 use crate::calibrator::Rect;
-use crate::config::{Bounds, Config, Objective, Optimize, Steps, Subject};
-use crate::model::Files;
-use crate::monte_carlo::generator;
+use crate::config::{Bounds, Config, Files, Objective, Optimize, Steps};
+use crate::progress::Uncounted;
+use crate::study::cases::{Case, units_at_limits};
+use crate::study::parameters::Parameters;
 use crate::study::unit::Unit;
 use crate::study::{Outcome, Tally};
-use crate::words::round_to;
-use crate::{Error, Model, Result};
+use crate::{Error, Model, Progress, Result};
 
-/// With more corners than this in the box of tolerances, this many are drawn at random.
-const MOST_CORNERS: u64 = 16;
 pub(super) const MOST_AZIMUTHS: usize = 10_000;
 
 /// A design's worst figures over some cases.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct Measure {
+pub(super) struct Standing {
     /// Infinite if the design is impossible or undersampled.
     pub jitter: f64,
     /// How far outside its limits it is, as a share of them.
     pub violation: f64,
 }
 
-impl Measure {
+impl Standing {
     pub fn and(self, other: Self) -> Self {
         Self {
             jitter: self.jitter.max(other.jitter),
@@ -56,14 +52,15 @@ pub(super) struct Problem<'a> {
     pub settings: Optimize,
     pub bounds: &'a [Bounds],
     pub azimuths: Steps,
-    files: &'a Files,
-    /// The first has no errors.
-    cases: Vec<Unit>,
+    pub files: &'a Files,
+    pub progress: &'a dyn Progress,
+    parameters: Parameters,
+    cases: Vec<Case>,
     curves: AtomicU64,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(config: &'a Config, files: &'a Files) -> Result<Self> {
+    pub fn new(config: &'a Config, files: &'a Files, progress: &'a dyn Progress) -> Result<Self> {
         let (settings, bounds) =
             (config.optimize.clone().unwrap_or_default(), &config.plans.bounds[..]);
         if bounds.is_empty() {
@@ -83,20 +80,23 @@ impl<'a> Problem<'a> {
             ));
         }
         let units = if settings.over_tolerances {
-            worst_case_units(config, settings.seed)
+            units_at_limits(config, settings.seed)
         } else {
             vec![Unit::default()]
         };
-        let mut cases: Vec<Unit> = units
-            .iter()
-            .flat_map(|unit| {
-                azimuths.values().map(|azimuth_deg| Unit { azimuth_deg, ..unit.clone() })
-            })
-            .collect();
-        // In a mixed order, a poor design shows itself after a few cases.
-        rand::seq::SliceRandom::shuffle(&mut cases[1..], &mut generator([settings.seed]));
-        let problem =
-            Self { config, settings, bounds, azimuths, files, cases, curves: AtomicU64::new(0) };
+        let cases = Case::all(&units, azimuths, settings.seed);
+        let parameters = Parameters::new(config.clone(), bounds.iter().map(|bounds| bounds.key));
+        let problem = Self {
+            config,
+            settings,
+            bounds,
+            azimuths,
+            files,
+            progress,
+            parameters,
+            cases,
+            curves: AtomicU64::new(0),
+        };
         problem.config_at(&vec![0.5; bounds.len()])?.check()?;
         Ok(problem)
     }
@@ -109,58 +109,51 @@ impl<'a> Problem<'a> {
         self.curves.load(Ordering::Relaxed)
     }
 
-    /// Values have five or six digits of their range, so the design that is printed is the one that was judged.
     pub fn values_at(&self, point: &[f64]) -> Vec<f64> {
-        let value = |(&Bounds { low, high, .. }, share): (&Bounds, &f64)| {
-            let step = 10_f64.powf((high - low).log10().floor() - 5.0);
-            round_to(((low + share * (high - low)) / step).round() * step, 15).clamp(low, high)
-        };
-        self.bounds.iter().zip(point).map(value).collect()
+        self.bounds.iter().zip(point).map(|(bounds, &share)| bounds.rounded_at(share)).collect()
     }
 
     /// The config's own design, if it is within the bounds.
     pub fn own_point(&self) -> Option<Vec<f64>> {
-        let share = |b: &Bounds| {
-            Some((self.config.value_in_use(b.key)?.as_float()? - b.low) / (b.high - b.low))
-                .filter(|x| (0.0..=1.0).contains(x))
-        };
-        self.bounds.iter().map(share).collect()
+        self.bounds.iter().map(|bounds| bounds.share_of(self.config)).collect()
     }
 
     pub fn config_at(&self, point: &[f64]) -> Result<Config> {
-        let values: Vec<Value> = self.values_at(point).into_iter().map(Value::Float).collect();
-        self.config.with_values(self.bounds.iter().map(|bounds| bounds.key), &values)
+        self.parameters.design_at(&self.values_at(point))
     }
 
-    pub fn measure(&self, point: &[f64], case: usize) -> Measure {
-        self.config_at(point).map_or(Measure { jitter: f64::INFINITY, violation: 0.0 }, |config| {
+    pub fn measure(&self, point: &[f64], case: usize) -> Standing {
+        self.config_at(point).map_or(Standing { jitter: f64::INFINITY, violation: 0.0 }, |config| {
             self.measure_config(&config, &self.cases[case], case == 0)
         })
     }
 
-    pub fn worst_of(&self, config: &Config) -> Measure {
+    pub fn worst_of(&self, config: &Config) -> Standing {
         (0..self.cases())
             .into_par_iter()
             .map(|case| self.measure_config(config, &self.cases[case], case == 0))
-            .reduce(Measure::default, Measure::and)
+            .reduce(Standing::default, Standing::and)
     }
 
     /// The objective with no errors, for a pass that is shifted in azimuth.
     pub fn jitter_at(&self, config: &Config, azimuth_deg: f64) -> f64 {
-        self.measure_config(config, &Unit { azimuth_deg, ..Unit::default() }, false).jitter
+        self.measure_config(config, &Case { azimuth_deg, ..Case::default() }, false).jitter
     }
 
     /// The warnings of a design in all of its cases.
     pub fn warnings_of(&self, config: &Config) -> Tally {
-        let of_case = |case: &Unit| Outcome::converged(case.build(config, self.files)).warnings;
+        let of_case = |case: &Case| case.judge(config, self.files, self.progress).warnings;
         let mut tally = Tally::default();
         self.cases.par_iter().map(of_case).collect::<Vec<_>>().iter().for_each(|w| tally.add(w));
         tally
     }
 
-    fn measure_config(&self, config: &Config, case: &Unit, as_drawn: bool) -> Measure {
+    fn measure_config(&self, config: &Config, case: &Case, as_drawn: bool) -> Standing {
+        if self.progress.is_cancelled() {
+            return Standing { jitter: f64::INFINITY, violation: 0.0 };
+        }
         self.curves.fetch_add(1, Ordering::Relaxed);
-        let (model, limits) = (case.build(config, self.files), &self.settings);
+        let (model, limits) = (case.model(config, self.files), &self.settings);
         let short = |value: f64, least: Option<f64>| {
             least.filter(|&least| value < least).map_or(0.0, |least| (least - value) / least)
         };
@@ -170,8 +163,9 @@ impl<'a> Problem<'a> {
             short(grating.smallest_diameter(), limits.min_hole_diameter_mm)
                 + short(grating.web, limits.min_web_mm)
         });
-        let Some(scores) = Outcome::converged(model).resolved_scores() else {
-            return Measure { jitter: f64::INFINITY, violation: 0.0 };
+        let Some(scores) = Outcome::converged(model, &Uncounted(self.progress)).resolved_scores()
+        else {
+            return Standing { jitter: f64::INFINITY, violation: 0.0 };
         };
         let light = scores.mean_transmittance;
         let in_light = short(light, limits.min_transmittance)
@@ -180,14 +174,14 @@ impl<'a> Problem<'a> {
             Objective::PeakToPeak => scores.jitter_peak_to_peak_percent,
             Objective::Rms => scores.jitter_rms_percent,
         };
-        Measure { jitter, violation: in_metal + in_light }
+        Standing { jitter, violation: in_metal + in_light }
     }
 
     /// Says why the best design that was found will not do.
-    pub fn require_feasible(&self, config: &Config, worst: Measure) -> Result<()> {
+    pub fn require_feasible(&self, config: &Config, worst: Standing) -> Result<()> {
         if worst.jitter.is_infinite() {
             let fault = self.cases.iter().find_map(|case| {
-                case.build(config, self.files).and_then(|model| model.curve()).err()
+                case.model(config, self.files).and_then(|model| model.curve()).err()
             });
             return Err(match fault {
                 Some(error) => error.because("no design within the bounds can exist"),
@@ -217,39 +211,8 @@ impl<'a> Problem<'a> {
         let models = self
             .cases
             .iter()
-            .map(|case| case.build(config, self.files))
+            .map(|case| case.model(config, self.files))
             .chain([Model::with_files(config, self.files)]);
         Rect::around(models.flatten().flat_map(|model| model.calibrator.swept.corners()))
     }
-}
-
-/// The nominal unit, each key at either limit by itself, and the corners where all are at a limit.
-/// In the corners, the holes have random errors too.
-fn worst_case_units(config: &Config, seed: u64) -> Vec<Unit> {
-    let variations = &config.plans.variations;
-    let keys: Vec<usize> = (0..variations.len())
-        .filter(|&index| matches!(variations[index].subject, Subject::Key(_)))
-        .collect();
-    let mut random = generator([seed, 1]);
-    let all_corners = 2_u64.saturating_pow(keys.len() as u32);
-    let corner = |signs: u64, number: u64| {
-        let mut unit = Unit::drawn(variations, seed, number);
-        for (bit, &index) in keys.iter().enumerate() {
-            unit.errors[index] = variations[index].spread.limit()
-                * if signs >> (bit % 64) & 1 == 1 { 1.0 } else { -1.0 };
-        }
-        unit
-    };
-    let mut units = vec![Unit::default()];
-    if variations.len() > 1 {
-        units.extend(
-            keys.iter().flat_map(|&index| [0, u64::MAX].map(|signs| corner(signs, 0).only(index))),
-        );
-    }
-    let corners =
-        all_corners.clamp(if keys.len() < variations.len() { 4 } else { 1 }, MOST_CORNERS);
-    units.extend((0..corners).map(|number| {
-        corner(if all_corners <= MOST_CORNERS { number } else { random.random() }, number)
-    }));
-    units
 }

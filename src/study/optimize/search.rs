@@ -4,8 +4,8 @@ use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::neldermead::NelderMead;
 use rayon::prelude::*;
 
-use super::problem::{Measure, Problem};
-use crate::study::Progress;
+use super::problem::{Problem, Standing};
+use crate::Progress;
 
 const DESIGNS_PER_KEY: usize = 1500;
 /// The valleys that are refined, for one case and for several.
@@ -18,12 +18,12 @@ const ROUNDS: usize = 4;
 /// A point, and its worst figures over the first `judged` cases: a bound on those over all.
 struct Candidate {
     point: Vec<f64>,
-    worst: Measure,
+    worst: Standing,
     judged: usize,
 }
 
 /// The best point that was found, and its worst figures.
-pub(super) fn search(problem: &Problem<'_>, progress: &dyn Progress) -> (Vec<f64>, Measure) {
+pub(super) fn search(problem: &Problem<'_>, progress: &dyn Progress) -> (Vec<f64>, Standing) {
     let keys = problem.bounds.len();
     let designs = problem.settings.designs.unwrap_or(DESIGNS_PER_KEY * keys);
     let seed = (problem.settings.seed ^ problem.settings.seed >> 32) as u32;
@@ -52,7 +52,7 @@ pub(super) fn search(problem: &Problem<'_>, progress: &dyn Progress) -> (Vec<f64
         found
     };
     let by_cost =
-        |a: &(Vec<f64>, Measure), b: &(Vec<f64>, Measure)| a.1.cost().total_cmp(&b.1.cost());
+        |a: &(Vec<f64>, Standing), b: &(Vec<f64>, Standing)| a.1.cost().total_cmp(&b.1.cost());
     let found: Vec<_> = starts.par_iter().with_max_len(1).map(refine).collect();
     let (point, _) = found.into_iter().min_by(by_cost).expect("there is always a start");
     // A fresh simplex frees one that has collapsed along a valley's floor.
@@ -94,7 +94,7 @@ fn best_starts(
                 let more =
                     (candidate.judged..until).map(|case| problem.measure(&candidate.point, case));
                 (candidate.worst, candidate.judged) =
-                    (more.fold(candidate.worst, Measure::and), until);
+                    (more.fold(candidate.worst, Standing::and), until);
             });
         }
     }
@@ -116,21 +116,21 @@ impl CostFunction for Valley<'_> {
             .cases
             .iter()
             .map(|&case| self.problem.measure(point, case))
-            .fold(Measure::default(), Measure::and);
+            .fold(Standing::default(), Standing::and);
         // Beyond a bound the design is that at the bound, and a slope leads back.
         let beyond: f64 = point.iter().map(|x| (x - x.clamp(0.0, 1.0)).abs()).sum();
         Ok(worst.cost() * (1.0 + beyond))
     }
 }
 
-fn refine(problem: &Problem<'_>, start: Vec<f64>, step: f64) -> (Vec<f64>, Measure) {
+fn refine(problem: &Problem<'_>, start: Vec<f64>, step: f64) -> (Vec<f64>, Standing) {
     // A point's worst figures, and its cases from the worst down.
     let judge = |point: &[f64]| {
-        let measures: Vec<Measure> =
+        let measures: Vec<Standing> =
             (0..problem.cases()).into_par_iter().map(|case| problem.measure(point, case)).collect();
         let mut order: Vec<usize> = (0..measures.len()).collect();
         order.sort_by(|&a, &b| measures[b].cost().total_cmp(&measures[a].cost()));
-        (measures.into_iter().fold(Measure::default(), Measure::and), order)
+        (measures.into_iter().fold(Standing::default(), Standing::and), order)
     };
     let (worst, mut order) = judge(&start);
     let (mut best, mut cases) = ((start, worst), vec![0]);

@@ -6,14 +6,15 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use rayon::prelude::*;
 use serde_json::json;
 
-use super::rows::{Columns, Rows, Table, header};
-use super::{Grid, Identity, summary_of};
+use super::rows::{Columns, Rows, Table, header, line};
+use super::{Grid, Identity, Shard, summary_of};
 use crate::config::FORMAT_VERSION;
 use crate::store::Folder;
-use crate::study::Outcome;
-use crate::{Error, Model, Result};
+use crate::study::Sweep;
+use crate::{Error, Progress, Result};
 
 /// A row whose mean transmittance differs by more than this share is of another design. It is a
 /// hundred times the default error of the mean over the solar disc.
@@ -34,7 +35,7 @@ pub(crate) struct Journal {
     pub table: Table,
     stem: String,
     is_partial: bool,
-    pub(super) columns: Columns,
+    columns: Columns,
     pub rows: u64,
 }
 
@@ -113,11 +114,18 @@ impl Journal {
         Ok(Self { rows: count, columns, table, stem, is_partial: true })
     }
 
-    pub(super) fn append(&mut self, lines: &[String]) -> Result<()> {
-        let Table { path, file } = &mut self.table;
-        file.write_all(lines.concat().as_bytes())
-            .map_err(|error| Error::io("write", path, &error))?;
-        self.rows += lines.len() as u64;
+    /// Takes the rows that it lacks from a sweep, a batch at a time, which is all that a kill can lose.
+    pub fn fill(&mut self, grid: &Grid, shard: Shard, progress: &dyn Progress) -> Result<()> {
+        let mut sweep = Sweep::new(grid.clone(), shard.design(self.rows), shard.count, progress);
+        while self.rows < shard.rows(grid.len()) {
+            let rows = sweep.next_batch()?;
+            let lines =
+                rows.par_iter().map(|row| line(grid, row.design, &row.outcome, self.columns));
+            let text: String = lines.collect();
+            let Table { path, file } = &mut self.table;
+            file.write_all(text.as_bytes()).map_err(|error| Error::io("write", path, &error))?;
+            self.rows += rows.len() as u64;
+        }
         Ok(())
     }
 
@@ -183,7 +191,7 @@ fn kept_rows<'a>(table: &Table, grid: &'a Grid, identity: &mut Identity) -> Resu
         }
     }
     for (design, then) in probes {
-        let now = Outcome::sampled(grid.config_of(design).and_then(|config| Model::new(&config)));
+        let now = grid.outcome(design, &());
         if now.scores.is_some_and(|now| (now.mean_transmittance / then - 1.0).abs() > SAME_DESIGN) {
             return Err(changed(&format!("the design at {}", grid.texts(design).join(", "))));
         }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::rows::Table;
-use super::{Grid, Shard};
 use crate::Result;
+use crate::store::sweep::Table;
+use crate::study::grid::Grid;
 use crate::study::{Outcome, Scores, Status, Tally};
 
 const BEST: usize = 5;
@@ -66,17 +66,12 @@ pub(crate) struct Digest {
 
 impl Digest {
     pub fn read(table: &Table, grid: &Grid, with_pictures: bool) -> Result<Self> {
-        let each_row = |take: &mut dyn FnMut(u64, Outcome)| {
-            let mut rows = table.rows(grid, Shard::WHOLE)?;
-            (0..grid.len())
-                .try_for_each(|design| rows.expect().map(|outcome| take(design, outcome)))
-        };
         let mut digest = Self::for_grid(grid);
         let mut ranges = [(f64::INFINITY, f64::NEG_INFINITY); 2];
         let place = |scores: Scores| {
             [scores.mean_transmittance, scores.jitter_peak_to_peak_percent.max(1e-9).ln()]
         };
-        each_row(&mut |design, outcome| {
+        table.for_each(grid, &mut |design, outcome| {
             if let (Status::Ok, Some(scores)) = (&outcome.status, outcome.scores) {
                 ranges = [0, 1].map(|k| {
                     (ranges[k].0.min(place(scores)[k]), ranges[k].1.max(place(scores)[k]))
@@ -86,7 +81,7 @@ impl Digest {
         })?;
         if with_pictures {
             let (mut bins, mut cells) = (vec![None; FRONT_BINS as usize + 1], BTreeSet::new());
-            each_row(&mut |design, outcome| {
+            table.for_each(grid, &mut |design, outcome| {
                 let (Status::Ok, Some(scores)) = (outcome.status, outcome.scores) else { return };
                 let [x, y] =
                     [0, 1].map(|k| (place(scores)[k] - ranges[k].0) / (ranges[k].1 - ranges[k].0));

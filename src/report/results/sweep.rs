@@ -1,23 +1,95 @@
-//! What a finished sweep shows.
+//! What a finished sweep, or one shard of it, shows.
+
+use std::path::Path;
 
 use serde_json::json;
 
-use super::{Findings, pictures};
-use crate::model::Files;
-use crate::study::sweep::{Digest, Grid, Identity, Ranked, Table};
+use crate::config::Config;
+use crate::report::digest::{Digest, Ranked};
+use crate::report::{Figure, Findings, Product, Report, pictures};
+use crate::store::sweep::{Identity, Table};
+use crate::study::grid::Grid;
 use crate::words::{counted, percent, rounded};
-use crate::{Model, Result, Warning, WarningKind};
+use crate::{Result, Warning, WarningKind};
 
-/// What a finished table shows.
-pub(crate) fn findings(
-    name: &str,
-    draws: bool,
-    grid: &Grid,
-    identity: &Identity,
-    table: &Table,
-    files: &Files,
-) -> Result<Findings> {
-    let digest = Digest::read(table, grid, draws)?;
+pub(crate) const PRODUCT: Product = Product {
+    command: "sweep",
+    tables: &["sweep.csv"],
+    pictures: &["sweep", "sweep_best", "pareto"],
+};
+
+/// A shard's files are named after its number.
+pub(crate) const SHARD: Product = Product { command: "sweep --shard", tables: &[], pictures: &[] };
+
+/// A whole sweep. Its table is already written, since rows go to the disk as they come.
+pub(crate) struct Swept<'a> {
+    grid: &'a Grid,
+    identity: &'a Identity,
+    digest: Digest,
+}
+
+impl<'a> Swept<'a> {
+    pub fn read(
+        table: &Table,
+        grid: &'a Grid,
+        identity: &'a Identity,
+        draws: bool,
+    ) -> Result<Self> {
+        Ok(Self { grid, identity, digest: Digest::read(table, grid, draws)? })
+    }
+}
+
+impl Report for Swept<'_> {
+    fn config(&self) -> &Config {
+        self.grid.config()
+    }
+
+    fn findings(&self) -> Findings {
+        findings(self)
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::sweep::figures(name, self.grid, &self.digest)
+    }
+}
+
+/// A finished shard.
+pub(crate) struct Part<'a> {
+    pub grid: &'a Grid,
+    pub identity: &'a Identity,
+    pub folder: &'a Path,
+}
+
+impl Report for Part<'_> {
+    fn config(&self) -> &Config {
+        self.grid.config()
+    }
+
+    fn findings(&self) -> Findings {
+        let (shard, designs) = (self.identity.shard, self.grid.len());
+        let (own, all) = (counted(shard.rows(designs)), counted(designs));
+        let headline = vec![
+            (
+                "Shard",
+                format!("{} of {}, with {own} of the {all} designs", shard.number, shard.count),
+            ),
+            ("Next", format!("sunjitter merge {}", self.folder.display())),
+        ];
+        let warnings = self.identity.warning().into_iter().collect();
+        Findings {
+            headline,
+            fields: json!({ "identity": self.identity }),
+            warnings,
+            ..Findings::default()
+        }
+    }
+
+    fn figures(&self, _: &str) -> Vec<Figure> {
+        Vec::new()
+    }
+}
+
+fn findings(Swept { grid, identity, digest }: &Swept<'_>) -> Findings {
     let keys = || grid.axes().iter().map(|axis| axis.key.name);
     let sound = grid.len() - digest.undersampled - digest.inexact - digest.impossible;
     let inexact = match digest.inexact {
@@ -43,10 +115,7 @@ pub(crate) fn findings(
         let header = keys().chain(figures).chain(has_trend.then_some("trend"));
         findings.table.push(header.map(str::to_owned).collect());
         // On a machine without the config's files, the table is still whole.
-        let curve = grid
-            .config_of(best.design)
-            .and_then(|config| Model::with_files(&config, files)?.curve());
-        let warnings = curve.map(|curve| curve.warnings).unwrap_or_default();
+        let warnings = grid.outcome(best.design, &()).warnings;
         findings.warnings.extend(warnings.iter().map(|warning| warning.of("In the best design")));
     }
     for Ranked { design, scores } in &digest.best {
@@ -96,8 +165,6 @@ pub(crate) fn findings(
         "best": digest.best.iter().map(described).collect::<Vec<_>>(),
         "identity": identity,
     });
-    if draws {
-        findings.figures = pictures::sweep::figures(name, grid, &digest);
-    }
-    Ok(findings)
+    findings.warnings.extend(identity.warning());
+    findings
 }

@@ -1,12 +1,11 @@
 //! A footprint that runs off the holes, and why it does.
 
-use super::{Warning, WarningKind};
-use crate::Error;
 use crate::calibrator::{Calibrator, Grating, HoleSet, Holes, Rect, slope_of};
 use crate::config::{Config, Pattern};
 use crate::geometry::{Line, Point};
-use crate::pass::Track;
+use crate::model::Suns;
 use crate::words::rounded;
+use crate::{Error, Warning, WarningKind};
 
 /// The least share of the footprint whose loss is worth a warning.
 const LEAST_SHARE: f64 = 1e-3;
@@ -22,30 +21,30 @@ const CHECK_UNIT: &str = "check the file's unit, which grating.file_unit can giv
 pub(super) fn about_coverage(
     config: &Config,
     calibrator: &Calibrator,
-    track: &Track,
+    suns: Suns<'_>,
 ) -> Option<Warning> {
     // One hole or two are a stop, not a pattern that should fill the footprint.
     if listed(config, &calibrator.grating).is_some_and(|set| set.len() < 3) {
         return None;
     }
-    let (share, index) = worst_loss(config, calibrator, track)?;
+    let (share, index) = worst_loss(config, calibrator, suns)?;
     let (cause, cure) = cause(config, calibrator);
     let doubt = format!(
         "The footprint runs off the holes, {}% of it {}, so the result shows the pattern's edge as well as its ripple: {cause}",
         rounded(100.0 * share, 2),
-        track.describe(index)
+        suns.describe(index)
     );
     Some(Warning::new(WarningKind::Footprint, doubt, cure[..1].to_uppercase() + &cure[1..]))
 }
 
 /// Why no light arrives, if it is that the footprint misses the holes.
-pub(super) fn missed_holes(
+pub(in crate::model) fn missed_holes(
     config: &Config,
     calibrator: &Calibrator,
-    track: &Track,
+    suns: Suns<'_>,
 ) -> Option<Error> {
     let (grating, swept) = (&calibrator.grating, calibrator.swept);
-    let is_off = worst_loss(config, calibrator, track).is_some_and(|(share, _)| share > 0.5);
+    let is_off = worst_loss(config, calibrator, suns).is_some_and(|(share, _)| share > 0.5);
     let (cause, cure) = if is_off {
         cause(config, calibrator)
     } else if listed(config, grating).is_some() && grating.spacing > swept.size().length() {
@@ -100,16 +99,16 @@ fn is_beyond(border: &Line, point: Point) -> bool {
 }
 
 /// The greatest share of the footprint that is beyond the holes, and the sample at which it is.
-fn worst_loss(config: &Config, calibrator: &Calibrator, track: &Track) -> Option<(f64, usize)> {
+fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Option<(f64, usize)> {
     let mut borders = borders(config, &calibrator.grating);
     let corners = calibrator.swept.corners();
     borders.retain(|border| corners.iter().any(|&corner| is_beyond(border, corner)));
     if borders.is_empty() {
         return None;
     }
-    let (projection, count) = (&calibrator.projection, track.positions.len());
+    let (projection, count) = (&calibrator.projection, suns.directions.len());
     let loss = |index: usize| {
-        let slope = slope_of(&track.positions[index].direction);
+        let slope = slope_of(&suns.directions[index]);
         let footprint = projection.footprint_on_grating(slope);
         let mut edges: Vec<Line> = projection.edges_on_grating(slope).collect();
         let whole = footprint.common_area(&[], &edges);
@@ -124,7 +123,7 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, track: &Track) -> Option
     // A long pass's extremes may lie between the looks.
     let extremes = corners.into_iter().filter_map(|corner| {
         let toward = |index: &usize| {
-            slope_of(&track.positions[*index].direction).dot(corner - calibrator.swept.center())
+            slope_of(&suns.directions[*index]).dot(corner - calibrator.swept.center())
         };
         (0..count).max_by(|a, b| toward(a).total_cmp(&toward(b)))
     });

@@ -1,9 +1,9 @@
 //! Passes that can be modelled, but are probably not what was meant.
 
-use super::{Warning, WarningKind, range};
-use crate::config::PassKind;
-use crate::pass::Track;
+use crate::analysis::range;
+use crate::pass::{Origin, Track};
 use crate::words::rounded;
+use crate::{Warning, WarningKind};
 
 /// Rounded time stamps alone leave the longest step under this many times the shortest.
 const STEP_RATIO: f64 = 1.5;
@@ -25,7 +25,7 @@ fn off_axis(track: &Track) -> Option<Warning> {
 
 /// The mean, the trend and the rms give each sample the same weight, whatever time it stands for.
 fn uneven_steps(track: &Track) -> Option<Warning> {
-    if track.kind != Some(PassKind::File) {
+    if track.origin != Origin::Listed {
         return None;
     }
     let steps = || track.positions.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
@@ -49,7 +49,7 @@ mod tests {
 
     fn kinds(times: impl IntoIterator<Item = f64>, elevation_deg: f64) -> Vec<WarningKind> {
         let positions = times.into_iter().map(|t| Position::new(t, elevation_deg, 3.0)).collect();
-        let track = Track { positions, kind: Some(PassKind::File), ..Track::default() };
+        let track = Track::listed(positions);
         about_track(&track).map(|warning| warning.kind()).collect()
     }
 

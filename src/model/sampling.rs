@@ -1,6 +1,8 @@
 //! Whether a pass's samples catch its peaks, and the figures that they would give if they did.
 
-use crate::Model;
+use nalgebra::Vector3;
+
+use super::Model;
 use crate::analysis::{FLAT_PERCENT, Resolved, Scores};
 use crate::calibrator::{Calibrator, slope_of};
 use crate::exact::Lit;
@@ -38,21 +40,21 @@ pub(crate) struct Shortfall {
 ///
 /// A detail is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
 /// solar disc blurs that. The rim's deepest point moves fastest.
-fn steps_in_details(calibrator: &Calibrator, positions: &[Position]) -> impl Iterator<Item = f64> {
+fn steps_in_details(calibrator: &Calibrator, suns: &[Vector3<f64>]) -> impl Iterator<Item = f64> {
     let (grating, depth) = (&calibrator.grating, calibrator.projection.depth_mm());
     let detail = grating.radii.0.min(calibrator.aperture.radius).max(depth * calibrator.sun.radius);
     let scale = depth / detail.min(grating.spacing / 10.0);
-    let mut last = slope_of(&positions[0].direction);
-    positions[1..].iter().map(move |position| {
-        let slope = slope_of(&position.direction);
+    let mut last = slope_of(&suns[0]);
+    suns[1..].iter().map(move |sun| {
+        let slope = slope_of(sun);
         let step = slope - std::mem::replace(&mut last, slope);
         scale * step.dot(step).sqrt()
     })
 }
 
 /// The longest step, in details. Over 1, a whole ripple may lie between two samples.
-pub(crate) fn widest_step(calibrator: &Calibrator, positions: &[Position]) -> f64 {
-    steps_in_details(calibrator, positions).fold(0.0, f64::max)
+pub(crate) fn widest_step(calibrator: &Calibrator, suns: &[Vector3<f64>]) -> f64 {
+    steps_in_details(calibrator, suns).fold(0.0, f64::max)
 }
 
 /// The samples that make each of `count` − 1 steps `factor` times shorter.
@@ -61,12 +63,11 @@ pub(crate) fn finer(count: usize, factor: f64) -> u64 {
 }
 
 /// The evenly spaced samples that should catch the peaks of a curve along these positions.
-pub(crate) fn advised(calibrator: &Calibrator, positions: &[Position], degree: usize) -> u64 {
+pub(crate) fn advised(calibrator: &Calibrator, suns: &[Vector3<f64>], degree: usize) -> u64 {
     // Both end samples weigh too much in the fit, which moves each end by (degree + 1)²/2N of the
     // jitter there.
     let for_trend = if degree > 0 { (degree + 1).pow(2) as f64 / ALLOWED_MISS } else { 0.0 };
-    finer(positions.len(), ADVISED_PER_DETAIL * widest_step(calibrator, positions))
-        .max(for_trend as u64)
+    finer(suns.len(), ADVISED_PER_DETAIL * widest_step(calibrator, suns)).max(for_trend as u64)
 }
 
 /// The Sun at a time between two positions, with its angles changing steadily.
@@ -83,7 +84,11 @@ pub(crate) fn between(from: &Position, to: &Position, time_s: f64) -> Position {
 /// One pass of a model, with its light.
 pub(crate) struct Sampled<'a> {
     pub calibrator: &'a Calibrator,
-    pub positions: &'a [Position],
+    /// How far along the pass each sample is: its time, or any rising measure.
+    pub places: Vec<f64>,
+    pub directions: &'a [Vector3<f64>],
+    /// The Sun's direction at any place.
+    pub sun_at: Box<dyn Fn(f64) -> Vector3<f64> + 'a>,
     pub transmittances: Vec<f64>,
     pub lit: &'a Lit,
     pub degree: usize,
@@ -91,9 +96,16 @@ pub(crate) struct Sampled<'a> {
 
 impl<'a> Sampled<'a> {
     pub fn of(model: &'a Model, lit: &'a Lit) -> Self {
+        let known = &model.track.positions;
+        let sun_at = |time_s: f64| {
+            let next = known.partition_point(|p| p.time_s <= time_s).clamp(1, known.len() - 1);
+            between(&known[next - 1], &known[next], time_s).direction
+        };
         Self {
             calibrator: &model.calibrator,
-            positions: &model.track.positions,
+            places: known.iter().map(|position| position.time_s).collect(),
+            directions: &model.directions,
+            sun_at: Box::new(sun_at),
             transmittances: lit.lights.iter().map(|light| light.transmittance()).collect(),
             lit,
             degree: model.config.analysis.detrend_degree,
@@ -117,34 +129,29 @@ impl<'a> Sampled<'a> {
         }
         // The miss at a cusp falls only in proportion to the step, and by luck it may be small now.
         let factor = miss.map_or(1.0, |miss| 4.0 * miss / ALLOWED_MISS);
-        let advised = advised(self.calibrator, self.positions, self.degree)
-            .max(finer(self.positions.len(), factor.min(ADVISED_PER_DETAIL)));
+        let advised = advised(self.calibrator, self.directions, self.degree)
+            .max(finer(self.directions.len(), factor.min(ADVISED_PER_DETAIL)));
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
     fn at(&self, times_s: &[f64]) -> Vec<f64> {
-        let known = self.positions;
-        let position = |&time_s: &f64| {
-            let next = known.partition_point(|p| p.time_s <= time_s).clamp(1, known.len() - 1);
-            between(&known[next - 1], &known[next], time_s)
-        };
-        let positions: Vec<Position> = times_s.iter().map(position).collect();
-        let lights = self.lit.also_at(self.calibrator, &positions);
+        let suns: Vec<_> = times_s.iter().map(|&place| (self.sun_at)(place)).collect();
+        let lights = self.lit.also_at(self.calibrator, &suns);
         lights.into_iter().map(|light| light.transmittance()).collect()
     }
 
     fn converged_within(&self, slack: f64) -> Option<Scores> {
-        let (known, last) = (self.positions, self.positions.len() - 1);
-        let span = known[last].time_s - known[0].time_s;
+        let (known, last) = (&self.places, self.directions.len() - 1);
+        let span = known[last] - known[0];
         let steps = if self.degree > 0 { STEPS_PER_COEFFICIENT * (self.degree + 1) } else { 4 };
         let (mut times_s, mut transmittances) =
             (Vec::with_capacity(last + 1), Vec::with_capacity(last + 1));
         let mut added = Vec::new();
-        for (k, step) in steps_in_details(self.calibrator, known).enumerate() {
+        for (k, step) in steps_in_details(self.calibrator, self.directions).enumerate() {
             if step > 1.0 {
                 return None;
             }
-            let (start, length) = (known[k].time_s, known[k + 1].time_s - known[k].time_s);
+            let (start, length) = (known[k], known[k + 1] - known[k]);
             times_s.push(start);
             transmittances.push(self.transmittances[k]);
             let parts = (SAMPLES_PER_DETAIL * step).max(length * (steps as f64 / span));
@@ -152,7 +159,7 @@ impl<'a> Sampled<'a> {
                 let parts = parts.ceil();
                 let inner = (1..parts as usize).map(|part| start + length * part as f64 / parts);
                 // Far from zero, a short step may have no time inside it.
-                for time_s in inner.filter(|&time_s| time_s < known[k + 1].time_s) {
+                for time_s in inner.filter(|&time_s| time_s < known[k + 1]) {
                     if Some(&time_s) > times_s.last() {
                         added.push(times_s.len());
                         times_s.push(time_s);
@@ -161,7 +168,7 @@ impl<'a> Sampled<'a> {
                 }
             }
         }
-        times_s.push(known[last].time_s);
+        times_s.push(known[last]);
         transmittances.push(self.transmittances[last]);
         let values = self.at(&added.iter().map(|&index| times_s[index]).collect::<Vec<_>>());
         added.into_iter().zip(values).for_each(|(index, value)| transmittances[index] = value);
@@ -184,7 +191,7 @@ mod tests {
             let mut at = |samples: usize| {
                 config.pass.samples = samples;
                 let model = Model::new(&config).ok()?;
-                let (curve, lit) = (model.curve().ok()?, model.lights(&|_| ()));
+                let (curve, lit) = (model.curve().ok()?, model.setup().light(&()).unwrap());
                 let short = Sampled::of(&model, &lit).shortfall(curve.jitter_peak_to_peak_percent);
                 let warned = curve.warnings.iter().any(|w| w.kind() == WarningKind::Undersampled);
                 assert_eq!(warned, short.is_some());
@@ -216,7 +223,8 @@ mod tests {
         };
         let truth = model("50001").curve().unwrap().jitter_peak_to_peak_percent;
         for model in ["97", "250", "1201"].map(model) {
-            let found = Sampled::of(&model, &model.lights(&|_| ())).converged().unwrap();
+            let found =
+                Sampled::of(&model, &model.setup().light(&()).unwrap()).converged().unwrap();
             assert!((found.jitter_peak_to_peak_percent / truth - 1.0).abs() < 1e-4, "{found:?}");
         }
     }

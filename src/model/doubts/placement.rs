@@ -4,14 +4,11 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::{Warning, WarningKind};
 use crate::calibrator::{Grating, Holes};
 use crate::config::{Config, Pattern};
-use crate::input::drawing::is_drawing;
+use crate::input::drawing::{PLACEMENT_MARK, is_drawing};
 use crate::words::{exact, rounded};
-
-/// The start of our drawings' opening comment. The keys that placed the holes follow, as `key=value`.
-pub(crate) const PLACEMENT_MARK: &str = "sunjitter placed these holes with";
+use crate::{Warning, WarningKind};
 
 /// A value that was copied from a summary has been rounded, but by less than this share.
 const SAME_VALUE: f64 = 1e-4;

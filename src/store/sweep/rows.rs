@@ -5,9 +5,12 @@ use std::io::{BufRead, BufReader, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::{Grid, Shard};
-use crate::study::{Outcome, Scores, Status};
-use crate::words::{inert, printable};
+use crate::study::{Measure, Outcome, Scores, Status};
+use crate::words::{exact, inert, printable};
 use crate::{Error, Result, Warning};
+
+/// The columns that follow a design's figures.
+const NOTES: [&str; 4] = ["status", "detrend_degree", "trend_percent", "warnings"];
 
 fn cell(text: &str) -> String {
     let text = inert(printable(text));
@@ -23,9 +26,9 @@ pub(super) enum Columns {
 }
 
 impl Columns {
-    /// How many of [`Outcome::COLUMNS`] there are.
+    /// How many of [`NOTES`] there are.
     pub fn count(self) -> usize {
-        if self == Self::Brief { 1 } else { Outcome::COLUMNS.len() }
+        if self == Self::Brief { 1 } else { NOTES.len() }
     }
 }
 
@@ -34,8 +37,8 @@ pub(super) fn header(grid: &Grid, columns: Columns) -> String {
         .axes()
         .iter()
         .map(|axis| axis.key.name)
-        .chain(Scores::COLUMNS)
-        .chain(Outcome::COLUMNS.into_iter().take(columns.count()))
+        .chain(Measure::ALL.map(Measure::name))
+        .chain(NOTES.into_iter().take(columns.count()))
         .collect();
     names.join(",") + "\n"
 }
@@ -46,8 +49,15 @@ fn start(grid: &Grid, design: u64) -> String {
 }
 
 pub(super) fn line(grid: &Grid, design: u64, outcome: &Outcome, columns: Columns) -> String {
-    let cells =
-        outcome.score_cells().into_iter().chain(outcome.cells().into_iter().take(columns.count()));
+    let of = |cell: &dyn Fn(Scores) -> String| outcome.scores.map(cell).unwrap_or_default();
+    let figures = Measure::ALL.map(|measure| of(&|scores| exact(scores.get(measure))));
+    let notes = [
+        outcome.status.to_string(),
+        of(&|scores| scores.detrend_degree.to_string()),
+        of(&|scores| exact(scores.trend_percent)),
+        Warning::to_cell(&outcome.warnings),
+    ];
+    let cells = figures.into_iter().chain(notes.into_iter().take(columns.count()));
     let cells: Vec<String> = cells.map(|text| cell(&text)).collect();
     format!("{}{}\n", start(grid, design), cells.join(","))
 }
@@ -68,8 +78,13 @@ fn split(line: &str) -> Vec<String> {
 
 fn parse(rest: &str) -> Option<Outcome> {
     let mut cells = split(rest.strip_suffix('\n')?);
-    let status = Status::parse(cells.get(3)?)?;
-    cells.resize(Scores::COLUMNS.len() + Outcome::COLUMNS.len(), String::new());
+    let text = cells.get(3)?;
+    let plain = [Status::Ok, Status::Undersampled, Status::Inexact]
+        .into_iter()
+        .find(|status| status.to_string() == *text);
+    let status = plain
+        .or_else(|| Some(Status::Impossible(text.strip_prefix("impossible: ")?.to_owned())))?;
+    cells.resize(Measure::ALL.len() + NOTES.len(), String::new());
     let scores = match status {
         Status::Impossible(_) => None,
         _ => Some(Scores {
@@ -93,6 +108,12 @@ impl Table {
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(|error| Error::io("read", path, &error))?;
         Ok(Self { path: path.to_owned(), file })
+    }
+
+    /// Visits every row of a whole sweep's finished table.
+    pub fn for_each(&self, grid: &Grid, take: &mut dyn FnMut(u64, Outcome)) -> Result<()> {
+        let mut rows = self.rows(grid, Shard::WHOLE)?;
+        (0..grid.len()).try_for_each(|design| rows.expect().map(|outcome| take(design, outcome)))
     }
 
     /// Reads from the start, through the handle that is already open and may hold a lock.

@@ -63,13 +63,13 @@ impl Identity {
             )
         };
         let placed = |file: PathBuf| {
-            (file.display().to_string(), absolute(&grid.config.path(&file)).display().to_string())
+            (file.display().to_string(), absolute(&grid.config().path(&file)).display().to_string())
         };
         Self {
-            config: grid.config.to_toml_of_rows(),
+            config: grid.config().to_toml_of_rows(),
             as_given: true,
-            files: grid.config.inputs().into_iter().map(hashed).collect(),
-            places: grid.config.swept_files().into_iter().map(placed).collect(),
+            files: grid.config().inputs().into_iter().map(hashed).collect(),
+            places: grid.config().swept_files().into_iter().map(placed).collect(),
             engines: [Engine::this()].into(),
             shard,
             name: name.to_owned(),
@@ -185,9 +185,8 @@ mod tests {
     use proptest::sample::{select, subsequence};
 
     use super::*;
-    use crate::Model;
-    use crate::study::Outcome;
-    use crate::study::sweep::rows::{Columns, line};
+
+    use crate::store::sweep::rows::{Columns, line};
     use crate::testing::{baseline, seeded};
 
     /// Keys that follow another, that only some patterns or passes use, or that change no row.
@@ -218,17 +217,17 @@ mod tests {
         ]);
         if axes.iter().any(|(key, _)| *key == "pass.kind") {
             config
-                .set_all(&[("mounting.boresight", "[0,0,-1]"), ("mounting.up", "[1,0,0]")])
+                .set_all("--set", &[("mounting.boresight", "[0,0,-1]"), ("mounting.up", "[1,0,0]")])
                 .unwrap();
         }
         changes.iter().for_each(|(key, value)| config.set(key, value).unwrap());
-        config.vary("sweep", axes).unwrap();
+        config.vary("--vary", "sweep", axes).unwrap();
         Grid::new(&config).unwrap()
     }
 
     fn rows(grid: &Grid) -> Vec<String> {
         let row = |design| {
-            let outcome = Outcome::sampled(grid.config_of(design).and_then(|c| Model::new(&c)));
+            let outcome = grid.outcome(design, &());
             line(grid, design, &outcome, Columns::Full)
         };
         (0..grid.len()).map(row).collect()

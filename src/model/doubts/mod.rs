@@ -1,0 +1,152 @@
+//! The warnings about a design: each a result that is computed as asked, but may mislead.
+
+mod coverage;
+mod placement;
+mod slips;
+
+pub(super) use coverage::missed_holes;
+
+use super::Setup;
+use super::sampling::Shortfall;
+use crate::analysis::{Curve, FLAT_PERCENT, Scores, Trend};
+use crate::pass::{Origin, Track};
+use crate::words::{counted, percent, rounded};
+use crate::{CrossCheck, Warning, WarningKind};
+
+/// Elements this many days from their epoch may have drifted by a degree along the orbit.
+const STALE_DAYS: f64 = 30.0;
+
+/// The error of the mean over the disc rivals the jitter once it is over this share of it.
+const RIVAL_SHARE: f64 = 0.1;
+
+/// The warning for a pass whose samples miss its peaks.
+pub(crate) fn about_samples(track: &Track, shortfall: Shortfall) -> Warning {
+    let Shortfall { advised, true_percent } = shortfall;
+    let effect = match true_percent {
+        Some(jitter) => format!("the continuous curve's jitter is {}", percent(jitter)),
+        None => "the jitter may be understated".to_owned(),
+    };
+    let doubt = format!(
+        "{} samples are too sparse to catch the ripple's peaks: {effect}",
+        counted(track.positions.len())
+    );
+    let advice = match track.origin {
+        Origin::Listed => format!("Give the track at least {advised} evenly spaced samples"),
+        _ => format!("Set pass.samples to at least {advised}"),
+    };
+    Warning::new(WarningKind::Undersampled, doubt, advice)
+}
+
+/// Warns if the mean over the solar disc missed its tolerance, or is too rough to show this jitter.
+pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Option<Warning> {
+    let (doubt, advice) = if error > tolerance {
+        let error = rounded(error, 2);
+        (
+            format!("The mean over the solar disc is good to only {error}, with the finest rule"),
+            "Raise sun.tolerance if that is enough".to_owned(),
+        )
+    } else if 100.0 * error > (RIVAL_SHARE * jitter_percent).max(FLAT_PERCENT)
+        && jitter_percent > FLAT_PERCENT
+    {
+        // Most of the jitter shown may be error, so the advice leaves room for it to fall tenfold.
+        let enough = (RIVAL_SHARE * jitter_percent / 1000.0).clamp(1e-9, tolerance);
+        (
+            format!(
+                "The integration error over the solar disc, about {}%, rivals the jitter of {}",
+                rounded(100.0 * error, 2),
+                percent(jitter_percent)
+            ),
+            format!("Set sun.tolerance = {}", rounded(enough, 1)),
+        )
+    } else {
+        return None;
+    };
+    Some(Warning::new(WarningKind::DiscError, doubt, advice))
+}
+
+/// The warnings that do not depend on the light.
+pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<Warning> {
+    let mut warnings = calibrator.grating.warnings.clone();
+    warnings.extend(suns.track().iter().flat_map(|track| track.warnings.clone()));
+    let diameter = calibrator.grating.smallest_diameter();
+    let reach = config.sun.wavelength_nm * 1e-6 * calibrator.projection.depth_mm();
+    if reach / diameter > 0.25 * diameter {
+        let doubt = format!(
+            "Diffraction at {} nm spreads a {} mm spot by about {} mm, which the model leaves out, so the real ripple is smoother",
+            rounded(config.sun.wavelength_nm, 4),
+            rounded(diameter, 3),
+            rounded(reach / diameter, 2)
+        );
+        let advice = format!(
+            "Use holes over {} mm, or a shorter distance",
+            rounded((4.0 * reach).sqrt(), 2)
+        );
+        warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
+    }
+    warnings.extend(placement::about_placement(config));
+    warnings.extend(placement::about_taper(config, &calibrator.grating));
+    warnings.extend(coverage::about_coverage(config, calibrator, suns));
+    let Some(track) = suns.track() else { return warnings };
+    warnings.extend(slips::about_track(track));
+    if track.epoch_gap_days > STALE_DAYS {
+        let doubt = format!(
+            "The pass is {:.0} days from the elements' epoch, so the orbit may have drifted",
+            track.epoch_gap_days
+        );
+        warnings.push(Warning::new(
+            WarningKind::StaleElements,
+            doubt,
+            "Use elements from within a month of pass.start_utc",
+        ));
+    }
+    warnings
+}
+
+/// Warns if a low-degree polynomial holds most of the jitter's variance, unless an `earlier`
+/// warning gives its cause, which detrending would only hide.
+pub(crate) fn about_trend(
+    x: &[f64],
+    percent: &[f64],
+    scores: Scores,
+    earlier: &[Warning],
+) -> Option<Warning> {
+    if earlier.iter().any(|warning| warning.kind() == WarningKind::Footprint) {
+        return None;
+    }
+    let degree = scores.detrend_degree;
+    // With few samples a polynomial follows the ripple too.
+    let highest = (degree + 3).min(x.len() / 5).min(20);
+    if highest <= degree || scores.jitter_peak_to_peak_percent < FLAT_PERCENT {
+        return None;
+    }
+    let left_by = |degree: usize| {
+        let fit = Trend::fit(x, percent, degree).fitted;
+        percent.iter().zip(fit).map(|(jitter, fit)| (jitter - fit).powi(2)).sum::<f64>()
+    };
+    let (total, least) = (scores.jitter_rms_percent.powi(2) * x.len() as f64, left_by(highest));
+    if least >= 0.5 * total {
+        return None;
+    }
+    let enough =
+        (degree + 1..highest).find(|&degree| left_by(degree) < 1.2 * least).unwrap_or(highest);
+    let doubt = format!(
+        "A smooth trend, not ripple, makes up {:.0}% of the jitter's variance",
+        100.0 * (1.0 - least / total)
+    );
+    Some(Warning::new(
+        WarningKind::Trend,
+        doubt,
+        format!("To see the ripple alone, set analysis.detrend_degree = {enough}"),
+    ))
+}
+
+/// Warns if the rays' errors are too large to show the ripple.
+pub(crate) fn about_check(check: &CrossCheck, curve: &Curve) -> Option<Warning> {
+    let ratio =
+        100.0 * check.standard_error() / (curve.mean_transmittance * curve.jitter_rms_percent);
+    (ratio > 1.0 && curve.jitter_rms_percent > FLAT_PERCENT).then(|| {
+        let doubt = format!("The Monte Carlo errors are {ratio:.1} times the rms jitter, so they check the level but not the ripple");
+        let advice = "Raise monte_carlo.rays, or set monte_carlo.sampler = \"sobol\"";
+        Warning::new(WarningKind::WeakCheck, doubt, advice)
+    })
+}

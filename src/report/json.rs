@@ -1,0 +1,22 @@
+//! The JSON summary.
+
+use serde_json::{Value, json};
+
+use super::Findings;
+use crate::Warning;
+use crate::config::{Config, FORMAT_VERSION};
+
+pub(super) fn summary(command: &str, findings: &Findings, config: &Config) -> Value {
+    let mut summary = json!({
+        "format_version": FORMAT_VERSION,
+        "version": env!("CARGO_PKG_VERSION"),
+        "command": command,
+    });
+    for (name, value) in findings.fields.as_object().into_iter().flatten() {
+        summary[name] = value.clone();
+    }
+    summary["warnings"] = findings.warnings.iter().map(Warning::to_string).collect();
+    summary["config"] = json!(config.resolved());
+    summary["config_toml"] = config.to_toml().into();
+    summary
+}

@@ -1,0 +1,57 @@
+//! What a map shows.
+
+use serde_json::json;
+
+use crate::analysis::range;
+use crate::config::Config;
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::study::{Map, MapColumn};
+use crate::words::{counted, percent, rounded};
+
+pub(crate) const PRODUCT: Product =
+    Product { command: "map", tables: &["map.csv"], pictures: &["map", "map_jitter"] };
+
+impl Report for Map {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        let (low, high) = range(self.rows().map(|row| row.light.transmittance()));
+        let [rows, columns] = [self.elevations, self.azimuths].map(|steps| counted(steps.count));
+        let mut headline = vec![
+            ("Directions", format!("{rows} elevations × {columns} azimuths")),
+            ("Transmittance", format!("{} to {}", rounded(low, 6), rounded(high, 6))),
+        ];
+        let at = |MapColumn { azimuth_deg, scores }| {
+            let (size, azimuth) =
+                (percent(scores.jitter_peak_to_peak_percent), rounded(azimuth_deg, 6));
+            format!("{size} peak to peak, at azimuth {azimuth}°{}", scores.after_trend())
+        };
+        headline.extend(self.worst().map(|worst| ("Worst jitter", at(worst))));
+        headline.extend(self.best().map(|best| ("Least jitter", at(best))));
+        let fields = json!({
+            "elevation_deg": self.elevations.to_string(),
+            "azimuth_deg": self.azimuths.to_string(),
+            "worst": self.worst(),
+            "best": self.best(),
+            "azimuths": self.columns,
+            "solar_disc": { "estimated_error": self.disc_error },
+        });
+        Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        vec![
+            Table::new("map.csv")
+                .numbers("elevation_deg", self.rows().map(|row| row.sun.elevation_deg))
+                .numbers("azimuth_deg", self.rows().map(|row| row.sun.azimuth_deg))
+                .numbers("transmittance", self.rows().map(|row| row.light.transmittance()))
+                .numbers("signal_mm2", self.rows().map(|row| row.light.signal_mm2)),
+        ]
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::map::figures(name, self)
+    }
+}

@@ -1,0 +1,10 @@
+//! What each study's result shows: its columns, headline figures, JSON fields and pictures.
+
+pub(crate) mod compare;
+pub(crate) mod map;
+pub(crate) mod optimize;
+pub(crate) mod overlap;
+pub(crate) mod run;
+pub(crate) mod sweep;
+pub(crate) mod tolerance;
+mod workpiece;

@@ -1,0 +1,128 @@
+//! What one pass shows.
+
+use serde_json::json;
+
+use crate::analysis::Spectrum;
+use crate::config::Config;
+use crate::report::html::animation;
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::study::Run;
+use crate::words::{counted, percent, rounded};
+use crate::{CrossCheck, Curve, Model};
+
+pub(crate) const PRODUCT: Product =
+    Product { command: "run", tables: &["curve.csv"], pictures: &["jitter", "plate", "spectrum"] };
+
+impl Report for Run {
+    fn config(&self) -> &Config {
+        &self.model.config
+    }
+
+    fn findings(&self) -> Findings {
+        let mut findings = findings(&self.model, &self.curve, self.curve.ripple_period_s());
+        self.check.iter().for_each(|check| add_check(&mut findings, check));
+        Findings { warnings: self.warnings.clone(), ..findings }
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let samples = || self.curve.samples.iter();
+        let curve = Table::new("curve.csv")
+            .numbers("time_s", samples().map(|s| s.time_s))
+            .numbers("elevation_deg", samples().map(|s| s.elevation_deg))
+            .numbers("azimuth_deg", samples().map(|s| s.azimuth_deg))
+            .numbers("signal_mm2", samples().map(|s| s.signal_mm2))
+            .numbers("transmittance", samples().map(|s| s.transmittance))
+            .numbers("jitter_percent", samples().map(|s| s.jitter_percent));
+        let checked = self.check.as_ref().map(|CrossCheck { points, .. }| {
+            Table::new("monte_carlo.csv")
+                .numbers("time_s", points.iter().map(|p| p.time_s))
+                .numbers("exact", points.iter().map(|p| p.exact))
+                .numbers("estimate", points.iter().map(|p| p.estimate))
+                .numbers("standard_error", points.iter().map(|p| p.standard_error))
+                .numbers("z_score", points.iter().map(|p| p.z_score))
+        });
+        [curve].into_iter().chain(checked).collect()
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        vec![
+            pictures::curve::jitter(name, &self.curve, self.check.as_ref()),
+            pictures::plate::plate(name, &self.model),
+            pictures::curve::spectrum(name, &Spectrum::new(&self.curve)),
+        ]
+    }
+
+    fn animation(&self) -> Option<serde_json::Value> {
+        Some(animation(&self.model, &self.curve))
+    }
+}
+
+fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
+    let mut headline = vec![
+        ("Mean transmittance", rounded(curve.mean_transmittance, 6)),
+        ("Jitter, peak to peak", percent(curve.jitter_peak_to_peak_percent)),
+        ("Jitter, rms", percent(curve.jitter_rms_percent)),
+        (
+            "Ripple period",
+            period_s.map_or_else(
+                || "none within the pass".to_owned(),
+                |period| format!("{} s", rounded(period, 3)),
+            ),
+        ),
+    ];
+    headline.splice(3..3, curve.scores().trend_text().map(|text| ("Trend divided out", text)));
+    if curve.disc_directions > 1 {
+        headline.push((
+            "Solar disc",
+            format!(
+                "{} directions, estimated error {:.1e}",
+                counted(curve.disc_directions),
+                curve.disc_error
+            ),
+        ));
+    }
+    if let Some(start) = model.pass_start() {
+        headline.push((
+            "Pass starts at",
+            if start.ends_with('Z') {
+                start.to_owned()
+            } else {
+                format!("{start}° from orbit noon")
+            },
+        ));
+    }
+    let mut fields = json!(curve.scores());
+    fields["ripple_period_s"] = json!(period_s);
+    fields["samples"] = json!(curve.samples.len());
+    fields["pass_start"] = json!(model.pass_start());
+    fields["solar_disc"] =
+        json!({ "directions": curve.disc_directions, "estimated_error": curve.disc_error });
+    fields["monte_carlo"] = json!(null);
+    Findings { headline, fields, ..Findings::default() }
+}
+
+fn add_check(findings: &mut Findings, check: &CrossCheck) {
+    let (points, largest, limit) = (check.points.len(), check.largest_z(), check.z_limit);
+    let sentence = if check.agrees {
+        format!(
+            "Monte Carlo agrees: the largest |z| of {points} points is {largest:.1}, against a limit of {limit:.1}."
+        )
+    } else if largest > limit {
+        format!(
+            "Monte Carlo DISAGREES: the largest |z| of {points} points is {largest:.1}, over the limit of {limit:.1}."
+        )
+    } else {
+        format!(
+            "Monte Carlo DISAGREES: its {points} points lie to one side of the curve more than chance allows."
+        )
+    };
+    findings.verdict = Some((check.agrees, sentence));
+    findings.fields["monte_carlo"] = json!({
+        "agrees": check.agrees,
+        "largest_z": largest,
+        "z_limit": limit,
+        "standard_error": check.standard_error(),
+        "points": points,
+        "rays": check.rays,
+    });
+}

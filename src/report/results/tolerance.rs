@@ -1,0 +1,119 @@
+//! What a tolerance study shows.
+
+use serde_json::json;
+
+use crate::Warning;
+use crate::config::Config;
+use crate::config::Tolerance;
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::study::{Measure, Toleranced};
+use crate::words::{counted, exact, percent, rounded};
+
+pub(crate) const PRODUCT: Product = Product {
+    command: "tolerance",
+    tables: &["tolerance.csv"],
+    pictures: &["tolerance_distribution", "tolerance_yield", "tolerance_ranking"],
+};
+
+impl Report for Toleranced {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        findings(self, &requirement(&self.config.tolerance.clone().unwrap_or_default()))
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let (units, scores) =
+            (|| self.units.iter(), || self.units.iter().map(|unit| unit.outcome.scores));
+        let mut table = Table::new("tolerance.csv")
+            .numbers("unit", (1..=self.units.len()).map(|number| number as f64));
+        for (index, (key, _)) in self.units[0].errors.iter().enumerate() {
+            table =
+                table.numbers(&format!("{key}_error"), units().map(|unit| unit.errors[index].1));
+        }
+        for measure in Measure::ALL {
+            table =
+                table.numbers(measure.name(), scores().map(|scores| Some(scores?.get(measure))));
+        }
+        vec![
+            table
+                .texts("status", units().map(|unit| unit.outcome.status.to_string()))
+                .texts(
+                    "passes",
+                    units().map(|unit| {
+                        unit.passes.map(|passes| passes.to_string()).unwrap_or_default()
+                    }),
+                )
+                .numbers(
+                    "detrend_degree",
+                    scores().map(|scores| Some(scores?.detrend_degree as f64)),
+                )
+                .numbers("trend_percent", scores().map(|scores| Some(scores?.trend_percent)))
+                .texts("warnings", units().map(|unit| Warning::to_cell(&unit.outcome.warnings))),
+        ]
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::tolerance::figures(name, self)
+    }
+}
+
+/// What a unit must meet to pass, in words.
+fn requirement(settings: &Tolerance) -> String {
+    let limits = [
+        ("peak to peak ≤", settings.max_jitter_peak_to_peak_percent, "%"),
+        ("rms ≤", settings.max_jitter_rms_percent, "%"),
+        ("transmittance ≥", settings.min_transmittance, ""),
+        ("transmittance ≤", settings.max_transmittance, ""),
+    ];
+    let stated = |(what, limit, unit): (&str, Option<f64>, &str)| {
+        Some(format!("{what} {}{unit}", exact(limit?)))
+    };
+    limits.into_iter().filter_map(stated).collect::<Vec<_>>().join(" and ")
+}
+
+fn findings(study: &Toleranced, requirement: &str) -> Findings {
+    let spread = |measure: Measure, show: &dyn Fn(f64) -> String| {
+        let found = study.distribution(measure);
+        let [nominal, low, high] =
+            [study.nominal.get(measure), found.percentile_5, found.percentile_95].map(show);
+        format!("{nominal} nominal; 90% of units from {low} to {high}")
+    };
+    let passing = study.overall_yield().map_or_else(
+        || "no requirement: set tolerance.max_jitter_peak_to_peak_percent".to_owned(),
+        |found| {
+            format!(
+                "{:.1}% (95% confidence: {:.1}% to {:.1}%) have {requirement}",
+                100.0 * found.fraction,
+                100.0 * found.low_95,
+                100.0 * found.high_95
+            )
+        },
+    );
+    let mut headline = vec![
+        ("Units", counted(study.units.len())),
+        ("Yield", passing),
+        ("Jitter, peak to peak", spread(Measure::PeakToPeak, &percent)),
+        ("Jitter, rms", spread(Measure::Rms, &percent)),
+        ("Mean transmittance", spread(Measure::MeanTransmittance, &|value| rounded(value, 5))),
+    ];
+    headline.extend(study.nominal.trend_text().map(|text| ("Trend divided out", text)));
+    let mut table = vec![
+        ["tolerance", "moves peak to peak by", "moves transmittance by"]
+            .map(str::to_owned)
+            .to_vec(),
+    ];
+    table.extend(study.ranking.iter().map(|effect| {
+        let [jitter, light] =
+            [effect.jitter_peak_to_peak_change_percent, effect.transmittance_change_percent]
+                .map(|size| format!("{size:.4}"));
+        vec![effect.tolerance.to_owned(), format!("{jitter} points"), format!("{light}%")]
+    }));
+    let mut fields = json!({ "units": study.units.len(), "yield": study.overall_yield(), "nominal": study.nominal, "ranking": study.ranking });
+    for measure in Measure::ALL {
+        fields["distribution"][measure.name()] = json!(study.distribution(measure));
+    }
+    Findings { headline, table, fields, warnings: study.warnings.clone(), ..Findings::default() }
+}

@@ -1,0 +1,46 @@
+//! A table of results, column by column.
+
+/// One column's cells.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Column {
+    /// NaN stands for an empty cell.
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+/// Columns of one length.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Table {
+    /// The name of its CSV file.
+    pub file: &'static str,
+    pub columns: Vec<(String, Column)>,
+}
+
+impl Table {
+    pub(super) fn new(file: &'static str) -> Self {
+        Self { file, columns: Vec::new() }
+    }
+
+    pub(super) fn numbers<T: Into<Option<f64>>>(
+        mut self,
+        name: &str,
+        cells: impl IntoIterator<Item = T>,
+    ) -> Self {
+        let numbers = cells.into_iter().map(|cell| cell.into().unwrap_or(f64::NAN));
+        self.columns.push((name.to_owned(), Column::Numbers(numbers.collect())));
+        self
+    }
+
+    pub(super) fn texts(mut self, name: &str, cells: impl IntoIterator<Item = String>) -> Self {
+        self.columns.push((name.to_owned(), Column::Texts(cells.into_iter().collect())));
+        self
+    }
+
+    pub(super) fn len(&self) -> usize {
+        match self.columns.first() {
+            Some((_, Column::Numbers(cells))) => cells.len(),
+            Some((_, Column::Texts(cells))) => cells.len(),
+            None => 0,
+        }
+    }
+}

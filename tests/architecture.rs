@@ -1,0 +1,59 @@
+//! The layers in `docs/architecture.md`, held against the imports.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+fn sources(path: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = fs::read_dir(path) else { return vec![path.with_extension("rs")] };
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let kept = paths.filter(|path| path.is_dir() || path.extension().is_some_and(|e| e == "rs"));
+    kept.flat_map(|path| sources(&path)).filter(|path| !path.ends_with("tests.rs")).collect()
+}
+
+#[test]
+fn each_module_imports_only_from_the_layers_above_it() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let page = fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    // A row of the table is `| layer | modules | job |`.
+    let mut layers: Vec<(u32, &str)> = Vec::new();
+    for cells in page.lines().map(|line| line.split('|').collect::<Vec<_>>()) {
+        if let Some(Ok(layer)) = cells.get(1).map(|cell| cell.trim().parse()) {
+            layers.extend(cells[2].split('`').skip(1).step_by(2).map(|module| (layer, module)));
+        }
+    }
+    let front = fs::read_to_string(root.join("src/lib.rs")).unwrap();
+    let declared = front.lines().filter_map(|line| line.strip_suffix(';')?.split("mod ").nth(1));
+    for module in declared.filter(|module| *module != "testing") {
+        assert!(layers.iter().any(|(_, listed)| *listed == module), "{module} is not listed");
+    }
+    // An item that the crate's root exports belongs to the module that it comes from.
+    let home = |word: &str| {
+        let exports =
+            front.lines().filter_map(|line| line.strip_prefix("pub use ")?.split_once("::"));
+        let mut exports = exports.filter(|(_, items)| {
+            items.split(|c: char| !c.is_alphanumeric()).any(|item| item == word)
+        });
+        exports.next().map_or(word, |(module, _)| module).to_owned()
+    };
+    for &(layer, module) in &layers {
+        for file in sources(&root.join("src").join(module)) {
+            let text = fs::read_to_string(&file).unwrap();
+            let lines = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
+            let code =
+                lines.filter(|line| !line.trim_start().starts_with("//")).collect::<String>();
+            for path in code.split("crate::").skip(1) {
+                let end = if path.starts_with('{') {
+                    path.find('}')
+                } else {
+                    path.find(|c: char| !c.is_alphanumeric() && c != '_')
+                };
+                for used in path[..end.unwrap()].split(['{', ',']).map(|word| home(word.trim())) {
+                    let is_below = layers
+                        .iter()
+                        .any(|&(other, name)| name == used && name != module && other >= layer);
+                    assert!(!is_below || layer == 1, "{} uses {used}", file.display());
+                }
+            }
+        }
+    }
+}
