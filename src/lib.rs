@@ -48,6 +48,8 @@ mod monte_carlo;
 mod pass;
 mod progress;
 #[cfg(feature = "cli")]
+mod plate_view;
+#[cfg(feature = "cli")]
 mod report;
 
 #[cfg(feature = "cli")]

@@ -9,7 +9,6 @@ pub(crate) mod sweep;
 pub(crate) mod tolerance;
 
 pub(super) use curve::jitter_line;
-pub(super) use plate::CloseUp;
 
 const PEAK_TO_PEAK: &str = "Jitter, peak to peak (%)";
 const TRANSMITTANCE: &str = "Mean transmittance";

@@ -1,0 +1,11 @@
+//! What lies on the plate, as plain data for pictures. Lengths are in mm along the plate's u and v.
+
+mod close_up;
+mod film;
+mod still;
+
+pub(crate) use film::{Film, Frame};
+pub(crate) use still::{Spots, Still, View};
+
+pub(crate) use crate::Spot;
+pub(crate) use crate::calibrator::Rect;
