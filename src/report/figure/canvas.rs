@@ -1,4 +1,4 @@
-//! Plotters' elements, placed in fractions of a pixel.
+//! What a panel is drawn on, and plotters' SVG as one such thing.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -45,7 +45,6 @@ impl Lettering {
 
 pub(super) struct Plotter<B: DrawingBackend> {
     pub area: DrawingArea<B, Shift>,
-    pub is_bitmap: bool,
 }
 
 fn unit((x, y): Xy) -> (i32, i32) {
@@ -61,36 +60,7 @@ fn units(points: &[Xy]) -> Vec<(i32, i32)> {
 impl<B: DrawingBackend> Canvas for Plotter<B> {
     fn line(&self, points: &[Xy], width: f64, color: Rgb) {
         let (points, width) = (units(points), (width * FINENESS).round());
-        if !self.is_bitmap {
-            let _ = self.area.draw(&PathElement::new(points, color.stroke_width(width as u32)));
-            return;
-        }
-        // The bitmap's own wide lines grow spikes at sharp turns, so a round pen is moved along instead.
-        let reach = (width / 2.0 + 0.5).ceil() as i32;
-        for ends in points.windows(2) {
-            let [(x0, y0), (x1, y1)] = [ends[0], ends[1]];
-            let (dx, dy) = (f64::from(x1 - x0), f64::from(y1 - y0));
-            for y in y0.min(y1) - reach..=y0.max(y1) + reach {
-                let x_at = |y: i32, flat: f64| {
-                    f64::from(x0)
-                        + dx * if y0 == y1 {
-                            flat
-                        } else {
-                            (f64::from(y - y0) / dy).clamp(0.0, 1.0)
-                        }
-                };
-                let (from, to) = (x_at(y - reach, 0.0), x_at(y + reach, 1.0));
-                for x in from.min(to) as i32 - reach..=from.max(to) as i32 + reach {
-                    let (px, py) = (f64::from(x - x0), f64::from(y - y0));
-                    let along = ((px * dx + py * dy) / (dx * dx + dy * dy)).clamp(0.0, 1.0);
-                    let cover = width / 2.0 + 0.5
-                        - ((px - along * dx).powi(2) + (py - along * dy).powi(2)).sqrt();
-                    if cover > 0.0 {
-                        let _ = self.area.draw_pixel((x, y), &color.mix(cover.min(1.0)));
-                    }
-                }
-            }
-        }
+        let _ = self.area.draw(&PathElement::new(points, color.stroke_width(width as u32)));
     }
 
     fn shape(&self, points: &[Xy], color: Rgb) {
@@ -107,19 +77,6 @@ impl<B: DrawingBackend> Canvas for Plotter<B> {
 
     fn text(&self, text: &str, style: Lettering) {
         let size = style.size * FINENESS;
-        if self.is_bitmap {
-            let share = match style.align {
-                HPos::Left => 0.0,
-                HPos::Center => 0.5,
-                HPos::Right => 1.0,
-            };
-            let (start, baseline) =
-                ((-share * font::width(text, size)) as i32, (0.36 * size) as i32);
-            return font::rasterize(text, size, |x, y, cover| {
-                let _ =
-                    self.area.draw_pixel(style.offset(start + x, baseline + y), &INK.mix(cover));
-            });
-        }
         // Plotters takes a font's size to be 1.24 em, and centres on the small letters.
         let turn = if style.turned { FontTransform::Rotate270 } else { FontTransform::None };
         let font = (font::FAMILY, size * 1.24)

@@ -1,9 +1,11 @@
 //! A figure's page, as PNG and SVG.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use plotters::prelude::{BitMapBackend, IntoDrawingArea, SVGBackend};
+use plotters::prelude::{IntoDrawingArea, SVGBackend};
 use plotters::style::text_anchor::HPos;
+use tiny_skia::PixmapMut;
 
+use super::bitmap::{Bitmap, DENSITY};
 use super::canvas::{Canvas, FINENESS, Lettering, Plotter};
 use super::marks::Area;
 use super::panel::Placed;
@@ -80,33 +82,23 @@ impl Page<'_> {
         self.panels.iter().for_each(|panel| panel.draw(canvas));
     }
 
-    /// The bitmap is drawn at twice its size and averaged down, which smooths every edge.
     fn png(&self) -> Vec<u8> {
-        let (width, height) = (fine(WIDTH), fine(self.height));
-        let mut pixels = vec![255; 3 * width * height];
+        let dense = |length: f64| (length * DENSITY).round() as usize;
+        let (width, height) = (dense(WIDTH), dense(self.height));
+        let mut rgba = vec![[u8::MAX; 4]; width * height];
         for (area, image) in self.panels.iter().flat_map(Placed::images) {
-            let resized = image.resized(fine(area.width()), fine(area.height()));
-            for (y, row) in (fine(area.top)..).zip(resized.chunks(3 * fine(area.width()))) {
-                pixels[3 * (y * width + fine(area.left))..][..row.len()].copy_from_slice(row);
+            let [left, top, right, bottom] =
+                [area.left, area.top, area.right, area.bottom].map(dense);
+            let resized = image.resized(right - left, bottom - top);
+            let places = (top..bottom).flat_map(|y| y * width + left..y * width + right);
+            for (place, rgb) in places.zip(resized.chunks_exact(3)) {
+                rgba[place][..3].copy_from_slice(rgb);
             }
         }
-        let area = BitMapBackend::with_buffer(&mut pixels, (width as u32, height as u32))
-            .into_drawing_area();
-        self.draw(&Plotter { area, is_bitmap: true });
-        let mut halved = Vec::with_capacity(pixels.len() / 4);
-        for rows in pixels.chunks_exact(6 * width) {
-            for (a, b) in rows[..3 * width].chunks_exact(6).zip(rows[3 * width..].chunks_exact(6)) {
-                halved.extend([0, 1, 2].map(|k| {
-                    ((u16::from(a[k])
-                        + u16::from(a[k + 3])
-                        + u16::from(b[k])
-                        + u16::from(b[k + 3])
-                        + 2)
-                        / 4) as u8
-                }));
-            }
-        }
-        encode_png(&halved, width / 2, height / 2)
+        let pixmap = PixmapMut::from_bytes(rgba.as_flattened_mut(), width as u32, height as u32);
+        self.draw(&Bitmap(pixmap.expect("the pixels fill the size").into()));
+        let rgb: Vec<_> = rgba.into_iter().map(|[r, g, b, _]| [r, g, b]).collect();
+        encode_png(rgb.as_flattened(), width, height)
     }
 
     fn svg(&self) -> String {
@@ -114,7 +106,7 @@ impl Page<'_> {
         let mut drawn = String::new();
         let area =
             SVGBackend::with_string(&mut drawn, (width as u32, height as u32)).into_drawing_area();
-        self.draw(&Plotter { area, is_bitmap: false });
+        self.draw(&Plotter { area });
         // Our own opening tag scales the fine units back to pixels.
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{WIDTH}\" height=\"{}\" \

@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
+use ab_glyph::OutlineCurve::{Cubic, Line, Quad};
 use ab_glyph::{Font, FontRef, Glyph, ScaleFont, point};
+use tiny_skia::{Path, PathBuilder};
 
 /// What an SVG asks its viewer for. The second is as wide as the first, and the rest are narrower.
 pub(super) const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -62,14 +64,25 @@ pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
         .unwrap_or_default()
 }
 
-/// Gives each pixel of a line of text, from the start of its baseline, and how much is covered.
-///
-/// Plotters' own rasteriser leaves out each glyph's side bearing, which spaces letters unevenly.
-pub(super) fn rasterize(text: &str, size: f64, mut cover: impl FnMut(i32, i32, f64)) {
-    for outline in lay_out(text, size).0.into_iter().filter_map(|glyph| FONT.outline_glyph(glyph)) {
-        let corner = outline.px_bounds().min;
-        outline.draw(|x, y, share| {
-            cover(corner.x as i32 + x as i32, corner.y as i32 + y as i32, share.min(1.0).into())
-        });
+/// The outline of a line of text whose baseline starts at the origin, with y downward.
+pub(super) fn outline(text: &str, size: f64) -> Option<Path> {
+    let scale = size as f32 / FONT.units_per_em()?;
+    let mut path = PathBuilder::new();
+    for glyph in lay_out(text, size).0 {
+        let mut pen = None;
+        for curve in FONT.outline(glyph.id).into_iter().flat_map(|outline| outline.curves) {
+            let at = |p: ab_glyph::Point| (glyph.position.x + scale * p.x, -scale * p.y);
+            let (Line(start, end) | Quad(start, _, end) | Cubic(start, _, _, end)) = curve;
+            if pen.replace(end) != Some(start) {
+                path.move_to(at(start).0, at(start).1);
+            }
+            let (x, y) = at(end);
+            match curve {
+                Line(..) => path.line_to(x, y),
+                Quad(_, a, _) => path.quad_to(at(a).0, at(a).1, x, y),
+                Cubic(_, a, b, _) => path.cubic_to(at(a).0, at(a).1, at(b).0, at(b).1, x, y),
+            }
+        }
     }
+    path.finish()
 }

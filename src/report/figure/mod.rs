@@ -1,5 +1,6 @@
-//! Pictures described as data, and drawn by plotters as both PNG and SVG.
+//! Pictures described as data, and drawn by plotters as SVG and by tiny-skia as PNG.
 
+mod bitmap;
 mod canvas;
 mod clip;
 mod encode;
