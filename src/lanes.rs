@@ -19,7 +19,31 @@ pub(crate) const LANE_NUMBERS: [f64; WIDTH] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0
 /// Subtracting a third of a float's bits from this gives its inverse cube root within 4%.
 const INVERSE_CBRT_BITS: u64 = 0x553E_F0FF_289D_D796;
 
+/// Lets a comparison take a vector or a plain number, as the operators do.
+pub(crate) trait Broadcast<R> {
+    /// `value` as a vector like this one.
+    fn broadcast(self, value: R) -> Self;
+}
+
+impl<V: Copy> Broadcast<V> for V {
+    #[inline(always)]
+    fn broadcast(self, value: V) -> V {
+        value
+    }
+}
+
+impl<S: Simd> Broadcast<f64> for f64x8<S> {
+    #[inline(always)]
+    fn broadcast(self, value: f64) -> Self {
+        self.simd.splat_f64x8(value)
+    }
+}
+
 /// One `f64`, or a vector of them.
+///
+/// Generic code always gets these methods. On a plain `f64` the standard library's win, whose
+/// `mul_add` always fuses and whose `min` and `max` skip NaN. On an `f64x8`, a name that is also in
+/// an imported trait of `fearless_simd` is ambiguous. In both cases, write `Lanes::max(a, b)`.
 pub(crate) trait Lanes:
     Copy
     + Add<Output = Self>
@@ -30,6 +54,8 @@ pub(crate) trait Lanes:
     + Add<f64, Output = Self>
     + Sub<f64, Output = Self>
     + Mul<f64, Output = Self>
+    + Broadcast<Self>
+    + Broadcast<f64>
 {
     /// One truth value for each lane.
     type Flags: Copy
@@ -38,63 +64,69 @@ pub(crate) trait Lanes:
         + Not<Output = Self::Flags>;
 
     /// `value` in every lane of a vector like this one.
-    fn constant(self, value: f64) -> Self;
+    fn splat(self, value: f64) -> Self;
     /// `self * factor + term`, fused where the vector unit can.
-    fn fma(self, factor: Self, term: Self) -> Self;
+    fn mul_add(self, factor: Self, term: Self) -> Self;
     /// The square root.
-    fn root(self) -> Self;
+    fn sqrt(self) -> Self;
     /// The absolute value.
-    fn size(self) -> Self;
+    fn abs(self) -> Self;
     /// The size of `self` with the sign of `sign`.
-    fn signed_as(self, sign: Self) -> Self;
-    /// `self < other`, which is false for NaN.
-    fn below(self, other: Self) -> Self::Flags;
+    fn copysign(self, sign: Self) -> Self;
+    /// The comparison behind [`Self::lt`] and [`Self::gt`].
+    fn less_than(self, other: Self) -> Self::Flags;
     /// `yes` where the flag is set, and `no` elsewhere.
-    fn pick(flags: Self::Flags, yes: Self, no: Self) -> Self;
+    fn select(flags: Self::Flags, yes: Self, no: Self) -> Self;
     /// Whether any lane's flag is set.
     fn any(flags: Self::Flags) -> bool;
     /// The inverse cube root of a positive number, within 4%.
     fn rough_inverse_cbrt(self) -> Self;
 
-    /// `self < limit`, which is false for NaN.
+    /// `self < other`, for a vector or a number. It is false for NaN.
     #[inline(always)]
-    fn under(self, limit: f64) -> Self::Flags {
-        self.below(self.constant(limit))
+    fn lt<R>(self, other: R) -> Self::Flags
+    where
+        Self: Broadcast<R>,
+    {
+        self.less_than(<Self as Broadcast<R>>::broadcast(self, other))
     }
 
-    /// `self > limit`, which is false for NaN.
+    /// `self > other`, for a vector or a number. It is false for NaN.
     #[inline(always)]
-    fn over(self, limit: f64) -> Self::Flags {
-        self.constant(limit).below(self)
+    fn gt<R>(self, other: R) -> Self::Flags
+    where
+        Self: Broadcast<R>,
+    {
+        <Self as Broadcast<R>>::broadcast(self, other).less_than(self)
     }
 
     /// The larger of the two, or `other` if either is NaN.
     #[inline(always)]
-    fn larger(self, other: Self) -> Self {
-        Self::pick(other.below(self), self, other)
+    fn max(self, other: Self) -> Self {
+        Self::select(other.lt(self), self, other)
     }
 
     /// The smaller of the two, or `other` if either is NaN.
     #[inline(always)]
-    fn smaller(self, other: Self) -> Self {
-        Self::pick(self.below(other), self, other)
+    fn min(self, other: Self) -> Self {
+        Self::select(self.lt(other), self, other)
     }
 
     /// `self`, or zero if it is negative or NaN.
     #[inline(always)]
     fn positive_part(self) -> Self {
-        self.larger(self.constant(0.0))
+        self.max(self.splat(0.0))
     }
 
     /// `self` where the flag is set, and zero elsewhere.
     #[inline(always)]
     fn only(self, flags: Self::Flags) -> Self {
-        Self::pick(flags, self, self.constant(0.0))
+        Self::select(flags, self, self.splat(0.0))
     }
 
     /// The nearest whole number, for sizes under 2⁵¹.
     #[inline(always)]
-    fn nearest_whole(self) -> Self {
+    fn round_ties_even(self) -> Self {
         const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
         (self + SHIFT) - SHIFT
     }
@@ -102,7 +134,7 @@ pub(crate) trait Lanes:
     /// `1 - self²`.
     #[inline(always)]
     fn one_less_square(self) -> Self {
-        (-self).fma(self, self.constant(1.0))
+        (-self).mul_add(self, self.splat(1.0))
     }
 
     /// The polynomial with these coefficients, lowest power first, as two interleaved Horner chains.
@@ -110,13 +142,13 @@ pub(crate) trait Lanes:
     fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
         let square = self * self;
         let mut chains =
-            [self.constant(coefficients[(N - 1) & !1]), self.constant(coefficients[(N - 2) | 1])];
+            [self.splat(coefficients[(N - 1) & !1]), self.splat(coefficients[(N - 2) | 1])];
         let mut power = N - 2;
         while power > 0 {
             power -= 1;
-            chains[power & 1] = chains[power & 1].fma(square, self.constant(coefficients[power]));
+            chains[power & 1] = chains[power & 1].mul_add(square, self.splat(coefficients[power]));
         }
-        chains[1].fma(self, chains[0])
+        chains[1].mul_add(self, chains[0])
     }
 }
 
@@ -124,31 +156,31 @@ impl Lanes for f64 {
     type Flags = bool;
 
     #[inline(always)]
-    fn constant(self, value: f64) -> Self {
+    fn splat(self, value: f64) -> Self {
         value
     }
     #[inline(always)]
-    fn fma(self, factor: Self, term: Self) -> Self {
+    fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
     }
     #[inline(always)]
-    fn root(self) -> Self {
-        self.sqrt()
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
     }
     #[inline(always)]
-    fn size(self) -> Self {
-        self.abs()
+    fn abs(self) -> Self {
+        f64::abs(self)
     }
     #[inline(always)]
-    fn signed_as(self, sign: Self) -> Self {
-        self.copysign(sign)
+    fn copysign(self, sign: Self) -> Self {
+        f64::copysign(self, sign)
     }
     #[inline(always)]
-    fn below(self, other: Self) -> bool {
+    fn less_than(self, other: Self) -> bool {
         self < other
     }
     #[inline(always)]
-    fn pick(flags: bool, yes: Self, no: Self) -> Self {
+    fn select(flags: bool, yes: Self, no: Self) -> Self {
         if flags { yes } else { no }
     }
     #[inline(always)]
@@ -165,31 +197,31 @@ impl<S: Simd> Lanes for f64x8<S> {
     type Flags = mask64x8<S>;
 
     #[inline(always)]
-    fn constant(self, value: f64) -> Self {
-        Self::splat(self.simd, value)
+    fn splat(self, value: f64) -> Self {
+        self.simd.splat_f64x8(value)
     }
     #[inline(always)]
-    fn fma(self, factor: Self, term: Self) -> Self {
-        self.mul_add(factor, term)
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        SimdFloat::mul_add(self, factor, term)
     }
     #[inline(always)]
-    fn root(self) -> Self {
-        self.sqrt()
+    fn sqrt(self) -> Self {
+        SimdFloat::sqrt(self)
     }
     #[inline(always)]
-    fn size(self) -> Self {
-        self.abs()
+    fn abs(self) -> Self {
+        SimdBase::abs(self)
     }
     #[inline(always)]
-    fn signed_as(self, sign: Self) -> Self {
-        self.copysign(sign)
+    fn copysign(self, sign: Self) -> Self {
+        SimdFloat::copysign(self, sign)
     }
     #[inline(always)]
-    fn below(self, other: Self) -> Self::Flags {
+    fn less_than(self, other: Self) -> Self::Flags {
         self.simd_lt(other)
     }
     #[inline(always)]
-    fn pick(flags: Self::Flags, yes: Self, no: Self) -> Self {
+    fn select(flags: Self::Flags, yes: Self, no: Self) -> Self {
         flags.select(yes, no)
     }
     #[inline(always)]
@@ -250,14 +282,14 @@ pub(crate) fn atan2<V: Lanes>(y: V, x: V) -> V {
         -0.0909090457530649, 0.07692183125376892, -0.06664510525508936, 0.05858140904866328,
         -0.050854078345894844, 0.03923044778479309, -0.019175404711104935,
     ];
-    let (across, up) = (x.size(), y.size());
-    let (low, high) = (across.smaller(up), across.larger(up));
-    let turned = (high * (SQRT_2 - 1.0)).below(low);
+    let (across, up) = (x.abs(), y.abs());
+    let (low, high) = (across.min(up), across.max(up));
+    let turned = (high * (SQRT_2 - 1.0)).lt(low);
     let t = (low - high.only(turned)) / (high + low.only(turned) + f64::MIN_POSITIVE);
     let square = t * t;
-    let angle = (t * square).fma(square.polynomial(&FIT), t) + t.constant(FRAC_PI_4).only(turned);
-    let angle = V::pick(across.below(up), -angle + FRAC_PI_2, angle);
-    V::pick(x.under(0.0), -angle + PI, angle).signed_as(y)
+    let angle = (t * square).mul_add(square.polynomial(&FIT), t) + t.splat(FRAC_PI_4).only(turned);
+    let angle = V::select(across.lt(up), -angle + FRAC_PI_2, angle);
+    V::select(x.lt(0.0), -angle + PI, angle).copysign(y)
 }
 
 /// Sine and cosine of an angle under 10⁵ radians in size, to about one unit in the last place.
@@ -277,16 +309,19 @@ pub(crate) fn sin_cos_of_moderate<V: Lanes>(angle: V) -> (V, V) {
     ];
     const RIGHT_ANGLE: [f64; 3] =
         [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
-    let turns = (angle * FRAC_2_PI).nearest_whole();
+    let turns = (angle * FRAC_2_PI).round_ties_even();
     let x = angle - turns * RIGHT_ANGLE[0] - turns * RIGHT_ANGLE[1] - turns * RIGHT_ANGLE[2];
     let square = x * x;
-    let sin = (x * square).fma(square.polynomial(&SINE), x);
-    let cos = (square * square).fma(square.polynomial(&COSINE), square * -0.5) + 1.0;
+    let sin = (x * square).mul_add(square.polynomial(&SINE), x);
+    let cos = (square * square).mul_add(square.polynomial(&COSINE), square * -0.5) + 1.0;
     // The quadrant is one of -2 to 2. Its own sine and cosine are whole, so no branch is needed.
-    let quadrant = turns - (turns * 0.25).nearest_whole() * 4.0;
-    let quadrant_cos = -quadrant.size() + 1.0;
+    let quadrant = turns - (turns * 0.25).round_ties_even() * 4.0;
+    let quadrant_cos = -quadrant.abs() + 1.0;
     let quadrant_sin = quadrant * (quadrant_cos + 1.0);
-    (sin.fma(quadrant_cos, cos * quadrant_sin), cos.fma(quadrant_cos, -(sin * quadrant_sin)))
+    (
+        sin.mul_add(quadrant_cos, cos * quadrant_sin),
+        cos.mul_add(quadrant_cos, -(sin * quadrant_sin)),
+    )
 }
 
 /// Sine and cosine of any angle: quicker than the standard library's, and the same on every system.

@@ -1,7 +1,7 @@
 //! The lit area of listed holes. Boxes that are wholly lit give their stored sums, so only the
 //! boxes on the rim are opened.
 
-use fearless_simd::{Simd, SimdBase, f64x8, mask64x8};
+use fearless_simd::{Simd, f64x8, mask64x8};
 
 use super::rim::{Batch, Rim};
 use super::window::{Window, depth};
@@ -53,7 +53,7 @@ pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: 
     let zones = window
         .zones(class.radii.1)
         .map(|[a, b]| if b > 0.0 { [1.0 / a, 1.0 / b] } else { [f64::NAN; 2] });
-    let (mut total, mut partial) = (f64x8::splat(simd, 0.0), 0.0);
+    let (mut total, mut partial) = (simd.splat_f64x8(0.0), 0.0);
     // Groups of eight to look at: their height above the holes, and their first item.
     let mut stack = [(0_u32, 0_u32); STACK];
     stack[0].0 = class.levels.len() as u32;
@@ -91,7 +91,7 @@ pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: 
                 for lane in flagged(near & sure) {
                     let weights = &weights[height - 1][start + lane];
                     total += load(simd, weights, 0)
-                        .fma(lights[0], load(simd, weights, WIDTH) * lights[1]);
+                        .mul_add(lights[0], load(simd, weights, WIDTH) * lights[1]);
                 }
             }
             Whole::OneByOne => {}
@@ -107,10 +107,10 @@ pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: 
 /// Points of the pattern's frame, in the footprint's.
 #[inline(always)]
 fn place<V: Lanes>(window: &Window, x: V, y: V) -> (V, V) {
-    let (cos, sin) = (x.constant(window.turn.x), x.constant(window.turn.y));
+    let (cos, sin) = (x.splat(window.turn.x), x.splat(window.turn.y));
     (
-        x.fma(cos, y.fma(-sin, x.constant(window.origin.x))),
-        x.fma(sin, y.fma(cos, x.constant(window.origin.y))),
+        x.mul_add(cos, y.mul_add(-sin, x.splat(window.origin.x))),
+        x.mul_add(sin, y.mul_add(cos, x.splat(window.origin.y))),
     )
 }
 
@@ -124,14 +124,14 @@ fn classify_holes<S: Simd>(
     radius: f64x8<S>,
 ) -> (mask64x8<S>, mask64x8<S>) {
     let (xx, yy) = (x * x, y * y);
-    let mut near = (xx * outer[0] + yy * outer[1]).under(1.0);
-    let mut sure = (xx * inner[0] + yy * inner[1]).under(1.0);
+    let mut near = (xx * outer[0] + yy * outer[1]).lt(1.0);
+    let mut sure = (xx * inner[0] + yy * inner[1]).lt(1.0);
     for edge in window.plate_edges.iter() {
-        near &= (-radius).below(depth(edge, x, y));
-        sure &= radius.below(depth(edge, x, y));
+        near &= (-radius).lt(depth(edge, x, y));
+        sure &= radius.lt(depth(edge, x, y));
     }
     for edge in window.grating_edges.iter() {
-        near &= depth(edge, x, y).over(0.0);
+        near &= depth(edge, x, y).gt(0.0);
     }
     (near, sure)
 }
@@ -148,16 +148,17 @@ fn classify_boxes<S: Simd>(
     let (per_a, per_b, turn) = (1.0 / window.a, 1.0 / window.b, window.turn);
     let (u, v) =
         (Point::new(turn.x * per_a, turn.y * per_b), Point::new(-turn.y * per_a, turn.x * per_b));
-    let distance = (x * x * (per_a * per_a) + y * y * (per_b * per_b)).root();
+    let distance = (x * x * (per_a * per_a) + y * y * (per_b * per_b)).sqrt();
     let mixed = half_width * u.dot(u) + half_height * (2.0 * u.dot(v).abs());
-    let size = half_width.fma(mixed, half_height * half_height * v.dot(v)).root() + radius * per_b;
-    let (mut near, mut sure) = ((distance - size).under(1.0), (distance + size).under(1.0));
+    let size =
+        half_width.mul_add(mixed, half_height * half_height * v.dot(v)).sqrt() + radius * per_b;
+    let (mut near, mut sure) = ((distance - size).lt(1.0), (distance + size).lt(1.0));
     for (edges, margin) in [(&window.plate_edges, radius), (&window.grating_edges, 0.0)] {
         for edge in edges.iter() {
             let normal = edge.normal.turned_back(turn);
             let size = half_width * normal.x.abs() + half_height * normal.y.abs() + margin;
-            near &= (-size).below(depth(edge, x, y));
-            sure &= size.below(depth(edge, x, y));
+            near &= (-size).lt(depth(edge, x, y));
+            sure &= size.lt(depth(edge, x, y));
         }
     }
     (near, sure)

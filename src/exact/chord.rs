@@ -34,55 +34,56 @@ impl<V: Lanes> Chord<V> {
         radius: V,
         live: V::Flags,
     ) -> (Self, V::Flags) {
-        let one = x.constant(1.0);
+        let one = x.splat(1.0);
         let square = radius * radius;
         // On the circle, the ellipse's function is mean + 2(bx cos t + by sin t) + twist·cos 2t.
         let (px, py) = (x * qa, y * qb);
-        let mean = px.fma(x, py.fma(y, square * (0.5 * (qa + qb)) - 1.0));
+        let mean = px.mul_add(x, py.mul_add(y, square * (0.5 * (qa + qb)) - 1.0));
         let (bx, by, twist) = (px * radius, py * radius, square * (0.5 * (qa - qb)));
-        let norm = bx.fma(bx, by * by);
+        let norm = bx.mul_add(bx, by * by);
         let per_norm = one / norm;
-        let lean = bx.fma(bx, -(by * by)) * per_norm;
+        let lean = bx.mul_add(bx, -(by * by)) * per_norm;
         let small = twist * 0.5 * per_norm;
         let (gamma, rho, back) = (mean * small, twist * small, lean * -2.0);
-        let mut w = (-rho).fma(lean, gamma);
-        w = (w * w).fma(-back, w);
+        let mut w = (-rho).mul_add(lean, gamma);
+        w = (w * w).mul_add(-back, w);
         // The equation is w·n² = (1 − w²)²·m, with n = 1 − 2·lean·w + w² and m = m0·(1 + w²) + m1·w.
-        let (m0, m1) = ((-rho).fma(lean, gamma), gamma.fma(back, rho * 2.0));
-        let gentle = (square * square * (qb * qb / 0.09)).below(norm);
+        let (m0, m1) = ((-rho).mul_add(lean, gamma), gamma.mul_add(back, rho * 2.0));
+        let gentle = (square * square * (qb * qb / 0.09)).lt(norm);
         let mut settled = gentle;
         for _ in 0..5 {
-            let (plus, minus, twice) = (w.fma(w, one), w.one_less_square(), w + w);
-            let (n, m) = (w.fma(back, plus), m0.fma(plus, m1 * w));
-            let value = (w * n).fma(n, -(minus * minus * m));
-            let slope = n.fma(
-                twice.fma(twice + back, n),
-                minus * (twice + twice).fma(m, -(minus * m0.fma(twice, m1))),
+            let (plus, minus, twice) = (w.mul_add(w, one), w.one_less_square(), w + w);
+            let (n, m) = (w.mul_add(back, plus), m0.mul_add(plus, m1 * w));
+            let value = (w * n).mul_add(n, -(minus * minus * m));
+            let slope = n.mul_add(
+                twice.mul_add(twice + back, n),
+                minus * (twice + twice).mul_add(m, -(minus * m0.mul_add(twice, m1))),
             );
             let step = value / slope;
             w = w - step;
-            settled = step.size().under(5e-7);
+            settled = step.abs().lt(5e-7);
             if !V::any(live & gentle & !settled) {
                 break;
             }
         }
-        let plus = w.fma(w, one);
-        let n = w.fma(back, plus);
-        let per_length = one / (norm * n).root();
-        let level = (-(twist * norm) * lean.fma(plus, w * -2.0)).fma(per_length * per_length, mean);
-        let (x, y) = ((-w).fma(bx, bx) * per_length, w.fma(by, by) * per_length);
+        let plus = w.mul_add(w, one);
+        let n = w.mul_add(back, plus);
+        let per_length = one / (norm * n).sqrt();
+        let level =
+            (-(twist * norm) * lean.mul_add(plus, w * -2.0)).mul_add(per_length * per_length, mean);
+        let (x, y) = ((-w).mul_add(bx, bx) * per_length, w.mul_add(by, by) * per_length);
         let offset = level * (w.one_less_square() * -0.5 * per_length);
-        let bend = (y * y).fma(one.constant(qa), x * x * qb);
-        (Self { x, y, offset, bend }, gentle & settled & w.size().under(0.4))
+        let bend = (y * y).mul_add(one.splat(qa), x * x * qb);
+        (Self { x, y, offset, bend }, gentle & settled & w.abs().lt(0.4))
     }
 
     #[inline(always)]
-    pub fn pick(flags: V::Flags, yes: Self, no: Self) -> Self {
+    pub fn select(flags: V::Flags, yes: Self, no: Self) -> Self {
         Self {
-            x: V::pick(flags, yes.x, no.x),
-            y: V::pick(flags, yes.y, no.y),
-            offset: V::pick(flags, yes.offset, no.offset),
-            bend: V::pick(flags, yes.bend, no.bend),
+            x: V::select(flags, yes.x, no.x),
+            y: V::select(flags, yes.y, no.y),
+            offset: V::select(flags, yes.offset, no.offset),
+            bend: V::select(flags, yes.bend, no.bend),
         }
     }
 }
@@ -100,11 +101,11 @@ pub(super) fn cut_area<V: Lanes>(offset: V, bend: V, radius: V, ab: f64) -> V {
         -6.929811997964608e-05, 6.481585559861317e-05, -4.318265741267202e-05,
         1.67572762970286e-05, -3.2155407521180594e-06,
     ];
-    let height = (-offset.size() + 1.0).positive_part();
-    let cap = height * height.root() * height.polynomial(&CAP);
+    let height = (-offset.abs() + 1.0).positive_part();
+    let cap = height * height.sqrt() * height.polynomial(&CAP);
     let square = radius * radius;
     let beyond = thin_segment(square * bend * height * (-height + 2.0));
-    V::pick(offset.over(0.0), -cap + PI, cap).fma(square, beyond * ab)
+    V::select(offset.gt(0.0), -cap + PI, cap).mul_add(square, beyond * ab)
 }
 
 /// The unit circle's segment whose half-chord, at most [`LARGEST_SHARE`], has this square.
@@ -119,5 +120,5 @@ pub(super) fn thin_segment<V: Lanes>(square: V) -> V {
         }
         terms
     };
-    square * square.root() * square.polynomial(&SERIES)
+    square * square.sqrt() * square.polynomial(&SERIES)
 }

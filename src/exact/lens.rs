@@ -22,10 +22,10 @@ impl<V: Lanes> Lens<V> {
         let back = radius + flare;
         let lead = (radius + back) * (0.5 * flare / distance);
         let to_corners = [-lead + 0.5 * distance, lead + 0.5 * distance];
-        let half = ((radius - to_corners[0]) * (radius + to_corners[0])).positive_part().root();
+        let half = ((radius - to_corners[0]) * (radius + to_corners[0])).positive_part().sqrt();
         let sectors = (radius * radius)
-            .fma(atan2(half, to_corners[0]), back * back * atan2(half, to_corners[1]));
-        let area = (sectors - half * distance).positive_part().only((radius + back).over(distance));
+            .mul_add(atan2(half, to_corners[0]), back * back * atan2(half, to_corners[1]));
+        let area = (sectors - half * distance).positive_part().only((radius + back).gt(distance));
         Self { radii: [radius, back], to_corners, area, axis, distance }
     }
 
@@ -50,24 +50,24 @@ impl<V: Lanes> Lens<V> {
     ) -> V {
         let (front, heading) = self.ends(chords[0], self.radii[0], -self.to_corners[0]);
         let (back, _) = self.ends(chords[1], self.radii[1], self.to_corners[1]);
-        let entry = pick(is_ahead(back[0], front[0], heading), back[0], front[0]);
-        let exit = pick(is_ahead(back[1], front[1], heading), front[1], back[1]);
-        let crosses = chords[0].offset.size().under(1.0)
-            & chords[1].offset.size().under(1.0)
+        let entry = select(is_ahead(back[0], front[0], heading), back[0], front[0]);
+        let exit = select(is_ahead(back[1], front[1], heading), front[1], back[1]);
+        let crosses = chords[0].offset.abs().lt(1.0)
+            & chords[1].offset.abs().lt(1.0)
             & is_ahead(exit, entry, heading);
 
         let (along, across) = (exit[0] - entry[0], exit[1] - entry[1]);
         let x = along * self.axis.x - across * self.axis.y;
         let y = along * self.axis.y + across * self.axis.x;
         let beyond = thin_segment(
-            (x * x * (qa / 4.0) + y * y * (qb / 4.0)).only(chords[0].bend.over(0.0) & crosses),
+            (x * x * (qa / 4.0) + y * y * (qb / 4.0)).only(chords[0].bend.gt(0.0) & crosses),
         ) * ab;
-        let triangle = entry[0].fma(exit[1], -(entry[1] * exit[0]));
-        let area = (self.swept(entry) - self.swept(exit) + triangle).fma(x.constant(0.5), beyond);
+        let triangle = entry[0].mul_add(exit[1], -(entry[1] * exit[0]));
+        let area = (self.swept(entry) - self.swept(exit) + triangle).mul_add(x.splat(0.5), beyond);
         // That is known up to whole lenses. Most of a lens is on the side that its middle is on.
-        let expected = self.area * V::pick(middle_inside, x.constant(0.6), x.constant(0.4));
-        let area = ((expected - area) / self.area).nearest_whole().fma(self.area, area);
-        V::pick(crosses, area.positive_part().smaller(self.area), self.area.only(middle_inside))
+        let expected = self.area * V::select(middle_inside, x.splat(0.6), x.splat(0.4));
+        let area = ((expected - area) / self.area).round_ties_even().mul_add(self.area, area);
+        V::select(crosses, area.positive_part().min(self.area), self.area.only(middle_inside))
     }
 
     /// A chord's entry and exit, and its heading, with x along the axis from between the corners.
@@ -76,12 +76,12 @@ impl<V: Lanes> Lens<V> {
         let x = chord.x * self.axis.x + chord.y * self.axis.y;
         let y = chord.y * self.axis.x - chord.x * self.axis.y;
         let (out, half) =
-            (chord.offset * radius, chord.offset.one_less_square().positive_part().root() * radius);
-        let foot = [out.fma(x, center), out * y];
+            (chord.offset * radius, chord.offset.one_less_square().positive_part().sqrt() * radius);
+        let foot = [out.mul_add(x, center), out * y];
         (
             [
-                [half.fma(y, foot[0]), (-half).fma(x, foot[1])],
-                [(-half).fma(y, foot[0]), half.fma(x, foot[1])],
+                [half.mul_add(y, foot[0]), (-half).mul_add(x, foot[1])],
+                [(-half).mul_add(y, foot[0]), half.mul_add(x, foot[1])],
             ],
             [-y, x],
         )
@@ -90,21 +90,23 @@ impl<V: Lanes> Lens<V> {
     /// Twice the area swept about the origin from the +x axis to a point of the outline.
     #[inline(always)]
     fn swept(&self, [x, y]: [V; 2]) -> V {
-        let on_back = x.under(0.0);
-        let radius = V::pick(on_back, self.radii[1], self.radii[0]);
-        let to_corners = V::pick(on_back, self.to_corners[1], self.to_corners[0]);
-        let y = V::pick(on_back, -y, y);
-        (radius * radius)
-            .fma(atan2(y, x.size() + to_corners), (-to_corners).fma(y, self.area.only(on_back)))
+        let on_back = x.lt(0.0);
+        let radius = V::select(on_back, self.radii[1], self.radii[0]);
+        let to_corners = V::select(on_back, self.to_corners[1], self.to_corners[0]);
+        let y = V::select(on_back, -y, y);
+        (radius * radius).mul_add(
+            atan2(y, x.abs() + to_corners),
+            (-to_corners).mul_add(y, self.area.only(on_back)),
+        )
     }
 }
 
 #[inline(always)]
 fn is_ahead<V: Lanes>(point: [V; 2], of: [V; 2], heading: [V; 2]) -> V::Flags {
-    (point[0] - of[0]).fma(heading[0], (point[1] - of[1]) * heading[1]).over(0.0)
+    (point[0] - of[0]).mul_add(heading[0], (point[1] - of[1]) * heading[1]).gt(0.0)
 }
 
 #[inline(always)]
-fn pick<V: Lanes>(flags: V::Flags, yes: [V; 2], no: [V; 2]) -> [V; 2] {
-    [V::pick(flags, yes[0], no[0]), V::pick(flags, yes[1], no[1])]
+fn select<V: Lanes>(flags: V::Flags, yes: [V; 2], no: [V; 2]) -> [V; 2] {
+    [V::select(flags, yes[0], no[0]), V::select(flags, yes[1], no[1])]
 }

@@ -129,7 +129,7 @@ impl<'a> Rim<'a> {
     #[inline(always)]
     fn sum<S: Simd>(&self, simd: S, batch: &mut Batch) -> f64 {
         let window = self.window;
-        let mut total = f64x8::splat(simd, 0.0);
+        let mut total = simd.splat_f64x8(0.0);
         let mut failed = [0_u8; CAPACITY / WIDTH];
         let groups = failed.iter_mut().zip((0..batch.len).step_by(WIDTH));
 
@@ -144,7 +144,7 @@ impl<'a> Rim<'a> {
                     let (chord, sound) =
                         self.chord(x + shift.x, y + shift.y, radius + growth, live);
                     *failed = (live & !sound).to_bitmask() as u8;
-                    f64x8::pick(live & sound, chord.offset, x.constant(-2.0))
+                    f64x8::select(live & sound, chord.offset, x.splat(-2.0))
                         .store_slice(&mut batch.offset[start..start + WIDTH]);
                     chord
                         .bend
@@ -198,7 +198,7 @@ impl<'a> Rim<'a> {
         start: usize,
     ) -> (mask64x8<S>, f64x8<S>, f64x8<S>, f64x8<S>) {
         let radius = match self.radius {
-            Some(radius) => f64x8::splat(simd, radius),
+            Some(radius) => simd.splat_f64x8(radius),
             None => load(simd, &batch.radius, start),
         };
         (
@@ -217,24 +217,24 @@ impl<'a> Rim<'a> {
             return Chord::on_ellipse(self.form, x, y, radius, live);
         }
         let room = -(radius * (1.0 / self.window.b)) + 1.0;
-        let deep = (x * x * self.form[0] + y * y * self.form[1]).below(room * room);
+        let deep = (x * x * self.form[0] + y * y * self.form[1]).lt(room * room);
         let (mut chord, sound) = Chord::on_ellipse(self.form, x, y, radius, live & !deep);
-        chord.offset = V::pick(deep, x.constant(2.0), chord.offset);
-        let (mut sound, mut dark) = (sound | deep, sound & chord.offset.under(-1.0));
-        let per_radius = x.constant(1.0) / radius;
+        chord.offset = V::select(deep, x.splat(2.0), chord.offset);
+        let (mut sound, mut dark) = (sound | deep, sound & chord.offset.lt(-1.0));
+        let per_radius = x.splat(1.0) / radius;
         for edge in edges.iter() {
             let offset = depth(edge, x, y) * per_radius;
             let straight = Chord {
-                x: x.constant(edge.normal.x),
-                y: x.constant(edge.normal.y),
+                x: x.splat(edge.normal.x),
+                y: x.splat(edge.normal.y),
                 offset,
-                bend: x.constant(0.0),
+                bend: x.splat(0.0),
             };
-            sound = sound & !(offset.under(1.0) & chord.offset.under(1.0));
-            dark = dark | offset.under(-1.0);
-            chord = Chord::pick(offset.under(1.0), straight, chord);
+            sound = sound & !(offset.lt(1.0) & chord.offset.lt(1.0));
+            dark = dark | offset.lt(-1.0);
+            chord = Chord::select(offset.lt(1.0), straight, chord);
         }
-        chord.offset = V::pick(dark, x.constant(-2.0), chord.offset);
+        chord.offset = V::select(dark, x.splat(-2.0), chord.offset);
         (chord, sound | dark)
     }
 
@@ -246,16 +246,16 @@ impl<'a> Rim<'a> {
             self.chord(x + window.shift.x, y + window.shift.y, lens.radii[1], live);
         let [dx, dy] = lens.middle();
         let (x, y) = (x + dx, y + dy);
-        let mut inside = (x * x * self.form[0] + y * y * self.form[1]).under(1.0);
+        let mut inside = (x * x * self.form[0] + y * y * self.form[1]).lt(1.0);
         let mut sound = front_sound & back_sound;
         for edge in window.plate_edges.iter() {
-            inside = inside & depth(edge, x, y).over(0.0);
+            inside = inside & depth(edge, x, y).gt(0.0);
             // Both circles must be cut by the same boundary.
             let on_edge = |chord: &Chord<V>| {
-                ((chord.x - edge.normal.x).size() + (chord.y - edge.normal.y).size() + chord.bend)
-                    .under(f64::MIN_POSITIVE)
+                ((chord.x - edge.normal.x).abs() + (chord.y - edge.normal.y).abs() + chord.bend)
+                    .lt(f64::MIN_POSITIVE)
             };
-            let both_cut = front.offset.size().under(1.0) & back.offset.size().under(1.0);
+            let both_cut = front.offset.abs().lt(1.0) & back.offset.abs().lt(1.0);
             sound = sound
                 & !(both_cut
                     & (on_edge(&front) | on_edge(&back))

@@ -40,9 +40,9 @@ impl Runs {
     fn ends<V: Lanes>(&self, row: V) -> [V; 2] {
         let off = row - self.middle;
         let square =
-            (off * off).fma(row.constant(-self.pace.abs()), row.constant(self.reach_squared));
-        let half = V::pick(square.over(0.0), square.size().root(), row.constant(-1.0));
-        let center = row.fma(row.constant(self.drift), row.constant(self.first));
+            (off * off).mul_add(row.splat(-self.pace.abs()), row.splat(self.reach_squared));
+        let half = V::select(square.gt(0.0), square.abs().sqrt(), row.splat(-1.0));
+        let center = row.mul_add(row.splat(self.drift), row.splat(self.first));
         [center - half, center + half]
     }
 }
@@ -63,13 +63,15 @@ pub(super) fn lit_area<S: Simd>(
     let rim = Rim::new(window, (radius, radius));
     let half_rows = (outer.reach_squared / outer.pace).sqrt();
     let (mut first_row, last_row) = ((outer.middle - half_rows).ceil(), outer.middle + half_rows);
-    let zero = f64x8::splat(simd, 0.0);
+    let zero = simd.splat_f64x8(0.0);
     let (mut whole, mut partial) = (zero, 0.0);
     while first_row <= last_row {
         let row = f64x8::load_array(simd, LANE_NUMBERS) + first_row;
         first_row += WIDTH as f64;
-        let (x, y) =
-            (row.fma(zero + across.x, zero + origin.x), row.fma(zero + across.y, zero + origin.y));
+        let (x, y) = (
+            Lanes::mul_add(row, zero + across.x, zero + origin.x),
+            Lanes::mul_add(row, zero + across.y, zero + origin.y),
+        );
         let (mut near, mut sure) = (outer.ends(row), inner.ends(row));
         for edge in window.plate_edges.iter() {
             clip(&mut near, edge, depth(edge, x, y) + radius, along);
@@ -79,16 +81,20 @@ pub(super) fn lit_area<S: Simd>(
             clip(&mut near, edge, depth(edge, x, y), along);
         }
         let (mut next, last) = (near[0].ceil(), near[1].floor());
-        let run_start = sure[0].ceil().larger(next);
-        let run = (sure[1].floor().smaller(last) - run_start + 1.0).positive_part();
+        let run_start = Lanes::max(sure[0].ceil(), next);
+        let run = (Lanes::min(sure[1].floor(), last) - run_start + 1.0).positive_part();
         whole += run;
         loop {
-            let index = next + run.only(!next.below(run_start));
-            let live = !last.below(index);
+            let index = next + run.only(!next.lt(run_start));
+            let live = !last.lt(index);
             if !f64x8::any(live) {
                 break;
             }
-            batch.push(live, index.fma(zero + along.x, x), index.fma(zero + along.y, y));
+            batch.push(
+                live,
+                Lanes::mul_add(index, zero + along.x, x),
+                Lanes::mul_add(index, zero + along.y, y),
+            );
             if batch.is_full() {
                 partial += rim.drain(simd, batch);
             }
@@ -104,8 +110,8 @@ fn clip<V: Lanes>(ends: &mut [V; 2], edge: &Line, start: V, along: Point) {
     let fall = edge.normal.dot(along);
     let limit = start * (1.0 / fall.abs().max(1e-100));
     if fall >= 0.0 {
-        ends[1] = ends[1].smaller(limit);
+        ends[1] = ends[1].min(limit);
     } else {
-        ends[0] = ends[0].larger(-limit);
+        ends[0] = ends[0].max(-limit);
     }
 }

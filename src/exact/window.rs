@@ -47,9 +47,9 @@ impl std::ops::Deref for Lines {
 /// How far the points (x, y) lie inside a line's half-plane.
 #[inline(always)]
 pub(super) fn depth<V: Lanes>(line: &Line, x: V, y: V) -> V {
-    x.fma(
-        x.constant(-line.normal.x),
-        y.fma(y.constant(-line.normal.y), x.constant(line.normal.dot(line.point))),
+    x.mul_add(
+        x.splat(-line.normal.x),
+        y.mul_add(y.splat(-line.normal.y), x.splat(line.normal.dot(line.point))),
     )
 }
 

@@ -42,21 +42,21 @@ fn fill<S: Simd>(simd: S, pairs: &[(Ellipse, Ellipse)], areas: &mut [f64]) {
                 }
             }
         }
-        let mut large = [f64x8::splat(simd, 0.0); 6];
+        let mut large = [simd.splat_f64x8(0.0); 6];
         let mut small = large;
         for k in 0..6 {
             large[k] = f64x8::load_array(simd, columns[0][k]);
             small[k] = f64x8::load_array(simd, columns[1][k]);
         }
-        let swap = (large[2] * large[3]).below(small[2] * small[3]);
+        let swap = (large[2] * large[3]).lt(small[2] * small[3]);
         for k in 0..6 {
             (large[k], small[k]) =
-                (f64x8::pick(swap, small[k], large[k]), f64x8::pick(swap, large[k], small[k]));
+                (f64x8::select(swap, small[k], large[k]), f64x8::select(swap, large[k], small[k]));
         }
         let frame = Frame::new(large, small);
         let (outside, inside) = frame.far_outside_and_inside();
         let solution = ClosedForm::new(&frame);
-        let share = f64x8::pick(inside, f64x8::splat(simd, 1.0), solution.share().only(!outside));
+        let share = f64x8::select(inside, simd.splat_f64x8(1.0), solution.share().only(!outside));
         let mut results = (share * (small[2] * small[3] * PI)).to_array();
         for lane in flagged(!(outside | inside | solution.trusted)) {
             if let Some((first, second)) = pairs.get(lane) {

@@ -27,27 +27,27 @@ impl<V: Lanes> ClosedForm<V> {
     #[inline(always)]
     pub fn new(frame: &Frame<V>) -> Self {
         let Frame { x, y, major, minor, .. } = *frame;
-        let at_center = x.fma(x, y.fma(y, x.constant(-1.0)));
+        let at_center = x.mul_add(x, y.mul_add(y, x.splat(-1.0)));
         // At the two ends of an axis, |p|² − 1 is a mean plus or minus a swing.
-        let mean = [major.fma(major, at_center), minor.fma(minor, at_center)];
-        let swing = [(x * major).size() * 2.0, (y * minor).size() * 2.0];
-        let swapped = (mean[0].size() + swing[0]).below(mean[1].size() + swing[1]);
+        let mean = [major.mul_add(major, at_center), minor.mul_add(minor, at_center)];
+        let swing = [(x * major).abs() * 2.0, (y * minor).abs() * 2.0];
+        let swapped = (mean[0].abs() + swing[0]).lt(mean[1].abs() + swing[1]);
         let [mean, other_mean] = ordered(swapped, mean);
         let [swing, _] = ordered(swapped, swing);
         let [x, y] = ordered(swapped, [x, y]);
         let [a, b] = ordered(swapped, [major, minor]);
-        let swing = swing.signed_as(mean);
+        let swing = swing.copysign(mean);
         let at_pole = mean + swing;
 
-        let scale = x.constant(1.0) / at_pole;
+        let scale = x.splat(1.0) / at_pole;
         let odd = y * b * 4.0 * scale;
         let even = (other_mean * 4.0 - mean * 2.0) * scale;
         let factors = factor(odd, even, odd, (mean - swing) * scale);
         // A long or thin ellipse has close pairs of roots, and an area that cancels.
-        let well_shaped = major.under(16.0) & (major * 1e-3).below(minor) & major.over(1e-60);
+        let well_shaped = major.lt(16.0) & (major * 1e-3).lt(minor) & major.gt(1e-60);
         // For twins, the quartic is nothing but rounding errors.
-        let trusted = well_shaped & at_pole.size().over(1e-11) & factors.residual.under(1e-13);
-        Self { x: x.signed_as(-mean), y, a, b, swapped, at_pole, factors, trusted }
+        let trusted = well_shaped & at_pole.abs().gt(1e-11) & factors.residual.lt(1e-13);
+        Self { x: x.copysign(-mean), y, a, b, swapped, at_pole, factors, trusted }
     }
 
     /// The share of the smaller ellipse's area that is inside the larger.
@@ -58,45 +58,46 @@ impl<V: Lanes> ClosedForm<V> {
     #[inline(always)]
     pub fn share(&self) -> V {
         let Self { x, y, a, b, .. } = *self;
-        let (zero, one) = (x.constant(0.0), x.constant(1.0));
+        let (zero, one) = (x.splat(0.0), x.splat(1.0));
         let (mut half_sweep, mut subtended, mut moment) = ([one, zero], [one, zero], zero);
-        let mut crossed = zero.over(1.0);
+        let mut crossed = zero.gt(1.0);
         for [p, q] in self.factors.quadratics {
-            let discriminant = p.fma(p, q * -4.0);
-            let real = discriminant.over(0.0);
+            let discriminant = p.mul_add(p, q * -4.0);
+            let real = discriminant.gt(0.0);
             if !V::any(real) {
                 continue;
             }
             crossed = crossed | real;
-            let gap = discriminant.positive_part().root();
+            let gap = discriminant.positive_part().sqrt();
             let (from, to) = ((p + gap) * -0.5, (gap - p) * 0.5);
-            let (from_norm, to_norm) = (from.fma(from, one), to.fma(to, one));
-            let scale = x.constant(2.0) / (from_norm * to_norm);
-            let start = [a.fma(scale.fma(to_norm, -one), x), b.fma(scale * to_norm * from, y)];
-            let chord = [a * (gap * scale) * p, b * (gap * scale) * (-from).fma(to, one)];
-            let cross = start[0].fma(chord[1], -(start[1] * chord[0]));
-            let dot = start[0].fma(start[0] + chord[0], start[1] * (start[1] + chord[1]));
-            moment = moment + x.fma(chord[1], -(y * chord[0]));
-            half_sweep = product(half_sweep, [from.fma(to, one), gap]);
-            subtended = product(subtended, [V::pick(real, dot, one), cross]);
+            let (from_norm, to_norm) = (from.mul_add(from, one), to.mul_add(to, one));
+            let scale = x.splat(2.0) / (from_norm * to_norm);
+            let start =
+                [a.mul_add(scale.mul_add(to_norm, -one), x), b.mul_add(scale * to_norm * from, y)];
+            let chord = [a * (gap * scale) * p, b * (gap * scale) * (-from).mul_add(to, one)];
+            let cross = start[0].mul_add(chord[1], -(start[1] * chord[0]));
+            let dot = start[0].mul_add(start[0] + chord[0], start[1] * (start[1] + chord[1]));
+            moment = moment + x.mul_add(chord[1], -(y * chord[0]));
+            half_sweep = product(half_sweep, [from.mul_add(to, one), gap]);
+            subtended = product(subtended, [V::select(real, dot, one), cross]);
         }
-        let pole_inside = self.at_pole.under(0.0);
+        let pole_inside = self.at_pole.lt(0.0);
         if !V::any(crossed) {
             return one.only(pole_inside);
         }
         let whole = a * b * PI;
-        let arcs = (a * b).fma(
+        let arcs = (a * b).mul_add(
             atan2(half_sweep[1], half_sweep[0]),
             (moment - atan2(subtended[1], subtended[0])) * 0.5,
         );
-        let area = V::pick(pole_inside, whole - arcs, arcs);
+        let area = V::select(pole_inside, whole - arcs, arcs);
         // The subtended angle is known up to whole turns, and so the area up to multiples of π.
         // Only nearly equal areas leave a doubt, between nothing and all: the circle's centre decides.
         let (bx, ay, ab) = (b * x, a * y, a * b);
-        let holds_center = bx.fma(bx, ay * ay).below(ab * ab);
-        let middle = whole * V::pick(holds_center, x.constant(0.500_001), x.constant(0.499_999));
-        let area = area + ((middle - area) * FRAC_1_PI).nearest_whole() * PI;
-        (area / whole).positive_part().smaller(one)
+        let holds_center = bx.mul_add(bx, ay * ay).lt(ab * ab);
+        let middle = whole * V::select(holds_center, x.splat(0.500_001), x.splat(0.499_999));
+        let area = area + ((middle - area) * FRAC_1_PI).round_ties_even() * PI;
+        (area / whole).positive_part().min(one)
     }
 }
 
@@ -141,10 +142,10 @@ impl ClosedForm<f64> {
 
 #[inline(always)]
 fn ordered<V: Lanes>(swap: V::Flags, [first, second]: [V; 2]) -> [V; 2] {
-    [V::pick(swap, second, first), V::pick(swap, first, second)]
+    [V::select(swap, second, first), V::select(swap, first, second)]
 }
 
 #[inline(always)]
 fn product<V: Lanes>(z: [V; 2], w: [V; 2]) -> [V; 2] {
-    [z[0].fma(w[0], -(z[1] * w[1])), z[0].fma(w[1], z[1] * w[0])]
+    [z[0].mul_add(w[0], -(z[1] * w[1])), z[0].mul_add(w[1], z[1] * w[0])]
 }

@@ -30,7 +30,7 @@ impl<V: Lanes> Frame<V> {
     pub fn new(large: Numbers<V>, small: Numbers<V>) -> Self {
         let [x1, y1, a1, b1, cos1, sin1] = large;
         let [x2, y2, a2, b2, cos2, sin2] = small;
-        let (per_a, per_b) = (a1.constant(1.0) / a1, b1.constant(1.0) / b1);
+        let (per_a, per_b) = (a1.splat(1.0) / a1, b1.splat(1.0) / b1);
         let (dx, dy) = (x2 - x1, y2 - y1);
         let x = (dx * cos1 + dy * sin1) * per_a;
         let y = (dy * cos1 - dx * sin1) * per_b;
@@ -53,11 +53,11 @@ impl<V: Lanes> Frame<V> {
     /// Whether a circle about the smaller ellipse is clear outside, or clear inside, the larger.
     #[inline(always)]
     pub fn far_outside_and_inside(&self) -> (V::Flags, V::Flags) {
-        let distance = self.x.fma(self.x, self.y * self.y);
+        let distance = self.x.mul_add(self.x, self.y * self.y);
         let outer = (self.major + 1.0) * (1.0 + 1e-12);
         let inner = (-self.major + (1.0 - 1e-12)).positive_part();
         // An overflow far away gives NaN, which must count as outside.
-        (!distance.below(outer * outer), distance.below(inner * inner))
+        (!distance.lt(outer * outer), distance.lt(inner * inner))
     }
 }
 
@@ -76,15 +76,15 @@ impl Frame<f64> {
 /// The major semi-axis of `u cos t + v sin t`, and the unit vector along it.
 #[inline(always)]
 pub(super) fn principal_axes<V: Lanes>(u: [V; 2], v: [V; 2]) -> (V, [V; 2]) {
-    let xx = u[0].fma(u[0], v[0] * v[0]);
-    let yy = u[1].fma(u[1], v[1] * v[1]);
-    let xy = u[0].fma(u[1], v[0] * v[1]);
+    let xx = u[0].mul_add(u[0], v[0] * v[0]);
+    let yy = u[1].mul_add(u[1], v[1] * v[1]);
+    let xy = u[0].mul_add(u[1], v[0] * v[1]);
     let half_gap = (xx - yy) * 0.5;
-    let spread = half_gap.fma(half_gap, xy * xy).root();
+    let spread = half_gap.mul_add(half_gap, xy * xy).sqrt();
     // The last term gives a circle an axis.
-    let long = spread + half_gap.size() + 1e-150;
-    let scale = long.constant(1.0) / long.fma(long, xy * xy).root();
-    let upright = half_gap.under(0.0);
-    let axis = [V::pick(upright, xy, long) * scale, V::pick(upright, long, xy) * scale];
-    (((xx + yy) * 0.5 + spread).root(), axis)
+    let long = spread + half_gap.abs() + 1e-150;
+    let scale = long.splat(1.0) / long.mul_add(long, xy * xy).sqrt();
+    let upright = half_gap.lt(0.0);
+    let axis = [V::select(upright, xy, long) * scale, V::select(upright, long, xy) * scale];
+    (((xx + yy) * 0.5 + spread).sqrt(), axis)
 }

@@ -17,26 +17,26 @@ pub(super) struct Factors<V> {
 /// product. Only the larger square is rooted, since the smaller has lost its digits.
 #[inline(always)]
 pub(super) fn factor<V: Lanes>(a: V, b: V, c: V, d: V) -> Factors<V> {
-    let linear = a.fma(c, d * -4.0);
-    let shifted = a.fma(a, b * -4.0);
-    let constant = d.fma(shifted, c * c);
+    let linear = a.mul_add(c, d * -4.0);
+    let shifted = a.mul_add(a, b * -4.0);
+    let constant = d.mul_add(shifted, c * c);
     let third = b * (1.0 / 3.0);
-    let p = third.fma(third, linear * (-1.0 / 3.0));
-    let q = third.fma(third.fma(third, linear * -0.5), constant * 0.5);
+    let p = third.mul_add(third, linear * (-1.0 / 3.0));
+    let q = third.mul_add(third.mul_add(third, linear * -0.5), constant * 0.5);
     let y = largest_cubic_root(p, q) + third;
 
     let p_square = y * 4.0 + shifted;
-    let q_square = y.fma(y, d * -4.0);
-    let rooted = (p_square.larger(q_square).positive_part() + 1e-300).root();
-    let divided = a.fma(y, c * -2.0) / rooted;
-    let p_is_rooted = q_square.below(p_square);
-    let p_gap = V::pick(p_is_rooted, rooted, divided);
-    let q_gap = V::pick(p_is_rooted, divided, rooted);
+    let q_square = y.mul_add(y, d * -4.0);
+    let rooted = (p_square.max(q_square).positive_part() + 1e-300).sqrt();
+    let divided = a.mul_add(y, c * -2.0) / rooted;
+    let p_is_rooted = q_square.lt(p_square);
+    let p_gap = V::select(p_is_rooted, rooted, divided);
+    let q_gap = V::select(p_is_rooted, divided, rooted);
     let [p1, p2] = [(a + p_gap) * 0.5, (a - p_gap) * 0.5];
     let [q1, q2] = [(y + q_gap) * 0.5, (y - q_gap) * 0.5];
     Factors {
         quadratics: [[p1, q1], [p2, q2]],
-        residual: p1.fma(p2, y - b).size() + q1.fma(q2, -d).size(),
+        residual: p1.mul_add(p2, y - b).abs() + q1.mul_add(q2, -d).abs(),
     }
 }
 
@@ -53,18 +53,18 @@ fn largest_cubic_root<V: Lanes>(p: V, q: V) -> V {
         -7.595436257058475e-06, 1.7594067137649175e-06, -2.5907721975806435e-07,
         1.8068666073329105e-08,
     ];
-    let discriminant = q.fma(q, -(p * p * p));
-    let three_roots = discriminant.under(0.0);
-    let mut root = p.constant(0.0);
+    let discriminant = q.mul_add(q, -(p * p * p));
+    let three_roots = discriminant.lt(0.0);
+    let mut root = p.splat(0.0);
     if V::any(!three_roots) {
-        let cube = q.size() + discriminant.positive_part().root() + 1e-290;
+        let cube = q.abs() + discriminant.positive_part().sqrt() + 1e-290;
         let inverse = inverse_cbrt(cube);
-        root = (cube.fma(inverse, p) * inverse).signed_as(q);
+        root = (cube.mul_add(inverse, p) * inverse).copysign(q);
     }
     if V::any(three_roots) {
-        let radius = p.size().root();
-        let w = (q / (p * radius) + 1.0).positive_part().root();
-        root = V::pick(three_roots, w.polynomial(&TRISECTION) * (radius * 2.0), root);
+        let radius = p.abs().sqrt();
+        let w = (q / (p * radius) + 1.0).positive_part().sqrt();
+        root = V::select(three_roots, w.polynomial(&TRISECTION) * (radius * 2.0), root);
     }
     root
 }
@@ -75,8 +75,8 @@ fn inverse_cbrt<V: Lanes>(x: V) -> V {
     const SERIES: [f64; 4] = [1.0 / 3.0, 2.0 / 9.0, 14.0 / 81.0, 35.0 / 243.0];
     let mut inverse = x.rough_inverse_cbrt();
     for _ in 0..2 {
-        let error = (-(x * inverse)).fma(inverse * inverse, x.constant(1.0));
-        inverse = (inverse * error).fma(error.polynomial(&SERIES), inverse);
+        let error = (-(x * inverse)).mul_add(inverse * inverse, x.splat(1.0));
+        inverse = (inverse * error).mul_add(error.polynomial(&SERIES), inverse);
     }
     inverse
 }

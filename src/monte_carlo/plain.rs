@@ -20,7 +20,7 @@ pub(super) fn tally<S: Simd>(
     random: &mut Random<S>,
     meter: &mut Meter<'_>,
 ) -> Tally {
-    let zero = f64x8::splat(simd, 0.0);
+    let zero = simd.splat_f64x8(0.0);
     let central = tracer.central(zero);
     let (mut all_passed, mut all_offered) = (Total::new(simd), Total::new(simd));
     meter.plan(rays);
@@ -84,20 +84,20 @@ fn finds_lattice_hole<V: Lanes>(
         1.0 / (along.x * along.x + along.y * along.y),
     );
     let (x0, y0) = (x - origin.x, y - origin.y);
-    let below = (y0 * (along.x * per_cell) - x0 * (along.y * per_cell) - 0.5).nearest_whole();
+    let below = (y0 * (along.x * per_cell) - x0 * (along.y * per_cell) - 0.5).round_ties_even();
     let (x0, y0) = (x0 - below * across.x, y0 - below * across.y);
     let mut offsets = [[x0, y0], [x0 - across.x, y0 - across.y]];
     for [dx, dy] in &mut offsets {
-        let index = (*dx * (along.x * per_step) + *dy * (along.y * per_step)).nearest_whole();
+        let index = (*dx * (along.x * per_step) + *dy * (along.y * per_step)).round_ties_even();
         (*dx, *dy) = (*dx - index * along.x, *dy - index * along.y);
     }
     let [[x1, y1], [x2, y2]] = offsets;
-    let nearer = x1.fma(x1, y1 * y1).below(x2.fma(x2, y2 * y2));
+    let nearer = x1.mul_add(x1, y1 * y1).lt(x2.mul_add(x2, y2 * y2));
     is_through(
         tracer,
         [x, y],
-        [V::pick(nearer, x1, x2), V::pick(nearer, y1, y2)],
-        x.constant(radius),
+        [V::select(nearer, x1, x2), V::select(nearer, y1, y2)],
+        x.splat(radius),
         ray,
     )
 }
@@ -139,9 +139,8 @@ fn is_through<V: Lanes>(
     ray: &Ray<V>,
 ) -> V::Flags {
     let half = tracer.calibrator.grating.extent.high;
-    let exists =
-        (point[0] - offset[0]).size().under(half.x) & (point[1] - offset[1]).size().under(half.y);
-    let enters = exists & offset[0].fma(offset[0], offset[1] * offset[1]).below(radius * radius);
+    let exists = (point[0] - offset[0]).abs().lt(half.x) & (point[1] - offset[1]).abs().lt(half.y);
+    let enters = exists & offset[0].mul_add(offset[0], offset[1] * offset[1]).lt(radius * radius);
     if tracer.calibrator.grating.thickness > 0.0 {
         enters & tracer.clears_back(offset, radius, ray)
     } else {

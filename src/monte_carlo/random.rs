@@ -94,7 +94,7 @@ pub(super) fn sobol<S: Simd>(
 /// The point at a squared radius, and at a share of a turn.
 #[inline(always)]
 pub(super) fn polar<V: Lanes>(square: V, turn: V) -> [V; 2] {
-    let ((sin, cos), radius) = (sin_cos_of_moderate(turn * TAU), square.root());
+    let ((sin, cos), radius) = (sin_cos_of_moderate(turn * TAU), square.sqrt());
     [radius * cos, radius * sin]
 }
 

@@ -136,7 +136,7 @@ fn received<S: Simd>(
     random: &mut Random<S>,
     meter: &mut Meter<'_>,
 ) -> f64x8<S> {
-    let zero = f64x8::splat(simd, 0.0);
+    let zero = simd.splat_f64x8(0.0);
     let (central, count) = (tracer.central(zero), holes.len() as u64);
     let mut total = Total::new(simd);
     let Some(each) = rays.checked_div(count) else { return zero };
@@ -212,7 +212,7 @@ fn sum_with_sobol<S: Simd>(
     random: &mut Random<S>,
     meter: &mut Meter<'_>,
 ) -> Total<S> {
-    let zero = f64x8::splat(simd, 0.0);
+    let zero = simd.splat_f64x8(0.0);
     let (central, scrambles) = (tracer.central(zero), random.scrambles());
     let (turns, mut total) = (*random, Total::new(simd));
     let mut block = Vec::with_capacity(BLOCK as usize);
@@ -233,7 +233,7 @@ fn sum_with_sobol<S: Simd>(
             let [cos, sin] = polar(zero + 1.0, turn);
             let mut part = zero;
             for (square, [u, v], ray) in &block {
-                let out = (*square + shift - (*square + shift).floor()).root();
+                let out = Lanes::sqrt(*square + shift - (*square + shift).floor());
                 let point = [(*u * cos - *v * sin) * out, (*u * sin + *v * cos) * out];
                 part += light(tracer, [zero + x, zero + y, zero + radius], point, ray);
             }
@@ -268,7 +268,7 @@ fn share_on_plate<S: Simd>(
     random: &mut Random<S>,
     meter: &mut Meter<'_>,
 ) -> (f64x8<S>, f64) {
-    let zero = f64x8::splat(simd, 0.0);
+    let zero = simd.splat_f64x8(0.0);
     if rays == 0 {
         return (zero + 1.0, 1.0);
     }

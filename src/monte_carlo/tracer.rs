@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Simd, SimdBase, f64x8};
+use fearless_simd::{Simd, f64x8};
 use nalgebra::Vector3;
 
 use super::random::{Random, polar};
@@ -16,21 +16,21 @@ pub(super) type Space<V> = [V; 3];
 
 #[inline(always)]
 fn dot<V: Lanes>([x, y, z]: Space<V>, other: &Vector3<f64>) -> V {
-    x.fma(x.constant(other.x), y.fma(x.constant(other.y), z * other.z))
+    x.mul_add(x.splat(other.x), y.mul_add(x.splat(other.y), z * other.z))
 }
 
 #[inline(always)]
 fn advance<V: Lanes>(point: Space<V>, along: Space<V>, distance: V) -> Space<V> {
     [
-        along[0].fma(distance, point[0]),
-        along[1].fma(distance, point[1]),
-        along[2].fma(distance, point[2]),
+        along[0].mul_add(distance, point[0]),
+        along[1].mul_add(distance, point[1]),
+        along[2].mul_add(distance, point[2]),
     ]
 }
 
 #[inline(always)]
 fn spread<V: Lanes>(like: V, vector: &Vector3<f64>) -> Space<V> {
-    [like.constant(vector.x), like.constant(vector.y), like.constant(vector.z)]
+    [like.splat(vector.x), like.splat(vector.y), like.splat(vector.z)]
 }
 
 /// A direction toward the Sun, with the divisions that every ray along it needs.
@@ -85,7 +85,7 @@ impl<'a> Tracer<'a> {
 
     #[inline(always)]
     fn ray<V: Lanes>(&self, toward: Space<V>) -> Ray<V> {
-        let one = toward[0].constant(1.0);
+        let one = toward[0].splat(1.0);
         let per_aperture = if self.is_stop {
             one / dot(toward, &self.calibrator.aperture.frame.axis)
         } else {
@@ -113,10 +113,9 @@ impl<'a> Tracer<'a> {
     pub fn disc_ray<V: Lanes>(&self, [first, turn, third]: [V; 3]) -> Ray<V> {
         let sun = self.calibrator.sun;
         let third = third * ((3.0 - sun.limb_darkening) / (2.0 * sun.limb_darkening).max(1e-300));
-        let square =
-            (-first.larger((third * third).only(third.under(1.0))) + 1.0) * sun.radius.powi(2);
-        let ([x, y], along) = (polar(square, turn), (-square + 1.0).root());
-        let center = advance([x.constant(0.0); 3], spread(x, &self.sun[0]), along);
+        let square = (-first.max((third * third).only(third.lt(1.0))) + 1.0) * sun.radius.powi(2);
+        let ([x, y], along) = (polar(square, turn), (-square + 1.0).sqrt());
+        let center = advance([x.splat(0.0); 3], spread(x, &self.sun[0]), along);
         self.ray(advance(advance(center, spread(x, &self.sun[1]), x), spread(x, &self.sun[2]), y))
     }
 
@@ -135,7 +134,7 @@ impl<'a> Tracer<'a> {
         let third = if self.calibrator.sun.limb_darkening > 0.0 {
             random.pair()[0]
         } else {
-            f64x8::splat(simd, 1.0)
+            simd.splat_f64x8(1.0)
         };
         self.disc_ray([first, turn, third])
     }
@@ -145,7 +144,7 @@ impl<'a> Tracer<'a> {
     pub fn clears_back<V: Lanes>(&self, [x, y]: [V; 2], radius: V, ray: &Ray<V>) -> V::Flags {
         let grating = &self.calibrator.grating;
         let [x, y, _] = advance([x, y, x], ray.toward, ray.per_z * -grating.thickness);
-        x.fma(x, y * y).below((radius + grating.flare) * (radius + grating.flare))
+        x.mul_add(x, y * y).lt((radius + grating.flare) * (radius + grating.flare))
     }
 
     /// Where the ray through `point` meets the plate's plane.
@@ -179,7 +178,7 @@ impl<'a> Tracer<'a> {
     #[inline(always)]
     pub fn is_on_plate<V: Lanes>(&self, point: Space<V>) -> V::Flags {
         let ([u, v], half) = (self.in_plate(point), self.calibrator.diffuser.extent.high);
-        u.size().under(half.x) & v.size().under(half.y)
+        u.abs().lt(half.x) & v.abs().lt(half.y)
     }
 
     /// Where the light that lands at `landing` passes the aperture, from the aperture's centre.
@@ -204,12 +203,12 @@ impl<'a> Tracer<'a> {
         ray: &Ray<V>,
     ) -> V::Flags {
         let Calibrator { aperture, grating, diffuser, .. } = self.calibrator;
-        let landing = self
-            .to_plate([center[0] + offset[0], center[1] + offset[1], radius.constant(0.0)], ray);
+        let landing =
+            self.to_plate([center[0] + offset[0], center[1] + offset[1], radius.splat(0.0)], ray);
         let [x, y] = self.in_aperture(landing, ray);
-        let square = x.fma(x, y * y);
-        let mut received = square.under(aperture.radius.powi(2))
-            & !square.under(aperture.obscuration_radius.powi(2));
+        let square = x.mul_add(x, y * y);
+        let mut received =
+            square.lt(aperture.radius.powi(2)) & !square.lt(aperture.obscuration_radius.powi(2));
         if grating.thickness > 0.0 {
             received = received & self.clears_back(offset, radius, ray);
         }
@@ -252,7 +251,7 @@ impl<'a> Tracer<'a> {
         let (axis, normal) =
             (&self.calibrator.aperture.frame.axis, &self.calibrator.diffuser.frame.axis);
         if self.is_stop {
-            dot(ray.toward, axis).size()
+            dot(ray.toward, axis).abs()
         } else {
             dot(ray.toward, normal) * (1.0 / axis.dot(normal).abs())
         }
