@@ -6,6 +6,7 @@ mod cells;
 pub(crate) mod drawing;
 pub(crate) mod elements;
 mod header;
+mod headings;
 mod holes;
 mod layout;
 mod number;

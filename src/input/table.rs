@@ -1,7 +1,8 @@
 //! The one reader of tables: holes, Sun tracks and ellipse pairs.
 
 use super::cells::{Cells, Conventions, given_units};
-use super::header::{self, Header, is_comment, uncommented};
+use super::header::{self, Header};
+use super::headings::{is_comment, uncommented};
 use super::layout::{Content, Format, Layout, is_unit, words_of};
 use super::record::Splitter;
 use super::{number, summary};
