@@ -4,11 +4,17 @@
 //! AVX2 and AVX-512 give the same bits; only processors without a fused multiply-add differ,
 //! in the last digits. Everything here is inlined, so that it takes on the instruction set that
 //! `fearless_simd::dispatch!` chose for its caller.
+//!
+//! "Fitted polynomials" in `docs/method.md` says how to make the Chebyshev fits again.
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask, f64x8, mask64x8};
+
+/// Under this many radians, the count of right angles has 16 bits, so its products with the 33-bit
+/// parts of π/2 are exact.
+const MODERATE_ANGLE: f64 = 1e5;
 
 /// Lanes in a vector.
 pub(crate) const WIDTH: usize = 8;
@@ -127,6 +133,7 @@ pub(crate) trait Lanes:
     /// The nearest whole number, for sizes under 2⁵¹.
     #[inline(always)]
     fn round_ties_even(self) -> Self {
+        /// Floats of this size are one apart, so adding it rounds the fraction away.
         const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
         (self + SHIFT) - SHIFT
     }
@@ -272,12 +279,13 @@ pub(crate) fn flagged<S: Simd>(flags: mask64x8<S>) -> impl Iterator<Item = usize
 
 /// The angle of the point (x, y) in [−π, π], and 0 for the origin.
 ///
-/// One division reduces the angle to ±π/8, where a Chebyshev fit is good to 4e-17. Small angles
+/// One division reduces the angle to ±π/8, where a Chebyshev fit is good to 5e-17. Small angles
 /// keep their relative accuracy.
 #[inline(always)]
 pub(crate) fn atan2<V: Lanes>(y: V, x: V) -> V {
+    /// (atan t − t)/t³, in powers of t².
     #[rustfmt::skip]
-    const FIT: [f64; 11] = [
+    const ARC_TANGENT: [f64; 11] = [
         -0.3333333333333333, 0.19999999999995516, -0.14285714284665682, 0.11111111015187018,
         -0.0909090457530649, 0.07692183125376892, -0.06664510525508936, 0.05858140904866328,
         -0.050854078345894844, 0.03923044778479309, -0.019175404711104935,
@@ -287,7 +295,8 @@ pub(crate) fn atan2<V: Lanes>(y: V, x: V) -> V {
     let turned = (high * (SQRT_2 - 1.0)).lt(low);
     let t = (low - high.only(turned)) / (high + low.only(turned) + f64::MIN_POSITIVE);
     let square = t * t;
-    let angle = (t * square).mul_add(square.polynomial(&FIT), t) + t.splat(FRAC_PI_4).only(turned);
+    let angle =
+        (t * square).mul_add(square.polynomial(&ARC_TANGENT), t) + t.splat(FRAC_PI_4).only(turned);
     let angle = V::select(across.lt(up), -angle + FRAC_PI_2, angle);
     V::select(x.lt(0.0), -angle + PI, angle).copysign(y)
 }
@@ -297,16 +306,19 @@ pub(crate) fn atan2<V: Lanes>(y: V, x: V) -> V {
 /// Cody and Waite's reduction brings the angle to ±π/4, where Chebyshev fits take over.
 #[inline(always)]
 pub(crate) fn sin_cos_of_moderate<V: Lanes>(angle: V) -> (V, V) {
+    /// (sin x − x)/x³, in powers of x².
     #[rustfmt::skip]
     const SINE: [f64; 6] = [
         -0.16666666666666666, 0.008333333333330936, -0.00019841269836740532,
         2.7557316093198404e-06, -2.5051129896450185e-08, 1.5917988979397435e-10,
     ];
+    /// (cos x − 1 + x²/2)/x⁴, in powers of x².
     #[rustfmt::skip]
     const COSINE: [f64; 6] = [
         0.041666666666666664, -0.0013888888888887389, 2.48015872987544e-05,
         -2.755731726587808e-07, 2.087614504941318e-09, -1.138254464534925e-11,
     ];
+    /// π/2 as a sum, to 1e-37. The first two parts have at most 33 bits each.
     const RIGHT_ANGLE: [f64; 3] =
         [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
     let turns = (angle * FRAC_2_PI).round_ties_even();
@@ -327,7 +339,7 @@ pub(crate) fn sin_cos_of_moderate<V: Lanes>(angle: V) -> (V, V) {
 /// Sine and cosine of any angle: quicker than the standard library's, and the same on every system.
 #[inline]
 pub(crate) fn sin_cos(angle: f64) -> (f64, f64) {
-    if angle.abs() < 1e5 { sin_cos_of_moderate(angle) } else { angle.sin_cos() }
+    if angle.abs() < MODERATE_ANGLE { sin_cos_of_moderate(angle) } else { angle.sin_cos() }
 }
 
 #[cfg(test)]
@@ -352,5 +364,27 @@ mod tests {
         assert_eq!(2.0.polynomial(&[1.0, 2.0]), 5.0);
         assert_eq!(2.0.polynomial(&[1.0, 2.0, 3.0]), 17.0);
         assert_eq!(2.0.polynomial(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]), 321.0);
+    }
+
+    #[test]
+    fn each_fit_holds_over_its_whole_interval() {
+        for step in 1..=4096 {
+            let share = f64::from(step) / 4096.0;
+            let (angle, tangent) = (share * FRAC_PI_4, share * (SQRT_2 - 1.0));
+            let (sin, cos) = sin_cos_of_moderate(angle);
+            for (fitted, expected) in
+                [(sin, angle.sin()), (cos, angle.cos()), (atan2(tangent, 1.0), tangent.atan())]
+            {
+                assert!((fitted - expected).abs() <= 2.0 * f64::EPSILON * expected, "{share}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_rough_inverse_cube_root_is_within_four_percent() {
+        for step in 0..4096 {
+            let x = 1.0 + 7.0 * f64::from(step) / 4096.0;
+            assert!((x.rough_inverse_cbrt() * x.cbrt() - 1.0).abs() < 0.04, "{x}");
+        }
     }
 }

@@ -9,6 +9,13 @@ use crate::calibrator::{Class, RULE_NODES};
 use crate::geometry::Point;
 use crate::lanes::{Lanes, WIDTH, first, flagged, load, sum};
 
+/// Radii that differ by this share differ only by rounding.
+const SAME_RADIUS: f64 = 1e-14;
+
+/// The light has a kink at the radius that shuts a hole. This far below the range of radii, in
+/// widths of that range, it lets the rule's sixteen nodes give 1e-13.
+const KINK_CLEARANCE: f64 = 0.6;
+
 /// The most levels in a tree, times the boxes that each can leave waiting.
 const STACK: usize = 10 * WIDTH;
 
@@ -27,13 +34,12 @@ impl<'a, S: Simd> Whole<'a, S> {
     fn new(simd: S, window: &Window, rim: &Rim<'_>, class: &'a Class) -> Self {
         let (low, high) = class.radii;
         let shut = rim.shut_radius();
-        if high - low <= 1e-14 * high
+        if high - low <= SAME_RADIUS * high
             || shut >= high
             || window.shift == Point::default() && window.flare == 0.0
         {
             Self::Scaled(rim.whole_area(high) / (high * high))
-        } else if low - shut >= 0.6 * (high - low) {
-            // The kink is far enough for sixteen nodes to give 1e-13.
+        } else if low - shut >= KINK_CLEARANCE * (high - low) {
             let rule = class.radius_rule();
             let lights = [
                 rim.whole_area(load(simd, &rule.nodes, 0)),

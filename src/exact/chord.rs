@@ -4,7 +4,21 @@ use std::f64::consts::PI;
 
 use crate::lanes::Lanes;
 
-/// A circle's radius may be this share of the footprint's minor semi-axis.
+/// The rim is gentle where the form's quadratic term on the circle, at most qb·r², is under 0.3 of
+/// |b|, and this is 0.3². The linear term then rules, so there are at most two crossings.
+const GENTLE_RATIO_SQUARED: f64 = 0.09;
+
+/// The most steps of Newton's method. A lane that needs more goes to the general routine.
+const NEWTON_STEPS: usize = 5;
+
+/// Newton's method leaves an error of about its last step squared, so this leaves some 2.5e-13.
+const SETTLED_STEP: f64 = 5e-7;
+
+/// The wanted w is small. This bound keeps it well away from ±1, where n and 1 − w² can vanish.
+const LARGEST_ROOT: f64 = 0.4;
+
+/// A circle's radius may be this share of the footprint's minor semi-axis. That bounds the
+/// half-chord in [`thin_segment`], and so the length of its series.
 pub(super) const LARGEST_SHARE: f64 = 0.25;
 
 /// The line through the two points where a boundary crosses a circle.
@@ -36,45 +50,45 @@ impl<V: Lanes> Chord<V> {
     ) -> (Self, V::Flags) {
         let one = x.splat(1.0);
         let square = radius * radius;
-        // On the circle, the ellipse's function is mean + 2(bx cos t + by sin t) + twist·cos 2t.
+        // On the circle, the ellipse's function is m + 2(bx cos t + by sin t) + τ cos 2t.
         let (px, py) = (x * qa, y * qb);
-        let mean = px.mul_add(x, py.mul_add(y, square * (0.5 * (qa + qb)) - 1.0));
-        let (bx, by, twist) = (px * radius, py * radius, square * (0.5 * (qa - qb)));
-        let norm = bx.mul_add(bx, by * by);
-        let per_norm = one / norm;
-        let lean = bx.mul_add(bx, -(by * by)) * per_norm;
-        let small = twist * 0.5 * per_norm;
-        let (gamma, rho, back) = (mean * small, twist * small, lean * -2.0);
-        let mut w = (-rho).mul_add(lean, gamma);
-        w = (w * w).mul_add(-back, w);
-        // The equation is w·n² = (1 − w²)²·m, with n = 1 − 2·lean·w + w² and m = m0·(1 + w²) + m1·w.
-        let (m0, m1) = ((-rho).mul_add(lean, gamma), gamma.mul_add(back, rho * 2.0));
-        let gentle = (square * square * (qb * qb / 0.09)).lt(norm);
+        let m = px.mul_add(x, py.mul_add(y, square * (0.5 * (qa + qb)) - 1.0));
+        let (bx, by, tau) = (px * radius, py * radius, square * (0.5 * (qa - qb)));
+        let b_squared = bx.mul_add(bx, by * by);
+        let per_b_squared = one / b_squared;
+        let ell = bx.mul_add(bx, -(by * by)) * per_b_squared;
+        let kappa = tau * 0.5 * per_b_squared;
+        let (gamma, rho, minus_2_ell) = (m * kappa, tau * kappa, ell * -2.0);
+        // The equation is w·n² = (1 − w²)²·h, with n = 1 − 2ℓw + w² and h = h0·(1 + w²) + h1·w.
+        let (h0, h1) = ((-rho).mul_add(ell, gamma), gamma.mul_add(minus_2_ell, rho * 2.0));
+        let mut w = (h0 * h0).mul_add(-minus_2_ell, h0);
+        let gentle = (square * square * (qb * qb / GENTLE_RATIO_SQUARED)).lt(b_squared);
         let mut settled = gentle;
-        for _ in 0..5 {
-            let (plus, minus, twice) = (w.mul_add(w, one), w.one_less_square(), w + w);
-            let (n, m) = (w.mul_add(back, plus), m0.mul_add(plus, m1 * w));
-            let value = (w * n).mul_add(n, -(minus * minus * m));
+        for _ in 0..NEWTON_STEPS {
+            let (one_plus_w2, one_minus_w2) = (w.mul_add(w, one), w.one_less_square());
+            let two_w = w + w;
+            let (n, h) = (w.mul_add(minus_2_ell, one_plus_w2), h0.mul_add(one_plus_w2, h1 * w));
+            let value = (w * n).mul_add(n, -(one_minus_w2 * one_minus_w2 * h));
             let slope = n.mul_add(
-                twice.mul_add(twice + back, n),
-                minus * (twice + twice).mul_add(m, -(minus * m0.mul_add(twice, m1))),
+                two_w.mul_add(two_w + minus_2_ell, n),
+                one_minus_w2 * (two_w + two_w).mul_add(h, -(one_minus_w2 * h0.mul_add(two_w, h1))),
             );
             let step = value / slope;
             w = w - step;
-            settled = step.abs().lt(5e-7);
+            settled = step.abs().lt(SETTLED_STEP);
             if !V::any(live & gentle & !settled) {
                 break;
             }
         }
-        let plus = w.mul_add(w, one);
-        let n = w.mul_add(back, plus);
-        let per_length = one / (norm * n).sqrt();
-        let level =
-            (-(twist * norm) * lean.mul_add(plus, w * -2.0)).mul_add(per_length * per_length, mean);
+        let one_plus_w2 = w.mul_add(w, one);
+        let n = w.mul_add(minus_2_ell, one_plus_w2);
+        let per_length = one / (b_squared * n).sqrt();
+        let m_minus_lambda = (-(tau * b_squared) * ell.mul_add(one_plus_w2, w * -2.0))
+            .mul_add(per_length * per_length, m);
         let (x, y) = ((-w).mul_add(bx, bx) * per_length, w.mul_add(by, by) * per_length);
-        let offset = level * (w.one_less_square() * -0.5 * per_length);
+        let offset = m_minus_lambda * (w.one_less_square() * -0.5 * per_length);
         let bend = (y * y).mul_add(one.splat(qa), x * x * qb);
-        (Self { x, y, offset, bend }, gentle & settled & w.abs().lt(0.4))
+        (Self { x, y, offset, bend }, gentle & settled & w.abs().lt(LARGEST_ROOT))
     }
 
     #[inline(always)]
@@ -92,7 +106,8 @@ impl<V: Lanes> Chord<V> {
 /// and the footprint's own segment beyond the chord. `ab` is the product of its semi-axes.
 #[inline(always)]
 pub(super) fn cut_area<V: Lanes>(offset: V, bend: V, radius: V, ab: f64) -> V {
-    /// A Chebyshev fit: a cap of the unit circle of height x has area x^1.5 times this, to 5e-15.
+    /// A cap of the unit circle of height x ≤ 1 has area x^1.5 times this, to 5e-15. It is a
+    /// Chebyshev interpolant: see "Fitted polynomials" in `docs/method.md`.
     #[rustfmt::skip]
     const CAP: [f64; 15] = [
         1.885618083164124, -0.28284271247343384, -0.025253813701861475, -0.004910461187057142,
@@ -111,6 +126,7 @@ pub(super) fn cut_area<V: Lanes>(offset: V, bend: V, radius: V, ab: f64) -> V {
 /// The unit circle's segment whose half-chord, at most [`LARGEST_SHARE`], has this square.
 #[inline(always)]
 pub(super) fn thin_segment<V: Lanes>(square: V) -> V {
+    /// The area is ∫ 2u²/√(1 − u²) du up to the half-chord: the binomial series, integrated.
     const SERIES: [f64; 10] = {
         let (mut terms, mut binomial, mut k) = ([0.0; 10], 1.0, 0);
         while k < terms.len() {
@@ -121,4 +137,37 @@ pub(super) fn thin_segment<V: Lanes>(square: V) -> V {
         terms
     };
     square * square.sqrt() * square.polynomial(&SERIES)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The unit circle's segment over an angle, (θ − sin θ)/2, by a series that does not cancel.
+    fn segment(angle: f64) -> f64 {
+        let tail = (2..20)
+            .rev()
+            .fold(1.0, |tail, k| 1.0 - tail * angle * angle / f64::from(2 * k * (2 * k + 1)));
+        angle.powi(3) / 12.0 * tail
+    }
+
+    #[test]
+    fn the_fitted_cap_is_a_circular_segment() {
+        for step in 1..=4096 {
+            let height = f64::from(step) / 4096.0;
+            let expected = segment(4.0 * (0.5 * height).sqrt().asin());
+            let error = cut_area(height - 1.0, 0.0, 1.0, 1.0) - expected;
+            assert!(error.abs() < 6e-15 * height.powf(1.5), "{height}: {error:e}");
+        }
+    }
+
+    #[test]
+    fn the_thin_series_is_a_circular_segment() {
+        for step in 1..=1024 {
+            let half_chord = LARGEST_SHARE * f64::from(step) / 1024.0;
+            let error = thin_segment(half_chord * half_chord) - segment(2.0 * half_chord.asin());
+            // The first term that is left out is 2.2e-16 at the largest half-chord.
+            assert!(error.abs() < 2.5e-16, "{half_chord}: {error:e}");
+        }
+    }
 }

@@ -4,6 +4,13 @@ use super::chord::{Chord, thin_segment};
 use crate::geometry::Point;
 use crate::lanes::{Lanes, atan2};
 
+/// A guess at the lit share of a lens whose middle is lit. It only has to be within half a lens of
+/// the truth, so it is a little over a half.
+const SHARE_WITH_MIDDLE: f64 = 0.6;
+
+/// The same guess for a lens whose middle is dark.
+const SHARE_WITHOUT_MIDDLE: f64 = 0.4;
+
 /// The part common to a hole's front circle and its back circle, when neither holds the other.
 #[derive(Clone, Copy)]
 pub(super) struct Lens<V> {
@@ -65,7 +72,8 @@ impl<V: Lanes> Lens<V> {
         let triangle = entry[0].mul_add(exit[1], -(entry[1] * exit[0]));
         let area = (self.swept(entry) - self.swept(exit) + triangle).mul_add(x.splat(0.5), beyond);
         // That is known up to whole lenses. Most of a lens is on the side that its middle is on.
-        let expected = self.area * V::select(middle_inside, x.splat(0.6), x.splat(0.4));
+        let expected = self.area
+            * V::select(middle_inside, x.splat(SHARE_WITH_MIDDLE), x.splat(SHARE_WITHOUT_MIDDLE));
         let area = ((expected - area) / self.area).round_ties_even().mul_add(self.area, area);
         V::select(crosses, area.positive_part().min(self.area), self.area.only(middle_inside))
     }

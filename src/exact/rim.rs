@@ -11,6 +11,16 @@ use super::window::{Window, depth};
 use crate::geometry::{Ellipse, Point};
 use crate::lanes::{Lanes, WIDTH, first, flagged, load, sum};
 
+/// A shift within this many radii of the flare is rounding: one circle still holds the other.
+const CONCENTRIC: f64 = 1e-14;
+
+/// A chord's offset for a circle that is outside the boundary. Any value under −1 would do.
+const WHOLLY_DARK: f64 = -2.0;
+
+/// A chord's offset for a circle that is inside the boundary. Any value over 1 would do.
+const WHOLLY_LIT: f64 = 2.0;
+
+/// Holes in a batch: a whole number of vectors, and under 8 kB, so it stays in the first cache.
 const CAPACITY: usize = 192;
 
 /// Holes that wait for the kernel, in the footprint's frame.
@@ -81,7 +91,7 @@ impl<'a> Rim<'a> {
     #[inline(always)]
     pub fn new(window: &'a Window, (smallest, largest): (f64, f64)) -> Self {
         let distance = window.shift.dot(window.shift).sqrt();
-        let beam = if distance > window.flare.abs() + 1e-14 * smallest {
+        let beam = if distance > window.flare.abs() + CONCENTRIC * smallest {
             Beam::Lens(window.shift * (1.0 / distance), distance)
         } else if window.flare < 0.0 {
             Beam::Circle(window.shift, window.flare)
@@ -144,7 +154,7 @@ impl<'a> Rim<'a> {
                     let (chord, sound) =
                         self.chord(x + shift.x, y + shift.y, radius + growth, live);
                     *failed = (live & !sound).to_bitmask() as u8;
-                    f64x8::select(live & sound, chord.offset, x.splat(-2.0))
+                    f64x8::select(live & sound, chord.offset, x.splat(WHOLLY_DARK))
                         .store_slice(&mut batch.offset[start..start + WIDTH]);
                     chord
                         .bend
@@ -219,7 +229,7 @@ impl<'a> Rim<'a> {
         let room = -(radius * (1.0 / self.window.b)) + 1.0;
         let deep = (x * x * self.form[0] + y * y * self.form[1]).lt(room * room);
         let (mut chord, sound) = Chord::on_ellipse(self.form, x, y, radius, live & !deep);
-        chord.offset = V::select(deep, x.splat(2.0), chord.offset);
+        chord.offset = V::select(deep, x.splat(WHOLLY_LIT), chord.offset);
         let (mut sound, mut dark) = (sound | deep, sound & chord.offset.lt(-1.0));
         let per_radius = x.splat(1.0) / radius;
         for edge in edges.iter() {
@@ -234,7 +244,7 @@ impl<'a> Rim<'a> {
             dark = dark | offset.lt(-1.0);
             chord = Chord::select(offset.lt(1.0), straight, chord);
         }
-        chord.offset = V::select(dark, x.splat(-2.0), chord.offset);
+        chord.offset = V::select(dark, x.splat(WHOLLY_DARK), chord.offset);
         (chord, sound | dark)
     }
 

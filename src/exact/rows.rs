@@ -9,6 +9,9 @@ use crate::calibrator::Lattice;
 use crate::geometry::{Line, Point};
 use crate::lanes::{LANE_NUMBERS, Lanes, WIDTH, sum};
 
+/// Stands in for zero where an edge runs along the rows, so that the limit is huge and not NaN.
+const LEAST_FALL: f64 = 1e-100;
+
 /// The lattice points in an ellipse: in row j, those within √(reach² − pace·(j − middle)²) of
 /// `first + drift·j`.
 struct Runs {
@@ -108,7 +111,7 @@ pub(super) fn lit_area<S: Simd>(
 #[inline(always)]
 fn clip<V: Lanes>(ends: &mut [V; 2], edge: &Line, start: V, along: Point) {
     let fall = edge.normal.dot(along);
-    let limit = start * (1.0 / fall.abs().max(1e-100));
+    let limit = start * (1.0 / fall.abs().max(LEAST_FALL));
     if fall >= 0.0 {
         ends[1] = ends[1].min(limit);
     } else {

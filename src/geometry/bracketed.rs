@@ -7,9 +7,27 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::frame::Frame;
+use super::frame::{Frame, SPECK};
 use super::{CommonPoint, Contact, Overlap, Point, Relation};
 use crate::lanes::atan2;
+
+/// A touch is never wider than this share of the minor semi-axis, so a needle keeps its sides.
+const WIDEST_TOUCH: f64 = 1e-3;
+
+/// An ellipse with every extreme on the circle is its twin, with a minor semi-axis near 1, or a
+/// needle, with one near 0. This parts the two.
+const TWIN_MINOR: f64 = 0.5;
+
+/// Halvings that bring a bracket of up to 2π under 2e-16.
+const BISECTIONS: usize = 55;
+
+/// Twice the area that an arc outside the circle sweeps in half a turn is at least π. This is π
+/// less a margin for rounding.
+const HALF_TURN_SWEEP: f64 = 3.0;
+
+/// An ellipse thinner than this, with no more area than the circle, is a needle. A negative angle
+/// under one of its arcs is taken for rounding, and not for over half a turn.
+const NEEDLE_MINOR: f64 = 1e-3;
 
 /// An extreme within this many roundings of the circle lies on it.
 const TOUCH_ROUNDINGS: f64 = 32.0;
@@ -25,7 +43,7 @@ pub(super) fn overlap(frame: &Frame<f64>) -> Overlap {
     let mirror = Point::new(frame.x.signum(), frame.y.signum());
     let frame = &mirrored;
     let distance = Point::new(frame.x, frame.y).length();
-    if frame.major < 1e-60 {
+    if frame.major < SPECK {
         // A speck, below the resolution of the circle's own position.
         let inside = distance <= 1.0;
         return if inside {
@@ -37,7 +55,7 @@ pub(super) fn overlap(frame: &Frame<f64>) -> Overlap {
     let point_at = |t: f64| frame.point(Point::at_angle(t));
     let excess = |t: f64| point_at(t).dot(point_at(t)) - 1.0;
     let rounding = f64::EPSILON * (1.0 + frame.major + distance);
-    let tolerance = 2.0 * (TOUCH_ROUNDINGS * rounding).min(1e-3 * frame.minor);
+    let tolerance = 2.0 * (TOUCH_ROUNDINGS * rounding).min(WIDEST_TOUCH * frame.minor);
     let (extremes, count) = extremes(frame);
     let extreme = |k: usize| extremes[k % count] + TAU * (k / count) as f64;
     let side = |k: usize| {
@@ -45,7 +63,7 @@ pub(super) fn overlap(frame: &Frame<f64>) -> Overlap {
         (excess.abs() > tolerance).then_some(excess > 0.0)
     };
     let Some((start, mut outside)) = (0..count).find_map(|k| Some((k, side(k)?))) else {
-        return if frame.minor > 0.5 {
+        return if frame.minor > TWIN_MINOR {
             Overlap::without_points(Relation::Identical, 1.0)
         } else {
             Overlap::without_points(Relation::SecondInsideFirst, 1.0)
@@ -98,6 +116,7 @@ fn extremes(frame: &Frame<f64>) -> ([f64; 4], usize) {
     if split.length().powi(3) >= focal {
         return ([farthest, nearest, 0.0, 0.0], 2);
     }
+    // For concentric shapes any angle inside the second quadrant will do, so take its middle.
     let split = if split.length() > 0.0 { PI - split.y.atan2(split.x) } else { 0.75 * PI };
     let near = bisect(FRAC_PI_2, split, |t| slope(t) < 0.0);
     let far = bisect(split, PI, |t| slope(t) > 0.0);
@@ -106,7 +125,7 @@ fn extremes(frame: &Frame<f64>) -> ([f64; 4], usize) {
 
 /// Where `is_before` turns false between two angles, to their last bit.
 fn bisect(mut low: f64, mut high: f64, is_before: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..55 {
+    for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
         (low, high) =
             std::hint::select_unpredictable(is_before(middle), (middle, high), (low, middle));
@@ -136,7 +155,8 @@ fn share(frame: &Frame<f64>, crossings: &[f64], first_arc_outside: bool) -> f64 
         let mut subtended = atan2(cross, start.dot(start + chord));
         // An arc outside the circle goes over half way round it only by sweeping as much area.
         let swept = scale * (to - from) + Point::new(frame.x, frame.y).cross(chord);
-        if subtended < 0.0 && holds_center && swept > 3.0 && frame.minor > 1e-3 {
+        if subtended < 0.0 && holds_center && swept > HALF_TURN_SWEEP && frame.minor > NEEDLE_MINOR
+        {
             subtended += TAU;
         }
         twice +=

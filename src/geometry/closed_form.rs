@@ -3,9 +3,47 @@
 use std::f64::consts::{FRAC_1_PI, PI};
 
 use super::Point;
-use super::frame::Frame;
+use super::frame::{Frame, SPECK};
 use super::quartic::{Factors, factor};
 use crate::lanes::{Lanes, atan2};
+
+/// A longer ellipse, in radii of the circle, has close pairs of roots.
+const LONGEST_MAJOR: f64 = 16.0;
+
+/// With a smaller ratio of its axes, an ellipse's area is a difference of far larger terms.
+const THINNEST_RATIO: f64 = 1e-3;
+
+/// If |p|² − 1 is under this at every vertex, the two are twins, and the quartic's coefficients are
+/// mostly rounding errors.
+const TWIN_EXCESS: f64 = 1e-11;
+
+/// The factors must give back the quartic to a tenth of the 1e-12 that the area is good to.
+const LARGEST_RESIDUAL: f64 = 1e-13;
+
+/// A guess at the covered share that settles a tie between nothing and all in favour of all. Its
+/// lead over a half is far above rounding, and too small to decide any other case.
+const OVER_HALF: f64 = 0.500_001;
+
+/// The same in favour of nothing.
+const UNDER_HALF: f64 = 0.499_999;
+
+/// Two roots that are closer than this in s may be one touch, which the bracketed routine decides.
+const CLEAR_GAP: f64 = 1e-2;
+
+/// The same for the roots of one factor, whose discriminant is their gap squared.
+const CLEAR_DISCRIMINANT: f64 = 1e-4;
+
+/// The discriminant times the value at the pole measures how far the curves part between two roots.
+/// This is far above the 2e-14 that counts as a touch.
+const CLEAR_DEPTH: f64 = 1e-9;
+
+/// With a smaller |p|² − 1 at the pole, the curves are too close all round to tell four crossings
+/// from touches.
+const CLEAR_EXCESS: f64 = 1e-5;
+
+/// A step along the tangent leaves the unit circle by half its square, which up to here is under
+/// one rounding.
+const LARGEST_POLISH: f64 = 1e-8;
 
 /// The smaller ellipse against the unit circle, in the tangent s of half its parametric angle.
 pub(super) struct ClosedForm<V: Lanes> {
@@ -43,10 +81,10 @@ impl<V: Lanes> ClosedForm<V> {
         let odd = y * b * 4.0 * scale;
         let even = (other_mean * 4.0 - mean * 2.0) * scale;
         let factors = factor(odd, even, odd, (mean - swing) * scale);
-        // A long or thin ellipse has close pairs of roots, and an area that cancels.
-        let well_shaped = major.lt(16.0) & (major * 1e-3).lt(minor) & major.gt(1e-60);
-        // For twins, the quartic is nothing but rounding errors.
-        let trusted = well_shaped & at_pole.abs().gt(1e-11) & factors.residual.lt(1e-13);
+        let well_shaped =
+            major.lt(LONGEST_MAJOR) & (major * THINNEST_RATIO).lt(minor) & major.gt(SPECK);
+        let trusted =
+            well_shaped & at_pole.abs().gt(TWIN_EXCESS) & factors.residual.lt(LARGEST_RESIDUAL);
         Self { x: x.copysign(-mean), y, a, b, swapped, at_pole, factors, trusted }
     }
 
@@ -95,7 +133,7 @@ impl<V: Lanes> ClosedForm<V> {
         // Only nearly equal areas leave a doubt, between nothing and all: the circle's centre decides.
         let (bx, ay, ab) = (b * x, a * y, a * b);
         let holds_center = bx.mul_add(bx, ay * ay).lt(ab * ab);
-        let middle = whole * V::select(holds_center, x.splat(0.500_001), x.splat(0.499_999));
+        let middle = whole * V::select(holds_center, x.splat(OVER_HALF), x.splat(UNDER_HALF));
         let area = area + ((middle - area) * FRAC_1_PI).round_ties_even() * PI;
         (area / whole).positive_part().min(one)
     }
@@ -109,7 +147,9 @@ impl ClosedForm<f64> {
         let mut count = 0;
         for [p, q] in self.factors.quadratics {
             let discriminant = p * p - 4.0 * q;
-            if discriminant.abs() < 1e-4 || (discriminant * self.at_pole).abs() < 1e-9 {
+            if discriminant.abs() < CLEAR_DISCRIMINANT
+                || (discriminant * self.at_pole).abs() < CLEAR_DEPTH
+            {
                 return None;
             }
             if discriminant > 0.0 {
@@ -119,7 +159,8 @@ impl ClosedForm<f64> {
             }
         }
         let between = (roots[1] - roots[2]).abs().min((roots[3] - roots[0]).abs());
-        if !self.trusted || count == 4 && (between < 1e-2 || self.at_pole.abs() < 1e-5) {
+        if !self.trusted || count == 4 && (between < CLEAR_GAP || self.at_pole.abs() < CLEAR_EXCESS)
+        {
             return None;
         }
         let mirror = (self.x * if self.swapped { frame.y } else { frame.x }).signum();
@@ -136,7 +177,7 @@ impl ClosedForm<f64> {
         let point = Point::new(self.x + self.a * unit.x, self.y + self.b * unit.y);
         let slope = 2.0 * point.dot(Point::new(-self.a * unit.y, self.b * unit.x));
         let step = (1.0 - point.dot(point)) / slope;
-        if step.abs() < 1e-8 { unit + unit.left() * step } else { unit }
+        if step.abs() < LARGEST_POLISH { unit + unit.left() * step } else { unit }
     }
 }
 

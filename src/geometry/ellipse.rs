@@ -7,6 +7,20 @@ use super::point::LARGEST;
 use super::{Point, ShapeError};
 use crate::lanes::{Lanes, sin_cos};
 
+/// The shortest semi-axis, whose square does not yet underflow.
+const SMALLEST: f64 = 1e-150;
+
+/// The largest ratio of the semi-axes. It bounds an ellipse in another's frame, where fourth powers
+/// of its size must not overflow.
+const LARGEST_ASPECT: f64 = 1e50;
+
+/// The allowance for rounding in a whole turn stops growing at angles of this many radians, so that
+/// it stays under 3e-13.
+const LARGEST_ROUNDED_ANGLE: f64 = 1e3;
+
+/// Under this angle θ − sin θ loses over four bits, and seven terms of its series lose none.
+const THIN_ANGLE: f64 = 0.5;
+
 /// An ellipse together with its interior.
 ///
 /// The point at *parametric angle* t is (a cos t, b sin t), turned by the ellipse's rotation and
@@ -29,10 +43,10 @@ impl Ellipse {
     /// or a coordinate exceeds 1e150.
     #[inline]
     pub fn new(center: Point, a: f64, b: f64, rotation_rad: f64) -> Result<Self, ShapeError> {
-        let sizes = 1e-150..=LARGEST;
+        let sizes = SMALLEST..=LARGEST;
         if !(sizes.contains(&a) && sizes.contains(&b)) {
             Err(ShapeError::SemiAxis)
-        } else if a > b * 1e50 || b > a * 1e50 {
+        } else if a > b * LARGEST_ASPECT || b > a * LARGEST_ASPECT {
             Err(ShapeError::Aspect)
         } else if !center.is_in_range() {
             Err(ShapeError::Coordinate)
@@ -160,7 +174,7 @@ impl Ellipse {
 fn sweep(from: f64, to: f64) -> f64 {
     let difference = to - from;
     // Adding a turn to `from` rounds, so the difference may be a little over one turn.
-    let rounding = f64::EPSILON * (from.abs() + to.abs()).min(1e3);
+    let rounding = f64::EPSILON * (from.abs() + to.abs()).min(LARGEST_ROUNDED_ANGLE);
     if (0.0..=TAU + rounding).contains(&difference) {
         difference.min(TAU)
     } else {
@@ -170,6 +184,7 @@ fn sweep(from: f64, to: f64) -> f64 {
 
 /// The area of the unit circle's segment over `angle`, with full relative accuracy however thin.
 pub(super) fn unit_segment(angle: f64) -> f64 {
+    /// Taylor's series of (θ − sin θ)/θ³, in powers of θ².
     const SERIES: [f64; 7] = [
         1.0 / 6.0,
         -1.0 / 120.0,
@@ -179,9 +194,23 @@ pub(super) fn unit_segment(angle: f64) -> f64 {
         -1.0 / 6_227_020_800.0,
         1.0 / 1_307_674_368_000.0,
     ];
-    if angle < 0.5 {
+    if angle < THIN_ANGLE {
         0.5 * angle.powi(3) * (angle * angle).polynomial(&SERIES)
     } else {
         0.5 * (angle - sin_cos(angle).0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_thin_series_is_a_circular_segment() {
+        for step in 1..512 {
+            let angle = THIN_ANGLE * f64::from(step) / 512.0;
+            let error = unit_segment(angle) - 0.5 * (angle - angle.sin());
+            assert!(error.abs() < f64::EPSILON * angle, "{angle}: {error:e}");
+        }
     }
 }

@@ -3,6 +3,16 @@
 use super::{Ellipse, Point};
 use crate::lanes::Lanes;
 
+/// An ellipse with a smaller major semi-axis in the frame is taken as a point. That is far below
+/// the rounding of its position, and its fourth power does not yet underflow.
+pub(super) const SPECK: f64 = 1e-60;
+
+/// The quick tests for apart and inside leave this margin, so that a touch never passes them.
+const CLEAR_MARGIN: f64 = 1e-12;
+
+/// Gives a circle an axis. It is too small to turn any other, and its square does not underflow.
+const AXIS_SEED: f64 = 1e-150;
+
 /// The numbers of one ellipse in each lane: centre x and y, semi-axes a and b, cosine and sine.
 pub(super) type Numbers<V> = [V; 6];
 
@@ -54,8 +64,8 @@ impl<V: Lanes> Frame<V> {
     #[inline(always)]
     pub fn far_outside_and_inside(&self) -> (V::Flags, V::Flags) {
         let distance = self.x.mul_add(self.x, self.y * self.y);
-        let outer = (self.major + 1.0) * (1.0 + 1e-12);
-        let inner = (-self.major + (1.0 - 1e-12)).positive_part();
+        let outer = (self.major + 1.0) * (1.0 + CLEAR_MARGIN);
+        let inner = (-self.major + (1.0 - CLEAR_MARGIN)).positive_part();
         // An overflow far away gives NaN, which must count as outside.
         (!distance.lt(outer * outer), distance.lt(inner * inner))
     }
@@ -81,8 +91,7 @@ pub(super) fn principal_axes<V: Lanes>(u: [V; 2], v: [V; 2]) -> (V, [V; 2]) {
     let xy = u[0].mul_add(u[1], v[0] * v[1]);
     let half_gap = (xx - yy) * 0.5;
     let spread = half_gap.mul_add(half_gap, xy * xy).sqrt();
-    // The last term gives a circle an axis.
-    let long = spread + half_gap.abs() + 1e-150;
+    let long = spread + half_gap.abs() + AXIS_SEED;
     let scale = long.splat(1.0) / long.mul_add(long, xy * xy).sqrt();
     let upright = half_gap.lt(0.0);
     let axis = [V::select(upright, xy, long) * scale, V::select(upright, long, xy) * scale];

@@ -2,6 +2,12 @@
 
 use crate::lanes::Lanes;
 
+/// Keeps a root that is divided by from being zero, as it is for two equal factors.
+const LEAST_SQUARE: f64 = 1e-300;
+
+/// Keeps Cardano's cube a positive, normal number at a triple root, as `inverse_cbrt` needs.
+const LEAST_CUBE: f64 = 1e-290;
+
 /// A quartic as the product of two quadratics s² + ps + q, each given as `[p, q]`.
 pub(super) struct Factors<V> {
     /// With four real roots, one factor has the lower two and the other the upper two.
@@ -27,7 +33,7 @@ pub(super) fn factor<V: Lanes>(a: V, b: V, c: V, d: V) -> Factors<V> {
 
     let p_square = y * 4.0 + shifted;
     let q_square = y.mul_add(y, d * -4.0);
-    let rooted = (p_square.max(q_square).positive_part() + 1e-300).sqrt();
+    let rooted = (p_square.max(q_square).positive_part() + LEAST_SQUARE).sqrt();
     let divided = a.mul_add(y, c * -2.0) / rooted;
     let p_is_rooted = q_square.lt(p_square);
     let p_gap = V::select(p_is_rooted, rooted, divided);
@@ -43,7 +49,8 @@ pub(super) fn factor<V: Lanes>(a: V, b: V, c: V, d: V) -> Factors<V> {
 /// The largest real root of z³ = 3pz + 2q, by Cardano's or Viète's formula.
 #[inline(always)]
 fn largest_cubic_root<V: Lanes>(p: V, q: V) -> V {
-    /// A Chebyshev fit to cos(⅓ acos(w² − 1)) for w from 0 to √2, good to 2e-16.
+    /// cos(⅓ acos(w² − 1)) for w from 0 to √2, to 2.2e-16. It is a Chebyshev interpolant: see
+    /// "Fitted polynomials" in `docs/method.md`.
     #[rustfmt::skip]
     const TRISECTION: [f64; 18] = [
         0.5000000000000002, 0.4082482904637855, -0.05555555554961656, 0.018900383636314237,
@@ -57,7 +64,7 @@ fn largest_cubic_root<V: Lanes>(p: V, q: V) -> V {
     let three_roots = discriminant.lt(0.0);
     let mut root = p.splat(0.0);
     if V::any(!three_roots) {
-        let cube = q.abs() + discriminant.positive_part().sqrt() + 1e-290;
+        let cube = q.abs() + discriminant.positive_part().sqrt() + LEAST_CUBE;
         let inverse = inverse_cbrt(cube);
         root = (cube.mul_add(inverse, p) * inverse).copysign(q);
     }
@@ -72,6 +79,7 @@ fn largest_cubic_root<V: Lanes>(p: V, q: V) -> V {
 /// x^(−1/3) for positive x: two steps of the binomial series from a rough value.
 #[inline(always)]
 fn inverse_cbrt<V: Lanes>(x: V) -> V {
+    /// ((1 − e)^(−1/3) − 1)/e, in powers of e.
     const SERIES: [f64; 4] = [1.0 / 3.0, 2.0 / 9.0, 14.0 / 81.0, 35.0 / 243.0];
     let mut inverse = x.rough_inverse_cbrt();
     for _ in 0..2 {
@@ -100,6 +108,15 @@ mod tests {
         assert!(residual < 1e-14);
         for [p, q] in [[1.5, 0.5], [-2.25, 0.5]] {
             assert!(quadratics.iter().any(|f| (f[0] - p).abs() + (f[1] - q).abs() < 1e-14));
+        }
+    }
+
+    #[test]
+    fn the_fitted_trisection_is_a_third_of_the_angle() {
+        for step in -4095..4096 {
+            let cosine = f64::from(step) / 4096.0;
+            let error = 0.5 * largest_cubic_root(1.0, cosine) - (cosine.acos() / 3.0).cos();
+            assert!(error.abs() < 6e-16, "{cosine}: {error:e}");
         }
     }
 }
