@@ -47,8 +47,7 @@ mod model;
 mod monte_carlo;
 mod pass;
 mod progress;
-#[cfg(feature = "cli")]
-mod plate_view;
+
 #[cfg(feature = "cli")]
 mod report;
 

@@ -1,6 +1,8 @@
 //! A checked calibrator and its pass: the library's front door.
 
 pub(crate) mod doubts;
+#[cfg(feature = "cli")]
+pub(crate) mod plate_view;
 pub(crate) mod sampling;
 mod setup;
 

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use crate::calibrator::Rect;
 use crate::geometry::Point;
 use crate::input::drawing::PLACEMENT_MARK;
+use crate::model::plate_view::Rect;
 use crate::study::Workpiece;
 use crate::words::{exact, rounded};
 

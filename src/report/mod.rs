@@ -93,10 +93,10 @@ impl Product {
         title: Option<&str>,
         folder: &mut Folder,
     ) -> Result<String> {
-        report.write_others(folder)?;
         for table in report.tables() {
             folder.write(table.file, |out| csv::write_table(out, &table))?;
         }
+        report.write_others(folder)?;
         let summary = format!("{:#}\n", json::summary(self.command, findings, report.config()));
         folder.put_summary(&summary)?;
         let Some(title) = title else { return Ok(summary) };

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::geometry::{Ellipse, Point};
-use crate::plate_view::{Film, Frame};
+use crate::model::plate_view::{Film, Frame};
 use crate::report::pictures::jitter_line;
 use crate::words::round_to;
 use crate::{Curve, Model};

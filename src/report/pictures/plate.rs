@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::Model;
 use crate::geometry::Ellipse;
-use crate::plate_view::{Rect, Spot, Spots, Still, View};
+use crate::model::plate_view::{Rect, Spot, Spots, Still, View};
 use crate::report::figure::{
     BLUE, Color, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, Xy, within_polygon,
 };

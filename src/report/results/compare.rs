@@ -119,6 +119,5 @@ fn findings(study: &Comparison) -> Findings {
         fields,
         verdict: Some((at_odds.is_empty(), sentence)),
         warnings: study.curve.warnings.clone(),
-        ..Findings::default()
     }
 }
