@@ -5,6 +5,9 @@ use std::io::{self, Write};
 use super::table::{Column, Table};
 use crate::words::{exact, inert};
 
+/// A table's rows are handed on once they fill this many bytes.
+const CHUNK_BYTES: usize = 1 << 15;
+
 /// A number, or nothing where there is none.
 pub(crate) fn number(value: impl Into<Option<f64>>) -> String {
     value.into().filter(|value| value.is_finite()).map(exact).unwrap_or_default()
@@ -29,13 +32,140 @@ pub(crate) fn write<R: IntoIterator<Item = String>>(
     writer.flush()
 }
 
+/// Writes what [`write`] would, but straight from the columns, since a curve has millions of cells.
 pub(super) fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     let header: Vec<&str> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
-    let row = |row: usize| {
-        table.columns.iter().map(move |(_, column)| match column {
-            Column::Numbers(cells) => number(cells[row]),
-            Column::Texts(cells) => cells[row].clone(),
-        })
+    write(out, &header, std::iter::empty::<[String; 0]>())?;
+    let mut chunk = Vec::with_capacity(2 * CHUNK_BYTES);
+    for row in 0..table.len() {
+        let start = chunk.len();
+        for (_, column) in &table.columns {
+            match column {
+                Column::Numbers(cells) => push_number(&mut chunk, cells[row])?,
+                Column::Texts(cells) => push_text(&mut chunk, &cells[row]),
+            }
+            chunk.push(b',');
+        }
+        chunk.pop();
+        if chunk.len() == start {
+            // Readers skip a blank line.
+            chunk.extend_from_slice(b"\"\"");
+        }
+        chunk.push(b'\n');
+        if chunk.len() >= CHUNK_BYTES {
+            out.write_all(&chunk)?;
+            chunk.clear();
+        }
+    }
+    out.write_all(&chunk)?;
+    out.flush()
+}
+
+/// Appends the text of [`number`]. `zmij` finds the digits several times faster than the standard
+/// library, which is left with the rare numbers that the two spell differently.
+fn push_number(chunk: &mut Vec<u8>, value: f64) -> io::Result<()> {
+    if !value.is_finite() {
+        return Ok(());
+    } else if value == 0.0 {
+        chunk.push(b'0');
+        return Ok(());
+    }
+    let mut buffer = zmij::Buffer::new();
+    let text = buffer.format_finite(value);
+    let is_positional = (1e-4..1e15).contains(&value.abs());
+    let has_same_form = is_positional || value.abs() < 1e-5;
+    if has_same_form && !may_tie(value, text) {
+        chunk.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+        Ok(())
+    } else if is_positional {
+        write!(chunk, "{value}")
+    } else {
+        write!(chunk, "{value:e}")
+    }
+}
+
+/// Whether `value` may lie just halfway between two shortest texts, where `zmij` takes the even one
+/// and the standard library the larger. They then have 16 or 17 digits. The value is an odd number
+/// over 2ᵏ, with one digit more, and its digits are a multiple of 5ᵏ, so k is at most 25.
+fn may_tie(value: f64, text: &str) -> bool {
+    let bits = value.abs().to_bits();
+    let k = 1075 - (bits >> 52) as i32 - (bits | 1 << 52).trailing_zeros() as i32;
+    (1..=25).contains(&k) && text.len() > 16
+}
+
+/// Appends a text cell, in quotes if it needs them.
+fn push_text(chunk: &mut Vec<u8>, text: &str) {
+    let guarded;
+    let text = if text.starts_with(char::is_alphanumeric) {
+        text
+    } else {
+        guarded = inert(text.to_owned());
+        &guarded
     };
-    write(out, &header, (0..table.len()).map(row))
+    if text.contains([',', '"', '\r', '\n']) {
+        chunk.push(b'"');
+        for byte in text.bytes() {
+            chunk.extend(std::iter::repeat_n(byte, if byte == b'"' { 2 } else { 1 }));
+        }
+        chunk.push(b'"');
+    } else {
+        chunk.extend_from_slice(text.as_bytes());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn assert_spelled_alike(value: f64) {
+        for value in [value, -value, value.next_up(), value.next_down()] {
+            let mut chunk = Vec::new();
+            push_number(&mut chunk, value).unwrap();
+            assert_eq!(String::from_utf8(chunk).unwrap(), number(value));
+        }
+    }
+
+    #[test]
+    fn powers_and_limits_are_spelled_as_elsewhere() {
+        (-324..=309).for_each(|power| assert_spelled_alike(format!("1e{power}").parse().unwrap()));
+        (0..2048).for_each(|exponent| assert_spelled_alike(f64::from_bits(exponent << 52)));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(20_000))]
+
+        #[test]
+        fn numbers_are_spelled_as_elsewhere(bits: u64, power in -8..18, shift in 11..64, k in 0..40) {
+            assert_spelled_alike(f64::from_bits(bits));
+            assert_spelled_alike(bits as f64 / u64::MAX as f64 * 10_f64.powi(power));
+            assert_spelled_alike((bits >> shift) as f64 / 10_f64.powi(power));
+            // Ties are among these.
+            assert_spelled_alike((bits >> shift) as f64 / 2_f64.powi(k));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        #[test]
+        fn a_table_is_written_as_its_rows_would_be(
+            rows in prop::collection::vec((prop::option::of(any::<f64>()), "[-=+@a1é ,\"#\t\r\n]{0,4}"), 0..1500),
+            width in 1..=3_usize,
+        ) {
+            let numbers = || rows.iter().map(|row| row.0);
+            let mut table = Table::new("table.csv")
+                .numbers("x", numbers())
+                .texts("a, b", rows.iter().map(|row| row.1.clone()))
+                .numbers("y", numbers());
+            table.columns.truncate(width);
+            let cells = rows.iter().map(|(x, text)| [number(*x), text.clone(), number(*x)].into_iter().take(width));
+            let (mut quick, mut plain) = (Vec::new(), Vec::new());
+            write_table(&mut quick, &table).unwrap();
+            write(&mut plain, &["x", "a, b", "y"][..width], cells).unwrap();
+            prop_assert_eq!(String::from_utf8(quick), String::from_utf8(plain));
+        }
+    }
 }
