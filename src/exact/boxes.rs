@@ -1,13 +1,17 @@
 //! The lit area of listed holes. Boxes that are wholly lit give their stored sums, so only the
 //! boxes on the rim are opened.
+//!
+//! The tree is walked a level at a time, from a list of the boxes to open to a list of their parts
+//! to open. So no branch depends on where one box or hole is.
 
-use fearless_simd::{Simd, f64x8, mask64x8};
+use fearless_simd::{Simd, SimdMask, f64x8};
 
-use super::rim::{Batch, Rim};
+use super::rim::{Batch, CAPACITY, Rim};
+use super::shortlist::shortlist;
 use super::window::{Window, depth};
 use crate::calibrator::{Class, RULE_NODES};
 use crate::geometry::Point;
-use crate::lanes::{Lanes, WIDTH, first, flagged, load, sum};
+use crate::lanes::{Lanes, WIDTH, flagged, load, sum};
 
 /// Radii that differ by this share differ only by rounding.
 const SAME_RADIUS: f64 = 1e-14;
@@ -16,10 +20,8 @@ const SAME_RADIUS: f64 = 1e-14;
 /// widths of that range, it lets the rule's sixteen nodes give 1e-13.
 const KINK_CLEARANCE: f64 = 0.6;
 
-/// The most levels in a tree, times the boxes that each can leave waiting.
-const STACK: usize = 10 * WIDTH;
-
 /// How to add up the light of a box's whole holes.
+#[derive(Clone, Copy)]
 enum Whole<'a, S: Simd> {
     /// It is this factor times the sum of their squared radii.
     Scaled(f64),
@@ -50,122 +52,221 @@ impl<'a, S: Simd> Whole<'a, S> {
             Self::OneByOne
         }
     }
+
+    /// What turns the sum over whole holes or boxes into light.
+    #[inline(always)]
+    fn factor(self) -> f64 {
+        if let Self::Scaled(factor) = self { factor } else { 1.0 }
+    }
 }
 
 #[inline(always)]
 pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: &mut Batch) -> f64 {
     let rim = Rim::new(window, class.radii);
     let whole = Whole::new(simd, window, &rim, class);
-    let zones = window
-        .zones(class.radii.1)
-        .map(|[a, b]| if b > 0.0 { [1.0 / a, 1.0 / b] } else { [f64::NAN; 2] });
-    let (mut total, mut partial) = (simd.splat_f64x8(0.0), 0.0);
-    // Groups of eight to look at: their height above the holes, and their first item.
-    let mut stack = [(0_u32, 0_u32); STACK];
-    stack[0].0 = class.levels.len() as u32;
-    let mut waiting = 1;
-    while waiting > 0 {
-        waiting -= 1;
-        let (height, start) = (stack[waiting].0 as usize, stack[waiting].1 as usize);
-        if height == 0 {
-            let (x, y) = place(window, load(simd, &class.x, start), load(simd, &class.y, start));
-            let radius = load(simd, &class.radius, start);
-            let (near, sure) = classify_holes(window, zones, x, y, radius);
-            let near = near & first(simd, class.len - start);
-            let light = if let Whole::Scaled(factor) = whole {
-                radius * radius * factor
-            } else {
-                rim.whole_area(radius)
-            };
-            total += light.only(near & sure);
-            batch.push_sized(near & !sure, x, y, radius);
-            if batch.is_full() {
-                partial += rim.drain(simd, batch);
-            }
-            continue;
-        }
-        let level = &class.levels[height - 1];
-        let center = place(window, load(simd, &level.x, start), load(simd, &level.y, start));
-        let half = (load(simd, &level.half_width, start), load(simd, &level.half_height, start));
-        let (near, sure) = classify_boxes(window, class.radii.1, center, half);
-        let near = near & first(simd, level.len - start);
-        match whole {
-            Whole::Scaled(factor) => {
-                total += (load(simd, &level.squares, start) * factor).only(near & sure)
-            }
-            Whole::Smooth(weights, lights) => {
-                for lane in flagged(near & sure) {
-                    let weights = &weights[height - 1][start + lane];
-                    total += load(simd, weights, 0)
-                        .mul_add(lights[0], load(simd, weights, WIDTH) * lights[1]);
+    let walk = Walk { simd, window, class, rim, whole, gauge: Gauge::new(window, class.radii.1) };
+    let is_plain = window.plate_edges.is_empty() && window.grating_edges.is_empty();
+    if is_plain && matches!(whole, Whole::Scaled(_)) {
+        walk.open::<true>(class.levels.len(), &[0], batch)
+    } else {
+        walk.open::<false>(class.levels.len(), &[0], batch)
+    }
+}
+
+/// One class's tree, under one window.
+struct Walk<'a, S: Simd> {
+    simd: S,
+    window: &'a Window,
+    class: &'a Class,
+    rim: Rim<'a>,
+    whole: Whole<'a, S>,
+    gauge: Gauge,
+}
+
+impl<S: Simd> Walk<'_, S> {
+    /// The lit area in up to [`CAPACITY`] groups of eight items, at a height above the holes.
+    /// `PLAIN` says that no edge is near and that the light is [`Whole::Scaled`].
+    #[inline(never)]
+    fn open<const PLAIN: bool>(&self, height: usize, groups: &[u32], batch: &mut Batch) -> f64 {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (mut cut, mut list, mut done) = ([0; CAPACITY], [0; CAPACITY], 0);
+                let mut area = match height {
+                    0 => self.sort_holes::<PLAIN>(groups, &mut cut),
+                    _ => self.sort_boxes::<PLAIN>(height - 1, groups, &mut cut),
+                };
+                while done < groups.len() {
+                    let (taken, len) = shortlist(&groups[done..], &cut[done..], &mut list);
+                    done += taken;
+                    area += if height == 0 {
+                        batch.gather(self.simd, self.window, self.class, &list[..len]);
+                        self.rim.drain(self.simd, batch)
+                    } else {
+                        self.open::<PLAIN>(height - 1, &list[..len], batch)
+                    };
+                }
+                area
+            },
+        )
+    }
+
+    /// The light of the groups' whole holes. Flags in `cut` those that a boundary may cut.
+    #[inline(always)]
+    fn sort_holes<const PLAIN: bool>(&self, groups: &[u32], cut: &mut [u8]) -> f64 {
+        let Self { simd, window, class, whole, gauge, .. } = *self;
+        let [x, y, radius] = in_groups([&class.x, &class.y, &class.radius]);
+        let mut total = simd.splat_f64x8(0.0);
+        for (&group, cut) in groups.iter().zip(cut) {
+            let group = group as usize;
+            let (x, y) = (load(simd, &x[group], 0), load(simd, &y[group], 0));
+            let radius = load(simd, &radius[group], 0);
+            let (mut near, mut sure) = gauge.holes(x, y);
+            if !PLAIN {
+                let (x, y) = window.place(x, y);
+                for edge in window.plate_edges.iter() {
+                    near &= (-radius).lt(depth(edge, x, y));
+                    sure &= radius.lt(depth(edge, x, y));
+                }
+                for edge in window.grating_edges.iter() {
+                    near &= depth(edge, x, y).gt(0.0);
                 }
             }
-            Whole::OneByOne => {}
+            let light = match whole {
+                _ if PLAIN => radius * radius,
+                Whole::Scaled(_) => radius * radius,
+                _ => self.rim.whole_area(radius),
+            };
+            total += light.only(near & sure);
+            *cut = (near & !sure).to_bitmask() as u8;
         }
-        for lane in flagged(if let Whole::OneByOne = whole { near } else { near & !sure }) {
-            stack[waiting] = (height as u32 - 1, ((start + lane) * WIDTH) as u32);
-            waiting += 1;
-        }
+        sum(total) * whole.factor()
     }
-    sum(total) + (partial + rim.drain(simd, batch))
+
+    /// The same for groups of boxes in one level.
+    #[inline(always)]
+    fn sort_boxes<const PLAIN: bool>(&self, level: usize, groups: &[u32], cut: &mut [u8]) -> f64 {
+        let Self { simd, window, class, whole, gauge, .. } = *self;
+        let boxes = &class.levels[level];
+        let [x, y, half_width, half_height, squares] =
+            in_groups([&boxes.x, &boxes.y, &boxes.half_width, &boxes.half_height, &boxes.squares]);
+        let mut total = simd.splat_f64x8(0.0);
+        for (&group, cut) in groups.iter().zip(cut) {
+            let group = group as usize;
+            let (x, y) = (load(simd, &x[group], 0), load(simd, &y[group], 0));
+            let half = (load(simd, &half_width[group], 0), load(simd, &half_height[group], 0));
+            let (mut near, mut sure) = gauge.boxes(x, y, half);
+            if !PLAIN {
+                let (x, y) = window.place(x, y);
+                for (edges, margin) in
+                    [(&window.plate_edges, class.radii.1), (&window.grating_edges, 0.0)]
+                {
+                    for edge in edges.iter() {
+                        let normal = edge.normal.turned_back(window.turn);
+                        let size = half.0 * normal.x.abs() + half.1 * normal.y.abs() + margin;
+                        near &= (-size).lt(depth(edge, x, y));
+                        sure &= size.lt(depth(edge, x, y));
+                    }
+                }
+            }
+            match whole {
+                Whole::Smooth(weights, lights) if !PLAIN => {
+                    for lane in flagged(near & sure) {
+                        let weights = &weights[level][group * WIDTH + lane];
+                        total += load(simd, weights, 0)
+                            .mul_add(lights[0], load(simd, weights, WIDTH) * lights[1]);
+                    }
+                }
+                Whole::OneByOne if !PLAIN => sure &= !near,
+                _ => total += load(simd, &squares[group], 0).only(near & sure),
+            }
+            *cut = (near & !sure).to_bitmask() as u8;
+        }
+        sum(total) * whole.factor()
+    }
 }
 
-/// Points of the pattern's frame, in the footprint's.
+/// Columns in groups of eight. They are cut to one length, so that one bounds check serves all.
 #[inline(always)]
-fn place<V: Lanes>(window: &Window, x: V, y: V) -> (V, V) {
-    let (cos, sin) = (x.splat(window.turn.x), x.splat(window.turn.y));
-    (
-        x.mul_add(cos, y.mul_add(-sin, x.splat(window.origin.x))),
-        x.mul_add(sin, y.mul_add(cos, x.splat(window.origin.y))),
-    )
+fn in_groups<const N: usize>(columns: [&[f64]; N]) -> [&[[f64; WIDTH]]; N] {
+    let count = columns[0].len() / WIDTH;
+    columns.map(|column| &column.as_chunks().0[..count])
 }
 
-/// Which holes may be lit, and which of those are wholly lit.
-#[inline(always)]
-fn classify_holes<S: Simd>(
-    window: &Window,
-    [outer, inner]: [[f64; 2]; 2],
-    x: f64x8<S>,
-    y: f64x8<S>,
-    radius: f64x8<S>,
-) -> (mask64x8<S>, mask64x8<S>) {
-    let (xx, yy) = (x * x, y * y);
-    let mut near = (xx * outer[0] + yy * outer[1]).lt(1.0);
-    let mut sure = (xx * inner[0] + yy * inner[1]).lt(1.0);
-    for edge in window.plate_edges.iter() {
-        near &= (-radius).lt(depth(edge, x, y));
-        sure &= radius.lt(depth(edge, x, y));
-    }
-    for edge in window.grating_edges.iter() {
-        near &= depth(edge, x, y).gt(0.0);
-    }
-    (near, sure)
+/// Tells which holes or boxes may be lit, and which are wholly in the footprint. It works where
+/// the footprint is the unit circle. A centre that is NaN is neither.
+#[derive(Clone, Copy)]
+struct Gauge {
+    /// The images there of the pattern's origin, and of its +x and +y.
+    origin: Point,
+    u: Point,
+    v: Point,
+    /// The factors of x² and y² in the two ellipses of [`Window::zones`].
+    zones: [[f64; 2]; 2],
+    /// More loosely, a hole is dark if its centre's squared distance is over `outer`, and whole if
+    /// that is under `inner`.
+    outer: f64,
+    inner: f64,
 }
 
-/// The same for boxes of holes no larger than `radius`.
-#[inline(always)]
-fn classify_boxes<S: Simd>(
-    window: &Window,
-    radius: f64,
-    (x, y): (f64x8<S>, f64x8<S>),
-    (half_width, half_height): (f64x8<S>, f64x8<S>),
-) -> (mask64x8<S>, mask64x8<S>) {
-    // Distances where the footprint is the unit circle: to a box's centre, and on to its far corner.
-    let (per_a, per_b, turn) = (1.0 / window.a, 1.0 / window.b, window.turn);
-    let (u, v) =
-        (Point::new(turn.x * per_a, turn.y * per_b), Point::new(-turn.y * per_a, turn.x * per_b));
-    let distance = (x * x * (per_a * per_a) + y * y * (per_b * per_b)).sqrt();
-    let mixed = half_width * u.dot(u) + half_height * (2.0 * u.dot(v).abs());
-    let size =
-        half_width.mul_add(mixed, half_height * half_height * v.dot(v)).sqrt() + radius * per_b;
-    let (mut near, mut sure) = ((distance - size).lt(1.0), (distance + size).lt(1.0));
-    for (edges, margin) in [(&window.plate_edges, radius), (&window.grating_edges, 0.0)] {
-        for edge in edges.iter() {
-            let normal = edge.normal.turned_back(turn);
-            let size = half_width * normal.x.abs() + half_height * normal.y.abs() + margin;
-            near &= (-size).lt(depth(edge, x, y));
-            sure &= size.lt(depth(edge, x, y));
+impl Gauge {
+    /// For holes no larger than `radius`.
+    #[inline(always)]
+    fn new(window: &Window, radius: f64) -> Self {
+        let (per_a, per_b) = (1.0 / window.a, 1.0 / window.b);
+        let scaled = |point: Point| Point::new(point.x * per_a, point.y * per_b);
+        let reach = radius * per_b;
+        Self {
+            origin: scaled(window.origin),
+            u: scaled(window.turn),
+            v: scaled(window.turn.left()),
+            zones: window.zones(radius).map(|[a, b]| {
+                if b > 0.0 {
+                    [window.a * window.a / a, window.b * window.b / b]
+                } else {
+                    [f64::NAN; 2]
+                }
+            }),
+            outer: (1.0 + reach) * (1.0 + reach),
+            inner: (1.0 - reach) * (1.0 - reach).abs(),
         }
     }
-    (near, sure)
+
+    #[inline(always)]
+    fn image<V: Lanes>(&self, x: V, y: V) -> (V, V) {
+        let Self { origin, u, v, .. } = *self;
+        (
+            x.mul_add(x.splat(u.x), y.mul_add(x.splat(v.x), x.splat(origin.x))),
+            x.mul_add(x.splat(u.y), y.mul_add(x.splat(v.y), x.splat(origin.y))),
+        )
+    }
+
+    #[inline(always)]
+    fn holes<V: Lanes>(&self, x: V, y: V) -> (V::Flags, V::Flags) {
+        let (x, y) = self.image(x, y);
+        let ([outer, inner], xx, yy) = (self.zones, x * x, y * y);
+        (
+            xx.mul_add(x.splat(outer[0]), yy * outer[1]).lt(1.0),
+            xx.mul_add(x.splat(inner[0]), yy * inner[1]).lt(1.0),
+        )
+    }
+
+    /// Over a box, the squared distance is its tangent plane at the centre, plus a term that is
+    /// never negative and is greatest at a corner.
+    #[inline(always)]
+    fn boxes<V: Lanes>(
+        &self,
+        x: V,
+        y: V,
+        (half_width, half_height): (V, V),
+    ) -> (V::Flags, V::Flags) {
+        let (Self { u, v, .. }, (x, y)) = (*self, self.image(x, y));
+        let square = x.mul_add(x, y * y);
+        let across = x.mul_add(x.splat(2.0 * u.x), y * (2.0 * u.y)).abs();
+        let up = x.mul_add(x.splat(2.0 * v.x), y * (2.0 * v.y)).abs();
+        let linear = across.mul_add(half_width, up * half_height);
+        let mixed = half_width.mul_add(x.splat(u.dot(u)), half_height * (2.0 * u.dot(v).abs()));
+        let curved = half_width.mul_add(mixed, half_height * half_height * v.dot(v));
+        ((square - linear).lt(self.outer), (square + linear + curved).lt(self.inner))
+    }
 }

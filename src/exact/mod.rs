@@ -11,6 +11,7 @@ mod lens;
 mod rim;
 mod rows;
 mod scene;
+mod shortlist;
 mod window;
 
 use fearless_simd::{Level, Simd, dispatch};

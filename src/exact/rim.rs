@@ -8,6 +8,7 @@ use fearless_simd::{Simd, SimdBase, SimdMask, f64x8, mask64x8};
 use super::chord::{Chord, LARGEST_SHARE, cut_area};
 use super::lens::Lens;
 use super::window::{Window, depth};
+use crate::calibrator::Class;
 use crate::geometry::{Ellipse, Point};
 use crate::lanes::{Lanes, WIDTH, first, flagged, load, sum};
 
@@ -21,7 +22,7 @@ const WHOLLY_DARK: f64 = -2.0;
 const WHOLLY_LIT: f64 = 2.0;
 
 /// Holes in a batch: a whole number of vectors, and under 8 kB, so it stays in the first cache.
-const CAPACITY: usize = 192;
+pub(super) const CAPACITY: usize = 192;
 
 /// Holes that wait for the kernel, in the footprint's frame.
 pub(super) struct Batch {
@@ -48,16 +49,22 @@ impl Batch {
         self.len += keep.to_bitmask().count_ones() as usize;
     }
 
+    /// Fills the batch with these holes of a class.
     #[inline(always)]
-    pub fn push_sized<S: Simd>(
-        &mut self,
-        keep: mask64x8<S>,
-        x: f64x8<S>,
-        y: f64x8<S>,
-        radius: f64x8<S>,
-    ) {
-        radius.compress(keep).store_slice(&mut self.radius[self.len..self.len + WIDTH]);
-        self.push(keep, x, y);
+    pub fn gather<S: Simd>(&mut self, simd: S, window: &Window, class: &Class, holes: &[u32]) {
+        let (x, y, radius) =
+            (&class.x[..class.len], &class.y[..class.len], &class.radius[..class.len]);
+        self.len = holes.len().min(CAPACITY);
+        for (place, &hole) in holes[..self.len].iter().enumerate() {
+            let hole = hole as usize;
+            (self.x[place], self.y[place], self.radius[place]) = (x[hole], y[hole], radius[hole]);
+        }
+        for start in (0..self.len).step_by(WIDTH) {
+            let (x, y) = window.place(load(simd, &self.x, start), load(simd, &self.y, start));
+            let live = first(simd, self.len - start);
+            x.only(live).store_slice(&mut self.x[start..start + WIDTH]);
+            y.only(live).store_slice(&mut self.y[start..start + WIDTH]);
+        }
     }
 
     #[inline(always)]

@@ -95,6 +95,16 @@ impl Window {
         })
     }
 
+    /// Points of the pattern's frame, in the footprint's.
+    #[inline(always)]
+    pub fn place<V: Lanes>(&self, x: V, y: V) -> (V, V) {
+        let (cos, sin) = (x.splat(self.turn.x), x.splat(self.turn.y));
+        (
+            x.mul_add(cos, y.mul_add(-sin, x.splat(self.origin.x))),
+            x.mul_add(sin, y.mul_add(cos, x.splat(self.origin.y))),
+        )
+    }
+
     /// The squared semi-axes of two ellipses. A circle of this radius misses the footprint if its
     /// centre is outside the first, and is wholly in it if its centre is inside the second, whose
     /// squares are not both positive if there is no such place.

@@ -11,10 +11,9 @@ use crate::lanes::WIDTH;
 pub(crate) const RULE_NODES: usize = 16;
 
 /// The boxes of one level. Box k holds items 8k to 8k + 7 of the level below. Columns are padded
-/// with zeros to whole vectors.
+/// to whole vectors with NaN, which fails every comparison.
 #[derive(Debug, Default)]
 pub(crate) struct Level {
-    pub len: usize,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub half_width: Vec<f64>,
@@ -32,6 +31,7 @@ pub(crate) struct RadiusRule {
     pub weights: Vec<Vec<[f64; RULE_NODES]>>,
 }
 
+/// Holes in the order of their tree. Columns are padded as those of a [`Level`] are.
 #[derive(Debug)]
 pub(crate) struct Class {
     pub len: usize,
@@ -63,7 +63,6 @@ impl Class {
         let mut levels = Vec::new();
         loop {
             levels.push(Level {
-                len: boxes.len(),
                 x: column(&boxes, |(rect, _)| rect.center().x),
                 y: column(&boxes, |(rect, _)| rect.center().y),
                 half_width: column(&boxes, |(rect, _)| half_span(rect.low.x, rect.high.x)),
@@ -108,28 +107,42 @@ impl Class {
 
     /// Visits the index of each hole whose centre is in `area`.
     pub(super) fn for_each(&self, area: Rect, visit: &mut impl FnMut(usize)) {
-        self.descend(self.levels.len(), 0, area, visit);
+        self.for_each_from(0, area, visit);
     }
 
-    fn descend(&self, height: usize, start: usize, area: Rect, visit: &mut impl FnMut(usize)) {
-        let Some(level) = height.checked_sub(1).map(|below| &self.levels[below]) else {
-            let inside = |&index: &usize| area.contains(Point::new(self.x[index], self.y[index]));
-            return (start..self.len.min(start + WIDTH)).filter(inside).for_each(visit);
-        };
+    /// The same, without the groups of eight that begin before index `first`.
+    pub(super) fn for_each_from(&self, first: usize, area: Rect, visit: &mut impl FnMut(usize)) {
+        self.descend(self.levels.len() - 1, 0, area, &mut |group| {
+            if group * WIDTH < first {
+                return;
+            }
+            let (x, y) = (eight(&self.x, group), eight(&self.y, group));
+            let inside = |k: usize| {
+                (x[k] >= area.low.x)
+                    & (x[k] <= area.high.x)
+                    & (y[k] >= area.low.y)
+                    & (y[k] <= area.high.y)
+            };
+            for_each_lane(inside, |lane| visit(group * WIDTH + lane));
+        });
+    }
+
+    /// Visits each group of eight holes, under a group of boxes, whose box meets `area`.
+    fn descend(&self, height: usize, group: usize, area: Rect, visit: &mut impl FnMut(usize)) {
+        let level = &self.levels[height];
         let [x, y, half_width, half_height] =
             [&level.x, &level.y, &level.half_width, &level.half_height]
-                .map(|column| &column[start..start + WIDTH]);
-        let mut met = 0_u32;
-        for k in 0..WIDTH {
-            let across =
-                (x[k] + half_width[k] >= area.low.x) & (x[k] - half_width[k] <= area.high.x);
-            let up = (y[k] + half_height[k] >= area.low.y) & (y[k] - half_height[k] <= area.high.y);
-            met |= u32::from(across & up & (start + k < level.len)) << k;
-        }
-        while met != 0 {
-            self.descend(height - 1, (start + met.trailing_zeros() as usize) * WIDTH, area, visit);
-            met &= met - 1;
-        }
+                .map(|column| eight(column, group));
+        let meets = |k: usize| {
+            (x[k] + half_width[k] >= area.low.x)
+                & (x[k] - half_width[k] <= area.high.x)
+                & (y[k] + half_height[k] >= area.low.y)
+                & (y[k] - half_height[k] <= area.high.y)
+        };
+        for_each_lane(meets, |lane| match height {
+            0 => visit(group * WIDTH + lane),
+            _ => self.descend(height - 1, group * WIDTH + lane, area, visit),
+        });
     }
 
     /// Only for a class whose radii differ.
@@ -169,6 +182,34 @@ impl Class {
     }
 }
 
+/// One group's part of a column.
+#[inline]
+pub(super) fn eight(column: &[f64], group: usize) -> &[f64; WIDTH] {
+    &column.as_chunks().0[group]
+}
+
+/// Tests all eight lanes, without a branch, and then visits those that passed.
+#[inline(always)]
+fn for_each_lane(test: impl Fn(usize) -> bool, mut visit: impl FnMut(usize)) {
+    let mut passed = (0..WIDTH).fold(0_u32, |bits, lane| bits | u32::from(test(lane)) << lane);
+    while passed != 0 {
+        visit(passed.trailing_zeros() as usize);
+        passed &= passed - 1;
+    }
+}
+
+/// The size of the rectangle round the centres. None is NaN, so plain comparisons do, and are quicker.
+fn extent(holes: &[Hole]) -> Point {
+    let Rect { mut low, mut high } = Rect::EMPTY;
+    let (least, most) =
+        (|a: f64, b: f64| if a < b { a } else { b }, |a: f64, b: f64| if a > b { a } else { b });
+    for Hole { center, .. } in holes {
+        low = Point::new(least(low.x, center.x), least(low.y, center.y));
+        high = Point::new(most(high.x, center.x), most(high.y, center.y));
+    }
+    high - low
+}
+
 /// Half of a span, widened so that rounding never leaves an end outside.
 fn half_span(low: f64, high: f64) -> f64 {
     (high - low) / 2.0 + 2.0 * f64::EPSILON * low.abs().max(high.abs())
@@ -177,18 +218,20 @@ fn half_span(low: f64, high: f64) -> f64 {
 fn column<T>(items: &[T], value: impl Fn(&T) -> f64) -> Vec<f64> {
     let mut column = Vec::with_capacity(items.len().next_multiple_of(WIDTH));
     column.extend(items.iter().map(value));
-    column.resize(items.len().next_multiple_of(WIDTH), 0.0);
+    column.resize(items.len().next_multiple_of(WIDTH), f64::NAN);
     column
 }
 
 /// Orders holes as a k-d tree would, splitting only between whole boxes.
+///
+/// A toleranced unit draws its holes' errors in this order, so another order changes every unit.
 fn arrange(holes: &mut [Hole]) {
     if holes.len() <= WIDTH {
         return;
     }
     let per_box = WIDTH.pow((holes.len() - 1).ilog(WIDTH));
     let split = holes.len().div_ceil(per_box) / 2 * per_box;
-    let size = Rect::around(holes.iter().map(|hole| hole.center)).size();
+    let size = extent(holes);
     if size.x > size.y {
         holes.select_nth_unstable_by(split, |a, b| a.center.x.total_cmp(&b.center.x));
     } else {

@@ -2,6 +2,7 @@
 
 mod class;
 mod hull;
+mod web;
 
 pub(crate) use class::{Class, RULE_NODES};
 
@@ -125,12 +126,14 @@ impl HoleSet {
 
     /// The least gap between two holes, or an error that names two that overlap.
     pub fn thinnest_web(&self) -> Result<f64> {
-        self.web.get_or_init(|| self.find_thinnest_web()).map_err(|overlap| self.refuse(overlap))
+        self.web
+            .get_or_init(|| web::thinnest(&self.classes))
+            .map_err(|overlap| self.refuse(overlap))
     }
 
     /// Two holes that overlap, if any do.
     pub fn overlap(&self) -> Option<Overlap> {
-        self.web.get_or_init(|| self.find_thinnest_web()).err()
+        self.web.get_or_init(|| web::thinnest(&self.classes)).err()
     }
 
     /// The corners of the convex hull of the centres, counter-clockwise.
@@ -142,35 +145,6 @@ impl HoleSet {
             }
             hull::hull(centers)
         })
-    }
-
-    fn find_thinnest_web(&self) -> Result<f64, Overlap> {
-        let mut thinnest = f64::INFINITY;
-        for (rank, class) in self.classes.iter().enumerate() {
-            for index in 0..class.len {
-                let hole = class.hole(index);
-                for (other_rank, others) in self.classes[..=rank].iter().enumerate() {
-                    let near = Rect { low: hole.center, high: hole.center }
-                        .grown(hole.radius + others.radii.1 + thinnest);
-                    let mut overlapped = None;
-                    others.for_each(near, &mut |other_index| {
-                        if (other_rank, other_index) != (rank, index) {
-                            let other = others.hole(other_index);
-                            let apart = other.center - hole.center;
-                            let gap = apart.dot(apart).sqrt() - hole.radius - other.radius;
-                            thinnest = thinnest.min(gap);
-                            if gap < -2e-9 * hole.radius {
-                                overlapped = Some((other, -gap));
-                            }
-                        }
-                    });
-                    if let Some((other, depth)) = overlapped {
-                        return Err(Overlap { holes: [hole, other], depth });
-                    }
-                }
-            }
-        }
-        Ok(thinnest)
     }
 
     fn refuse(&self, Overlap { holes: [first, second], depth }: Overlap) -> Error {
