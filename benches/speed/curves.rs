@@ -1,78 +1,21 @@
-//! Whole curves on one thread: against the published method, and as the problem grows.
+//! Whole curves on one thread, as the problem grows.
 
 use std::hint::black_box;
 
-use sunjitter::config::{Config, Sampler};
-use sunjitter::{Curve, Model, Sample};
+use sunjitter::config::{Config, Sampler, Steps};
+use sunjitter::{Curve, Model, study};
 
-use crate::peer::{Shape, ours, their_area, theirs};
-use crate::{baseline, race, show};
-
-/// Two curves agree at a sample if they differ by less than this share.
-const AGREEMENT: f64 = 1e-9;
+use crate::{REAL_SUN, baseline, race, show};
 
 /// From the config to the curve, with its statistics and warnings.
 pub fn curve(config: &Config) -> Curve {
     black_box(Model::new(black_box(config)).unwrap().curve().unwrap())
 }
 
-/// The baseline's transmittance as Hughes and Chraibi find it: every spot of a 154 × 210 mm patch
-/// of holes against the footprint, on the plate.
-fn published<E>(
-    holes: &[(f64, f64)],
-    elevation_deg: f64,
-    ellipse: impl Fn(Shape) -> E,
-    overlap: impl Fn(&E, Shape) -> f64,
-) -> f64 {
-    let (slope, (sin, cos)) = (elevation_deg.to_radians().tan(), 30_f64.to_radians().sin_cos());
-    let (stretch, long_axis) = (1.0 / (cos + sin * slope), 75.0 * std::f64::consts::SQRT_2);
-    let footprint = ellipse([75.0, long_axis, 0.0, 0.0, 0.0]);
-    let spot = |&(x, y): &(f64, f64)| {
-        overlap(&footprint, [0.5, 0.5 * stretch, x, (y - 150.0 * slope) * stretch, 0.0])
-    };
-    holes.iter().map(spot).sum::<f64>() / (std::f64::consts::PI * 75.0 * long_axis)
-}
-
-/// How far a transmittance is from the curve's at each sample, from the least up.
-fn gaps(curve: &Curve, transmittance: impl Fn(f64) -> f64) -> Vec<f64> {
-    let gap =
-        |sample: &Sample| (transmittance(sample.elevation_deg) / sample.transmittance - 1.0).abs();
-    let mut gaps: Vec<f64> = curve.samples.iter().map(gap).collect();
-    gaps.sort_by(f64::total_cmp);
-    gaps
-}
-
-/// A race counts only if both sides find the same curve. With our overlaps, the published method
-/// must give it at every sample. The peer misjudges some spots on the rim, so it is held to less
-/// than one spot's share of the light.
-fn check_agreement(curve: &Curve, holes: &[(f64, f64)], of_peer: &[f64]) {
-    let own = gaps(curve, |elevation| {
-        published(holes, elevation, ours, |footprint, spot| footprint.overlap_area(&ours(spot)))
-    });
-    let last = own.len() - 1;
-    let (own, typical, worst) = (own[last], of_peer[last / 2], of_peer[last]);
-    println!("  with our overlaps, the two curves differ by at most {own:.1e}");
-    println!("  with eunoia's, by {typical:.1e} at the median and at most {worst:.1e}");
-    assert!(own < AGREEMENT, "the two methods give different curves");
-    assert!(worst < 1.0 / holes.len() as f64, "the peer gives another curve");
-}
-
 pub fn run() {
     let config = baseline(&[]);
     let exact = curve(&config);
-    let lattice = (-50..=50).flat_map(|j| {
-        (-60..=60)
-            .map(move |i| (3.0 * f64::from(i) + 1.5 * f64::from(j), 6.75_f64.sqrt() * f64::from(j)))
-    });
-    let holes: Vec<_> = lattice.filter(|(x, y)| x.abs() <= 77.0 && y.abs() <= 105.0).collect();
-    let mut of_peer = Vec::new();
-    let mut by_peer =
-        || of_peer = gaps(&exact, |elevation| published(&holes, elevation, theirs, their_area));
-    let [peer, own] = race([&mut by_peer, &mut || drop(curve(&config))]);
-    show(&format!("baseline: published method ({} holes) / ours", holes.len()), peer, own, "≥ 500");
-    check_agreement(&exact, &holes, &of_peer);
-
-    let cases: [(&str, &str, &[_]); 9] = [
+    let cases: [(&str, &str, &[_]); 10] = [
         (
             "100 times the holes",
             "≤ 12",
@@ -85,10 +28,11 @@ pub fn run() {
             "≤ 4",
             &[("grating.thickness_mm", "0.6"), ("grating.taper_deg", "1")],
         ),
+        ("the real Sun", "≤ 2", &REAL_SUN),
         (
-            "the limb-darkened Sun",
-            "≤ 60",
-            &[("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")],
+            "thick holes under the real Sun",
+            "≤ 4",
+            &[REAL_SUN[0], REAL_SUN[1], ("grating.thickness_mm", "0.6")],
         ),
         ("an obscuration", "", &[("aperture.obscuration_diameter_mm", "45")]),
         (
@@ -112,6 +56,7 @@ pub fn run() {
         let [with, without] = race([&mut || drop(curve(&changed)), &mut || drop(curve(&config))]);
         show(&format!("{what} / baseline"), with, without, goal);
     }
+    maps();
     parts();
     for sampler in [Sampler::Plain, Sampler::Stratified, Sampler::Sobol] {
         let model = Model::new(&baseline(&[
@@ -123,6 +68,14 @@ pub fn run() {
         let [seconds] = race([&mut || rays = model.cross_check(&exact).unwrap().rays]);
         println!("one {} ray: {:.2} ns", sampler.name(), seconds / rays as f64 * 1e9);
     }
+}
+
+fn maps() {
+    let steps = Steps::new(-4.0, 4.0, 301).unwrap();
+    let map = |config: &Config| drop(black_box(study::map(config, steps, steps, &()).unwrap()));
+    let (real, point) = (baseline(&REAL_SUN), baseline(&[]));
+    let [real, point] = race([&mut || map(&real), &mut || map(&point)]);
+    show("a map of 301 × 301: the real Sun / a point", real, point, "≤ 2");
 }
 
 /// Splits the baseline's time. Tiny holes leave the rows but no rim, and a tiny aperture leaves neither.

@@ -1,9 +1,11 @@
 //! Speed as ratios within one run. `docs/performance.md` explains each line.
 
 mod curves;
+mod listed;
 mod pairs;
 #[path = "../peer/mod.rs"]
 mod peer;
+mod published;
 mod sweeps;
 
 use std::time::{Duration, Instant};
@@ -12,10 +14,21 @@ use sunjitter::config::Config;
 
 const BASELINE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/configs/baseline.toml");
 
+const REAL_SUN: [(&str, &str); 2] = [("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")];
+
 fn baseline(changes: &[(&str, &str)]) -> Config {
     let mut config = Config::load(BASELINE).unwrap();
     changes.iter().for_each(|(key, value)| config.set(key, value).unwrap());
     config
+}
+
+/// The centres of the baseline's holes in a patch of 154 × 210 mm, which holds all that are seen.
+fn patch() -> Vec<(f64, f64)> {
+    let lattice = (-50..=50).flat_map(|j| {
+        (-60..=60)
+            .map(move |i| (3.0 * f64::from(i) + 1.5 * f64::from(j), 6.75_f64.sqrt() * f64::from(j)))
+    });
+    lattice.filter(|(x, y)| x.abs() <= 77.0 && y.abs() <= 105.0).collect()
 }
 
 /// The least time of each contender, in seconds. They take turns, so that noise falls on all alike.
@@ -49,9 +62,13 @@ fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    for (name, part) in
-        [("pairs", pairs::run as fn()), ("curves", curves::run), ("sweeps", sweeps::run)]
-    {
+    for (name, part) in [
+        ("pairs", pairs::run as fn()),
+        ("published", published::run),
+        ("curves", curves::run),
+        ("listed", listed::run),
+        ("sweeps", sweeps::run),
+    ] {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
             one_thread.install(part);
         }

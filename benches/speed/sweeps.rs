@@ -3,11 +3,11 @@
 use std::process::Command;
 
 use crate::curves::curve;
-use crate::{BASELINE, baseline, race, show};
+use crate::{BASELINE, REAL_SUN, baseline, race, show};
 
 pub fn run() {
     let folder = tempfile::tempdir().unwrap();
-    let sweep = |threads: &str| {
+    let sweep = |threads: &str, changes: &[(&str, &str)]| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_sunjitter"));
         command.args([
             "sweep",
@@ -19,16 +19,21 @@ pub fn run() {
             "--threads",
             threads,
         ]);
+        for (key, value) in changes {
+            command.args(["--set", &format!("{key}={value}")]);
+        }
         assert!(command.arg("--out").arg(folder.path()).status().unwrap().success());
     };
     let rotations = (0..=1000).map(|step| (f64::from(step) * 0.03).to_string());
     let designs: Vec<_> =
         rotations.map(|rotation| baseline(&[("grating.rotation_deg", &rotation)])).collect();
-    let [one, two, bare] = race([&mut || sweep("1"), &mut || sweep("2"), &mut || {
+    let [one, two, bare] = race([&mut || sweep("1", &[]), &mut || sweep("2", &[]), &mut || {
         designs.iter().for_each(|design| drop(curve(design)))
     }]);
     show("a design in a sweep / its bare curve", one / 1001.0, bare / 1001.0, "≤ 1.2");
     show("a sweep on one thread / on two", one, two, "≥ 1.7");
+    let [real, point] = race([&mut || sweep("1", &REAL_SUN), &mut || sweep("1", &[])]);
+    show("a sweep: the real Sun / a point", real, point, "≤ 2");
     // What the cores can do: two runs of one thread each, which share nothing.
     let side_by_side = || {
         std::thread::scope(|scope| {
