@@ -7,6 +7,7 @@ mod pairs;
 mod peer;
 mod published;
 mod sweeps;
+mod tables;
 
 use std::time::{Duration, Instant};
 
@@ -68,6 +69,7 @@ fn main() {
         ("curves", curves::run),
         ("listed", listed::run),
         ("sweeps", sweeps::run),
+        ("tables", tables::run),
     ] {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
             one_thread.install(part);
