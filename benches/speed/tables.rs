@@ -9,7 +9,7 @@ use crate::{baseline, race, show};
 /// That takes in the digits, the file, its checksum and the wait for the disk.
 pub fn run() {
     let folder = tempfile::tempdir().unwrap();
-    let [long, short] = ["120010", "10"].map(|samples| {
+    let [long, short] = ["120010", "1201"].map(|samples| {
         let mut config = baseline(&[("pass.samples", samples)]);
         config.monte_carlo = None;
         let path = folder.path().join(format!("{samples}.toml"));
