@@ -59,7 +59,7 @@ mod testing;
 mod warning;
 mod words;
 
-pub use analysis::{Curve, Sample};
+pub use analysis::{Curve, DetectorCurve, Sample};
 pub use error::{Error, ErrorKind, Result};
 pub use exact::{Light, Scene, Spot};
 pub use model::Model;

@@ -20,3 +20,8 @@ pub(crate) const SHARDS: u64 = 100_000;
 pub(crate) const PAIRS: usize = 10_000_000;
 /// The range of a size, in mm.
 pub(crate) const SIZE_MM: (f64, f64) = (1e-6, 1e7);
+pub(crate) const DETECTORS: usize = 4096;
+/// Samples, or directions, times detectors.
+pub(crate) const DETECTOR_SAMPLES: usize = 50_000_000;
+/// A detector's angle from the axis, each way.
+pub(crate) const FIELD_ANGLE_DEG: f64 = 60.0;

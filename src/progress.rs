@@ -1,5 +1,7 @@
 //! Watching long work, and stopping it.
 
+use std::sync::{Mutex, PoisonError};
+
 use crate::{Error, Result};
 
 /// Whoever watches long work. `()` watches nothing, so `&()` serves where no one does.
@@ -31,5 +33,51 @@ pub(crate) struct Uncounted<'a>(pub &'a dyn Progress);
 impl Progress for Uncounted<'_> {
     fn is_cancelled(&self) -> bool {
         self.0.is_cancelled()
+    }
+}
+
+/// For work that has a set number of a stage's steps, but counts in its own. Its first stage is
+/// scaled to those steps, and whatever is left of them is reported when it is dropped.
+pub(crate) struct Portion<'a> {
+    whole: &'a dyn Progress,
+    steps: u64,
+    count: Mutex<Count>,
+}
+
+#[derive(Default)]
+struct Count {
+    total: u64,
+    done: u64,
+    reported: u64,
+}
+
+impl<'a> Portion<'a> {
+    pub fn new(whole: &'a dyn Progress, steps: u64) -> Self {
+        Self { whole, steps, count: Mutex::default() }
+    }
+}
+
+impl Progress for Portion<'_> {
+    fn stage(&self, _name: &'static str, total: u64) {
+        let mut count = self.count.lock().unwrap_or_else(PoisonError::into_inner);
+        count.total = if count.total == 0 { total } else { count.total };
+    }
+
+    fn advance(&self, steps: u64) {
+        let mut count = self.count.lock().unwrap_or_else(PoisonError::into_inner);
+        count.done = count.total.min(count.done + steps);
+        let due = (self.steps as f64 * count.done as f64 / count.total.max(1) as f64) as u64;
+        self.whole.advance(due - std::mem::replace(&mut count.reported, due));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.whole.is_cancelled()
+    }
+}
+
+impl Drop for Portion<'_> {
+    fn drop(&mut self) {
+        let count = self.count.get_mut().unwrap_or_else(PoisonError::into_inner);
+        self.whole.advance(self.steps - count.reported);
     }
 }

@@ -78,3 +78,29 @@ fn the_number_of_threads_changes_no_bit() {
         assert!(one == five && one.0.agrees, "{name}");
     }
 }
+
+#[test]
+fn every_detector_matches_its_reference() {
+    for (name, bound) in [("array", 1e-9), ("blurred", 1.5e-5)] {
+        let (model, table) = model(name);
+        let curve = model.curve().unwrap();
+        let samples: Vec<_> = curve
+            .detectors
+            .iter()
+            .flat_map(|d| d.samples.iter().map(move |s| (&d.name, s)))
+            .collect();
+        assert_eq!(samples.len(), table.lines().count() - 1);
+        let mut worst = 0.0_f64;
+        for ((detector, sample), row) in samples.into_iter().zip(table.lines().skip(1)) {
+            let cells: Vec<&str> = row.split(',').collect();
+            let [time_s, signal, transmittance] =
+                [1, 2, 3].map(|k| cells[k].parse::<f64>().unwrap());
+            assert_eq!((detector.as_str(), sample.time_s), (cells[0], time_s));
+            worst = worst
+                .max((sample.signal_mm2 / signal - 1.0).abs())
+                .max((sample.transmittance / transmittance - 1.0).abs());
+        }
+        println!("{name}: the worst relative error is {worst:e}, estimated {:e}", curve.disc_error);
+        assert!(worst <= bound && curve.disc_error <= 1e-5, "{name}: {worst:e}");
+    }
+}

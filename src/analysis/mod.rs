@@ -40,13 +40,25 @@ pub struct Sample {
     pub jitter_percent: f64,
 }
 
-/// The jitter over a pass.
+/// One detector's jitter over a pass.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DetectorCurve {
+    /// Its name in its file, or its number in the grid.
+    pub name: String,
+    /// The samples, in order of time.
+    pub samples: Vec<Sample>,
+    /// Its own figures.
+    pub scores: Scores,
+}
+
+/// The jitter over a pass. With several detectors, the samples and each jitter are the worst one's.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Curve {
     /// The samples, in order of time.
     pub samples: Vec<Sample>,
-    /// The mean of the samples' transmittance.
+    /// The mean of the samples' transmittance, over all detectors.
     pub mean_transmittance: f64,
     /// The highest jitter less the lowest.
     pub jitter_peak_to_peak_percent: f64,
@@ -58,11 +70,18 @@ pub struct Curve {
     pub trend_percent: f64,
     /// The number of directions in the mean over the solar disc. It is 1 for a point Sun.
     pub disc_directions: usize,
-    /// The estimated largest relative error that this mean leaves in a transmittance.
+    /// The estimated largest relative error that this mean, and those over a detector's field and the
+    /// exposure, leave in a transmittance.
     pub disc_error: f64,
+    /// Every detector. It is empty if the config has no `detectors` table.
+    pub detectors: Vec<DetectorCurve>,
+    /// The largest range of the detectors' transmittances at one time, over their mean.
+    pub striping_percent: f64,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
     trend: Vec<f64>,
+    /// The place of the detector with the most jitter, peak to peak.
+    pub(crate) worst: usize,
 }
 
 impl Curve {
@@ -93,9 +112,47 @@ impl Curve {
             trend_percent: scores.trend_percent,
             disc_directions: 1,
             disc_error: 0.0,
+            detectors: Vec::new(),
+            striping_percent: 0.0,
+            worst: 0,
             warnings: Vec::new(),
             trend,
         })
+    }
+
+    /// The curves of some detectors, with their names, as one.
+    pub(crate) fn of_detectors(curves: Vec<(String, Self)>) -> Self {
+        let scores = Scores::worst_of(curves.iter().map(|(_, curve)| curve.scores()));
+        let is_worst = |(_, curve): &(String, Self)| {
+            curve.jitter_peak_to_peak_percent == scores.jitter_peak_to_peak_percent
+        };
+        let worst = curves.iter().position(is_worst).unwrap_or(0);
+        let mut whole = Self {
+            mean_transmittance: scores.mean_transmittance,
+            jitter_rms_percent: scores.jitter_rms_percent,
+            worst,
+            ..curves[worst].1.clone()
+        };
+        let own = |(name, curve): (String, Self)| DetectorCurve {
+            name,
+            scores: curve.scores(),
+            samples: curve.samples,
+        };
+        whole.detectors = curves.into_iter().map(own).collect();
+        whole.striping_percent =
+            (0..whole.samples.len()).map(|sample| whole.striping_at(sample)).fold(0.0, f64::max);
+        whole
+    }
+
+    /// The detector with the most jitter, peak to peak, if the config has a `detectors` table.
+    pub fn worst_detector(&self) -> Option<&DetectorCurve> {
+        self.detectors.get(self.worst)
+    }
+
+    pub(crate) fn striping_at(&self, sample: usize) -> f64 {
+        let all = || self.detectors.iter().map(|detector| detector.samples[sample].transmittance);
+        let ((low, high), sum) = (range(all()), all().sum::<f64>());
+        if sum > 0.0 { 100.0 * (high - low) * self.detectors.len() as f64 / sum } else { 0.0 }
     }
 
     pub(crate) fn scores(&self) -> Scores {

@@ -6,9 +6,9 @@ use super::{FLAT_PERCENT, Scores, Trend, range};
 const MOST_HALVINGS: usize = 14;
 
 /// Transmittance against time, sampled finely enough that no ripple lies wholly between two samples.
-pub(crate) struct Resolved {
-    pub times_s: Vec<f64>,
-    pub transmittances: Vec<f64>,
+pub(crate) struct Resolved<'a> {
+    pub times_s: &'a [f64],
+    pub transmittances: &'a [f64],
 }
 
 /// A stretch between two known points, as (time, jitter).
@@ -20,7 +20,7 @@ struct Interval {
     overshoot: f64,
 }
 
-impl Resolved {
+impl Resolved<'_> {
     /// What the figures tend to as the samples grow in number, or `None` if the trend falls to zero.
     ///
     /// Means become integrals, by the trapezoid rule. Each peak is then sought, by halving every
@@ -31,9 +31,9 @@ impl Resolved {
         slack: f64,
         at: impl Fn(&[f64]) -> Vec<f64>,
     ) -> Option<Scores> {
-        let (t, last) = (&self.times_s, self.times_s.len() - 1);
+        let (t, last) = (self.times_s, self.times_s.len() - 1);
         let weight = |k: usize| t[(k + 1).min(last)] - t[k.saturating_sub(1)];
-        let trend = Trend::weighted(t, &self.transmittances, weight, degree);
+        let trend = Trend::weighted(t, self.transmittances, weight, degree);
         if !trend.fitted.iter().all(|&fitted| fitted > 0.0) {
             return None;
         }
@@ -94,7 +94,9 @@ mod tests {
     fn converged(shape: fn(f64) -> f64) -> Scores {
         let times_s: Vec<f64> = (0..=60).map(f64::from).collect();
         let at = |times: &[f64]| times.iter().map(|&time| shape(time)).collect::<Vec<_>>();
-        Resolved { transmittances: at(&times_s), times_s }.converged(0, 1e-5, at).unwrap()
+        Resolved { transmittances: &at(&times_s), times_s: &times_s }
+            .converged(0, 1e-5, at)
+            .unwrap()
     }
 
     #[test]

@@ -49,6 +49,25 @@ impl Measure {
 }
 
 impl Scores {
+    /// The worst jitter of several detectors or passes, with the loudest's trend and the mean light of all.
+    pub(crate) fn worst_of(all: impl IntoIterator<Item = Self>) -> Self {
+        let (mut worst, mut rms, mut sum, mut count) = (None::<Self>, 0.0_f64, 0.0, 0.0);
+        for scores in all {
+            worst = worst
+                .filter(|worst| {
+                    worst.jitter_peak_to_peak_percent >= scores.jitter_peak_to_peak_percent
+                })
+                .or(Some(scores));
+            (rms, sum, count) =
+                (rms.max(scores.jitter_rms_percent), sum + scores.mean_transmittance, count + 1.0);
+        }
+        Self {
+            mean_transmittance: sum / count,
+            jitter_rms_percent: rms,
+            ..worst.unwrap_or_default()
+        }
+    }
+
     /// One of the figures.
     pub fn get(self, measure: Measure) -> f64 {
         match measure {

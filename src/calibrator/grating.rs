@@ -9,7 +9,7 @@ use super::{Cell, Hole, HoleSet, Rect};
 use crate::geometry::{Line, Point};
 
 use crate::words::{counted, rounded};
-use crate::{Error, Result, Warning, limits};
+use crate::{Error, Result, limits};
 
 /// A hole whose centre is on the grating's edge exists, whatever rounding does.
 const EDGE_SLACK_MM: f64 = 1e-9;
@@ -36,8 +36,6 @@ pub(crate) struct Plan {
     pub height_mm: Option<f64>,
     pub thickness_mm: f64,
     pub taper_deg: f64,
-    /// Doubts about how its file was read.
-    pub warnings: Vec<Warning>,
 }
 
 /// Equal holes at the origin plus whole multiples of two vectors, in the grating's frame.
@@ -75,8 +73,6 @@ pub(crate) struct Grating {
     pub web: f64,
     /// The typical distance between rows of holes.
     pub spacing: f64,
-    /// Doubts about how its file was read.
-    pub warnings: Vec<Warning>,
     /// For a sunflower without errors, hole k is this times √k from the pattern's origin.
     pub sunflower_scale: Option<f64>,
 }
@@ -102,7 +98,7 @@ impl Grating {
             radii: (0.0, 0.0),
             web: 0.0,
             spacing: 0.0,
-            warnings: plan.warnings.clone(),
+
             sunflower_scale: None,
         };
         match &plan.layout {

@@ -1,15 +1,19 @@
 //! The hardware and the Sun's disc, checked to be physically possible for one pass.
 
 mod cell;
+mod detectors;
 mod grating;
 mod hole_set;
 mod optics;
 mod projection;
 mod rect;
 
+use std::sync::Arc;
+
 use nalgebra::Vector3;
 
 pub(crate) use cell::{Cell, HoleSize};
+pub(crate) use detectors::{Detector, Detectors};
 pub(crate) use grating::{Grating, Holes, Lattice, Layout, Plan};
 pub(crate) use hole_set::{Class, Hole, HoleSet, RULE_NODES};
 pub use optics::ApertureKind;
@@ -18,10 +22,13 @@ pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
 
 use crate::geometry::Point;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// The cosine under which two directions count as perpendicular.
 const GRAZING: f64 = 1e-6;
+
+/// Light is computed for directions up to this many of the disc's radii from those asked for.
+pub(crate) const MARGIN_RADII: f64 = 4.5;
 
 /// The solar disc.
 #[derive(Debug, Clone, Copy)]
@@ -37,7 +44,10 @@ pub(crate) struct Hardware {
     pub grating: Plan,
     pub diffuser: Diffuser,
     pub aperture: Aperture,
+    pub detectors: Arc<Detectors>,
     pub sun: Sun,
+    /// Doubts about how its files were read.
+    pub warnings: Vec<Warning>,
 }
 
 /// A Sun direction that the hardware cannot work under.
@@ -63,32 +73,85 @@ pub(crate) struct Calibrator {
     pub grating: Grating,
     pub diffuser: Diffuser,
     pub aperture: Aperture,
+    pub detectors: Arc<Detectors>,
     pub sun: Sun,
+    pub warnings: Vec<Warning>,
+    /// That of the first detector's centre.
     pub projection: Projection,
+    /// The depth of any footprint's lowest point.
+    pub depth_mm: f64,
+    /// How far the rim moves on the grating across a detector's field, in α and in β.
+    pub field_mm: [f64; 2],
+    /// How far beyond `swept` holes must exist, for the directions that only a grid needs.
+    pub margin_mm: f64,
     /// The part of the grating's face whose light can reach the aperture during the pass.
     pub swept: Rect,
 }
 
 impl Calibrator {
     /// `refuse` puts a direction's fault in words.
+    /// Each of `suns` has the index that a fault is reported with.
     pub fn new(
         hardware: &Hardware,
-        suns: &[Vector3<f64>],
+        suns: impl Iterator<Item = (usize, Vector3<f64>)>,
         refuse: impl FnOnce(Unlit) -> Error,
     ) -> Result<Self> {
-        let Hardware { diffuser, aperture, sun, .. } = *hardware;
-        let projection = Projection::new(&diffuser, &aperture);
-        projection.check_clearance(&diffuser, hardware.grating.thickness_mm)?;
-        let slopes = slopes(suns, hardware).map_err(refuse)?;
-        let swept = projection.swept(slopes);
-        let grating = Grating::new(&hardware.grating, swept)?;
-        grating.check_rows(|along| projection.width(slopes, along))?;
-        Ok(Self { grating, diffuser, aperture, sun, projection, swept })
+        let Hardware { diffuser, aperture, sun, ref detectors, .. } = *hardware;
+        let sight = |angles_deg| Projection::new(&diffuser, &aperture, angles_deg);
+        let outermost: Vec<Projection> = detectors.corners().map(sight).collect();
+        for projection in &outermost {
+            if projection.gain * aperture.frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING
+                && aperture.kind == ApertureKind::View
+            {
+                let cure =
+                    "bring the detectors nearer to the axis, or tilt it toward the plate's normal";
+                return Err(Error::at(
+                    "detectors",
+                    "a detector looks along the plate, or away from it",
+                    cure,
+                ));
+            }
+            projection.check_clearance(&diffuser, hardware.grating.thickness_mm)?;
+        }
+        let (slopes, spread) = slopes(suns, hardware).map_err(refuse)?;
+        let swept = Rect::around(
+            outermost.iter().flat_map(|projection| projection.swept(slopes).corners()),
+        );
+        let depth_mm = outermost.iter().map(Projection::depth_mm).fold(0.0, f64::max);
+        let margin_mm = MARGIN_RADII * spread * depth_mm;
+        let grating = Grating::new(&hardware.grating, swept.grown(margin_mm))?;
+        grating.check_rows(|along| {
+            outermost.iter().map(|projection| projection.width(slopes, along)).fold(0.0, f64::max)
+        })?;
+        let across = |to: usize| {
+            let fields = outermost.chunks(4).filter(|_| detectors.field_deg != [0.0; 2]);
+            fields
+                .map(|corners| corners[0].distance_to(&corners[to], slopes.center()))
+                .fold(0.0, f64::max)
+        };
+        Ok(Self {
+            projection: sight(detectors.list[0].angles_deg),
+            field_mm: [across(1), across(3)],
+            detectors: detectors.clone(),
+            warnings: hardware.warnings.clone(),
+            grating,
+            diffuser,
+            aperture,
+            sun,
+            swept,
+            depth_mm,
+            margin_mm,
+        })
+    }
+
+    /// The projection along the line of sight at these field angles.
+    pub fn sight(&self, angles_deg: [f64; 2]) -> Projection {
+        Projection::new(&self.diffuser, &self.aperture, angles_deg)
     }
 
     /// The most that a part of the disc about `direction` shifts the footprint on the grating.
     pub fn blur_mm(&self, direction: &Vector3<f64>) -> f64 {
-        self.projection.depth_mm() * self.sun.slope_spread(direction.z)
+        self.depth_mm * self.sun.slope_spread(direction.z)
     }
 }
 
@@ -106,11 +169,15 @@ impl Sun {
 }
 
 /// Checks that all of the Sun shines from the front all through the pass, and bounds its slopes.
-fn slopes(suns: &[Vector3<f64>], hardware: &Hardware) -> Result<Rect, Unlit> {
+/// The second number is the disc's share of that bound.
+fn slopes(
+    suns: impl Iterator<Item = (usize, Vector3<f64>)>,
+    hardware: &Hardware,
+) -> Result<(Rect, f64), Unlit> {
     let Hardware { diffuser, aperture, sun, .. } = hardware;
     let limit = sun.radius + GRAZING;
     let (mut slopes, mut lowest) = (Rect::EMPTY, 1.0_f64);
-    for (index, direction) in suns.iter().enumerate() {
+    for (index, direction) in suns {
         let unlit = |cause| Err(Unlit { index, cause });
         if direction.z < limit {
             return unlit(Blocked::BehindGrating);
@@ -123,10 +190,13 @@ fn slopes(suns: &[Vector3<f64>], hardware: &Hardware) -> Result<Rect, Unlit> {
         {
             return unlit(Blocked::StopEdgeOn);
         }
-        slopes = slopes.including(slope_of(direction));
+        slopes = slopes.including(slope_of(&direction));
         lowest = lowest.min(direction.z);
     }
-    Ok(slopes.grown(sun.slope_spread(lowest)))
+    let spread = sun.slope_spread(lowest);
+    // Near grazing no grid is used, and the spread has no bound.
+    let has_grid = lowest >= 2.0 * MARGIN_RADII * sun.radius;
+    Ok((slopes.grown(spread), if has_grid { spread } else { 0.0 }))
 }
 
 /// The x and y of a point in space.

@@ -62,6 +62,8 @@ pub(crate) struct Aperture {
     pub frame: Frame,
     pub radius: f64,
     pub obscuration_radius: f64,
+    /// The circle's centre after its standoff, from which the detectors look.
+    pub pupil: Vector3<f64>,
 }
 
 impl Aperture {
@@ -70,6 +72,7 @@ impl Aperture {
         frame: Frame,
         diameter: f64,
         obscuration_diameter: f64,
+        standoff: f64,
         diffuser: &Diffuser,
     ) -> Result<Self> {
         if obscuration_diameter > diameter * (1.0 - 1e-6) {
@@ -92,7 +95,17 @@ impl Aperture {
             kind,
             frame,
             radius: diameter / 2.0,
+            pupil: frame.center
+                + frame.axis * standoff.copysign(frame.axis.dot(&diffuser.frame.axis)),
             obscuration_radius: obscuration_diameter / 2.0,
         })
+    }
+}
+
+impl Aperture {
+    /// The unit vector along which it is seen at these field angles.
+    pub fn line_of_sight(&self, angles_deg: [f64; 2]) -> Vector3<f64> {
+        let [across, up] = angles_deg.map(|angle| angle.to_radians().tan());
+        (self.frame.axis + self.frame.u * across + self.frame.v * up).normalize()
     }
 }

@@ -35,18 +35,39 @@ pub(crate) struct Projection {
     pub plate_edges: Vec<Line>,
     /// The area of a view's footprint within the plate, or of the stop.
     open_area: f64,
+    /// What its light is multiplied by, for the slant of its line of sight: (w·n)/(a·n).
+    pub gain: f64,
 }
 
 impl Projection {
-    pub(super) fn new(diffuser: &Diffuser, aperture: &Aperture) -> Self {
+    /// For the line of sight at these field angles, which a stop ignores.
+    pub(super) fn new(diffuser: &Diffuser, aperture: &Aperture, angles_deg: [f64; 2]) -> Self {
         let is_stop = aperture.kind == ApertureKind::Stop;
         let frame = aperture.frame;
-        let circle = [frame.center, frame.u * aperture.radius, frame.v * aperture.radius];
-        let target = if is_stop { circle } else { onto_plate(circle, diffuser, &frame.axis) };
+        // Along the axis the standoff changes nothing, so it is not let into the rounding.
+        let (center, sight) = if is_stop || angles_deg == [0.0; 2] {
+            (frame.center, frame.axis)
+        } else {
+            (aperture.pupil, aperture.line_of_sight(angles_deg))
+        };
+        let circle = [center, frame.u * aperture.radius, frame.v * aperture.radius];
+        let target = if is_stop { circle } else { onto_plate(circle, diffuser, &sight) };
+        let gain = if is_stop {
+            1.0
+        } else {
+            sight.dot(&diffuser.frame.axis) / frame.axis.dot(&diffuser.frame.axis)
+        };
         let obscured = aperture.obscuration_radius / aperture.radius;
         let plate_edges = edges_of(diffuser.extent).collect();
-        let mut projection =
-            Self { diffuser: *diffuser, is_stop, target, obscured, plate_edges, open_area: 0.0 };
+        let mut projection = Self {
+            diffuser: *diffuser,
+            is_stop,
+            target,
+            obscured,
+            plate_edges,
+            open_area: 0.0,
+            gain,
+        };
         let ellipse = if is_stop {
             Ellipse::disc(Point::default(), aperture.radius)
         } else {
@@ -111,8 +132,15 @@ impl Projection {
         Ok(())
     }
 
+    /// The most that a point of the rim differs from `other`'s, as cast on the grating at this slope.
+    pub(super) fn distance_to(&self, other: &Self, slope: Point) -> f64 {
+        let [center, u, v] =
+            [0, 1, 2].map(|k| cast(&(self.target[k] - other.target[k]), slope).length());
+        center + u.hypot(v)
+    }
+
     /// The depth of the target's lowest point.
-    pub fn depth_mm(&self) -> f64 {
+    pub(super) fn depth_mm(&self) -> f64 {
         let [center, u, v] = self.target;
         u.z.hypot(v.z) - center.z
     }

@@ -1,17 +1,20 @@
 //! From a config's keys and files to the plain values that hardware and tracks are built from.
 
+use std::sync::Arc;
+
 use chrono::NaiveDateTime;
 use nalgebra::Vector3;
 
 use super::{ApertureKind, Config, PassKind, Pattern, required};
-use crate::calibrator::{self, Cell, Frame, Hardware, HoleSize, Layout, Plan, Sun};
+use crate::calibrator::{self, Cell, Detectors, Frame, Hardware, HoleSize, Layout, Plan, Sun};
 use crate::geometry::Point;
 use crate::input::elements::{self, Catalogue};
 use crate::input::time::parse_utc;
-use crate::input::{Cache, Format, HoleFile, HoleFormat, TrackFile};
+use crate::input::{Cache, DetectorFile, Format, HoleFile, HoleFormat, TrackFile};
+use crate::limits::{DETECTORS, FIELD_ANGLE_DEG};
 use crate::pass::{Circular, Flight, Propagated, Timing, Track};
 use crate::words::quoted;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// The files that configs name, each read once.
 #[derive(Default)]
@@ -19,6 +22,7 @@ pub(crate) struct Files {
     holes: Cache<HoleFile, HoleFormat>,
     tracks: Cache<TrackFile, Format>,
     elements: Cache<Catalogue>,
+    detectors: Cache<DetectorFile, Format>,
 }
 
 impl Config {
@@ -41,21 +45,74 @@ impl Config {
             Frame::new(center, table.tilt_deg, table.tilt_toward_deg),
             diameter,
             table.obscuration_diameter_mm,
+            table.standoff_mm,
             &diffuser,
         )?;
         let sun = Sun::new(self.sun.diameter_deg, self.sun.limb_darkening);
-        Ok(Hardware { grating: self.grating_plan(files)?, diffuser, aperture, sun })
+        let mut warnings = Vec::new();
+        let (grating, detectors) =
+            (self.grating_plan(files, &mut warnings)?, self.detectors(files, &mut warnings)?);
+        Ok(Hardware { grating, diffuser, aperture, detectors: Arc::new(detectors), sun, warnings })
     }
 
-    fn grating_plan(&self, files: &Files) -> Result<Plan> {
-        let table = &self.grating;
-        let (layout, warnings) = match *required(&table.pattern, "grating.pattern")? {
-            Pattern::Hexagonal | Pattern::Rectangular => {
-                (Layout::Lattice(self.cell()?), Vec::new())
+    fn detectors(&self, files: &Files, warnings: &mut Vec<Warning>) -> Result<Detectors> {
+        let for_view = [
+            ("detectors", self.detectors.is_some()),
+            ("aperture.standoff_mm", self.aperture.standoff_mm != 0.0),
+        ];
+        if let Some((key, _)) =
+            for_view.iter().find(|(_, is_set)| *is_set && self.aperture.kind == ApertureKind::Stop)
+        {
+            return Err(Error::at(
+                key,
+                "a stop has no pupil or lines of sight",
+                "remove it, or set aperture.kind = \"view\"",
+            ));
+        }
+        let table = self.detectors.clone().unwrap_or_default();
+        let (count, pitch) =
+            ([table.count_x, table.count_y], [table.pitch_x_deg, table.pitch_y_deg]);
+        let field_deg = [table.field_x_deg, table.field_y_deg];
+        if let Some(file) = &table.file {
+            if count != [1; 2] || pitch != [0.0; 2] {
+                return Err(Error::at(
+                    "detectors.file",
+                    "it takes the place of the grid",
+                    "remove it, or the counts and pitches",
+                ));
             }
-            Pattern::Sunflower => (Layout::Sunflower(self.cell()?), Vec::new()),
+            let format = Format {
+                columns: table.file_columns.unwrap_or_default(),
+                units: table.file_unit.into_iter().collect(),
+            };
+            let file = files.detectors.get(&self.path(file), format, DetectorFile::read);
+            let file = file.map_err(|error| error.with_key("detectors.file"))?;
+            warnings.extend_from_slice(&file.warnings);
+            return Ok(Detectors { list: file.list.clone(), field_deg });
+        } else if count[0] * count[1] > DETECTORS {
+            let problem =
+                format!("{} detectors are over the limit of {DETECTORS}", count[0] * count[1]);
+            return Err(Error::at("detectors", problem, "model every second or third of them"));
+        }
+        for (k, key) in ["detectors.pitch_x_deg", "detectors.pitch_y_deg"].into_iter().enumerate() {
+            if pitch[k] * (count[k] - 1) as f64 > 2.0 * FIELD_ANGLE_DEG {
+                return Err(Error::at(
+                    key,
+                    format!("the grid reaches over {FIELD_ANGLE_DEG}° from the axis"),
+                    "check its unit",
+                ));
+            }
+        }
+        Ok(Detectors::grid(count, pitch, field_deg))
+    }
+
+    fn grating_plan(&self, files: &Files, warnings: &mut Vec<Warning>) -> Result<Plan> {
+        let table = &self.grating;
+        let layout = match *required(&table.pattern, "grating.pattern")? {
+            Pattern::Hexagonal | Pattern::Rectangular => Layout::Lattice(self.cell()?),
+            Pattern::Sunflower => Layout::Sunflower(self.cell()?),
             Pattern::File => match self.given.holes.clone().filter(|_| table.file.is_none()) {
-                Some(set) => (Layout::Listed(set), Vec::new()),
+                Some(set) => Layout::Listed(set),
                 None => {
                     let format = HoleFormat {
                         columns: table.file_columns.clone().unwrap_or_default(),
@@ -65,7 +122,8 @@ impl Config {
                     let path = self.path(required(&table.file, "grating.file")?);
                     let file = files.holes.get(&path, format, HoleFile::read);
                     let file = file.map_err(|error| error.with_key("grating.file"))?;
-                    (Layout::Listed(file.set.clone()), file.warnings.clone())
+                    warnings.extend_from_slice(&file.warnings);
+                    Layout::Listed(file.set.clone())
                 }
             },
         };
@@ -77,7 +135,6 @@ impl Config {
             height_mm: table.height_mm,
             thickness_mm: table.thickness_mm,
             taper_deg: table.taper_deg,
-            warnings,
         })
     }
 
@@ -103,6 +160,15 @@ impl Config {
     }
 
     pub(crate) fn track(&self, files: &Files) -> Result<Track> {
+        self.bare_track(files)?.observed(self.pass.exposure_s, self.bias_deg())
+    }
+
+    /// The pointing error in elevation and in azimuth.
+    pub(crate) fn bias_deg(&self) -> [f64; 2] {
+        [self.pass.elevation_bias_deg, self.pass.azimuth_bias_deg]
+    }
+
+    fn bare_track(&self, files: &Files) -> Result<Track> {
         let pass = &self.pass;
         let path = || required(&pass.file, "pass.file").map(|file| self.path(file));
         let of_file = |error: Error| error.with_key("pass.file");
@@ -120,7 +186,8 @@ impl Config {
                 let catalogue = files.elements.get(&path()?, (), |path, ()| elements::read(path));
                 let catalogue = catalogue.map_err(of_file)?;
                 let sets = catalogue.sets(pass.satellite.as_deref())?;
-                let orbit = Propagated::new(sets, self.start_utc()?, pass.duration_s)?;
+                let orbit =
+                    Propagated::new(sets, self.start_utc()?, pass.duration_s + pass.exposure_s)?;
                 self.flight()?.track(orbit)
             }
             PassKind::File => {
@@ -132,10 +199,9 @@ impl Config {
                     units: pass.file_unit.clone().unwrap_or_default(),
                 };
                 let file = files.tracks.get(&path()?, format, TrackFile::read).map_err(of_file)?;
-                Ok(Track {
-                    warnings: file.warnings.clone(),
-                    ..Track::listed(file.positions.clone())
-                })
+                let mut track = Track::listed(file.positions.clone());
+                track.warnings.clone_from(&file.warnings);
+                Ok(track)
             }
         }
     }
@@ -151,6 +217,7 @@ impl Config {
             up: *required(&self.mounting.up, "mounting.up")?,
             center_on_sun: self.pass.center_on_sun,
             sun_diameter_deg: self.sun.diameter_deg,
+            exposure_s: self.pass.exposure_s,
         })
     }
 

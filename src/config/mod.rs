@@ -32,8 +32,8 @@ pub use plans::{Spread, Steps};
 #[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, Diffuser, Grating, MonteCarlo, Mounting, Objective, Optimize, Pass,
-    PassKind, Pattern, Sun, Tolerance,
+    Analysis, Aperture, Detectors, Diffuser, Grating, MonteCarlo, Mounting, Objective, Optimize,
+    Pass, PassKind, Pattern, Sun, Tolerance,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -45,10 +45,11 @@ use crate::{Error, Result};
 /// The version of the config format, and of the JSON files that hold a config.
 pub(crate) const FORMAT_VERSION: i64 = 1;
 
-const TABLES: [(&str, &[Key]); 11] = [
+const TABLES: [(&str, &[Key]); 12] = [
     ("grating", Grating::KEYS),
     ("diffuser", Diffuser::KEYS),
     ("aperture", Aperture::KEYS),
+    ("detectors", Detectors::KEYS),
     ("sun", Sun::KEYS),
     ("pass", Pass::KEYS),
     ("mounting", Mounting::KEYS),
@@ -69,6 +70,8 @@ pub struct Config {
     pub diffuser: Diffuser,
     /// The instrument's entrance.
     pub aperture: Aperture,
+    /// The lines of sight, if there is more to them than the axis.
+    pub detectors: Option<Detectors>,
     /// The source.
     pub sun: Sun,
     /// The Sun's path.
@@ -185,6 +188,9 @@ impl Config {
             |name: &str| changes.iter().any(|(key, value)| key.name == name && value.is_some());
         if given("grating.open_fraction") || given("grating.hole_diameter_mm") {
             (self.grating.open_fraction, self.grating.hole_diameter_mm) = (None, None);
+        }
+        if let Some(table) = self.detectors.as_mut().filter(|_| given("detectors.file")) {
+            (table.count_x, table.count_y, table.pitch_x_deg, table.pitch_y_deg) = (1, 1, 0.0, 0.0);
         }
         let pattern = self.grating.pattern;
         for (key, value) in changes {

@@ -98,6 +98,8 @@ fn fill(config: &mut Config, root: &Table) -> Result<()> {
         };
         if name == "monte_carlo" {
             config.monte_carlo.get_or_insert_default();
+        } else if name == "detectors" {
+            config.detectors.get_or_insert_default();
         }
         for (field, value) in table {
             store(config, &format!("{name}.{field}"), value)?;

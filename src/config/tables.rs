@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::key::{Range, table};
 use crate::calibrator::ApertureKind;
 use crate::choice::choice;
-use crate::limits::{RAYS, SAMPLES, SIZE_MM};
+use crate::limits::{DETECTORS, FIELD_ANGLE_DEG, RAYS, SAMPLES, SIZE_MM};
 use crate::monte_carlo::Sampler;
 
 const SIZE: Range = Range(SIZE_MM.0, SIZE_MM.1);
@@ -13,6 +13,8 @@ const SIZE_OR_ZERO: Range = Range(0.0, SIZE_MM.1);
 const POSITION: Range = Range(-SIZE_MM.1, SIZE_MM.1);
 const ANGLE: Range = Range(-3600.0, 3600.0);
 const TILT: Range = Range(-180.0, 180.0);
+const FIELD: Range = Range(0.0, FIELD_ANGLE_DEG);
+const BIAS: Range = Range(-90.0, 90.0);
 const SHARE: Range = Range(0.0, 1.0);
 const COMPONENT: Range = Range(-1e12, 1e12);
 const SEED: Range = Range(0.0, i64::MAX as f64);
@@ -122,10 +124,35 @@ table! {
     y_mm: f64 = 0.0, in POSITION;
     /// The centre is at z = −depth. A stop needs it; a view defaults to the diffuser's distance.
     depth_mm: Option<f64> = None, in POSITION;
+    /// For a view, how far the pupil is from that centre, along its axis and away from the plate.
+    standoff_mm: f64 = 0.0, in SIZE_OR_ZERO;
     /// The angle of the circle's axis from +z.
     tilt_deg: f64 = 0.0, in TILT;
     /// The direction in which the axis leans: 0 is +x and 90 is +y.
     tilt_toward_deg: f64 = 0.0, in ANGLE;
+}
+
+table! {
+    /// `[detectors]`: the lines of sight of a view.
+    pub struct Detectors as "detectors", |config| config.detectors.as_ref(), config.detectors.get_or_insert_default();
+    /// The columns of a grid of detectors, which is centred on the axis.
+    count_x: usize = 1, in Range(1.0, DETECTORS as f64);
+    /// Its rows.
+    count_y: usize = 1, in Range(1.0, DETECTORS as f64);
+    /// The field angle from column to column.
+    pitch_x_deg: f64 = 0.0, in FIELD;
+    /// The field angle from row to row.
+    pitch_y_deg: f64 = 0.0, in FIELD;
+    /// In place of the grid, a table of `name,x_deg,y_deg`, relative to the config.
+    file: Option<PathBuf> = None;
+    /// The headings of the table's name, x and y, or their numbers from 1.
+    file_columns: Option<Vec<String>> = None;
+    /// The unit of the table's angles, where it states none.
+    file_unit: Option<String> = None;
+    /// The full width of each detector's own field, along x.
+    field_x_deg: f64 = 0.0, in FIELD;
+    /// The same along y.
+    field_y_deg: f64 = 0.0, in FIELD;
 }
 
 table! {
@@ -135,7 +162,7 @@ table! {
     diameter_deg: f64 = 0.0, in Range(0.0, 30.0);
     /// The linear limb-darkening coefficient u: about 0.6 in visible light.
     limb_darkening: f64 = 0.0, in SHARE;
-    /// The relative error allowed in the mean over the disc.
+    /// The relative error allowed in the mean over the disc, a detector's field and the exposure.
     tolerance: f64 = 1e-5, in Range(1e-9, 0.1);
     /// The wavelength for the diffraction warning. It changes no result.
     wavelength_nm: f64 = 550.0, in Range(1.0, 1e6);
@@ -150,6 +177,12 @@ table! {
     duration_s: f64 = 120.0, in Range(1e-6, 1e8), for ["linear", "circular", "tle"];
     /// The number of evenly spaced times, with both ends included.
     samples: usize = 1201, in Range(2.0, SAMPLES as f64), for ["linear", "circular", "tle"];
+    /// Each sample is the mean over this time, centred on it.
+    exposure_s: f64 = 0.0, in Range(0.0, 1e5);
+    /// A pointing error, which is added to the Sun's elevation. Outputs list the angle without it.
+    elevation_bias_deg: f64 = 0.0, in BIAS;
+    /// The same for its azimuth.
+    azimuth_bias_deg: f64 = 0.0, in BIAS;
     /// The Sun's first elevation, toward +y.
     elevation_start_deg: f64 = 0.0, in ANGLE, for ["linear"];
     /// The Sun's last elevation.

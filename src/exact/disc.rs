@@ -1,10 +1,10 @@
-//! The mean over the solar disc: rings of directions, as many as the geometry needs.
+//! The mean over the solar disc with rings of directions for each sample, where sharing them does not pay.
 
 use std::f64::consts::TAU;
 
 use nalgebra::Vector3;
 
-use super::{Light, gauss, lights};
+use super::{Eye, Light, darkest, gauss, relative_errors};
 use crate::Progress;
 use crate::calibrator::{Calibrator, Sun, slope_of};
 use crate::geometry::Point;
@@ -19,69 +19,72 @@ const ROUGH_PROBES: usize = 8;
 /// A rule has at most this many rings, which is some 400,000 directions.
 const MOST_RINGS: usize = 400;
 
+/// Among a thousand samples, the worst error is about this many times the rms.
+const PEAK_OVER_RMS: f64 = 3.5;
+
+/// The room that is left for the finer rule's own error, and for samples that were not tried.
+const ERROR_MARGIN: f64 = 1.4;
+
+/// A new try aims this much under the tolerance, and has at most this many times the rings.
+const RETRY_MARGIN: f64 = 1.3;
+const FASTEST_GROWTH: f64 = 4.0;
+
+/// At a tolerance of 1e-5, trials needed about 1.5 rings, and 1.3 more for each hole's radius by
+/// which the disc smears the rim.
+const RINGS_BY_BLUR: (f64, f64) = (1.5, 1.3);
+const TRIAL_TOLERANCE: f64 = 1e-5;
+
+/// Over many holes the ripple is small, and a few rings may do however wide the blur is. So the first
+/// try has at most 48 over the cube root of their number, though that limit is never under 4.
+const RINGS_BY_HOLES: (f64, f64) = (48.0, 4.0);
+
+/// The golden ratio's fraction, whose multiples spread most evenly.
 const GOLDEN: f64 = 0.618_033_988_749_894_9;
 
-/// The light all through a pass.
-pub(crate) struct Lit {
-    pub lights: Vec<Light>,
-    /// The directions in the mean over the disc.
-    pub directions: usize,
-    /// The estimated largest relative error of a transmittance.
-    pub error: f64,
-    rule: DiscRule,
+/// About how many discs it takes to average so many samples. A check costs four or five.
+pub(super) fn discs_for(samples: usize) -> usize {
+    samples + 5 * samples.min(PROBES) + 4 * samples.min(ROUGH_PROBES)
 }
 
-impl Lit {
-    /// The light at other positions near the pass, by the same rule.
-    pub fn also_at(&self, calibrator: &Calibrator, positions: &[Vector3<f64>]) -> Vec<Light> {
-        lights(calibrator, &self.rule, positions, &())
-    }
-}
-
-/// The light at each position, by the coarsest rule, of those tried, that meets `tolerance`.
+/// The light at each position, by the coarsest rule, of those tried, that meets `tolerance`;
+/// with that rule, and the estimated error.
 ///
 /// The first try follows from how far the disc smears the rim over the holes. Each try is compared
 /// with a rule of twice the rings, and the next follows from the error's usual fall with their cube.
-pub(crate) fn light_pass(
-    calibrator: &Calibrator,
+pub(super) fn own_discs(
+    eye: &Eye<'_>,
     positions: &[Vector3<f64>],
     tolerance: f64,
     progress: &dyn Progress,
-) -> Lit {
-    if calibrator.sun.radius == 0.0 {
-        return Lit {
-            lights: lights(calibrator, &DiscRule::point(), positions, progress),
-            directions: 1,
-            error: 0.0,
-            rule: DiscRule::point(),
-        };
-    }
+) -> (DiscRule, Vec<Light>, f64) {
+    let calibrator = eye.calibrator;
     let mut probes = first_probes(calibrator, positions);
     let spread = probes.len();
-    let mut rings = first_try(calibrator, &probes, tolerance);
+    let mut rings = first_rings(calibrator, &probes, tolerance);
     loop {
         let [rule, finer] =
             [rings, 2 * rings].map(|rings| DiscRule::with_rings(calibrator.sun, rings));
         let at = |rule: &DiscRule, probes: &[Vector3<f64>]| {
-            lights(calibrator, rule, probes, &Uncounted(progress))
+            eye.lights(rule, probes, &Uncounted(progress))
         };
         let tried = at(&rule, &probes);
-        let errors = relative_errors(&tried, &at(&finer, &probes), floor(&tried[..spread]));
-        // Among a thousand samples, the worst error is about three times the rms.
+        let errors = relative_errors(&tried, &at(&finer, &probes), darkest(&tried[..spread]));
+
         let rms = (errors[..spread].iter().map(|error| error * error).sum::<f64>() / spread as f64)
             .sqrt();
-        let mut error = worst(&errors).max(if spread < positions.len() { 3.5 * rms } else { 0.0 });
+        let mut error =
+            worst(&errors).max(if spread < positions.len() { PEAK_OVER_RMS * rms } else { 0.0 });
         if error <= tolerance || rings == MOST_RINGS {
-            let all = lights(calibrator, &rule, positions, progress);
+            let all = eye.lights(&rule, positions, progress);
             let (rough, values): (Vec<Vector3<f64>>, Vec<Light>) =
                 roughest(&all).into_iter().map(|k| (positions[k], all[k])).unzip();
-            error = error.max(worst(&relative_errors(&values, &at(&finer, &rough), floor(&all))));
+            error = error.max(worst(&relative_errors(&values, &at(&finer, &rough), darkest(&all))));
             if error <= tolerance || rings == MOST_RINGS {
-                return Lit { lights: all, directions: rule.len(), error, rule };
+                return (rule, all, error);
             }
             probes.extend(rough);
         }
-        let growth = (1.3 * error / tolerance).cbrt().min(4.0);
+        let growth = (RETRY_MARGIN * error / tolerance).cbrt().min(FASTEST_GROWTH);
         rings = ((rings as f64 * growth).round() as usize).clamp(rings + 1, MOST_RINGS);
     }
 }
@@ -105,39 +108,25 @@ fn first_probes(calibrator: &Calibrator, positions: &[Vector3<f64>]) -> Vec<Vect
     probes
 }
 
-fn first_try(calibrator: &Calibrator, probes: &[Vector3<f64>], tolerance: f64) -> usize {
+fn first_rings(calibrator: &Calibrator, probes: &[Vector3<f64>], tolerance: f64) -> usize {
     let blur = probes.iter().map(|probe| calibrator.blur_mm(probe)).fold(0.0, f64::max);
     let blur_in_details = blur / calibrator.grating.radii.0.min(calibrator.aperture.radius);
-    let rings = (1.5 + 1.3 * blur_in_details) * (1e-5 / tolerance).cbrt();
-    // Over many holes the ripple is small, and a few rings may do however wide the blur is.
+    let rings = (RINGS_BY_BLUR.0 + RINGS_BY_BLUR.1 * blur_in_details)
+        * (TRIAL_TOLERANCE / tolerance).cbrt();
     let holes = calibrator
         .grating
         .hole_count_in(calibrator.swept)
         .min((2.0 * calibrator.aperture.radius / calibrator.grating.spacing).powi(2));
-    (rings.min(4.0_f64.max(48.0 / holes.max(1.0).cbrt())).round() as usize).max(2)
+    (rings.min(RINGS_BY_HOLES.1.max(RINGS_BY_HOLES.0 / holes.max(1.0).cbrt())).round() as usize)
+        .max(2)
 }
 
-fn transmittance(light: &Light) -> f64 {
-    if light.open_mm2 > 0.0 { light.transmittance() } else { 0.0 }
-}
-
-/// Where less than a tenth of the mean light arrives, errors are taken against that tenth.
-fn floor(lights: &[Light]) -> f64 {
-    0.1 * lights.iter().map(transmittance).sum::<f64>() / lights.len() as f64 + f64::MIN_POSITIVE
-}
-
-fn relative_errors(rough: &[Light], fine: &[Light], floor: f64) -> Vec<f64> {
-    let pairs = rough.iter().map(transmittance).zip(fine.iter().map(transmittance));
-    pairs.map(|(rough, fine)| (rough - fine).abs() / fine.max(floor)).collect()
-}
-
-/// The largest error, with room for the finer rule's own, and for samples that were not tried.
 fn worst(errors: &[f64]) -> f64 {
-    1.4 * errors.iter().copied().fold(0.0, f64::max)
+    ERROR_MARGIN * errors.iter().copied().fold(0.0, f64::max)
 }
 
 fn roughest(lights: &[Light]) -> Vec<usize> {
-    let floor = floor(lights);
+    let floor = darkest(lights);
     let roughness = |&k: &usize| {
         lights[k].roughness_mm2.abs()
             / (lights[k].signal_mm2.max(floor * lights[k].open_mm2) + f64::MIN_POSITIVE)

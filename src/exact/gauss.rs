@@ -1,4 +1,25 @@
-//! Gaussian quadrature over the rings of a limb-darkened disc.
+//! Gaussian quadrature over an interval, and over the rings of a limb-darkened disc.
+
+/// A longer rule is made of equal panels, since a kink costs a high order all of its gain.
+const LONGEST_PANEL: usize = 16;
+
+/// At least `count` nodes from −½ to ½, with weights that sum to 1.
+pub(super) fn legendre(count: usize) -> Vec<(f64, f64)> {
+    if count == 1 {
+        return vec![(0.0, 1.0)];
+    }
+    let panels = count.div_ceil(LONGEST_PANEL);
+    let (panel, width) = (rule(&legendre_recurrence(count.div_ceil(panels))), 1.0 / panels as f64);
+    let nodes = |k: usize| {
+        panel.iter().map(move |(x, weight)| ((k as f64 + x) * width - 0.5, weight * width))
+    };
+    (0..panels).flat_map(nodes).collect()
+}
+
+/// That of the Legendre polynomials on [0, 1].
+fn legendre_recurrence(count: usize) -> Vec<(f64, f64)> {
+    (0..count).map(|k| (0.5, (k * k) as f64 / (16.0 * (k * k) as f64 - 4.0).abs())).collect()
+}
 
 /// Nodes and weights for the mean over a unit disc of a function of x = ρ², with the intensity
 /// 1 − u·(1 − √(1 − x)). The rule is exact for polynomials in x of degree under twice its length.
@@ -6,10 +27,7 @@
 /// In t = √(1 − x) the intensity is a polynomial, so Gauss–Legendre in t discretises it exactly.
 /// Stieltjes's procedure then gives the recurrence of its orthogonal polynomials.
 pub(super) fn rings(count: usize, darkening: f64) -> Vec<(f64, f64)> {
-    let legendre: Vec<_> = (0..2 * count + 2)
-        .map(|k| (0.5, (k * k) as f64 / (16.0 * (k * k) as f64 - 4.0).abs()))
-        .collect();
-    let fine: Vec<(f64, f64)> = rule(&legendre)
+    let fine: Vec<(f64, f64)> = rule(&legendre_recurrence(2 * count + 2))
         .into_iter()
         .map(|(t, weight)| (1.0 - t * t, weight * t * (1.0 - darkening * (1.0 - t))))
         .collect();

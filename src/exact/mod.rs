@@ -3,6 +3,7 @@
 //! Parallel projection keeps ratios of area, so the fast path works on the grating, where holes are
 //! circles and the footprint is one ellipse. [`Scene`] does the same sum plainly, on the plate.
 
+mod blur;
 mod boxes;
 mod chord;
 mod disc;
@@ -11,6 +12,7 @@ mod lens;
 mod rim;
 mod rows;
 mod scene;
+mod shared;
 mod shortlist;
 mod window;
 
@@ -18,16 +20,22 @@ use fearless_simd::{Level, Simd, dispatch};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-pub(crate) use disc::{Lit, light_pass};
+pub(crate) use blur::{Exposures, Lit, STEPS};
 pub use scene::{Scene, Spot};
 
 use crate::Progress;
-use crate::calibrator::{Calibrator, Holes, slope_of};
+use crate::calibrator::{Calibrator, Holes, Projection, slope_of};
 use disc::DiscRule;
 use rim::Batch;
 use window::Window;
 
-/// Cross-sections of the received beam, averaged over the solar disc.
+/// Where less than this share of the mean light arrives, errors are taken against that share.
+const DARKEST_SHARE: f64 = 0.1;
+
+/// A thread takes about this many directions at a time.
+const CHUNK: usize = 64;
+
+/// Cross-sections of the received beam, averaged over the solar disc, a detector's field and the exposure.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Light {
@@ -46,52 +54,72 @@ impl Light {
     }
 }
 
-/// The light at each position. Threads take whole positions, so their number changes no bit.
-fn lights(
-    calibrator: &Calibrator,
-    rule: &DiscRule,
-    positions: &[Vector3<f64>],
-    progress: &dyn Progress,
-) -> Vec<Light> {
-    lights_at(Level::new(), calibrator, rule, positions, progress)
+/// A transmittance that is zero where the footprint is off the plate.
+fn share_of(light: &Light) -> f64 {
+    if light.open_mm2 > 0.0 { light.transmittance() } else { 0.0 }
 }
 
-fn lights_at(
-    level: Level,
-    calibrator: &Calibrator,
-    rule: &DiscRule,
-    positions: &[Vector3<f64>],
-    progress: &dyn Progress,
-) -> Vec<Light> {
-    let mut lights = vec![Light::default(); positions.len()];
-    let chunk = (64 / rule.len()).max(1);
-    lights.par_chunks_mut(chunk).zip(positions.par_chunks(chunk)).for_each(
-        |(lights, positions)| {
-            if progress.is_cancelled() {
-                return;
+/// The transmittance that errors in darker samples are taken against.
+fn darkest(lights: &[Light]) -> f64 {
+    DARKEST_SHARE * lights.iter().map(share_of).sum::<f64>() / lights.len() as f64
+        + f64::MIN_POSITIVE
+}
+
+fn relative_errors(rough: &[Light], fine: &[Light], darkest: f64) -> Vec<f64> {
+    let pairs = rough.iter().map(share_of).zip(fine.iter().map(share_of));
+    pairs.map(|(rough, fine)| (rough - fine).abs() / fine.max(darkest)).collect()
+}
+
+/// One detector, as lines of sight across its field, each with its weight.
+struct Eye<'a> {
+    calibrator: &'a Calibrator,
+    sights: Vec<(Projection, f64)>,
+}
+
+impl Eye<'_> {
+    /// The light from each of `suns`. Threads take whole directions, so their number changes no bit.
+    fn lights(
+        &self,
+        rule: &DiscRule,
+        suns: &[Vector3<f64>],
+        progress: &dyn Progress,
+    ) -> Vec<Light> {
+        self.lights_at(Level::new(), rule, suns, progress)
+    }
+
+    fn lights_at(
+        &self,
+        level: Level,
+        rule: &DiscRule,
+        suns: &[Vector3<f64>],
+        progress: &dyn Progress,
+    ) -> Vec<Light> {
+        let mut lights = vec![Light::default(); suns.len()];
+        let chunk = (CHUNK / rule.len()).max(1);
+        progress.stage("directions", suns.len() as u64);
+        lights.par_chunks_mut(chunk).zip(suns.par_chunks(chunk)).for_each(|(lights, suns)| {
+            if !progress.is_cancelled() {
+                dispatch!(level, simd => self.fill(simd, rule, suns, lights));
+                progress.advance(suns.len() as u64);
             }
-            dispatch!(level, simd => fill(simd, calibrator, rule, positions, lights));
-            progress.advance(positions.len() as u64);
-        },
-    );
-    lights
-}
+        });
+        lights
+    }
 
-#[inline(always)]
-fn fill<S: Simd>(
-    simd: S,
-    calibrator: &Calibrator,
-    rule: &DiscRule,
-    positions: &[Vector3<f64>],
-    lights: &mut [Light],
-) {
-    let mut batch = Batch::new();
-    for (light, position) in lights.iter_mut().zip(positions) {
-        for (direction, weight, sign) in rule.directions(position) {
-            let signal = weight * signal(simd, calibrator, &direction, &mut batch);
-            light.signal_mm2 += signal;
-            light.roughness_mm2 += sign * signal;
-            light.open_mm2 += weight * calibrator.projection.open_beam_mm2(&direction);
+    #[inline(always)]
+    fn fill<S: Simd>(&self, simd: S, rule: &DiscRule, suns: &[Vector3<f64>], lights: &mut [Light]) {
+        let mut batch = Batch::new();
+        for (projection, share) in &self.sights {
+            for (light, sun) in lights.iter_mut().zip(suns) {
+                for (direction, weight, sign) in rule.directions(sun) {
+                    let weight = share * weight;
+                    let signal =
+                        weight * signal(simd, self.calibrator, projection, &direction, &mut batch);
+                    light.signal_mm2 += signal;
+                    light.roughness_mm2 += sign * signal;
+                    light.open_mm2 += weight * projection.open_beam_mm2(&direction);
+                }
+            }
         }
     }
 }
@@ -101,18 +129,20 @@ fn fill<S: Simd>(
 fn signal<S: Simd>(
     simd: S,
     calibrator: &Calibrator,
+    projection: &Projection,
     direction: &Vector3<f64>,
     batch: &mut Batch,
 ) -> f64 {
     let slope = slope_of(direction);
-    let footprint = calibrator.projection.footprint_on_grating(slope);
+    let footprint = projection.footprint_on_grating(slope);
     let mut lit = [0.0; 2];
-    for (lit, scale) in lit.iter_mut().zip([1.0, calibrator.projection.obscured]) {
+    for (lit, scale) in lit.iter_mut().zip([1.0, projection.obscured]) {
         // A smaller obscuration than this hides less than a rounding error.
         if scale < 1e-12 {
             continue;
         }
-        let Some(window) = Window::new(calibrator, &footprint.scaled(scale), slope) else {
+        let Some(window) = Window::new(calibrator, projection, &footprint.scaled(scale), slope)
+        else {
             continue;
         };
         match &calibrator.grating.holes {

@@ -4,12 +4,16 @@ use super::*;
 use crate::Model;
 use crate::testing::{baseline, random_model, seeded};
 
+fn eye(model: &Model) -> Eye<'_> {
+    Eye { calibrator: &model.calibrator, sights: vec![(model.calibrator.projection.clone(), 1.0)] }
+}
+
 fn hold_to_plain_form(model: &Model) {
     let (calibrator, positions) = (&model.calibrator, &model.directions);
     let rule = DiscRule::point();
     for level in [Level::new(), Level::baseline()] {
         for (index, light) in
-            lights_at(level, calibrator, &rule, positions, &()).into_iter().enumerate()
+            eye(model).lights_at(level, &rule, positions, &()).into_iter().enumerate()
         {
             let plain = model.scene(index).unwrap().signal_mm2();
             let bound = 2e-11 * plain.max(calibrator.grating.radii.1.powi(2));
@@ -76,8 +80,7 @@ fn every_vector_level_of_this_processor_gives_the_same_light() {
     assert!(levels.len() > 1, "there is no second level to compare");
     let mut rounded_apart = false;
     for model in (0..60).map(|seed| random_model(seed, false)) {
-        let at =
-            |level| lights_at(level, &model.calibrator, &DiscRule::point(), &model.directions, &());
+        let at = |level| eye(&model).lights_at(level, &DiscRule::point(), &model.directions, &());
         let expected = at(levels[0].0);
         for &(level, fuses) in &levels[1..] {
             for (light, expected) in at(level).into_iter().zip(&expected) {
@@ -162,23 +165,48 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
             &[&[("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")], changes].concat(),
         ))
         .unwrap();
-        let lit = model.setup().light(&()).unwrap();
-        let rule = DiscRule::with_rings(
-            model.calibrator.sun,
-            (lit.directions as f64).sqrt() as usize * 3 / 2,
-        );
-        let fine: Vec<f64> = lights(&model.calibrator, &rule, &model.directions, &())
-            .into_iter()
-            .map(Light::transmittance)
-            .collect();
-        let floor = 0.1 * fine.iter().sum::<f64>() / fine.len() as f64;
-        let worst = lit
-            .lights
-            .iter()
-            .zip(fine)
-            .map(|(rough, fine)| (rough.transmittance() - fine).abs() / fine.max(floor))
-            .fold(0.0, f64::max);
-        println!("{} directions: error {worst:e}, estimated {:e}", lit.directions, lit.error);
-        assert!(worst < 1e-5 && lit.error <= 1e-5 && worst < 1.5 * lit.error, "{changes:?}");
+        let (worst, estimate) = disc_errors(&model);
+        println!("error {worst:e}, estimated {estimate:e}");
+        assert!(worst < 1e-5 && estimate <= 1e-5 && worst < 1.5 * estimate, "{changes:?}");
     }
+}
+
+/// The worst error against discs that are three times as fine, and the estimate of it.
+fn disc_errors(model: &Model) -> (f64, f64) {
+    let lit = model.setup().light("", &()).unwrap().lits.remove(0);
+    let rule =
+        DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize * 3 / 2);
+    let step = model.directions.len().div_ceil(150);
+    let (suns, found): (Vec<_>, Vec<_>) =
+        model.directions.iter().zip(&lit.lights).step_by(step).unzip();
+    let fine = eye(model).lights(&rule, &suns, &());
+    (
+        relative_errors(&found, &fine, darkest(&lit.lights)).into_iter().fold(0.0, f64::max),
+        lit.error,
+    )
+}
+
+#[test]
+fn shared_directions_meet_the_tolerance_with_any_features() {
+    let mut shared = 0;
+    for seed in 0..std::env::var("SUNJITTER_SEEDS").map_or(40, |text| text.parse().unwrap()) {
+        let (mut config, _files) = crate::testing::random_config(seed, true);
+        (config.sun.diameter_deg, config.sun.tolerance, config.pass.samples) = (0.533, 1e-4, 400);
+        let Ok(model) = Model::new(&config) else { continue };
+        let is_shared = || shared::Grid::new(&eye(&model), &model.directions, 1e-4, &()).is_some();
+        if model.curve().is_ok() && is_shared() {
+            let (worst, estimate) = disc_errors(&model);
+            println!(
+                "{seed}: error {worst:.1e}, estimated {estimate:.1e}, ratio {:.2}",
+                worst / estimate
+            );
+            assert!(
+                estimate <= 1e-4 && worst < 1e-4 && worst < 1.5 * estimate + 1e-12,
+                "{}",
+                config.to_toml()
+            );
+            shared += 1;
+        }
+    }
+    assert!(shared > 15, "{shared}");
 }

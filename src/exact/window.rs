@@ -1,6 +1,6 @@
 //! The part of the grating that the aperture sees from one direction.
 
-use crate::calibrator::Calibrator;
+use crate::calibrator::{Calibrator, Projection};
 use crate::geometry::{Ellipse, Line, Point};
 use crate::lanes::Lanes;
 
@@ -75,7 +75,12 @@ pub(super) struct Window {
 impl Window {
     /// `None` if no light can pass.
     #[inline(always)]
-    pub fn new(calibrator: &Calibrator, footprint: &Ellipse, slope: Point) -> Option<Self> {
+    pub fn new(
+        calibrator: &Calibrator,
+        projection: &Projection,
+        footprint: &Ellipse,
+        slope: Point,
+    ) -> Option<Self> {
         let grating = &calibrator.grating;
         let axis = footprint.axis;
         Some(Self {
@@ -84,11 +89,7 @@ impl Window {
             axis,
             origin: (grating.offset - footprint.center).turned_back(axis),
             turn: grating.turn.turned_back(axis),
-            plate_edges: Lines::near(
-                calibrator.projection.edges_on_grating(slope),
-                footprint,
-                0.0,
-            )?,
+            plate_edges: Lines::near(projection.edges_on_grating(slope), footprint, 0.0)?,
             grating_edges: Lines::near(grating.edges.iter().copied(), footprint, grating.radii.1)?,
             shift: (slope * grating.thickness).turned_back(axis),
             flare: grating.flare,

@@ -30,7 +30,6 @@ impl Column {
         Self { name, stems, content, is_optional: false }
     }
 
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pairs of ellipses use it"))]
     pub const fn optional(self) -> Self {
         Self { is_optional: true, ..self }
     }

@@ -3,6 +3,7 @@
 mod aligned;
 mod cache;
 mod cells;
+mod detectors;
 pub(crate) mod drawing;
 pub(crate) mod elements;
 mod header;
@@ -21,6 +22,7 @@ mod track;
 pub(crate) mod units;
 
 pub(crate) use cache::Cache;
+pub(crate) use detectors::DetectorFile;
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
 #[cfg(feature = "cli")]

@@ -5,7 +5,7 @@ use super::read_table;
 use super::text::Decoded;
 use super::units::RADIAN;
 use crate::geometry::{Ellipse, Point};
-use crate::{Error, Result, Warning, WarningKind, limits};
+use crate::{Error, Result, Warning, limits};
 
 const fn length(name: &'static [&'static str; 1]) -> Column {
     Column::new(name[0], name, Content::Relative)
@@ -53,14 +53,7 @@ impl PairFile {
             pairs.push((id, ellipse(1)?, ellipse(2)?));
             Ok(())
         })?;
-        if file.is_guessed && pairs.iter().any(|(id, ..)| !id.is_ascii()) {
-            let doubt = format!("{name} is not Unicode, so its ids were read as Windows-1252");
-            warnings.push(Warning::new(
-                WarningKind::Other,
-                doubt,
-                "If they look wrong, save it as UTF-8",
-            ));
-        }
+        warnings.extend(file.doubt(name, "ids", pairs.iter().map(|(id, ..)| &**id)));
         Ok(Self { pairs, warnings })
     }
 }

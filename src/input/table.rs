@@ -25,10 +25,6 @@ pub(crate) struct Row<'a> {
 
 impl Row<'_> {
     /// The cell in one of the form's columns, if the table has that column.
-    #[cfg_attr(
-        not(feature = "cli"),
-        expect(dead_code, reason = "only pairs of ellipses have text")
-    )]
     pub fn text(&self, column: usize) -> Option<&str> {
         self.places[column].map(|place| self.splitter.cell(place))
     }

@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::header::PREAMBLE_LINES;
 use super::table::too_many_rows;
 use crate::limits::TABLE_BYTES;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 
 /// Bytes are read, and their rows counted, this many at a time.
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -18,8 +18,22 @@ pub(crate) struct Decoded {
     /// With `\n` for every line end.
     pub text: String,
     /// Whether the bytes were not Unicode, and so were taken for Windows-1252.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the ids of pairs are text"))]
-    pub is_guessed: bool,
+    is_guessed: bool,
+}
+
+impl Decoded {
+    /// Warns if some of a file's texts, which are its `what`, depend on the guess at its encoding.
+    pub fn doubt<'a>(
+        &self,
+        name: &str,
+        what: &str,
+        mut texts: impl Iterator<Item = &'a str>,
+    ) -> Option<Warning> {
+        (self.is_guessed && texts.any(|text| !text.is_ascii())).then(|| {
+            let doubt = format!("{name} is not Unicode, so its {what} were read as Windows-1252");
+            Warning::new(WarningKind::Other, doubt, "If they look wrong, save it as UTF-8")
+        })
+    }
 }
 
 /// A file's text. A file over `limit` bytes is refused unread.

@@ -5,20 +5,25 @@ pub(crate) mod doubts;
 pub(crate) mod plate_view;
 pub(crate) mod sampling;
 mod setup;
+mod suns;
 
 use nalgebra::Vector3;
 
-pub(crate) use setup::{Setup, Source, Suns};
+pub(crate) use setup::{Setup, Shone};
+pub(crate) use suns::{Source, Suns, swept};
 
 use crate::analysis::Curve;
 use crate::calibrator::{Calibrator, Hardware};
 use crate::config::{Config, Files, MonteCarlo, SunDirection};
-use crate::exact::{Light, Lit, Scene};
+use crate::exact::{Light, Scene};
 use crate::monte_carlo::{Claim, CrossCheck, Rays};
 use crate::pass::{Track, toward_sun};
 use crate::progress::{Progress, go_on};
 use crate::{Error, Result};
 use sampling::Sampled;
+
+/// The tracer follows the Sun through an exposure in this many straight steps.
+const PATH_STEPS: u32 = 256;
 
 /// A calibrator that can exist, and the Sun's pass over it.
 ///
@@ -56,9 +61,11 @@ impl Model {
         let build = || {
             config.check()?;
             let (track, hardware) = (track()?, config.hardware(files)?);
-            let directions: Vec<_> =
-                track.positions.iter().map(|position| position.direction).collect();
-            let suns = Suns { directions: &directions, source: Source::Track(&track) };
+            let directions: Vec<_> = track.directions().collect();
+            let suns = Suns {
+                directions: &directions,
+                source: Source::Tracks(std::slice::from_ref(&track)),
+            };
             let calibrator = suns.calibrator(&hardware)?;
             Ok(Self { config: config.clone(), hardware, calibrator, track, directions })
         };
@@ -66,7 +73,10 @@ impl Model {
     }
 
     pub(crate) fn setup(&self) -> Setup<'_> {
-        let suns = Suns { directions: &self.directions, source: Source::Track(&self.track) };
+        let suns = Suns {
+            directions: &self.directions,
+            source: Source::Tracks(std::slice::from_ref(&self.track)),
+        };
         Setup { config: &self.config, calibrator: &self.calibrator, suns }
     }
 
@@ -84,9 +94,9 @@ impl Model {
     }
 
     pub(crate) fn watched_curve(&self, progress: &dyn Progress) -> Result<Curve> {
-        let lit = self.setup().light(progress)?;
+        let lit = self.setup().light("curve", progress)?;
         let mut curve = self.curve_of(&lit)?;
-        let shortfall = Sampled::of(self, &lit).shortfall(curve.jitter_peak_to_peak_percent);
+        let shortfall = self.sampled(&lit).shortfall(curve.jitter_peak_to_peak_percent);
         curve
             .warnings
             .splice(..0, shortfall.map(|short| doubts::about_samples(&self.track, short)));
@@ -94,15 +104,29 @@ impl Model {
     }
 
     /// The curve, with every warning but that about its samples.
-    pub(crate) fn curve_of(&self, lit: &Lit) -> Result<Curve> {
-        self.setup().require_light(&lit.lights)?;
-        let curve =
-            Curve::new(&self.track.positions, &lit.lights, self.config.analysis.detrend_degree);
-        let mut curve = curve.map_err(|error| self.config.locate(error))?;
-        (curve.disc_directions, curve.disc_error) = (lit.directions, lit.error);
+    pub(crate) fn curve_of(&self, shone: &Shone) -> Result<Curve> {
+        self.setup().require_light(shone)?;
+        let degree = self.config.analysis.detrend_degree;
+        let of_detector = |detector: usize| {
+            Curve::new(&self.track.positions, &shone.lits[detector].lights, degree)
+                .map_err(|error| self.config.locate(error))
+        };
+        let named = self
+            .calibrator
+            .detectors
+            .list
+            .iter()
+            .enumerate()
+            .map(|(index, detector)| Ok((detector.name.clone(), of_detector(index)?)));
+        let mut curve = match self.config.detectors {
+            Some(_) => Curve::of_detectors(named.collect::<Result<_>>()?),
+            None => of_detector(0)?,
+        };
+        (curve.disc_directions, curve.disc_error) =
+            (shone.lits[curve.worst].directions, shone.error());
         let mut warnings = doubts::about_setup(self.setup());
         let jitter = curve.jitter_peak_to_peak_percent;
-        warnings.extend(doubts::about_disc(lit.error, self.config.sun.tolerance, jitter));
+        warnings.extend(doubts::about_disc(shone.error(), &self.config, jitter));
         let (times, percent): (Vec<f64>, Vec<f64>) =
             curve.samples.iter().map(|s| (s.time_s, s.jitter_percent)).unzip();
         warnings.extend(doubts::about_trend(&times, &percent, curve.scores(), &warnings));
@@ -110,32 +134,53 @@ impl Model {
         Ok(curve)
     }
 
-    /// The light from each of any Sun directions, which need have nothing to do with the pass.
+    pub(crate) fn sampled<'a>(&'a self, shone: &'a Shone) -> Sampled<'a> {
+        Sampled::of_track(self.setup(), shone, &self.track, 0)
+    }
+
+    /// The same model, whose scenes are those of one detector.
+    #[cfg(feature = "cli")]
+    pub(crate) fn seen_by(&self, detector: usize) -> Self {
+        let mut model = self.clone();
+        model.calibrator.projection =
+            self.calibrator.sight(self.calibrator.detectors.list[detector].angles_deg);
+        model
+    }
+
+    /// The light from each of any Sun directions, which need not be near the pass: all of them for the
+    /// first detector, then for the next. They get the pass's pointing error, and move during an
+    /// exposure as the Sun does at mid-pass.
     ///
     /// # Errors
     /// An angle is not finite, the Sun is behind the grating or the plate, or the footprint leaves the plate.
     pub fn light(&self, directions: &[SunDirection]) -> Result<Vec<Light>> {
         const NAME: &str = "directions";
+        let [up, across] = self.config.bias_deg();
         let unit = |(index, sun): (usize, &SunDirection)| {
             let fault = || {
                 Error::new("an angle is not finite", "give degrees").within(NAME, Some(index + 1))
             };
             (sun.elevation_deg + sun.azimuth_deg)
                 .is_finite()
-                .then(|| toward_sun(sun.elevation_deg, sun.azimuth_deg))
+                .then(|| toward_sun(sun.elevation_deg + up, sun.azimuth_deg + across))
                 .ok_or_else(fault)
         };
         let directions = &directions.iter().enumerate().map(unit).collect::<Result<Vec<_>>>()?;
         if directions.is_empty() {
             return Ok(Vec::new());
         }
-        let suns = Suns { directions, source: Source::Setting(NAME) };
+        let sweep = (self.track.exposure_s > 0.0).then(|| self.track.sweep_deg());
+        let suns = Suns {
+            directions,
+            source: Source::Setting { name: NAME, sweeps_deg: sweep.as_slice() },
+        };
         let calibrator =
             &suns.calibrator(&self.hardware).map_err(|error| self.config.locate(error))?;
-        Ok(Setup { config: &self.config, calibrator, suns }.light(&())?.lights)
+        let shone = Setup { config: &self.config, calibrator, suns }.light("light", &())?;
+        Ok(shone.lits.into_iter().flat_map(|lit| lit.lights).collect())
     }
 
-    /// The footprint and spots on the plate at a sample, or `None` past the last.
+    /// The footprint and spots on the plate at a sample, for the first detector, or `None` past the last.
     pub fn scene(&self, sample: usize) -> Option<Scene<'_>> {
         Some(Scene::new(&self.calibrator, *self.directions.get(sample)?))
     }
@@ -156,16 +201,29 @@ impl Model {
         settings: &MonteCarlo,
         progress: &dyn Progress,
     ) -> Result<CrossCheck> {
-        if curve.samples.len() != self.directions.len() {
+        let detectors = self.calibrator.detectors.list.len();
+        if curve.samples.len() != self.directions.len() || curve.detectors.len().max(1) != detectors
+        {
             return Err(Error::new("the curve is of another pass", "give this model's own curve"));
         }
         let (count, last) = (settings.points.min(curve.samples.len()), curve.samples.len() - 1);
         let claim = |point: usize| {
             let spread = (point as f64 * last as f64 / (count - 1) as f64).round() as usize;
             let sample = if count == 1 { last / 2 } else { spread };
-            let (time_s, transmittance) =
-                (curve.samples[sample].time_s, curve.samples[sample].transmittance);
-            Claim { sample, time_s, sun: self.directions[sample], transmittance }
+            // Every other point is the worst detector's, which is the one that is drawn.
+            let detector = if point.is_multiple_of(2) {
+                curve.worst
+            } else {
+                point / 2 * detectors.div_ceil(count.div_ceil(2)) % detectors
+            };
+            let own =
+                curve.detectors.get(detector).map_or(&curve.samples, |own| &own.samples)[sample];
+            let (suns, steps) = (self.setup().suns, 0..=PATH_STEPS);
+            let exposed = steps
+                .map(|step| suns.during(sample, f64::from(step) / f64::from(PATH_STEPS) - 0.5));
+            let path =
+                if suns.are_exposed() { exposed.collect() } else { vec![self.directions[sample]] };
+            Claim { sample, detector, time_s: own.time_s, path, transmittance: own.transmittance }
         };
         let claims: Vec<Claim> = (0..count).map(claim).collect();
         let rays = Rays { count: settings.rays, seed: settings.seed, sampler: settings.sampler };

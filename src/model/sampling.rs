@@ -2,12 +2,11 @@
 
 use nalgebra::Vector3;
 
-use super::Model;
+use super::{Setup, Shone};
 use crate::analysis::{FLAT_PERCENT, Resolved, Scores};
 use crate::calibrator::{Calibrator, slope_of};
-use crate::exact::Lit;
+use crate::exact::{Exposures, Lit};
 use crate::limits::SAMPLES;
-use crate::pass::Position;
 
 /// Peaks are sought from this many samples for each of the finest details.
 const SAMPLES_PER_DETAIL: f64 = 3.0;
@@ -15,6 +14,11 @@ const SAMPLES_PER_DETAIL: f64 = 3.0;
 /// This many samples for each detail, with 30 or more on the shortest strong ripple, put a smooth
 /// peak within [`ALLOWED_MISS`].
 const ADVISED_PER_DETAIL: f64 = 10.0;
+
+/// A step that is no longer than the blur of a field or an exposure may move the rim by this share
+/// of the holes' spacing. Any other step may move it by a tenth.
+const BLURRED_SHARE: f64 = 0.25;
+const SHARP_SHARE: f64 = 0.1;
 
 /// A trend is integrated on at least this many steps for each of its coefficients.
 const STEPS_PER_COEFFICIENT: usize = 60;
@@ -36,25 +40,41 @@ pub(crate) struct Shortfall {
     pub true_percent: Option<f64>,
 }
 
-/// Each step's length, in the finest details of the curve.
-///
-/// A detail is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
-/// solar disc blurs that. The rim's deepest point moves fastest.
-fn steps_in_details(calibrator: &Calibrator, suns: &[Vector3<f64>]) -> impl Iterator<Item = f64> {
-    let (grating, depth) = (&calibrator.grating, calibrator.projection.depth_mm());
-    let detail = grating.radii.0.min(calibrator.aperture.radius).max(depth * calibrator.sun.radius);
-    let scale = depth / detail.min(grating.spacing / 10.0);
-    let mut last = slope_of(&suns[0]);
-    suns[1..].iter().map(move |sun| {
-        let slope = slope_of(sun);
-        let step = slope - std::mem::replace(&mut last, slope);
-        scale * step.dot(step).sqrt()
-    })
-}
+/// The size of the finest details of a curve, as a change in the Sun's slope.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Detail(f64);
 
-/// The longest step, in details. Over 1, a whole ripple may lie between two samples.
-pub(crate) fn widest_step(calibrator: &Calibrator, suns: &[Vector3<f64>]) -> f64 {
-    steps_in_details(calibrator, suns).fold(0.0, f64::max)
+impl Detail {
+    /// A detail is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
+    /// solar disc, a detector's field or an exposure of `sweep_mm` blurs that. The rim's deepest point moves fastest.
+    pub fn new(calibrator: &Calibrator, sweep_mm: f64) -> Self {
+        let (grating, depth) = (&calibrator.grating, calibrator.depth_mm);
+        let sharp =
+            grating.radii.0.min(calibrator.aperture.radius).max(depth * calibrator.sun.radius);
+        let blurred = calibrator.field_mm[0].min(calibrator.field_mm[1]).max(sweep_mm) / 2.0;
+        Self(
+            sharp
+                .min(SHARP_SHARE * grating.spacing)
+                .max(blurred.min(BLURRED_SHARE * grating.spacing))
+                / depth,
+        )
+    }
+
+    /// Each step's length, in details.
+    fn steps(self, suns: &[Vector3<f64>]) -> impl Iterator<Item = f64> {
+        let scale = 1.0 / self.0;
+        let mut last = slope_of(&suns[0]);
+        suns[1..].iter().map(move |sun| {
+            let slope = slope_of(sun);
+            let step = slope - std::mem::replace(&mut last, slope);
+            scale * step.dot(step).sqrt()
+        })
+    }
+
+    /// The longest step, in details. Over 1, a whole ripple may lie between two samples.
+    pub fn widest_step(self, suns: &[Vector3<f64>]) -> f64 {
+        self.steps(suns).fold(0.0, f64::max)
+    }
 }
 
 /// The samples that make each of `count` − 1 steps `factor` times shorter.
@@ -63,53 +83,51 @@ pub(crate) fn finer(count: usize, factor: f64) -> u64 {
 }
 
 /// The evenly spaced samples that should catch the peaks of a curve along these positions.
-pub(crate) fn advised(calibrator: &Calibrator, suns: &[Vector3<f64>], degree: usize) -> u64 {
+pub(crate) fn advised(detail: Detail, suns: &[Vector3<f64>], degree: usize) -> u64 {
     // Both end samples weigh too much in the fit, which moves each end by (degree + 1)²/2N of the
     // jitter there.
     let for_trend = if degree > 0 { (degree + 1).pow(2) as f64 / ALLOWED_MISS } else { 0.0 };
-    finer(suns.len(), ADVISED_PER_DETAIL * widest_step(calibrator, suns)).max(for_trend as u64)
+    finer(suns.len(), ADVISED_PER_DETAIL * detail.widest_step(suns)).max(for_trend as u64)
 }
 
-/// The Sun at a time between two positions, with its angles changing steadily.
-pub(crate) fn between(from: &Position, to: &Position, time_s: f64) -> Position {
-    let share = (time_s - from.time_s) / (to.time_s - from.time_s);
-    let turn = to.azimuth_deg - from.azimuth_deg;
-    Position::new(
-        time_s,
-        from.elevation_deg + share * (to.elevation_deg - from.elevation_deg),
-        from.azimuth_deg + share * (turn - 360.0 * (turn / 360.0).round()),
-    )
-}
+/// The Sun at a place along a pass, and at a share from −½ to ½ of the exposure there.
+pub(crate) type SunAt<'a> = Box<dyn Fn(f64, f64) -> Vector3<f64> + Sync + 'a>;
 
-/// One pass of a model, with its light.
+/// One pass of a setup, with its light.
 pub(crate) struct Sampled<'a> {
-    pub calibrator: &'a Calibrator,
+    pub setup: Setup<'a>,
+    pub shone: &'a Shone,
+    /// The index of its first direction among the setup's.
+    pub first: usize,
     /// How far along the pass each sample is: its time, or any rising measure.
     pub places: Vec<f64>,
-    pub directions: &'a [Vector3<f64>],
-    /// The Sun's direction at any place.
-    pub sun_at: Box<dyn Fn(f64) -> Vector3<f64> + 'a>,
-    pub transmittances: Vec<f64>,
-    pub lit: &'a Lit,
-    pub degree: usize,
+    pub sun_at: SunAt<'a>,
 }
 
 impl<'a> Sampled<'a> {
-    pub fn of(model: &'a Model, lit: &'a Lit) -> Self {
-        let known = &model.track.positions;
-        let sun_at = |time_s: f64| {
-            let next = known.partition_point(|p| p.time_s <= time_s).clamp(1, known.len() - 1);
-            between(&known[next - 1], &known[next], time_s).direction
-        };
+    /// One of the setup's tracks, which starts at the direction `first`.
+    pub fn of_track(
+        setup: Setup<'a>,
+        shone: &'a Shone,
+        track: &'a crate::pass::Track,
+        first: usize,
+    ) -> Self {
+        let places = track.positions.iter().map(|position| position.time_s).collect();
         Self {
-            calibrator: &model.calibrator,
-            places: known.iter().map(|position| position.time_s).collect(),
-            directions: &model.directions,
-            sun_at: Box::new(sun_at),
-            transmittances: lit.lights.iter().map(|light| light.transmittance()).collect(),
-            lit,
-            degree: model.config.analysis.detrend_degree,
+            setup,
+            shone,
+            first,
+            places,
+            sun_at: Box::new(|time_s, share| track.sun_at(time_s + share * track.exposure_s)),
         }
+    }
+
+    fn detail(&self) -> Detail {
+        Detail::new(self.setup.calibrator, self.shone.least_sweep_mm)
+    }
+
+    fn directions(&self) -> &[Vector3<f64>] {
+        &self.setup.suns.directions[self.first..][..self.places.len()]
     }
 
     /// The figures of the continuous curve. `None` if a ripple may lie wholly between two samples.
@@ -129,58 +147,90 @@ impl<'a> Sampled<'a> {
         }
         // The miss at a cusp falls only in proportion to the step, and by luck it may be small now.
         let factor = miss.map_or(1.0, |miss| 4.0 * miss / ALLOWED_MISS);
-        let advised = advised(self.calibrator, self.directions, self.degree)
-            .max(finer(self.directions.len(), factor.min(ADVISED_PER_DETAIL)));
+        let advised =
+            advised(self.detail(), self.directions(), self.setup.config.analysis.detrend_degree)
+                .max(finer(self.places.len(), factor.min(ADVISED_PER_DETAIL)));
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
-    fn at(&self, times_s: &[f64]) -> Vec<f64> {
-        let suns: Vec<_> = times_s.iter().map(|&place| (self.sun_at)(place)).collect();
-        let lights = self.lit.also_at(self.calibrator, &suns);
-        lights.into_iter().map(|light| light.transmittance()).collect()
+    fn at(&self, lit: &Lit, places: &[f64]) -> Vec<f64> {
+        if places.is_empty() {
+            return Vec::new();
+        }
+        let centers: Vec<_> = places.iter().map(|&place| (self.sun_at)(place, 0.0)).collect();
+        let during = |index: usize, share: f64| (self.sun_at)(places[index], share);
+        let exposures = Exposures {
+            centers: &centers,
+            during: Some(&during),
+            sweep_mm: self.shone.least_sweep_mm,
+        };
+        lit.also_at(self.setup.calibrator, exposures)
+            .into_iter()
+            .map(|light| light.transmittance())
+            .collect()
     }
 
-    fn converged_within(&self, slack: f64) -> Option<Scores> {
-        let (known, last) = (&self.places, self.directions.len() - 1);
-        let span = known[last] - known[0];
-        let steps = if self.degree > 0 { STEPS_PER_COEFFICIENT * (self.degree + 1) } else { 4 };
-        let (mut times_s, mut transmittances) =
-            (Vec::with_capacity(last + 1), Vec::with_capacity(last + 1));
-        let mut added = Vec::new();
-        for (k, step) in steps_in_details(self.calibrator, self.directions).enumerate() {
+    /// The places that resolve the ripple, and the index among them of each that is not a sample's.
+    fn resolving(&self, degree: usize) -> Option<(Vec<f64>, Vec<usize>)> {
+        let (known, last) = (&self.places, self.places.len() - 1);
+        let steps = if degree > 0 { STEPS_PER_COEFFICIENT * (degree + 1) } else { 4 };
+        let steps_per_place = steps as f64 / (known[last] - known[0]);
+        let (mut places, mut added) = (Vec::with_capacity(last + 1), Vec::new());
+        for (k, step) in self.detail().steps(self.directions()).enumerate() {
             if step > 1.0 {
                 return None;
             }
             let (start, length) = (known[k], known[k + 1] - known[k]);
-            times_s.push(start);
-            transmittances.push(self.transmittances[k]);
-            let parts = (SAMPLES_PER_DETAIL * step).max(length * (steps as f64 / span));
+            places.push(start);
+            let parts = (SAMPLES_PER_DETAIL * step).max(length * steps_per_place);
             if parts > 1.0 {
                 let parts = parts.ceil();
-                let inner = (1..parts as usize).map(|part| start + length * part as f64 / parts);
-                // Far from zero, a short step may have no time inside it.
-                for time_s in inner.filter(|&time_s| time_s < known[k + 1]) {
-                    if Some(&time_s) > times_s.last() {
-                        added.push(times_s.len());
-                        times_s.push(time_s);
-                        transmittances.push(0.0);
+                for place in (1..parts as usize).map(|part| start + length * part as f64 / parts) {
+                    // Far from zero, a short step may have no time inside it.
+                    if place < known[k + 1] && Some(&place) > places.last() {
+                        added.push(places.len());
+                        places.push(place);
                     }
                 }
             }
         }
-        times_s.push(known[last]);
-        transmittances.push(self.transmittances[last]);
-        let values = self.at(&added.iter().map(|&index| times_s[index]).collect::<Vec<_>>());
-        added.into_iter().zip(values).for_each(|(index, value)| transmittances[index] = value);
-        Resolved { times_s, transmittances }.converged(self.degree, slack, |times| self.at(times))
+        places.push(known[last]);
+        Some((places, added))
+    }
+
+    /// For each detector.
+    pub fn each_converged(&self) -> Option<Vec<Scores>> {
+        self.each_within(STUDY_SLACK)
+    }
+
+    fn converged_within(&self, slack: f64) -> Option<Scores> {
+        self.each_within(slack).map(Scores::worst_of)
+    }
+
+    fn each_within(&self, slack: f64) -> Option<Vec<Scores>> {
+        let degree = self.setup.config.analysis.detrend_degree;
+        let (places, added) = self.resolving(degree)?;
+        let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
+        let of_detector = |lit: &Lit| {
+            let mut known = lit.lights[self.first..].iter().map(|light| light.transmittance());
+            let mut new = added.iter().zip(self.at(lit, &new_places)).peekable();
+            let value = |index: usize| {
+                new.next_if(|(at, _)| **at == index)
+                    .map(|(_, value)| value)
+                    .or_else(|| known.next())
+            };
+            let transmittances = &(0..places.len()).filter_map(value).collect::<Vec<_>>();
+            Resolved { times_s: &places, transmittances }
+                .converged(degree, slack, |places| self.at(lit, places))
+        };
+        self.shone.lits.iter().map(of_detector).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::WarningKind;
     use crate::testing::{baseline, random_config};
+    use crate::{Model, WarningKind};
 
     #[test]
     fn no_warning_means_within_half_a_percent_and_the_advice_is_enough() {
@@ -191,8 +241,8 @@ mod tests {
             let mut at = |samples: usize| {
                 config.pass.samples = samples;
                 let model = Model::new(&config).ok()?;
-                let (curve, lit) = (model.curve().ok()?, model.setup().light(&()).unwrap());
-                let short = Sampled::of(&model, &lit).shortfall(curve.jitter_peak_to_peak_percent);
+                let (curve, lit) = (model.curve().ok()?, model.setup().light("", &()).unwrap());
+                let short = model.sampled(&lit).shortfall(curve.jitter_peak_to_peak_percent);
                 let warned = curve.warnings.iter().any(|w| w.kind() == WarningKind::Undersampled);
                 assert_eq!(warned, short.is_some());
                 Some((curve.jitter_peak_to_peak_percent, short.map(|short| short.advised as usize)))
@@ -223,8 +273,7 @@ mod tests {
         };
         let truth = model("50001").curve().unwrap().jitter_peak_to_peak_percent;
         for model in ["97", "250", "1201"].map(model) {
-            let found =
-                Sampled::of(&model, &model.setup().light(&()).unwrap()).converged().unwrap();
+            let found = model.sampled(&model.setup().light("", &()).unwrap()).converged().unwrap();
             assert!((found.jitter_peak_to_peak_percent / truth - 1.0).abs() < 1e-4, "{found:?}");
         }
     }

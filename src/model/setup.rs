@@ -1,78 +1,20 @@
-//! A calibrator under a list of Sun directions, which may or may not be a pass.
+//! A calibrator under a list of Sun directions.
 
-use nalgebra::Vector3;
+use rayon::prelude::*;
 
-use super::doubts;
-use crate::calibrator::{Blocked, Calibrator, Hardware, Unlit};
+use super::{Suns, doubts};
+use crate::calibrator::Calibrator;
 use crate::config::Config;
-use crate::exact::{self, Light, Lit};
-use crate::pass::{Track, describe_direction};
+use crate::exact::{Exposures, Lit, STEPS};
+use crate::pass::Track;
 use crate::progress::{Progress, go_on};
-use crate::words::rounded;
-use crate::{Error, Result};
+use crate::words::counted;
+use crate::{Error, Result, limits};
 
 const NO_LIGHT: &str = "no light reaches the aperture at any time";
 
 /// A signal under this share of the open beam is rounding error.
 const DARK: f64 = 1e-15;
-
-/// Unit vectors toward the Sun, and what messages call them.
-#[derive(Clone, Copy)]
-pub(crate) struct Suns<'a> {
-    pub directions: &'a [Vector3<f64>],
-    pub source: Source<'a>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Source<'a> {
-    /// They are this track's samples.
-    Track(&'a Track),
-    /// They have no times, and this setting gave them.
-    Setting(&'static str),
-}
-
-impl<'a> Suns<'a> {
-    pub fn track(self) -> Option<&'a Track> {
-        if let Source::Track(track) = self.source { Some(track) } else { None }
-    }
-
-    /// One direction's angles, with its time if it has one.
-    pub fn describe(self, index: usize) -> String {
-        let timeless = || format!("at {}", describe_direction(&self.directions[index]));
-        self.track().map_or_else(timeless, |track| track.describe(index))
-    }
-
-    /// The hardware, checked to work under these directions.
-    pub fn calibrator(self, hardware: &Hardware) -> Result<Calibrator> {
-        Calibrator::new(hardware, self.directions, |unlit| self.refuse(unlit))
-    }
-
-    fn refuse(self, Unlit { index, cause }: Unlit) -> Error {
-        let when = self.describe(index);
-        match cause {
-            Blocked::BehindGrating => {
-                let (key, cure) = match self.source {
-                    Source::Track(track) => track.cure_for_sun_behind(index),
-                    Source::Setting(name) => (name, "narrow the ranges"),
-                };
-                Error::at(key, format!("the Sun is behind the grating {when}"), cure)
-            }
-            Blocked::BehindPlate { angle_deg } => Error::at(
-                "diffuser.tilt_deg",
-                format!(
-                    "the Sun is behind the plate {when}, {}° from its normal",
-                    rounded(angle_deg, 4)
-                ),
-                "tilt the plate toward the Sun, or narrow the pass",
-            ),
-            Blocked::StopEdgeOn => Error::at(
-                "aperture.tilt_deg",
-                format!("the stop is edge-on to the Sun {when}"),
-                "tilt the stop toward the Sun, or narrow the pass",
-            ),
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Setup<'a> {
@@ -81,32 +23,70 @@ pub(crate) struct Setup<'a> {
     pub suns: Suns<'a>,
 }
 
+/// Every detector's light, from every direction.
+pub(crate) struct Shone {
+    /// One for each detector.
+    pub lits: Vec<Lit>,
+    /// The least that the rim moves during one exposure.
+    pub least_sweep_mm: f64,
+}
+
+impl Shone {
+    /// The estimated largest relative error of a transmittance.
+    pub fn error(&self) -> f64 {
+        self.lits.iter().map(|lit| lit.error).fold(0.0, f64::max)
+    }
+}
+
 impl Setup<'_> {
-    /// The light from each direction. The footprint must always be on the plate.
-    pub fn light(self, progress: &dyn Progress) -> Result<Lit> {
-        let lit = exact::light_pass(
-            self.calibrator,
-            self.suns.directions,
-            self.config.sun.tolerance,
-            progress,
-        );
+    /// The light from each direction, as a stage of its own. The footprint must always be on the plate.
+    pub fn light(self, stage: &'static str, progress: &dyn Progress) -> Result<Shone> {
+        let (calibrator, suns) = (self.calibrator, self.suns);
+        let detectors = calibrator.detectors.list.len();
+        if detectors > 1
+            && detectors.saturating_mul(suns.directions.len()) > limits::DETECTOR_SAMPLES
+        {
+            let problem = format!(
+                "{detectors} detectors at {} directions each are over the limit of {} in all",
+                counted(suns.directions.len()),
+                counted(limits::DETECTOR_SAMPLES)
+            );
+            return Err(self.config.locate(Error::at(
+                "detectors",
+                problem,
+                "take fewer detectors, or fewer samples",
+            )));
+        }
+        progress.stage(stage, STEPS * detectors as u64);
+        let ((least, most), during) = (suns.sweeps(), |index, share| suns.during(index, share));
+        let during = suns.are_exposed().then_some(&during as _);
+        let exposures =
+            Exposures { centers: suns.directions, during, sweep_mm: most * calibrator.depth_mm };
+        let light = |detector| {
+            Lit::new(calibrator, detector, exposures, self.config.sun.tolerance, progress)
+        };
+        let lits: Vec<Lit> = (0..detectors).into_par_iter().map(light).collect();
         go_on(progress)?;
-        if let Some(index) = lit.lights.iter().position(|light| light.open_mm2 <= 0.0) {
-            let problem =
-                format!("none of the footprint is on the plate {}", self.suns.describe(index));
+        let unseen =
+            lits.iter().find_map(|lit| lit.lights.iter().position(|light| light.open_mm2 <= 0.0));
+        if let Some(index) = unseen {
+            let problem = format!("none of the footprint is on the plate {}", suns.describe(index));
             let cure = "widen the plate, or move the aperture with x_mm and y_mm";
             return Err(self.config.locate(Error::at("diffuser", problem, cure)));
         }
-        Ok(lit)
+        Ok(Shone { lits, least_sweep_mm: least * calibrator.depth_mm })
     }
 
-    /// Refuses darkness throughout, with its likeliest cause.
-    pub fn require_light(self, lights: &[Light]) -> Result<()> {
-        if lights.iter().any(|light| light.signal_mm2 > DARK * light.open_mm2) {
-            return Ok(());
-        }
-        let error = if let Some((least_deg, cure)) = self.suns.track().and_then(Track::far_off_axis)
-        {
+    /// Refuses a detector that is dark throughout, with the likeliest cause.
+    pub fn require_light(self, shone: &Shone) -> Result<()> {
+        let is_dark =
+            |lit: &Lit| lit.lights.iter().all(|light| light.signal_mm2 <= DARK * light.open_mm2);
+        let Some(dark) = shone.lits.iter().position(is_dark) else { return Ok(()) };
+        let error = if !shone.lits.iter().all(is_dark) {
+            let problem =
+                format!("no light reaches detector {}", self.calibrator.detectors.list[dark].name);
+            Error::at("detectors", problem, "bring it nearer to the axis, or widen the grating")
+        } else if let Some((least_deg, cure)) = self.suns.track().and_then(Track::far_off_axis) {
             let problem = format!(
                 "no light reaches the aperture, with the Sun {least_deg:.0}° or more off axis"
             );

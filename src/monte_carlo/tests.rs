@@ -112,6 +112,7 @@ fn points_with_no_variance_agree_and_still_catch_an_error() {
 fn a_small_common_bias_fails_though_no_point_does() {
     let point = |z_score| CheckedPoint {
         sample: 0,
+        detector: 0,
         time_s: 0.0,
         exact: 0.1,
         estimate: 0.1,

@@ -18,6 +18,8 @@ const FALSE_ALARM: f64 = 2.5e-4;
 pub struct CheckedPoint {
     /// The sample's place in the curve.
     pub sample: usize,
+    /// The detector's place among the curve's, or 0 if it has none.
+    pub detector: usize,
     /// The sample's time.
     pub time_s: f64,
     /// The curve's transmittance.
@@ -46,11 +48,13 @@ pub struct CrossCheck {
 }
 
 /// A transmittance that is to be checked.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Claim {
     pub sample: usize,
     pub time_s: f64,
-    pub sun: Vector3<f64>,
+    pub detector: usize,
+    /// The Sun's centre at even steps over the exposure, ends included.
+    pub path: Vec<Vector3<f64>>,
     pub transmittance: f64,
 }
 
@@ -71,14 +75,30 @@ impl CrossCheck {
         rays: Rays,
         progress: &dyn Progress,
     ) -> Self {
-        let calibrator = &*sunflower::regrown(calibrator, claims.iter().map(|claim| claim.sun));
-        let check = |&Claim { sample, time_s, sun, transmittance: exact }: &Claim| {
-            let stream = [rays.seed, sample as u64];
-            let found = estimate(calibrator, &sun, rays.sampler, rays.count, stream, progress);
-            let (estimate, standard_error) = (found.value, found.standard_error);
-            let z_score = (estimate - exact) / standard_error;
-            (CheckedPoint { sample, time_s, exact, estimate, standard_error, z_score }, found.rays)
-        };
+        let calibrator = &*sunflower::regrown(
+            calibrator,
+            claims.iter().map(|claim| claim.path[claim.path.len() / 2]),
+        );
+        let check =
+            |&Claim { sample, time_s, detector, ref path, transmittance: exact }: &Claim| {
+                let sun = path[path.len() / 2];
+                let stream = [rays.seed, sample as u64];
+                let found = estimate(calibrator, &sun, rays.sampler, rays.count, stream, progress);
+                let (estimate, standard_error) = (found.value, found.standard_error);
+                let z_score = (estimate - exact) / standard_error;
+                (
+                    CheckedPoint {
+                        sample,
+                        detector,
+                        time_s,
+                        exact,
+                        estimate,
+                        standard_error,
+                        z_score,
+                    },
+                    found.rays,
+                )
+            };
         let (points, rays): (Vec<CheckedPoint>, Vec<u64>) = claims.par_iter().map(check).unzip();
         let (agrees, z_limit) = judge(&points, error, mean);
         Self { points, agrees, z_limit, rays: rays.into_iter().sum() }

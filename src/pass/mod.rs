@@ -3,6 +3,7 @@
 mod ephemeris;
 mod lifetime;
 mod orbit;
+mod path;
 mod propagated;
 mod shadow;
 
@@ -14,6 +15,7 @@ pub(crate) use propagated::{ElementSet, Propagated};
 use crate::lanes::sin_cos;
 use crate::words::rounded;
 use crate::{Error, Result, Warning};
+use path::Path;
 
 /// A screen is not used with the Sun this far from its axis throughout a pass.
 const FAR_OFF_AXIS_DEG: f64 = 70.0;
@@ -24,7 +26,7 @@ pub(crate) struct Position {
     pub time_s: f64,
     pub elevation_deg: f64,
     pub azimuth_deg: f64,
-    /// The unit vector toward the Sun's centre, in the grating's frame.
+    /// The unit vector at those angles, in the grating's frame.
     pub direction: Vector3<f64>,
 }
 
@@ -112,6 +114,11 @@ pub(crate) enum Origin {
 pub(crate) struct Track {
     pub positions: Vec<Position>,
     pub origin: Origin,
+    /// The time that each sample is the mean over.
+    pub exposure_s: f64,
+    /// The pointing error in elevation and in azimuth, which the positions do not have.
+    bias_deg: [f64; 2],
+    path: Path,
     /// Where on its orbit the pass starts, after any centring: a UTC time or an orbit angle.
     pub start: Option<String>,
     /// The days between orbital elements' epoch and the pass.
@@ -121,8 +128,17 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    fn new(origin: Origin, positions: Vec<Position>) -> Self {
-        Self { positions, origin, start: None, epoch_gap_days: 0.0, warnings: Vec::new() }
+    fn new(origin: Origin, positions: Vec<Position>, path: Path) -> Self {
+        Self {
+            positions,
+            origin,
+            path,
+            exposure_s: 0.0,
+            bias_deg: [0.0; 2],
+            start: None,
+            epoch_gap_days: 0.0,
+            warnings: Vec::new(),
+        }
     }
 
     /// Each angle goes steadily from its first value to its second.
@@ -133,18 +149,91 @@ impl Track {
             };
             Position::new(time, between(elevation_deg), between(azimuth_deg))
         };
-        Self::new(Origin::Linear, timing.times().map(at).collect())
+        let path = Path::new(move |time_s| {
+            let between =
+                |[start, end]: [f64; 2]| start + (end - start) * (time_s / timing.duration_s);
+            Ok((between(elevation_deg), between(azimuth_deg)))
+        });
+        Self::new(Origin::Linear, timing.times().map(at).collect(), path)
     }
 
     /// There must be two or more, in order of time.
     pub fn listed(positions: Vec<Position>) -> Self {
-        Self::new(Origin::Listed, positions)
+        let path = Path::through(positions.as_slice().into());
+        Self::new(Origin::Listed, positions, path)
+    }
+
+    /// The pass as an instrument with this exposure and pointing error takes it.
+    pub fn observed(self, exposure_s: f64, bias_deg: [f64; 2]) -> Result<Self> {
+        if exposure_s > 0.0 {
+            self.path.at(self.positions[0].time_s - exposure_s / 2.0)?;
+            self.path.at(self.positions[self.positions.len() - 1].time_s + exposure_s / 2.0)?;
+        }
+        Ok(Self { exposure_s, bias_deg, ..self })
+    }
+
+    /// Where the light comes from at each sample.
+    pub fn directions(&self) -> impl Iterator<Item = Vector3<f64>> {
+        let [up, across] = self.bias_deg;
+        let biased = move |p: &Position| toward_sun(p.elevation_deg + up, p.azimuth_deg + across);
+        self.positions
+            .iter()
+            .map(move |p| if self.bias_deg == [0.0; 2] { p.direction } else { biased(p) })
+    }
+
+    /// The elevation and azimuth at any time of the pass or its exposures, without the pointing error.
+    pub fn angles_at(&self, time_s: f64) -> (f64, f64) {
+        // An orbit is whole between the ends that were tried.
+        self.path
+            .at(time_s)
+            .unwrap_or((self.positions[0].elevation_deg, self.positions[0].azimuth_deg))
+    }
+
+    /// Where the light comes from at such a time.
+    pub fn sun_at(&self, time_s: f64) -> Vector3<f64> {
+        let (elevation, azimuth) = self.angles_at(time_s);
+        toward_sun(elevation + self.bias_deg[0], azimuth + self.bias_deg[1])
+    }
+
+    /// How far the elevation and the azimuth move during the exposure at mid-pass.
+    pub fn sweep_deg(&self) -> [f64; 2] {
+        let middle =
+            (self.positions[0].time_s + self.positions[self.positions.len() - 1].time_s) / 2.0;
+        let [start, end] =
+            [-0.5, 0.5].map(|share| self.angles_at(middle + share * self.exposure_s));
+        [end.0 - start.0, end.1 - start.1]
+    }
+
+    /// The same pass with each step cut into `parts`.
+    pub fn divided(mut self, parts: usize) -> Self {
+        let mut finer = Vec::with_capacity(self.positions.len() * parts);
+        for pair in self.positions.windows(2) {
+            let step = (pair[1].time_s - pair[0].time_s) / parts as f64;
+            finer.push(pair[0]);
+            finer.extend((1..parts).map(|part| pair[0].time_s + step * part as f64).map(
+                |time_s| {
+                    let (elevation, azimuth) = self.angles_at(time_s);
+                    Position::new(time_s, elevation, azimuth)
+                },
+            ));
+        }
+        finer.extend(self.positions.last());
+        // Far from zero, a short step may have no time inside it.
+        finer.dedup_by_key(|position| position.time_s);
+        self.positions = finer;
+        self
     }
 
     /// The same pass, moved in azimuth.
     pub fn shifted(mut self, azimuth_deg: f64) -> Self {
-        for p in self.positions.iter_mut().filter(|_| azimuth_deg != 0.0) {
-            *p = Position::new(p.time_s, p.elevation_deg, p.azimuth_deg + azimuth_deg);
+        if azimuth_deg != 0.0 {
+            for p in &mut self.positions {
+                *p = Position::new(p.time_s, p.elevation_deg, p.azimuth_deg + azimuth_deg);
+            }
+            let path = self.path;
+            self.path = Path::new(move |time_s| {
+                path.at(time_s).map(|(up, across)| (up, across + azimuth_deg))
+            });
         }
         self
     }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::{Matrix3, Vector3};
 
 use super::shadow::first_shadow;
-use super::{Origin, Position, Timing, Track, angles_of};
+use super::{Origin, Path, Position, Timing, Track, angles_of};
 
 use crate::words::rounded;
 use crate::{Error, Result};
@@ -86,10 +86,12 @@ pub(crate) struct Flight {
     pub up: [f64; 3],
     pub center_on_sun: bool,
     pub sun_diameter_deg: f64,
+    /// The Sun must shine for half of this beyond either end.
+    pub exposure_s: f64,
 }
 
 impl Flight {
-    pub fn track(&self, orbit: impl Orbit) -> Result<Track> {
+    pub fn track(&self, orbit: impl Orbit + Send + Sync + 'static) -> Result<Track> {
         let (to_grating, duration_s) = (mounting(self)?, self.timing.duration_s);
         let start = if self.center_on_sun {
             closest_approach(&orbit, &to_grating.row(2).transpose(), duration_s / 2.0)?
@@ -97,17 +99,26 @@ impl Flight {
         } else {
             0.0
         };
-        if let Some(shadow) = first_shadow(&orbit, start, duration_s, self.sun_radius_rad())? {
-            return Err(in_shadow(&orbit, self, start, shadow));
+        let early = self.exposure_s / 2.0;
+        if let Some((first, last)) = first_shadow(
+            &orbit,
+            start - early,
+            duration_s + self.exposure_s,
+            self.sun_radius_rad(),
+        )? {
+            return Err(in_shadow(&orbit, self, start, (first - early, last - early)));
         }
+        let (start_text, epoch_gap_days) = (orbit.start_at(start), orbit.epoch_gap_days(start));
+        let path =
+            Path::new(move |time| Ok(angles_of(&(to_grating * orbit.sight(start + time)?.sun))));
         let position = |(time, _): (f64, f64)| {
-            let (elevation, azimuth) = angles_of(&(to_grating * orbit.sight(start + time)?.sun));
-            Ok(Position::new(time, elevation, azimuth))
+            path.at(time).map(|(elevation, azimuth)| Position::new(time, elevation, azimuth))
         };
+        let positions = self.timing.times().map(position).collect::<Result<_>>()?;
         Ok(Track {
-            start: Some(orbit.start_at(start)),
-            epoch_gap_days: orbit.epoch_gap_days(start),
-            ..Track::new(Origin::Orbit, self.timing.times().map(position).collect::<Result<_>>()?)
+            start: Some(start_text),
+            epoch_gap_days,
+            ..Track::new(Origin::Orbit, positions, path)
         })
     }
 

@@ -36,6 +36,19 @@ impl Table {
         self
     }
 
+    /// Adds the column `detector` from each row's place among `names`, unless there are none.
+    pub(super) fn detectors(
+        self,
+        names: &[String],
+        places: impl IntoIterator<Item = usize>,
+    ) -> Self {
+        if names.is_empty() {
+            self
+        } else {
+            self.texts("detector", places.into_iter().map(|place| names[place].clone()))
+        }
+    }
+
     pub(super) fn len(&self) -> usize {
         match self.columns.first() {
             Some((_, Column::Numbers(cells))) => cells.len(),

@@ -6,9 +6,9 @@ use rand::seq::SliceRandom;
 use super::Outcome;
 use super::unit::{Deviation, Unit};
 use crate::config::{Config, Files, Steps, Subject};
-use crate::model::sampling::{between, finer, widest_step};
+use crate::model::sampling::{Detail, finer};
 use crate::monte_carlo::generator;
-use crate::pass::Origin;
+
 use crate::progress::Uncounted;
 use crate::{Model, Progress, Result};
 
@@ -56,36 +56,20 @@ impl Case {
         Outcome::converged(self.model(design, files), &Uncounted(progress))
     }
 
-    fn resolving(&self, mut config: Config, files: &Files) -> Result<Model> {
-        let build = |config: &Config, parts: usize| {
-            Model::with_track(config, files, || {
-                let mut track = config.track(files)?.shifted(self.azimuth_deg);
-                if parts > 1 {
-                    let rows = std::mem::take(&mut track.positions);
-                    for pair in rows.windows(2) {
-                        let step = (pair[1].time_s - pair[0].time_s) / parts as f64;
-                        let times = (0..parts).map(|part| pair[0].time_s + step * part as f64);
-                        track.positions.extend(times.map(|time| between(&pair[0], &pair[1], time)));
-                    }
-                    track.positions.extend(rows.last());
-                    track.positions.dedup_by_key(|position| position.time_s);
-                }
-                Ok(track)
-            })
-        };
-        let model = build(&config, 1)?;
+    fn resolving(&self, config: Config, files: &Files) -> Result<Model> {
+        let model = Model::with_track(&config, files, || {
+            Ok(config.track(files)?.shifted(self.azimuth_deg))
+        })?;
         let count = model.directions.len();
         // A trend must leave some of the samples free.
         let for_trend = (config.analysis.detrend_degree + 1) as f64 / (count - 1) as f64;
-        let factor = widest_step(&model.calibrator, &model.directions).max(for_trend);
+        let factor =
+            Detail::new(&model.calibrator, 0.0).widest_step(&model.directions).max(for_trend);
         let parts = (STEP_MARGIN * factor).ceil();
         if factor <= 1.0 || finer(count, parts) > MOST_SAMPLES {
             Ok(model)
-        } else if model.track.origin == Origin::Listed {
-            build(&config, parts as usize)
         } else {
-            config.pass.samples = finer(count, parts) as usize;
-            build(&config, 1)
+            Model::with_track(&config, files, || Ok(model.track.divided(parts as usize)))
         }
     }
 }

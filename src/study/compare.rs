@@ -138,7 +138,6 @@ pub fn compare(config: &Config, progress: &dyn Progress) -> Result<Comparison> {
     let mut config = config.clone();
     let settings = config.monte_carlo.get_or_insert_default().clone();
     let model = Model::new(&config)?;
-    progress.stage("curve", model.track.positions.len() as u64);
     let (curve, exact_seconds) = timed(progress, |progress| model.watched_curve(progress));
     let curve = curve?;
     let target = (curve.jitter_rms_percent > FLAT_PERCENT)

@@ -6,9 +6,9 @@ use serde::Serialize;
 use super::Scores;
 use crate::analysis::{FLAT_PERCENT, Jitter};
 use crate::config::{Config, Files, Steps, SunDirection};
-use crate::exact::{Light, Lit};
-use crate::model::sampling::{self, ALLOWED_MISS, Sampled, Shortfall, finer, widest_step};
-use crate::model::{Setup, Source, Suns, doubts};
+use crate::exact::Light;
+use crate::model::sampling::{self, ALLOWED_MISS, Detail, Sampled, Shortfall, finer};
+use crate::model::{Setup, Shone, Source, Suns, doubts, swept};
 use crate::pass::toward_sun;
 use crate::words::counted;
 use crate::{Error, Progress, Result, Warning, WarningKind, limits};
@@ -21,7 +21,7 @@ const RANGES: &str = "map.elevation_deg and map.azimuth_deg";
 pub struct MapColumn {
     /// The Sun's azimuth.
     pub azimuth_deg: f64,
-    /// The pass's figures.
+    /// The pass's figures, for the worst detector.
     #[serde(flatten)]
     pub scores: Scores,
 }
@@ -32,6 +32,8 @@ pub struct MapColumn {
 pub struct MapRow {
     /// Where the Sun is.
     pub sun: SunDirection,
+    /// The place of the detector among [`Map::detectors`], or 0 if there are none.
+    pub detector: usize,
     /// The light from there.
     pub light: Light,
     /// The departure from the azimuth's trend in elevation, unless that has no meaning.
@@ -48,6 +50,10 @@ pub struct Map {
     pub elevations: Steps,
     /// The azimuths, in degrees.
     pub azimuths: Steps,
+    /// The detectors' names. It is empty if the config has no `detectors` table.
+    pub detectors: Vec<String>,
+    /// The place of the one with the most jitter at any azimuth.
+    pub worst_detector: usize,
     /// The azimuths that have a jitter.
     pub columns: Vec<MapColumn>,
     /// The config's own pass. It is empty if it cannot be flown.
@@ -56,13 +62,15 @@ pub struct Map {
     pub disc_error: f64,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
-    /// Azimuth by azimuth.
-    lights: Vec<Light>,
+    /// For each detector, azimuth by azimuth.
+    lights: Vec<Vec<Light>>,
     /// In the same order, with NaN for none.
-    pub(crate) jitter_percent: Vec<f64>,
+    pub(crate) jitter_percent: Vec<Vec<f64>>,
 }
 
 /// Tabulates the light over a grid of Sun directions. Each azimuth also counts as one pass.
+///
+/// Each direction gets the pointing error, and moves during an exposure as the Sun does at mid-pass.
 ///
 /// # Errors
 /// The config is bad, there are too many directions, or the Sun is behind the grating at one of them.
@@ -82,29 +90,41 @@ pub fn map(
         return Err(Error::at(RANGES, problem, "lower the counts"));
     }
     let rows: Vec<f64> = elevations.values().collect();
-    let column = |azimuth: f64| rows.iter().map(move |&elevation| toward_sun(elevation, azimuth));
+    let ([up, across], track) =
+        (config.bias_deg(), config.check().and_then(|()| config.track(&files)));
+    let sweep =
+        (config.pass.exposure_s > 0.0).then(|| track.clone().map(|track| track.sweep_deg()));
+    let sweep = sweep.transpose().map_err(|error| config.locate(error))?;
+    let column = |azimuth: f64| {
+        rows.iter().map(move |&elevation| toward_sun(elevation + up, azimuth + across))
+    };
     let directions: Vec<Vector3<f64>> = azimuths.values().flat_map(column).collect();
-    let suns = Suns { directions: &directions, source: Source::Setting(RANGES) };
+    let suns = Suns {
+        directions: &directions,
+        source: Source::Setting { name: RANGES, sweeps_deg: sweep.as_slice() },
+    };
     let calibrator = config.check().and_then(|()| suns.calibrator(&config.hardware(&files)?));
     let setup =
         Setup { config, calibrator: &calibrator.map_err(|error| config.locate(error))?, suns };
-    progress.stage("map", count as u64);
-    let lit = setup.light(progress)?;
-    setup.require_light(&lit.lights)?;
+    let shone = setup.light("map", progress)?;
+    setup.require_light(&shone)?;
+    let names = setup.calibrator.detectors.list.iter().map(|detector| detector.name.clone());
     let mut map = Map {
         config: config.clone(),
         elevations,
         azimuths,
         columns: Vec::new(),
         pass: Vec::new(),
-        disc_error: lit.error,
+        disc_error: shone.error(),
+        detectors: names.filter(|_| config.detectors.is_some()).collect(),
+        worst_detector: 0,
         warnings: doubts::about_setup(setup),
         lights: Vec::new(),
-        jitter_percent: Vec::with_capacity(count),
+        jitter_percent: vec![Vec::new(); shone.lits.len()],
     };
-    let shortfall = map.take_columns(setup, &lit, &rows);
-    map.warn_of_steps(setup, shortfall);
-    match config.track(&files) {
+    let shortfall = map.take_columns(setup, &shone, &rows, sweep.unwrap_or_default());
+    map.warn_of_steps(setup, &shone, shortfall);
+    match track {
         Ok(track) => map.pass.extend(
             track.positions.iter().map(|p| SunDirection::new(p.elevation_deg, p.azimuth_deg)),
         ),
@@ -114,24 +134,24 @@ pub fn map(
             "`sunjitter run` says more",
         ),
     }
-    Ok(Map { lights: lit.lights, ..map })
+    Ok(Map { lights: shone.lits.into_iter().map(|lit| lit.lights).collect(), ..map })
 }
 
 impl Map {
-    /// Every direction, with the azimuth changing fastest.
+    /// Every direction, with the azimuth changing fastest, for one detector after another.
     pub fn rows(&self) -> impl Iterator<Item = MapRow> {
-        let azimuths: Vec<f64> = self.azimuths.values().collect();
-        self.elevations.values().enumerate().flat_map(move |(row, elevation)| {
-            azimuths.clone().into_iter().enumerate().map(move |(column, azimuth)| {
-                let index = column * self.elevations.count + row;
-                let jitter_percent =
-                    Some(self.jitter_percent[index]).filter(|jitter| !jitter.is_nan());
-                MapRow {
-                    sun: SunDirection::new(elevation, azimuth),
-                    light: self.lights[index],
-                    jitter_percent,
-                }
-            })
+        let [elevations, azimuths] =
+            [self.elevations, self.azimuths].map(|steps| steps.values().collect::<Vec<_>>());
+        let (rows, columns) = (elevations.len(), azimuths.len());
+        (0..self.lights.len() * rows * columns).map(move |k| {
+            let (detector, row, column) = (k / (rows * columns), k / columns % rows, k % columns);
+            let jitter = self.jitter_percent[detector][column * rows + row];
+            MapRow {
+                sun: SunDirection::new(elevations[row], azimuths[column]),
+                detector,
+                light: self.lights[detector][column * rows + row],
+                jitter_percent: (!jitter.is_nan()).then_some(jitter),
+            }
         })
     }
 
@@ -153,40 +173,55 @@ impl Map {
     fn take_columns(
         &mut self,
         setup: Setup<'_>,
-        lit: &Lit,
+        shone: &Shone,
         elevations: &[f64],
+        sweep_deg: [f64; 2],
     ) -> Option<Shortfall> {
         let (rows, degree) = (elevations.len(), setup.config.analysis.detrend_degree);
         // The trend is in elevation, which is counted in steps.
         let places: Vec<f64> = (0..rows).map(|row| row as f64).collect();
         let (mut shortfall, mut worst) = (None, None::<Jitter>);
-        let passes = setup.suns.directions.chunks(rows).zip(lit.lights.chunks(rows));
-        for ((directions, lights), azimuth_deg) in passes.zip(self.azimuths.values()) {
-            let transmittances: Vec<f64> =
-                lights.iter().map(|light| light.transmittance()).collect();
-            let Some(found) =
-                Jitter::new(&places, &transmittances, degree).ok().filter(|_| rows > 1)
-            else {
-                self.jitter_percent.extend(std::iter::repeat_n(f64::NAN, rows));
-                continue;
-            };
-            let size = found.scores.jitter_peak_to_peak_percent;
-            shortfall = shortfall.or_else(|| {
-                let step = (elevations[rows - 1] - elevations[0]) / (rows - 1) as f64;
-                let sun_at =
-                    Box::new(|place: f64| toward_sun(elevations[0] + step * place, azimuth_deg));
-                let (calibrator, places) = (setup.calibrator, places.clone());
-                Sampled { calibrator, places, directions, sun_at, transmittances, lit, degree }
-                    .shortfall(size)
-            });
-            self.jitter_percent.extend(&found.percent);
-            self.columns.push(MapColumn { azimuth_deg, scores: found.scores });
-            if worst.as_ref().is_none_or(|worst| size > worst.scores.jitter_peak_to_peak_percent) {
-                worst = Some(found);
+        let [up, across] = setup.config.bias_deg();
+        let step = (elevations[rows - 1] - elevations[0]) / (rows - 1) as f64;
+        for (first, azimuth_deg) in (0..).step_by(rows).zip(self.azimuths.values()) {
+            let mut each = Vec::new();
+            for (detector, lit) in shone.lits.iter().enumerate() {
+                let transmittances: Vec<f64> = lit.lights[first..first + rows]
+                    .iter()
+                    .map(|light| light.transmittance())
+                    .collect();
+                let Some(found) =
+                    Jitter::new(&places, &transmittances, degree).ok().filter(|_| rows > 1)
+                else {
+                    self.jitter_percent[detector].extend(std::iter::repeat_n(f64::NAN, rows));
+                    continue;
+                };
+                self.jitter_percent[detector].extend(&found.percent);
+                each.push(found.scores);
+                if worst.as_ref().is_none_or(|worst| {
+                    found.scores.jitter_peak_to_peak_percent
+                        > worst.scores.jitter_peak_to_peak_percent
+                }) {
+                    (worst, self.worst_detector) = (Some(found), detector);
+                }
             }
+            if each.len() < shone.lits.len() {
+                continue;
+            }
+            let scores = Scores::worst_of(each);
+            self.columns.push(MapColumn { azimuth_deg, scores });
+            shortfall = shortfall.or_else(|| {
+                let sun_at = Box::new(|place: f64, share: f64| {
+                    let center =
+                        toward_sun(elevations[0] + step * place + up, azimuth_deg + across);
+                    if share == 0.0 { center } else { swept(&center, sweep_deg, share) }
+                });
+                Sampled { setup, shone, first, places: places.clone(), sun_at }
+                    .shortfall(scores.jitter_peak_to_peak_percent)
+            });
         }
         let loudest = self.worst().as_ref().map_or(0.0, jitter);
-        self.warnings.extend(doubts::about_disc(lit.error, setup.config.sun.tolerance, loudest));
+        self.warnings.extend(doubts::about_disc(shone.error(), setup.config, loudest));
         let trend = worst.and_then(|worst| {
             doubts::about_trend(&places, &worst.percent, worst.scores, &self.warnings)
         });
@@ -194,11 +229,13 @@ impl Map {
         shortfall
     }
 
-    fn warn_of_steps(&mut self, setup: Setup<'_>, shortfall: Option<Shortfall>) {
+    fn warn_of_steps(&mut self, setup: Setup<'_>, shone: &Shone, shortfall: Option<Shortfall>) {
         let (rows, degree) = (self.elevations.count, setup.config.analysis.detrend_degree);
         let passes = || setup.suns.directions.chunks(rows);
         if let Some(shortfall) = shortfall {
-            let advised = passes().map(|pass| sampling::advised(setup.calibrator, pass, degree));
+            let advised = passes().map(|pass| {
+                sampling::advised(Detail::new(setup.calibrator, shone.least_sweep_mm), pass, degree)
+            });
             let advice = format!(
                 "Give map.elevation_deg at least {} samples",
                 advised.fold(shortfall.advised, u64::max)
@@ -209,7 +246,7 @@ impl Map {
             self.warn(WarningKind::Undersampled, doubt, advice);
         }
         let across: Vec<Vector3<f64>> = passes().map(|pass| pass[rows / 2]).collect();
-        let widest = widest_step(setup.calibrator, &across);
+        let widest = Detail::new(setup.calibrator, 0.0).widest_step(&across);
         let rise = self.rise_between();
         if widest > 1.0 || rise > ALLOWED_MISS {
             // Both factors leave room: four steps to a detail, and half of the step that would just do.

@@ -1,7 +1,7 @@
 //! What became of one design, and the warnings of many.
 
 use super::Scores;
-use crate::model::sampling::Sampled;
+
 use crate::words::{counted, printable};
 use crate::{Curve, Error, Model, Progress, Result, Warning, WarningKind};
 
@@ -58,10 +58,10 @@ impl Outcome {
 
     /// The same, with the samples that they were found from.
     pub(crate) fn with_curve(model: &Model, progress: &dyn Progress) -> Result<(Self, Curve)> {
-        let lit = model.setup().light(progress)?;
+        let lit = model.setup().light("curve", progress)?;
         let curve = model.curve_of(&lit)?;
         let mut warnings = curve.warnings.clone();
-        let scores = Sampled::of(model, &lit).converged().unwrap_or_else(|| {
+        let scores = model.sampled(&lit).converged().unwrap_or_else(|| {
             let doubt = "The ripple is too fine for its peaks to be found";
             warnings.push(Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass"));
             curve.scores()

@@ -24,7 +24,7 @@ pub struct Run {
 /// As for [`Model::new`] and [`Model::curve`]. A check that disagrees is no error.
 pub fn run(config: &Config, progress: &dyn Progress) -> Result<Run> {
     let model = Model::new(config)?;
-    progress.stage("curve", model.directions.len() as u64);
+
     let curve = model.watched_curve(progress)?;
     let check = config.monte_carlo.as_ref().map(|settings| {
         progress.stage("Monte Carlo", model.rays_of(settings));

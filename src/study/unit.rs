@@ -110,15 +110,20 @@ impl Unit {
             };
 
             let stray: f64 = diameter.into_iter().chain(position).map(Spread::limit).sum();
-            calibrator.grating = calibrator.grating.remade(
-                calibrator.swept.grown(calibrator.grating.radii.1 + STRAY_LIMITS * stray),
-                |hole| Hole {
-                    center: hole.center
-                        + Point::new(draw(position, &mut places), draw(position, &mut places)),
-                    radius: hole.radius + draw(diameter, &mut sizes) / 2.0,
-                    line: 0,
-                },
-            )?;
+            let used = calibrator.swept.grown(calibrator.grating.radii.1 + STRAY_LIMITS * stray);
+            // No sample's light passes the holes in the margin, so they need no errors.
+            calibrator.grating =
+                calibrator.grating.remade(used.grown(calibrator.margin_mm), |hole| {
+                    if !used.contains(hole.center) {
+                        return Hole { line: 0, ..hole };
+                    }
+                    Hole {
+                        center: hole.center
+                            + Point::new(draw(position, &mut places), draw(position, &mut places)),
+                        radius: hole.radius + draw(diameter, &mut sizes) / 2.0,
+                        line: 0,
+                    }
+                })?;
         }
         Ok(())
     }

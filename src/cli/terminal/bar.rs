@@ -37,9 +37,7 @@ impl Stage {
         if steps == 0 || self.total == 0 {
             return;
         }
-        // The mean over the solar disc may have to go through the pass again, with a finer rule.
-        let before = if self.done == self.total { 0 } else { self.done };
-        self.done = before.saturating_add(steps).min(self.total);
+        self.done = self.done.saturating_add(steps).min(self.total);
         if self.done == self.total {
             self.since = Instant::now();
         }
@@ -160,7 +158,5 @@ mod tests {
         stage.advance(750);
         stage.advance(0);
         assert_eq!(stage.shown(3.0), ("working", 0.0, "3 s so far".to_owned()));
-        stage.advance(500);
-        assert_eq!(stage.shown(4.0).2, "50%, about 4 s left");
     }
 }

@@ -106,8 +106,21 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Optio
     if borders.is_empty() {
         return None;
     }
-    let (projection, count) = (&calibrator.projection, suns.directions.len());
-    let loss = |index: usize| {
+    // The detectors that are farthest out, each way along each axis.
+    let (list, count) = (&calibrator.detectors.list, suns.directions.len());
+    let farthest = |(axis, sign): (usize, f64)| {
+        let angles = list.iter().map(|detector| detector.angles_deg);
+        angles
+            .max_by(|a, b| (sign * a[axis]).total_cmp(&(sign * b[axis])))
+            .map(|angles| calibrator.sight(angles))
+    };
+    let ways = [(0, -1.0), (0, 1.0), (1, -1.0), (1, 1.0)].into_iter().take(if list.len() > 1 {
+        4
+    } else {
+        1
+    });
+    let projections: Vec<_> = ways.filter_map(farthest).collect();
+    let loss = |(index, projection): (usize, &crate::calibrator::Projection)| {
         let slope = slope_of(&suns.directions[index]);
         let footprint = projection.footprint_on_grating(slope);
         let mut edges: Vec<Line> = projection.edges_on_grating(slope).collect();
@@ -127,7 +140,11 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Optio
         };
         (0..count).max_by(|a, b| toward(a).total_cmp(&toward(b)))
     });
-    let losses = (0..count).step_by(count / LOOKS + 1).chain(extremes).map(loss);
+    let losses = (0..count)
+        .step_by(count / LOOKS + 1)
+        .chain(extremes)
+        .flat_map(|index| projections.iter().map(move |projection| (index, projection)))
+        .map(loss);
     losses.filter(|(share, _)| *share > LEAST_SHARE).max_by(|a, b| a.0.total_cmp(&b.0))
 }
 

@@ -9,6 +9,7 @@ pub(super) use coverage::missed_holes;
 use super::Setup;
 use super::sampling::Shortfall;
 use crate::analysis::{Curve, FLAT_PERCENT, Scores, Trend};
+use crate::config::Config;
 use crate::pass::{Origin, Track};
 use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Warning, WarningKind};
@@ -38,11 +39,14 @@ pub(crate) fn about_samples(track: &Track, shortfall: Shortfall) -> Warning {
 }
 
 /// Warns if the mean over the solar disc missed its tolerance, or is too rough to show this jitter.
-pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Option<Warning> {
+pub(crate) fn about_disc(error: f64, config: &Config, jitter_percent: f64) -> Option<Warning> {
+    let (tolerance, is_blurred) =
+        (config.sun.tolerance, config.detectors.is_some() || config.pass.exposure_s > 0.0);
+    let over = if is_blurred { "the solar disc, field and exposure" } else { "the solar disc" };
     let (doubt, advice) = if error > tolerance {
         let error = rounded(error, 2);
         (
-            format!("The mean over the solar disc is good to only {error}, with the finest rule"),
+            format!("The mean over {over} is good to only {error}, with the finest rule"),
             "Raise sun.tolerance if that is enough".to_owned(),
         )
     } else if 100.0 * error > (RIVAL_SHARE * jitter_percent).max(FLAT_PERCENT)
@@ -52,7 +56,7 @@ pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Opt
         let enough = (RIVAL_SHARE * jitter_percent / 1000.0).clamp(1e-9, tolerance);
         (
             format!(
-                "The integration error over the solar disc, about {}%, rivals the jitter of {}",
+                "The integration error over {over}, about {}%, rivals the jitter of {}",
                 rounded(100.0 * error, 2),
                 percent(jitter_percent)
             ),
@@ -66,10 +70,10 @@ pub(crate) fn about_disc(error: f64, tolerance: f64, jitter_percent: f64) -> Opt
 
 /// The warnings that do not depend on the light.
 pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<Warning> {
-    let mut warnings = calibrator.grating.warnings.clone();
+    let mut warnings = calibrator.warnings.clone();
     warnings.extend(suns.track().iter().flat_map(|track| track.warnings.clone()));
     let diameter = calibrator.grating.smallest_diameter();
-    let reach = config.sun.wavelength_nm * 1e-6 * calibrator.projection.depth_mm();
+    let reach = config.sun.wavelength_nm * 1e-6 * calibrator.depth_mm;
     if reach / diameter > 0.25 * diameter {
         let doubt = format!(
             "Diffraction at {} nm spreads a {} mm spot by about {} mm, which the model leaves out, so the real ripple is smoother",
@@ -82,6 +86,17 @@ pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<
             rounded((4.0 * reach).sqrt(), 2)
         );
         warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
+    }
+    if calibrator.detectors.list.len() > 1
+        && config.aperture.standoff_mm == 0.0
+        && config.aperture.depth_mm.is_none()
+    {
+        let doubt = "With no standoff the pupil is on the plate, so all detectors have almost the same footprint";
+        warnings.push(Warning::new(
+            WarningKind::Other,
+            doubt,
+            "Set aperture.standoff_mm to the pupil's distance from the plate",
+        ));
     }
     warnings.extend(placement::about_placement(config));
     warnings.extend(placement::about_taper(config, &calibrator.grating));

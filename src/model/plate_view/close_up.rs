@@ -16,15 +16,15 @@ pub(super) struct CloseUp {
 impl CloseUp {
     /// As near as may be to where spots cross the rim head-on, with some that it cuts at this sample.
     pub fn new(model: &Model, sample: usize) -> Self {
-        let (calibrator, positions) = (&model.calibrator, &model.track.positions);
-        let scene = Scene::new(calibrator, positions[sample].direction);
+        let (calibrator, positions) = (&model.calibrator, &model.directions);
+        let scene = Scene::new(calibrator, positions[sample]);
         let (footprint, plate) = (scene.footprint(), calibrator.diffuser.extent);
         let pitch = calibrator.grating.spacing.max(2.0 * calibrator.grating.radii.1);
         let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(footprint.a);
         let landing = |index: usize| {
             calibrator
                 .projection
-                .spot_on_plate(Point::default(), 0.0, 1.0, &positions[index].direction)
+                .spot_on_plate(Point::default(), 0.0, 1.0, &positions[index])
                 .center
         };
         let heading =

@@ -44,8 +44,7 @@ impl Film {
     pub fn new(model: &Model) -> Self {
         let (calibrator, count) = (&model.calibrator, model.track.positions.len());
         let grating = &calibrator.grating;
-        let scene_at =
-            |index: usize| Scene::new(calibrator, model.track.positions[index].direction);
+        let scene_at = |index: usize| Scene::new(calibrator, model.directions[index]);
         let close_up = CloseUp::new(model, count / 2);
         let spread = |first: usize, last: usize| {
             (first..=last).step_by((last - first).div_ceil(MOST_FRAMES - 1).max(1))
@@ -84,7 +83,7 @@ impl Film {
             }
         });
         let frame = |sample: usize| {
-            let (scene, direction) = (scene_at(sample), &model.track.positions[sample].direction);
+            let (scene, direction) = (scene_at(sample), &model.directions[sample]);
             let landing = |x: f64, y: f64| {
                 calibrator.projection.spot_on_plate(Point::new(x, y), 0.0, 1.0, direction).center
             };

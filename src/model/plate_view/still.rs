@@ -36,7 +36,7 @@ impl Still {
     pub fn new(model: &Model) -> Self {
         let (calibrator, sample) = (&model.calibrator, model.track.positions.len() / 2);
         let position = model.track.positions[sample];
-        let scene = Scene::new(calibrator, position.direction);
+        let scene = Scene::new(calibrator, model.directions[sample]);
         let near = CloseUp::new(model, sample).area(&scene);
         let bounds =
             Rect::around([scene.footprint_bounds(), near].into_iter().flat_map(Rect::corners));

@@ -38,7 +38,11 @@ pub(super) fn jitter_panel(curve: &Curve) -> Panel {
 
 /// The estimates as jitter, with bars of two standard errors.
 pub(super) fn estimates(curve: &Curve, check: &CrossCheck) -> Mark {
-    let shown = check.points.iter().step_by(check.points.len().div_ceil(400));
+    let shown = check
+        .points
+        .iter()
+        .filter(|point| point.detector == curve.worst)
+        .step_by(check.points.len().div_ceil(400));
     let bars = shown.map(|point| {
         let trend = curve.trend_at(point.sample);
         (
@@ -57,7 +61,11 @@ pub(crate) fn jitter(name: &str, curve: &Curve, check: Option<&CrossCheck>) -> F
     }
     let [size, rms] = [curve.jitter_peak_to_peak_percent, curve.jitter_rms_percent].map(percent);
     let caption = "The transmittance's departure from its trend as the Sun moves.";
-    let title = format!("{name}: jitter {size} peak to peak, {rms} rms");
+    let of = curve
+        .worst_detector()
+        .map(|worst| format!(", detector {}", worst.name))
+        .unwrap_or_default();
+    let title = format!("{name}{of}: jitter {size} peak to peak, {rms} rms");
     let Some(trend) = curve.scores().trend_text() else {
         return Figure::new("jitter", title, caption, vec![panel]);
     };

@@ -21,7 +21,8 @@ pub(super) fn rising(steps: Option<Steps>, place: usize, count: usize) -> usize 
 pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
     let (columns, rows) = (map.azimuths.count, map.elevations.count);
     let cell = |k: usize| {
-        map.jitter_percent[rising(Some(map.azimuths), k % columns, columns) * rows
+        map.jitter_percent[map.worst_detector][rising(Some(map.azimuths), k % columns, columns)
+            * rows
             + rising(Some(map.elevations), k / columns, rows)]
     };
     let mut panel = Panel::new(
@@ -45,10 +46,15 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
     let panel = panel.with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
     let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
     let trend = map.worst().map(|worst| worst.scores.after_trend()).unwrap_or_default();
+    let of = map
+        .detectors
+        .get(map.worst_detector)
+        .map(|name| format!(", detector {name}"))
+        .unwrap_or_default();
     let mut figures = vec![
         Figure::new(
             "map",
-            format!("{name}: ripple over the Sun's directions{trend}"),
+            format!("{name}: ripple over the Sun's directions{of}{trend}"),
             caption,
             vec![panel],
         )

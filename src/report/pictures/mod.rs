@@ -2,6 +2,7 @@
 
 pub(crate) mod compare;
 pub(crate) mod curve;
+pub(crate) mod detectors;
 pub(crate) mod map;
 pub(crate) mod optimize;
 pub(crate) mod plate;

@@ -30,7 +30,9 @@ impl Report for Map {
         };
         headline.extend(self.worst().map(|worst| ("Worst jitter", at(worst))));
         headline.extend(self.best().map(|best| ("Least jitter", at(best))));
-        let fields = json!({
+        let worst_detector = self.detectors.get(self.worst_detector);
+        headline.extend(worst_detector.map(|name| ("Worst detector", name.clone())));
+        let mut fields = json!({
             "elevation_deg": self.elevations.to_string(),
             "azimuth_deg": self.azimuths.to_string(),
             "worst": self.worst(),
@@ -38,6 +40,7 @@ impl Report for Map {
             "azimuths": self.columns,
             "solar_disc": { "estimated_error": self.disc_error },
         });
+        worst_detector.into_iter().for_each(|name| fields["worst_detector"] = json!(name));
         Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
     }
 
@@ -47,7 +50,8 @@ impl Report for Map {
                 .numbers("elevation_deg", self.rows().map(|row| row.sun.elevation_deg))
                 .numbers("azimuth_deg", self.rows().map(|row| row.sun.azimuth_deg))
                 .numbers("transmittance", self.rows().map(|row| row.light.transmittance()))
-                .numbers("signal_mm2", self.rows().map(|row| row.light.signal_mm2)),
+                .numbers("signal_mm2", self.rows().map(|row| row.light.signal_mm2))
+                .detectors(&self.detectors, self.rows().map(|row| row.detector)),
         ]
     }
 

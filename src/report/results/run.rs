@@ -10,8 +10,11 @@ use crate::study::Run;
 use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Curve, Model};
 
-pub(crate) const PRODUCT: Product =
-    Product { command: "run", tables: &["curve.csv"], pictures: &["jitter", "plate", "spectrum"] };
+pub(crate) const PRODUCT: Product = Product {
+    command: "run",
+    tables: &["curve.csv"],
+    pictures: &["jitter", "plate", "spectrum", "detectors"],
+};
 
 impl Report for Run {
     fn config(&self) -> &Config {
@@ -25,14 +28,21 @@ impl Report for Run {
     }
 
     fn tables(&self) -> Vec<Table> {
-        let samples = || self.curve.samples.iter();
+        let all = &self.curve.detectors;
+        let names: Vec<String> = all.iter().map(|detector| detector.name.clone()).collect();
+        let only = if all.is_empty() { &self.curve.samples[..] } else { &[] };
+        let samples = || all.iter().flat_map(|detector| &detector.samples).chain(only);
         let curve = Table::new("curve.csv")
             .numbers("time_s", samples().map(|s| s.time_s))
             .numbers("elevation_deg", samples().map(|s| s.elevation_deg))
             .numbers("azimuth_deg", samples().map(|s| s.azimuth_deg))
             .numbers("signal_mm2", samples().map(|s| s.signal_mm2))
             .numbers("transmittance", samples().map(|s| s.transmittance))
-            .numbers("jitter_percent", samples().map(|s| s.jitter_percent));
+            .numbers("jitter_percent", samples().map(|s| s.jitter_percent))
+            .detectors(
+                &names,
+                (0..).map(|row| row / self.curve.samples.len()).take(samples().count()),
+            );
         let checked = self.check.as_ref().map(|CrossCheck { points, .. }| {
             Table::new("monte_carlo.csv")
                 .numbers("time_s", points.iter().map(|p| p.time_s))
@@ -40,20 +50,23 @@ impl Report for Run {
                 .numbers("estimate", points.iter().map(|p| p.estimate))
                 .numbers("standard_error", points.iter().map(|p| p.standard_error))
                 .numbers("z_score", points.iter().map(|p| p.z_score))
+                .detectors(&names, points.iter().map(|p| p.detector))
         });
         [curve].into_iter().chain(checked).collect()
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
-        vec![
+        let mut figures = vec![
             pictures::curve::jitter(name, &self.curve, self.check.as_ref()),
-            pictures::plate::plate(name, &self.model),
+            pictures::plate::plate(name, &self.model.seen_by(self.curve.worst)),
             pictures::curve::spectrum(name, &Spectrum::new(&self.curve)),
-        ]
+        ];
+        figures.splice(1..1, pictures::detectors::detectors(name, &self.curve));
+        figures
     }
 
     fn animation(&self) -> Option<serde_json::Value> {
-        Some(animation(&self.model, &self.curve))
+        Some(animation(&self.model.seen_by(self.curve.worst), &self.curve))
     }
 }
 
@@ -71,7 +84,16 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
         ),
     ];
     headline.splice(3..3, curve.scores().trend_text().map(|text| ("Trend divided out", text)));
-    if curve.disc_directions > 1 {
+    if let Some(worst) = curve.worst_detector() {
+        headline.push((
+            "Worst detector",
+            format!("{} (of {})", worst.name, counted(curve.detectors.len())),
+        ));
+        headline.push(("Striping", percent(curve.striping_percent)));
+    }
+    if curve.disc_directions == 1 && curve.disc_error > 0.0 {
+        headline.push(("Field and exposure", format!("estimated error {:.1e}", curve.disc_error)));
+    } else if curve.disc_directions > 1 {
         headline.push((
             "Solar disc",
             format!(
@@ -97,6 +119,16 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
     fields["pass_start"] = json!(model.pass_start());
     fields["solar_disc"] =
         json!({ "directions": curve.disc_directions, "estimated_error": curve.disc_error });
+    if let Some(worst) = curve.worst_detector() {
+        let described = |detector: &crate::DetectorCurve| {
+            let mut own = json!(detector.scores);
+            own["name"] = json!(detector.name);
+            own
+        };
+        fields["worst_detector"] = json!(worst.name);
+        fields["striping_percent"] = json!(curve.striping_percent);
+        fields["detectors"] = curve.detectors.iter().map(described).collect();
+    }
     fields["monte_carlo"] = json!(null);
     Findings { headline, fields, ..Findings::default() }
 }

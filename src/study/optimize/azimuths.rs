@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::problem::{MOST_AZIMUTHS, Problem};
 use crate::Progress;
 use crate::config::Steps;
-use crate::model::sampling::{finer, widest_step};
+use crate::model::sampling::{Detail, finer};
 use crate::pass::toward_sun;
 use crate::words::{percent, rounded};
 use crate::{Model, Warning, WarningKind};
@@ -23,7 +23,7 @@ pub(super) fn check_between(
     let middle = best.track.positions[best.track.positions.len() / 2];
     let shifted = |shift| toward_sun(middle.elevation_deg, middle.azimuth_deg + shift);
     let across: Vec<_> = given.values().map(shifted).collect();
-    let widest = widest_step(&best.calibrator, &across);
+    let widest = Detail::new(&best.calibrator, 0.0).widest_step(&across);
     let advised =
         (finer(given.count, if widest > 1.0 { widest } else { 2.0 }) as usize).min(MOST_AZIMUTHS);
     let fine = Steps { count: 4 * advised - 3, ..given };

@@ -10,7 +10,7 @@ use super::workshop::Workpiece;
 use super::{Outcome, Scores};
 use crate::config::Files;
 use crate::config::{Config, Objective, PassKind};
-use crate::model::sampling::Sampled;
+
 use crate::progress::{Uncounted, go_on};
 use crate::words::{counted, rounded};
 use crate::{Curve, Error, Model, Progress, Result, Warning, WarningKind, limits};
@@ -45,11 +45,11 @@ impl Design {
         let (outcome, resolved) =
             Outcome::with_curve(&Case::default().model(config, files)?, progress)?;
         for _ in 0..if config.pass.kind == PassKind::File { 0 } else { 3 } {
-            let lit = model.setup().light(progress)?;
+            let lit = model.setup().light("curve", progress)?;
             // Too few samples for the trend give no curve, which any jitter would differ from.
             let jitter =
                 model.curve_of(&lit).map_or(0.0, |curve| curve.jitter_peak_to_peak_percent);
-            let Some(shortfall) = Sampled::of(&model, &lit).shortfall(jitter) else { break };
+            let Some(shortfall) = model.sampled(&lit).shortfall(jitter) else { break };
             let mut finer = config.clone();
             finer.pass.samples = shortfall.advised as usize;
             model = Model::with_files(&finer, files)?;

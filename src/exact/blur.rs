@@ -1,0 +1,220 @@
+//! A detector's light: the mean over its field, the exposure and the solar disc.
+
+use nalgebra::Vector3;
+use rayon::prelude::*;
+
+use super::disc::{self, DiscRule};
+use super::shared::Grid;
+use super::{Eye, Light, gauss, relative_errors};
+use crate::Progress;
+use crate::calibrator::Calibrator;
+use crate::progress::Portion;
+
+/// What one detector's progress adds up to.
+pub(crate) const STEPS: u64 = 1 << 20;
+
+/// A first Gauss rule has two nodes, and this many more for each detail of the light that it spans.
+const NODES_PER_DETAIL: f64 = 1.3;
+
+/// Under a point Sun, a detail is this share of a hole's radius, at the default tolerance.
+const POINT_DETAIL: f64 = 0.4;
+const DEFAULT_TOLERANCE: f64 = 1e-5;
+
+/// Each rule is checked against one with this share of its nodes each way.
+const COARSER: f64 = 0.75;
+
+/// The error falls at least as the cube of the nodes, so the finer rule's is under this share of the
+/// difference. Among few samples the difference may be small by chance, and is taken whole.
+const ERROR_SHARE: f64 = 0.6;
+const FEW_SAMPLES: usize = 30;
+
+/// The most nodes across a field, and over all of the exposures together.
+const MOST_FIELD_NODES: usize = 64;
+const MOST_EXPOSURE_NODES: usize = 1 << 25;
+
+/// The Sun's direction during a sample's exposure, at a share of it from −½ to ½.
+pub(crate) type During<'a> = &'a (dyn Fn(usize, f64) -> Vector3<f64> + Sync);
+
+/// Where the Sun is for each sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Exposures<'a> {
+    pub centers: &'a [Vector3<f64>],
+    /// `None` if each is an instant.
+    pub during: Option<During<'a>>,
+    /// The most that the rim moves during one, in mm.
+    pub sweep_mm: f64,
+}
+
+/// How many Gauss nodes span a field's α, its β, and an exposure.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Orders([usize; 3]);
+
+enum Mean {
+    Own(DiscRule),
+    Shared(Box<Grid>),
+}
+
+/// One detector's light at every sample.
+pub(crate) struct Lit {
+    pub lights: Vec<Light>,
+    /// The directions in one mean over the disc.
+    pub directions: usize,
+    /// The estimated largest relative error of a transmittance.
+    pub error: f64,
+    detector: usize,
+    orders: Orders,
+    mean: Mean,
+}
+
+impl Orders {
+    fn first(calibrator: &Calibrator, exposures: Exposures<'_>, tolerance: f64) -> Self {
+        let smallest = calibrator.grating.radii.0.min(calibrator.aperture.radius);
+        let detail = (POINT_DETAIL * smallest).max(calibrator.sun.radius * calibrator.depth_mm)
+            * (tolerance / DEFAULT_TOLERANCE).cbrt();
+        let [across, up] = calibrator.field_mm;
+        let nodes = |length: f64| {
+            if length > 0.0 {
+                (2.0 + NODES_PER_DETAIL * length / detail).round() as usize
+            } else {
+                1
+            }
+        };
+        Self([across, up, exposures.sweep_mm].map(nodes)).capped(exposures)
+    }
+
+    fn capped(self, exposures: Exposures<'_>) -> Self {
+        let most =
+            [MOST_FIELD_NODES, MOST_FIELD_NODES, MOST_EXPOSURE_NODES / exposures.centers.len()];
+        Self([0, 1, 2].map(|k| self.0[k].min(most[k].max(2))))
+    }
+
+    fn coarser(self) -> Self {
+        Self(self.0.map(|nodes| ((nodes as f64 * COARSER) as usize).max(1)))
+    }
+
+    fn finer(self) -> Self {
+        Self(
+            self.0
+                .map(|nodes| if nodes > 1 { (nodes as f64 / COARSER).ceil() as usize } else { 1 }),
+        )
+    }
+
+    fn eye(self, calibrator: &Calibrator, detector: usize) -> Eye<'_> {
+        let ([x, y], [width, height]) =
+            (calibrator.detectors.list[detector].angles_deg, calibrator.detectors.field_deg);
+        let (across, mut sights) = (gauss::legendre(self.0[0]), Vec::new());
+        for (up, row_weight) in gauss::legendre(self.0[1]) {
+            for (right, weight) in &across {
+                let projection = calibrator.sight([x + right * width, y + up * height]);
+                let weight = row_weight * weight * projection.gain;
+                sights.push((projection, weight));
+            }
+        }
+        Eye { calibrator, sights }
+    }
+
+    /// The mean over each exposure of the light that `lights_of` gives for a list of directions.
+    fn exposed(
+        self,
+        exposures: Exposures<'_>,
+        lights_of: impl FnOnce(&[Vector3<f64>]) -> Vec<Light>,
+    ) -> Vec<Light> {
+        let Some(during) = exposures.during.filter(|_| self.0[2] > 1) else {
+            return lights_of(exposures.centers);
+        };
+        let rule = gauss::legendre(self.0[2]);
+        let nodes = (0..exposures.centers.len() * rule.len()).into_par_iter().with_min_len(4096);
+        let suns: Vec<_> =
+            nodes.map(|node| during(node / rule.len(), rule[node % rule.len()].0)).collect();
+        let mean = |lights: &[Light]| {
+            lights.iter().zip(&rule).fold(Light::default(), |sum, (light, (_, weight))| Light {
+                signal_mm2: sum.signal_mm2 + weight * light.signal_mm2,
+                open_mm2: sum.open_mm2 + weight * light.open_mm2,
+                roughness_mm2: 0.0,
+            })
+        };
+        lights_of(&suns).chunks(rule.len()).map(mean).collect()
+    }
+}
+
+impl Lit {
+    /// By the coarsest rules, of those tried, that meet `tolerance`. Its progress adds up to [`STEPS`].
+    pub fn new(
+        calibrator: &Calibrator,
+        detector: usize,
+        exposures: Exposures<'_>,
+        tolerance: f64,
+        progress: &dyn Progress,
+    ) -> Self {
+        let mut orders = Orders::first(calibrator, exposures, tolerance);
+        let by = |orders: Orders, tolerance: f64, steps: u64| {
+            Self::by_rule(
+                calibrator,
+                detector,
+                exposures,
+                orders,
+                tolerance,
+                &Portion::new(progress, steps),
+            )
+        };
+        if orders.0 == [1; 3] {
+            return by(orders, tolerance, STEPS);
+        }
+        // The disc gets half of the tolerance, and the coarser rule a third of the time.
+        let (mut coarser, mut steps) =
+            (by(orders.coarser(), tolerance / 2.0, STEPS / 3), STEPS - STEPS / 3);
+        let share = if exposures.centers.len() < FEW_SAMPLES { 1.0 } else { ERROR_SHARE };
+        loop {
+            let mut lit = by(orders, tolerance / 2.0, std::mem::take(&mut steps));
+            let difference =
+                relative_errors(&coarser.lights, &lit.lights, super::darkest(&lit.lights));
+            let own = share * difference.into_iter().fold(0.0, f64::max);
+            let is_met = own <= tolerance - lit.error.min(tolerance / 2.0);
+            lit.error += own;
+            let finer = orders.finer().capped(exposures);
+            // A rule that is at its limit in one way could no longer show that way's error.
+            let is_last = finer != orders.finer();
+            if is_met || is_last || progress.is_cancelled() {
+                return lit;
+            }
+            (coarser, orders) = (lit, finer);
+        }
+    }
+
+    fn by_rule(
+        calibrator: &Calibrator,
+        detector: usize,
+        exposures: Exposures<'_>,
+        orders: Orders,
+        tolerance: f64,
+        progress: &dyn Progress,
+    ) -> Self {
+        let eye = orders.eye(calibrator, detector);
+        let (mut mean, mut error) = (Mean::Own(DiscRule::point()), 0.0);
+        let lights = orders.exposed(exposures, |suns| {
+            if calibrator.sun.radius == 0.0 {
+                return eye.lights(&DiscRule::point(), suns, progress);
+            } else if let Some((grid, lights)) = Grid::new(&eye, suns, tolerance, progress) {
+                (error, mean) = (grid.error, Mean::Shared(Box::new(grid)));
+                return lights;
+            }
+            let (rule, lights, own) = disc::own_discs(&eye, suns, tolerance, progress);
+            (error, mean) = (own, Mean::Own(rule));
+            lights
+        });
+        let directions = match &mean {
+            Mean::Own(rule) => rule.len(),
+            Mean::Shared(grid) => grid.directions(),
+        };
+        Self { lights, directions, error, detector, orders, mean }
+    }
+
+    /// The light of other exposures near these, by the same rules.
+    pub fn also_at(&self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<Light> {
+        let eye = self.orders.eye(calibrator, self.detector);
+        self.orders.exposed(exposures, |suns| match &self.mean {
+            Mean::Own(rule) => eye.lights(rule, suns, &()),
+            Mean::Shared(grid) => grid.lights(&eye, suns),
+        })
+    }
+}

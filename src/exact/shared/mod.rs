@@ -1,0 +1,150 @@
+//! The mean over the solar disc from directions that all samples share.
+//!
+//! Point-Sun light is computed once, on a grid round the samples. The disc's mean is a weighted sum
+//! of the nodes, and is interpolated between them. `docs/method.md` has the whole method.
+
+mod chart;
+mod layout;
+mod nodes;
+mod step;
+
+use nalgebra::Vector3;
+use rayon::prelude::*;
+
+use super::disc::DiscRule;
+use super::{DARKEST_SHARE, Eye, Light};
+use crate::Progress;
+use chart::{Chart, lagrange};
+use layout::{COLUMN_STENCIL, Layout};
+use nodes::{Nodes, Pair};
+use step::Forecast;
+
+/// Sharing is tried only if it should cost under this share of what each sample's own disc would.
+const WORTHWHILE: f64 = 0.6;
+
+/// The disc's rule has this many rings for each step of its radius, and two more. Its directions are
+/// then under half a step apart.
+const RINGS_PER_STEP: f64 = 1.6;
+
+/// A second try is this much finer than the error's fall with the cube of the step calls for.
+const RETRY_MARGIN: f64 = 1.15;
+
+/// Heights are taken as one if that costs under this share of the tolerance.
+const LEVEL_SHARE: f64 = 0.01;
+
+/// Threads take this many directions at a time.
+const CHUNK: usize = 4096;
+
+/// The disc's mean anywhere near a set of directions.
+pub(super) struct Grid {
+    chart: Chart,
+    layout: Layout,
+    /// For each of the layout's rows of means.
+    means: Vec<Vec<Pair>>,
+    rule: DiscRule,
+    /// The estimated largest relative error of a transmittance.
+    pub error: f64,
+}
+
+impl Grid {
+    /// A grid that meets `tolerance`, with the light from `suns`. `None` if sharing does not suit them.
+    pub fn new(
+        eye: &Eye<'_>,
+        suns: &[Vector3<f64>],
+        tolerance: f64,
+        progress: &dyn Progress,
+    ) -> Option<(Self, Vec<Light>)> {
+        let (sun, forecast) = (eye.calibrator.sun, Forecast::new(eye, suns)?);
+        let (radius, mut step) = (sun.radius.asin(), forecast.step_for(tolerance));
+        let chart = Chart::new(suns, step);
+        let places: Vec<[f64; 2]> =
+            suns.iter().map(|sun| Chart::place(&chart.turned(sun))).collect();
+        let mut spent = 0.0;
+        loop {
+            let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
+            let rings = (RINGS_PER_STEP * radius / step).ceil() as usize + 2;
+            spent += forecast.cost_of(&layout, rings);
+            if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step)
+                || progress.is_cancelled()
+            {
+                return None;
+            }
+            let rule = DiscRule::with_rings(sun, rings);
+            let nodes = Nodes::new(eye, &chart, &layout, forecast.has_cone, progress);
+            let mean = |row: &layout::MeanRow| {
+                if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) }
+            };
+            let means: Vec<Vec<Pair>> =
+                layout.mean_rows.par_iter().with_min_len(8).map(mean).collect();
+            let error = relative_error(&nodes, &layout, &means, radius / step)
+                + forecast.unseen_error(step);
+            if error <= tolerance {
+                let grid = Self { chart, layout, means, rule, error };
+                let lights = places
+                    .par_iter()
+                    .with_min_len(CHUNK)
+                    .map(|&place| grid.at(place).unwrap_or_default());
+                let lights = lights.collect();
+                return Some((grid, lights));
+            }
+            step /= RETRY_MARGIN * (error / tolerance).cbrt();
+        }
+    }
+
+    /// How many nodes one mean is made of.
+    pub fn directions(&self) -> usize {
+        let row = &self.layout.mean_rows[0];
+        row.nodes.len() * (2 * row.reach + 1)
+    }
+
+    /// The light from other directions. Any that the grid does not cover get a disc of their own.
+    pub fn lights(&self, eye: &Eye<'_>, suns: &[Vector3<f64>]) -> Vec<Light> {
+        let light = |sun: &Vector3<f64>| {
+            let shared = self.at(Chart::place(&self.chart.turned(sun)));
+            shared.unwrap_or_else(|| eye.lights(&self.rule, &[*sun], &())[0])
+        };
+        suns.par_iter().with_min_len(CHUNK).map(light).collect()
+    }
+
+    #[inline]
+    fn at(&self, [longitude, height]: [f64; 2]) -> Option<Light> {
+        let layout = &self.layout;
+        let ((column, across), (first, up)) = (layout.column_at(longitude), layout.row_at(height));
+        // Between samples a pass may stray a little beyond their band, but not by a row.
+        if !(-1.0..=layout.row_stencil() as f64).contains(&up) {
+            return None;
+        }
+        let (across, mut sum) = (lagrange::<COLUMN_STENCIL>(across), [0.0; 2]);
+        for (row, up) in (first..first + layout.row_stencil()).zip(layout.row_weights(up)) {
+            let start = usize::try_from(column - layout.mean_rows[row].columns.start).ok()?;
+            let means = self.means[row].get(start..start + COLUMN_STENCIL)?;
+            let line = means
+                .iter()
+                .zip(across)
+                .fold([0.0; 2], |line, (mean, weight)| [0, 1].map(|k| line[k] + weight * mean[k]));
+            sum = [0, 1].map(|k| sum[k] + up * line[k]);
+        }
+        Some(Light { signal_mm2: sum[0].max(0.0), open_mm2: sum[1], roughness_mm2: 0.0 })
+    }
+}
+
+/// The largest error of a mean, over that mean. Rows are looked at half a disc's radius apart.
+fn relative_error(
+    nodes: &Nodes<'_>,
+    layout: &Layout,
+    means: &[Vec<Pair>],
+    steps_per_radius: f64,
+) -> f64 {
+    let all = || means.iter().flatten().map(|mean| mean[0]);
+    let floor = DARKEST_SHARE * all().sum::<f64>() / all().count() as f64 + f64::MIN_POSITIVE;
+    let rows = layout.mean_rows.iter().zip(means).filter(|(_, means)| !means.is_empty());
+    let of_row = |(row, means): (&layout::MeanRow, &Vec<Pair>)| {
+        nodes
+            .errors(row)
+            .iter()
+            .zip(means)
+            .map(|(error, mean)| error / mean[0].max(floor))
+            .fold(0.0, f64::max)
+    };
+    rows.step_by(steps_per_radius as usize).map(of_row).fold(0.0, f64::max)
+}
