@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::Model;
-use crate::config::Config;
+use crate::config::{ApertureKind, Config};
 
 pub fn seeded(cases: u32) -> Runner {
     Runner {
@@ -36,7 +36,44 @@ pub fn random_model(seed: u64, with_disc: bool) -> Model {
     Model::new(&config).unwrap()
 }
 
-/// Its config, and the folder that holds the files that it names.
+/// The same, with a standoff, detectors, an exposure and a pointing error, each at random too.
+pub fn random_instrument(seed: u64) -> Model {
+    let (calibrator, _files) = random_config(seed, true);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
+    loop {
+        let mut config = calibrator.clone();
+        // The engine's work is the product of the three blurs, so only one spans whole holes.
+        let mut scales = [0.1; 3];
+        scales[rng.random_range(0..3)] = 1.0;
+        let mut keys = vec![
+            ("pass.exposure_s", 0.6, 0.0, 6.0 * scales[0]),
+            ("pass.elevation_bias_deg", 0.4, -1.0, 1.0),
+            ("pass.azimuth_bias_deg", 0.4, -1.0, 1.0),
+        ];
+        if config.aperture.kind == ApertureKind::View {
+            keys.extend([
+                ("aperture.standoff_mm", 0.8, 0.0, 150.0),
+                ("detectors.field_x_deg", 0.5, 0.0, 0.6 * scales[1]),
+                ("detectors.field_y_deg", 0.5, 0.0, 0.6 * scales[2]),
+            ]);
+            for (count, pitch) in [
+                ("detectors.count_x", "detectors.pitch_x_deg"),
+                ("detectors.count_y", "detectors.pitch_y_deg"),
+            ] {
+                if rng.random_bool(0.4) {
+                    config.set(count, "2").unwrap();
+                    keys.push((pitch, 1.0, 0.05, 8.0));
+                }
+            }
+        }
+        set_at_random(&mut config, &keys, &mut rng);
+        if let Ok(model) = Model::new(&config) {
+            return model;
+        }
+    }
+}
+
+/// The config of [`random_model`], and the folder that holds the files that it names.
 pub fn random_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let folder = tempfile::tempdir().unwrap();
@@ -62,7 +99,6 @@ pub fn random_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) 
             config.set("aperture.kind", "stop").unwrap();
             keys.push(("aperture.depth_mm", 1.0, 30.0, 60.0));
         }
-        // Each key, the chance that it is set, and its range.
         keys.extend([
             ("grating.pitch_y_mm", 0.7, 1.5, 4.0),
             ("grating.rotation_deg", 0.7, -180.0, 180.0),
@@ -89,14 +125,23 @@ pub fn random_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) 
             ("sun.limb_darkening", 0.7, 0.0, 1.0),
             ("sun.tolerance", 1.0, 1e-4, 2e-4),
         ]);
-        for (key, chance, low, high) in keys {
-            if rng.random_bool(chance) {
-                config.set(key, &rng.random_range(low..high).to_string()).unwrap();
-            }
-        }
+        set_at_random(&mut config, &keys, &mut rng);
         config.set("grating.pattern", pattern).unwrap();
         if Model::new(&config).is_ok() {
             return (config, folder);
+        }
+    }
+}
+
+/// Each key comes with the chance that it is set, and its range.
+fn set_at_random(
+    config: &mut Config,
+    keys: &[(&str, f64, f64, f64)],
+    rng: &mut Xoshiro256PlusPlus,
+) {
+    for &(key, chance, low, high) in keys {
+        if rng.random_bool(chance) {
+            config.set(key, &rng.random_range(low..high).to_string()).unwrap();
         }
     }
 }

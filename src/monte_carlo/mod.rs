@@ -1,13 +1,16 @@
 //! The cross-check: rays traced in three dimensions.
 //!
-//! The tracer takes the hardware's planes and pattern from the calibrator, and uses none of the
+//! The tracer takes the hardware's planes, pattern and field angles from the calibrator, and uses none of the
 //! crops, projections or overlaps that the exact engine does.
 //! Each estimate is the mean of independent
 //! replicates, one in each vector lane, so its standard error is honest for any sampler.
 
+mod exposure;
 mod meter;
 mod plain;
 mod random;
+mod sight;
+mod simpson;
 mod strata;
 mod sunflower;
 mod total;
@@ -15,7 +18,6 @@ mod tracer;
 mod verdict;
 
 use fearless_simd::{Level, Simd, dispatch};
-use nalgebra::Vector3;
 use rayon::prelude::*;
 
 pub(crate) use random::generator;
@@ -23,7 +25,6 @@ pub use verdict::{CheckedPoint, CrossCheck};
 pub(crate) use verdict::{Claim, Rays};
 
 use crate::Progress;
-use crate::calibrator::Calibrator;
 use crate::choice::choice;
 use crate::lanes::WIDTH;
 use meter::Meter;
@@ -68,20 +69,18 @@ struct Tally {
 
 /// Traces about `rays` rays, and reports exactly so many steps. `stream` sets all of the random numbers.
 fn estimate(
-    calibrator: &Calibrator,
-    sun: &Vector3<f64>,
+    tracer: &Tracer<'_>,
     sampler: Sampler,
     rays: u64,
     stream: [u64; 2],
     progress: &dyn Progress,
 ) -> Estimate {
-    let tracer = Tracer::new(calibrator, sun);
-    let strata = (sampler != Sampler::Plain).then(|| Strata::new(&tracer)).flatten();
+    let strata = (sampler != Sampler::Plain).then(|| Strata::new(tracer)).flatten();
     let each = rays.div_ceil(REPLICATES as u64).max(2);
     let run = |group: usize| {
         let stream = [stream[0], stream[1], group as u64];
         let mut meter = Meter::new(progress, (rays + group as u64) / GROUPS as u64);
-        let tally = dispatch!(Level::new(), simd => tally(simd, &tracer, strata.as_ref(), sampler, each, stream, &mut meter));
+        let tally = dispatch!(Level::new(), simd => tally(simd, tracer, strata.as_ref(), sampler, each, stream, &mut meter));
         meter.finish();
         tally
     };

@@ -21,7 +21,7 @@ pub(super) fn tally<S: Simd>(
     meter: &mut Meter<'_>,
 ) -> Tally {
     let zero = simd.splat_f64x8(0.0);
-    let central = tracer.central(zero);
+    let (central, central_sight) = (tracer.central(zero), tracer.field.central(zero));
     let (mut all_passed, mut all_offered) = (Total::new(simd), Total::new(simd));
     meter.plan(rays);
     // Short loops over a block let the processor overlap many rays, where one long loop would stall.
@@ -32,12 +32,13 @@ pub(super) fn tally<S: Simd>(
         for (point, ..) in &mut *block {
             *point = tracer.aperture_point(random.pair());
         }
-        for (_, ray, _) in block.iter_mut().filter(|_| tracer.has_disc) {
+        for (_, ray, _) in block.iter_mut().filter(|_| tracer.has_spread) {
             *ray = tracer.random_ray(simd, random, central);
         }
         for (point, ray, weight) in &mut *block {
-            let target = tracer.target(*point);
-            (*point, *weight) = (tracer.to_grating(target, ray), tracer.beam_share(ray));
+            let sight = tracer.random_sight(random, &central_sight);
+            let target = tracer.target(*point, &sight);
+            (*point, *weight) = (tracer.to_grating(target, ray), tracer.beam_share(ray, &sight));
             if tracer.calibrator.diffuser.is_bounded() {
                 *weight = weight.only(tracer.is_on_plate(tracer.to_plate(target, ray)));
             }
@@ -62,11 +63,8 @@ pub(super) fn tally<S: Simd>(
     let mean_offered = (crate::lanes::sum(offered) / WIDTH as f64).max(f64::MIN_POSITIVE);
     let ratio = crate::lanes::sum(passed) / WIDTH as f64 / mean_offered;
     let values = ((passed - offered * ratio) / mean_offered + ratio).to_array();
-    Tally {
-        values,
-        ray_weight: (tracer.beam_share(&tracer.central(0.0)) / mean_offered).min(32.0),
-        rays: rays * WIDTH as u64,
-    }
+    let one_ray = tracer.beam_share(&tracer.central(0.0), &tracer.field.central(0.0));
+    Tally { values, ray_weight: (one_ray / mean_offered).min(32.0), rays: rays * WIDTH as u64 }
 }
 
 /// Whether the ray through a point of the grating's face passes through a hole. That hole can only

@@ -6,8 +6,9 @@ use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
 
 use super::meter::Meter;
 use super::random::{Random, polar, sobol};
+use super::sight::Sight;
 use super::total::Total;
-use super::tracer::{Ray, Tracer};
+use super::tracer::{Blur, Ray, Tracer};
 use super::{BLOCK, Tally};
 use crate::calibrator::Calibrator;
 use crate::lanes::{Lanes, WIDTH};
@@ -27,19 +28,20 @@ impl Strata {
     /// Lists the holes whose light can be received. `None` if there are too many.
     pub fn new(tracer: &Tracer<'_>) -> Option<Self> {
         let Calibrator { grating, aperture, diffuser, .. } = tracer.calibrator;
-        let ray = tracer.central(0.0);
-        let (area, (depth, blur)) = (tracer.reach(), tracer.depth_and_blur());
+        let (ray, sight) = (tracer.central(0.0), tracer.field.central(0.0));
+        let (area, Blur { depth, on_grating: blur, in_pupil }) = (tracer.reach(), tracer.blur());
         if grating.hole_count_in(area) > MOST_HOLES {
             return None;
         }
         let land = |x: f64, y: f64| tracer.to_plate([x, y, 0.0], &ray);
-        let aperture_stretch = stretch(|x, y| tracer.in_aperture(land(x, y), &ray));
+        let aperture_stretch = stretch(|x, y| tracer.in_aperture(land(x, y), &ray, &sight));
         let plate_stretch = stretch(|x, y| tracer.in_plate(land(x, y)));
         let mut strata =
             Self { sure: Vec::new(), doubtful: Vec::new(), open_beam_mm2: tracer.open_beam_mm2() };
         grating.for_each_hole(area, |hole| {
             let landing = land(hole.center.x, hole.center.y);
-            let ([x, y], [u, v]) = (tracer.in_aperture(landing, &ray), tracer.in_plate(landing));
+            let ([x, y], [u, v]) =
+                (tracer.in_aperture(landing, &ray, &sight), tracer.in_plate(landing));
             let off_axis = (x * x + y * y).sqrt();
             let inward = if aperture.obscuration_radius > 0.0 {
                 off_axis - aperture.obscuration_radius
@@ -48,13 +50,13 @@ impl Strata {
             };
             // How far the hole may move before its centre's ray is lost, over how far its rays spread.
             let in_aperture = (aperture.radius - off_axis).min(inward)
-                / (aperture_stretch * (hole.radius + blur));
+                / (aperture_stretch * (hole.radius + blur) + in_pupil);
             let plate_blur =
                 if tracer.is_stop { blur * (1.0 - 2.0 * landing[2] / depth) } else { blur };
             let margin = (diffuser.extent.high.x - u.abs()).min(diffuser.extent.high.y - v.abs());
             let on_plate = margin / (plate_stretch * (hole.radius + plate_blur));
             // Behind a stop the blur on the plate is only estimated, so it rules no hole out.
-            if in_aperture > -1.0 && (on_plate > -1.0 || tracer.is_stop && tracer.has_disc) {
+            if in_aperture > -1.0 && (on_plate > -1.0 || tracer.is_stop && tracer.has_spread) {
                 let sure = in_aperture.min(on_plate) > 1.0 && grating.thickness == 0.0;
                 (if sure { &mut strata.sure } else { &mut strata.doubtful }).push([
                     hole.center.x,
@@ -138,7 +140,7 @@ fn received<S: Simd>(
 ) -> f64x8<S> {
     let zero = simd.splat_f64x8(0.0);
     let (central, count) = (tracer.central(zero), holes.len() as u64);
-    let mut total = Total::new(simd);
+    let (central_sight, mut total) = (tracer.field.central(zero), Total::new(simd));
     let Some(each) = rays.checked_div(count) else { return zero };
     if each == 0 {
         // There are more holes than rays: each ray takes a random hole from its own run of them.
@@ -158,7 +160,8 @@ fn received<S: Simd>(
                 f64x8::load_array(simd, radius),
             ];
             let ([square, turn], ray) = (random.pair(), tracer.random_ray(simd, random, central));
-            total.add(light(tracer, hole, polar(square, turn), &ray));
+            let sight = tracer.random_sight(random, &central_sight);
+            total.add(light(tracer, hole, polar(square, turn), &ray, &sight));
             meter.count(1);
             if meter.is_cancelled {
                 break;
@@ -170,7 +173,7 @@ fn received<S: Simd>(
         total = sum_with_sobol(simd, tracer, holes, each, random, meter);
     } else {
         let (mut block, mut used) = ([([zero; 2], central); BLOCK as usize], BLOCK as usize);
-        let mut part = zero;
+        let (mut sights, mut part) = ([central_sight; BLOCK as usize], zero);
         for &[x, y, radius] in holes {
             for _ in 0..each {
                 if used == block.len() {
@@ -178,8 +181,11 @@ fn received<S: Simd>(
                         let [square, turn] = random.pair();
                         *point = polar(square, turn);
                     }
-                    for (_, ray) in block.iter_mut().filter(|_| tracer.has_disc) {
+                    for (_, ray) in block.iter_mut().filter(|_| tracer.has_spread) {
                         *ray = tracer.random_ray(simd, random, central);
+                    }
+                    for sight in sights.iter_mut().filter(|_| tracer.field.is_wide) {
+                        *sight = tracer.field.sight(random.pair());
                     }
                     total.add(part);
                     meter.count(BLOCK);
@@ -193,6 +199,7 @@ fn received<S: Simd>(
                     [zero + x, zero + y, zero + radius],
                     block[used].0,
                     &block[used].1,
+                    &sights[used],
                 );
                 used += 1;
             }
@@ -216,15 +223,21 @@ fn sum_with_sobol<S: Simd>(
     let (central, scrambles) = (tracer.central(zero), random.scrambles());
     let (turns, mut total) = (*random, Total::new(simd));
     let mut block = Vec::with_capacity(BLOCK as usize);
+    let mut sights = [tracer.field.central(zero); BLOCK as usize];
     for start in (0..each).step_by(BLOCK as usize) {
         block.clear();
         for index in start..each.min(start + BLOCK) {
             let [square, turn, first, around] = sobol(simd, index, 0, &scrambles);
-            let ray = if tracer.has_disc {
-                tracer.disc_ray([first, around, sobol(simd, index, 1, &scrambles)[0]])
-            } else {
-                central
-            };
+            let mut ray = central;
+            if tracer.has_spread || tracer.field.is_wide {
+                let [third, time, across, up] = sobol(simd, index, 1, &scrambles);
+                if tracer.has_spread {
+                    ray = tracer.ray_at([first, around, third], time);
+                }
+                if tracer.field.is_wide {
+                    sights[block.len()] = tracer.field.sight([across, up]);
+                }
+            }
             block.push((square, polar(zero + 1.0, turn), ray));
         }
         *random = turns;
@@ -232,10 +245,10 @@ fn sum_with_sobol<S: Simd>(
             let [shift, turn] = random.pair();
             let [cos, sin] = polar(zero + 1.0, turn);
             let mut part = zero;
-            for (square, [u, v], ray) in &block {
+            for ((square, [u, v], ray), sight) in block.iter().zip(&sights) {
                 let out = Lanes::sqrt(*square + shift - (*square + shift).floor());
                 let point = [(*u * cos - *v * sin) * out, (*u * sin + *v * cos) * out];
-                part += light(tracer, [zero + x, zero + y, zero + radius], point, ray);
+                part += light(tracer, [zero + x, zero + y, zero + radius], point, ray, sight);
             }
             total.add(part);
             meter.count(block.len() as u64);
@@ -249,12 +262,19 @@ fn sum_with_sobol<S: Simd>(
 
 /// The cross-section, over π, that a ray from a point of the unit disc stands for, if it is received.
 #[inline(always)]
-fn light<V: Lanes>(tracer: &Tracer<'_>, [x, y, radius]: [V; 3], [u, v]: [V; 2], ray: &Ray<V>) -> V {
-    (radius * radius * ray.toward[2]).only(tracer.is_received(
+fn light<V: Lanes>(
+    tracer: &Tracer<'_>,
+    [x, y, radius]: [V; 3],
+    [u, v]: [V; 2],
+    ray: &Ray<V>,
+    sight: &Sight<V>,
+) -> V {
+    (radius * radius * tracer.hole_share(ray, sight)).only(tracer.is_received(
         [x, y],
         radius,
         [u * radius, v * radius],
         ray,
+        sight,
     ))
 }
 
@@ -274,15 +294,19 @@ fn share_on_plate<S: Simd>(
     }
     let (central, [shift, mut turn]) = (tracer.central(zero), random.pair());
     let (mut landed, mut offered) = (Total::new(simd), Total::new(simd));
+    let central_sight = tracer.field.central(zero);
     for step in 0..rays {
         turn += 0.618_033_988_749_894_9;
         turn -= turn.floor();
+        let sight = tracer.random_sight(random, &central_sight);
         let (target, ray) = (
-            tracer.target(tracer.aperture_point([(shift + step as f64) / rays as f64, turn])),
+            tracer
+                .target(tracer.aperture_point([(shift + step as f64) / rays as f64, turn]), &sight),
             tracer.random_ray(simd, random, central),
         );
-        offered.add(tracer.beam_share(&ray));
-        landed.add(tracer.beam_share(&ray).only(tracer.is_on_plate(tracer.to_plate(target, &ray))));
+        let share = tracer.beam_share(&ray, &sight);
+        offered.add(share);
+        landed.add(share.only(tracer.is_on_plate(tracer.to_plate(target, &ray))));
         meter.count(1);
         if meter.is_cancelled {
             break;

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use nalgebra::Vector3;
-
+use super::Claim;
 use super::tracer::Tracer;
 use crate::calibrator::{Calibrator, Grating, Hole, HoleSet, Holes, Rect};
 use crate::geometry::Point;
@@ -13,15 +12,13 @@ use crate::geometry::Point;
 /// The golden angle, (3 − √5)/2 of a turn, where 2⁶⁴ is a whole turn.
 const GOLDEN_ANGLE: u64 = 0x61C8_8646_80B5_83EA;
 
-/// The calibrator with every hole of its sunflower that a ray from one of `suns` can meet.
+/// The calibrator with every hole of its sunflower that a ray for one of `claims` can meet.
 /// Any other grating, such as one with errors in each hole, is complete as it is.
-pub(super) fn regrown<'a>(
-    calibrator: &'a Calibrator,
-    suns: impl Iterator<Item = Vector3<f64>>,
-) -> Cow<'a, Calibrator> {
+pub(super) fn regrown<'a>(calibrator: &'a Calibrator, claims: &[Claim]) -> Cow<'a, Calibrator> {
     let grating = &calibrator.grating;
     let Some(scale) = grating.sunflower_scale else { return Cow::Borrowed(calibrator) };
-    let reached = suns.flat_map(|sun| Tracer::new(calibrator, &sun).reach().corners());
+    let reach = |claim: &Claim| Tracer::new(calibrator, &claim.path, claim.detector).reach();
+    let reached = claims.iter().flat_map(|claim| reach(claim).corners());
     let holes = holes_in(grating, scale, Rect::around(reached).within(grating.extent));
     let mut own = calibrator.clone();
     own.grating.holes = Holes::Listed(Arc::new(HoleSet::new(holes, None)));

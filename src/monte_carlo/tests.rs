@@ -1,10 +1,20 @@
 use super::*;
 use crate::Model;
-use crate::calibrator::{Grating, Hole};
+use crate::calibrator::{Calibrator, Grating, Hole};
 use crate::config::MonteCarlo;
-use crate::testing::{baseline, random_model};
+use crate::testing::{baseline, random_instrument, random_model};
 
 const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::Sobol];
+
+/// Two detectors, whose standoff, field and exposure each move the footprint by about a hole's width.
+const INSTRUMENT: [(&str, &str); 6] = [
+    ("aperture.standoff_mm", "200"),
+    ("detectors.count_x", "2"),
+    ("detectors.pitch_x_deg", "0.8"),
+    ("detectors.field_x_deg", "0.3"),
+    ("detectors.field_y_deg", "0.2"),
+    ("pass.exposure_s", "6"),
+];
 
 fn settings(sampler: Sampler, points: usize, rays: u64, seed: u64) -> MonteCarlo {
     MonteCarlo { points, rays, seed, sampler }
@@ -24,7 +34,8 @@ fn error_bars_are_honest_over_many_seeds() {
         ("sun.diameter_deg", "0.533"),
         ("sun.limb_darkening", "0.6"),
     ];
-    for changes in [small.to_vec(), [&small[..], &features].concat()] {
+    let instrument = [&small[..], &features, &INSTRUMENT].concat();
+    for changes in [small.to_vec(), [&small[..], &features].concat(), instrument] {
         let model = Model::new(&baseline(&changes)).unwrap();
         let curve = model.curve().unwrap();
         for sampler in SAMPLERS {
@@ -51,10 +62,19 @@ fn error_bars_are_honest_over_many_seeds() {
 }
 
 #[test]
-fn random_combinations_of_all_features_agree() {
+fn random_calibrators_agree() {
+    assert_all_agree(seeds(150), |seed| random_model(seed, true));
+}
+
+#[test]
+fn random_instruments_agree() {
+    assert_all_agree(seeds(60), random_instrument);
+}
+
+fn assert_all_agree(count: u64, model_of: impl Fn(u64) -> Model) {
     let (mut checked, mut alarms) = (0, 0);
-    for seed in 0..seeds(150) {
-        let model = random_model(seed, true);
+    for seed in 0..count {
+        let model = model_of(seed);
         let Ok(curve) = model.curve() else { continue };
         for (sampler, rays) in SAMPLERS
             .into_iter()
@@ -78,7 +98,7 @@ fn random_combinations_of_all_features_agree() {
         }
     }
     println!("{alarms} alarms in {checked} checks");
-    assert!(checked > 400 && alarms <= 1 + checked / 1000);
+    assert!(checked > count * 8 / 3 && alarms <= 1 + checked / 1000);
 }
 
 #[test]
@@ -87,6 +107,51 @@ fn a_hole_diameter_wrong_by_a_thousandth_is_caught() {
     let wrong = Model::new(&baseline(&[("grating.hole_diameter_mm", "1.001")])).unwrap();
     assert!(model.cross_check(&model.curve().unwrap()).unwrap().agrees);
     assert!(!model.cross_check(&wrong.curve().unwrap()).unwrap().agrees);
+}
+
+#[test]
+fn a_wrong_standoff_field_exposure_or_pointing_is_caught() {
+    let model = |change: &[(&str, &str)]| {
+        let small = [("aperture.diameter_mm", "12"), ("pass.samples", "9")];
+        Model::new(&baseline(&[&small[..], &INSTRUMENT, change].concat())).unwrap()
+    };
+    let right = model(&[]);
+    let agrees = |curve: &crate::Curve| {
+        SAMPLERS.map(|sampler| {
+            let rays = if sampler == Sampler::Plain { 4_000_000 } else { 400_000 };
+            right.watched_check(curve, &settings(sampler, 9, rays, 1), &()).unwrap().agrees
+        })
+    };
+    assert_eq!(agrees(&right.curve().unwrap()), [true; 3]);
+    for change in [
+        ("aperture.standoff_mm", "170"),
+        ("detectors.pitch_x_deg", "0.7"),
+        ("detectors.field_x_deg", "0.5"),
+        ("detectors.field_y_deg", "0.4"),
+        ("pass.exposure_s", "10"),
+        ("pass.elevation_bias_deg", "0.05"),
+    ] {
+        assert_eq!(agrees(&model(&[change]).curve().unwrap()), [false; 3], "{change:?}");
+    }
+}
+
+#[test]
+fn detectors_are_traced_with_rays_of_their_own() {
+    // The two look the same way, so only their random numbers can set them apart.
+    let mut model = Model::new(&baseline(&INSTRUMENT)).unwrap();
+    let list = &mut std::sync::Arc::make_mut(&mut model.calibrator.detectors).list;
+    list[1].angles_deg = list[0].angles_deg;
+    let path = vec![nalgebra::Vector3::z()];
+    let claims = [0, 1].map(|detector| Claim {
+        sample: 0,
+        detector,
+        time_s: 0.0,
+        path: path.clone(),
+        transmittance: 0.1,
+    });
+    let rays = Rays { count: 10_000, seed: 1, sampler: Sampler::Plain };
+    let check = CrossCheck::new(&model.calibrator, &claims, (0.0, 0.1), rays, &());
+    assert_ne!(check.points[0].estimate, check.points[1].estimate);
 }
 
 #[test]

@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use fearless_simd::{Simd, f64x8};
 use nalgebra::Vector3;
 
+use super::exposure::Exposure;
 use super::random::{Random, polar};
-use crate::calibrator::ApertureKind;
-use crate::calibrator::{Calibrator, Rect};
+use super::sight::{Field, Sight};
+use crate::calibrator::{Aperture, ApertureKind, Calibrator, Rect};
 use crate::geometry::Point;
 use crate::lanes::Lanes;
 
@@ -42,45 +43,80 @@ pub(super) struct Ray<V> {
     per_aperture: V,
 }
 
+/// How far rays stray from the central one, over the Sun's disc, the exposure and the field.
+pub(super) struct Blur {
+    /// The depth of the deepest target.
+    pub depth: f64,
+    /// A ray lands where a central ray from at most this far aside on the grating would.
+    pub on_grating: f64,
+    /// A target is seen at most this far from where the central line of sight meets the pupil.
+    pub in_pupil: f64,
+}
+
+/// One detector, during one sample.
 pub(super) struct Tracer<'a> {
     pub calibrator: &'a Calibrator,
-    /// The Sun's centre, and two unit vectors across it.
+    pub exposure: Exposure<'a>,
+    pub field: Field,
+    /// The Sun's centre at mid-exposure, and two unit vectors across it.
     pub sun: [Vector3<f64>; 3],
     pub is_stop: bool,
     pub has_disc: bool,
+    /// Whether light comes from more than one direction, for the disc or for the exposure.
+    pub has_spread: bool,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(calibrator: &'a Calibrator, sun: &Vector3<f64>) -> Self {
+    /// `path` is the Sun's centre at evenly spaced times over the exposure.
+    pub fn new(calibrator: &'a Calibrator, path: &'a [Vector3<f64>], detector: usize) -> Self {
+        let exposure = Exposure(path);
+        let sun = exposure.middle();
         let across = sun.cross(&Vector3::x()).normalize();
-        let is_stop = calibrator.aperture.kind == ApertureKind::Stop;
+        let has_disc = calibrator.sun.radius > 0.0;
         Self {
             calibrator,
-            sun: [*sun, across, sun.cross(&across)],
-            is_stop,
-            has_disc: calibrator.sun.radius > 0.0,
+            exposure,
+            field: Field::new(calibrator, detector),
+            sun: [sun, across, sun.cross(&across)],
+            is_stop: calibrator.aperture.kind == ApertureKind::Stop,
+            has_disc,
+            has_spread: has_disc || !exposure.is_instant(),
         }
     }
 
-    /// The targets of the corners of a square round the aperture.
-    fn corners(&self) -> [Space<f64>; 4] {
+    /// The targets of the corners of a square round the aperture, from each corner of the field.
+    /// Every other target lies between them.
+    fn corners(&self) -> impl Iterator<Item = Space<f64>> {
         let radius = self.calibrator.aperture.radius;
-        Rect::about_origin(radius, radius).corners().map(|corner| self.target([corner.x, corner.y]))
+        Rect::about_origin(radius, radius).corners().into_iter().flat_map(|corner| {
+            self.field.corners().map(|sight| self.target([corner.x, corner.y], &sight))
+        })
     }
 
-    /// The depth of the deepest target, and a blur: a ray from the limb goes where a central ray
-    /// from at most that far aside would.
-    pub fn depth_and_blur(&self) -> (f64, f64) {
-        let depth = self.corners().iter().map(|corner| corner[2].abs()).fold(0.0, f64::max);
-        (depth, depth * self.calibrator.sun.slope_spread(self.sun[0].z))
+    /// The most that a ray's slope differs from that of the Sun's centre at the same time.
+    fn disc_spread(&self) -> f64 {
+        self.calibrator.sun.slope_spread(self.exposure.lowest_z())
+    }
+
+    pub fn blur(&self) -> Blur {
+        let aperture = &self.calibrator.aperture;
+        let depth = self.corners().map(|corner| corner[2].abs()).fold(0.0, f64::max);
+        let range = |corner| (Vector3::from(corner) - aperture.pupil).dot(&aperture.frame.axis);
+        let range = self.corners().map(|corner| range(corner).abs()).fold(0.0, f64::max);
+        Blur {
+            depth,
+            on_grating: depth * (self.disc_spread() + self.exposure.slope_spread()),
+            in_pupil: range * self.field.slope_spread(),
+        }
     }
 
     /// A part of the grating that holds the centre of every hole whose light can be received.
     pub fn reach(&self) -> Rect {
-        let ray = self.central(0.0);
-        let sources = self.corners().map(|corner| self.to_grating(corner, &ray));
+        let sources = self.corners().flat_map(|corner| {
+            self.exposure.0.iter().map(move |sun| self.to_grating(corner, &self.ray((*sun).into())))
+        });
         Rect::around(sources.map(|[x, y]| Point::new(x, y)))
-            .grown(self.depth_and_blur().1 + self.calibrator.grating.radii.1)
+            .grown(self.blur().depth * self.disc_spread() + self.calibrator.grating.radii.1)
     }
 
     #[inline(always)]
@@ -99,27 +135,39 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// The ray from the Sun's centre.
+    /// The ray from the Sun's centre at mid-exposure.
     #[inline(always)]
     pub fn central<V: Lanes>(&self, like: V) -> Ray<V> {
         self.ray(spread(like, &self.sun[0]))
     }
 
-    /// A ray from the limb-darkened disc, given three uniform numbers.
+    /// A ray from the limb-darkened disc about `frame[0]`, given three uniform numbers.
     ///
     /// The density of μ = √(1 − ρ²) mixes 2μ and 3μ², which are those of the largest of two and of
     /// three uniform numbers.
     #[inline(always)]
-    pub fn disc_ray<V: Lanes>(&self, [first, turn, third]: [V; 3]) -> Ray<V> {
+    fn disc_ray<V: Lanes>(&self, frame: [Space<V>; 3], [first, turn, third]: [V; 3]) -> Ray<V> {
         let sun = self.calibrator.sun;
         let third = third * ((3.0 - sun.limb_darkening) / (2.0 * sun.limb_darkening).max(1e-300));
         let square = (-first.max((third * third).only(third.lt(1.0))) + 1.0) * sun.radius.powi(2);
         let ([x, y], along) = (polar(square, turn), (-square + 1.0).sqrt());
-        let center = advance([x.splat(0.0); 3], spread(x, &self.sun[0]), along);
-        self.ray(advance(advance(center, spread(x, &self.sun[1]), x), spread(x, &self.sun[2]), y))
+        let center = advance([x.splat(0.0); 3], frame[0], along);
+        self.ray(advance(advance(center, frame[1], x), frame[2], y))
     }
 
-    /// A ray from a random place on the Sun.
+    /// The ray that three uniform numbers place on the disc, and one in the exposure.
+    #[inline(always)]
+    pub fn ray_at<S: Simd>(&self, place: [f64x8<S>; 3], time: f64x8<S>) -> Ray<f64x8<S>> {
+        if self.exposure.is_instant() {
+            let [center, first, second] = &self.sun;
+            let frame = [spread(time, center), spread(time, first), spread(time, second)];
+            return self.disc_ray(frame, place);
+        }
+        let frame = self.exposure.frame_at(time);
+        if self.has_disc { self.disc_ray(frame, place) } else { self.ray(frame[0]) }
+    }
+
+    /// A ray from a random place on the Sun, at a random time.
     #[inline(always)]
     pub fn random_ray<S: Simd>(
         &self,
@@ -127,16 +175,24 @@ impl<'a> Tracer<'a> {
         random: &mut Random<S>,
         central: Ray<f64x8<S>>,
     ) -> Ray<f64x8<S>> {
-        if !self.has_disc {
+        if !self.has_spread {
             return central;
         }
         let [first, turn] = random.pair();
-        let third = if self.calibrator.sun.limb_darkening > 0.0 {
-            random.pair()[0]
-        } else {
-            simd.splat_f64x8(1.0)
-        };
-        self.disc_ray([first, turn, third])
+        let one = simd.splat_f64x8(1.0);
+        let third = if self.calibrator.sun.limb_darkening > 0.0 { random.pair()[0] } else { one };
+        let time = if self.exposure.is_instant() { one } else { random.pair()[0] };
+        self.ray_at([first, turn, third], time)
+    }
+
+    /// A line of sight from a random place in the field.
+    #[inline(always)]
+    pub fn random_sight<S: Simd>(
+        &self,
+        random: &mut Random<S>,
+        central: &Sight<f64x8<S>>,
+    ) -> Sight<f64x8<S>> {
+        if self.field.is_wide { self.field.sight(random.pair()) } else { *central }
     }
 
     /// Whether a ray that enters a hole at (x, y) from its centre leaves by the back face.
@@ -183,14 +239,23 @@ impl<'a> Tracer<'a> {
 
     /// Where the light that lands at `landing` passes the aperture, from the aperture's centre.
     #[inline(always)]
-    pub fn in_aperture<V: Lanes>(&self, landing: Space<V>, ray: &Ray<V>) -> [V; 2] {
-        let frame = &self.calibrator.aperture.frame;
-        let mut point =
-            [landing[0] - frame.center.x, landing[1] - frame.center.y, landing[2] - frame.center.z];
+    pub fn in_aperture<V: Lanes>(
+        &self,
+        landing: Space<V>,
+        ray: &Ray<V>,
+        sight: &Sight<V>,
+    ) -> [V; 2] {
+        let Aperture { frame, pupil, .. } = &self.calibrator.aperture;
+        let mut point = [landing[0] - pupil.x, landing[1] - pupil.y, landing[2] - pupil.z];
         if self.is_stop {
             point = advance(point, ray.toward, -dot(point, &frame.axis) * ray.per_aperture);
         }
-        [dot(point, &frame.u), dot(point, &frame.v)]
+        let [x, y] = [dot(point, &frame.u), dot(point, &frame.v)];
+        if !self.field.is_slanted {
+            return [x, y];
+        }
+        let range = dot(point, &frame.axis);
+        [x - range * sight.slopes[0], y - range * sight.slopes[1]]
     }
 
     /// Whether the instrument receives the ray that enters a hole at `offset` from its `center`.
@@ -201,11 +266,12 @@ impl<'a> Tracer<'a> {
         radius: V,
         offset: [V; 2],
         ray: &Ray<V>,
+        sight: &Sight<V>,
     ) -> V::Flags {
         let Calibrator { aperture, grating, diffuser, .. } = self.calibrator;
         let landing =
             self.to_plate([center[0] + offset[0], center[1] + offset[1], radius.splat(0.0)], ray);
-        let [x, y] = self.in_aperture(landing, ray);
+        let [x, y] = self.in_aperture(landing, ray, sight);
         let square = x.mul_add(x, y * y);
         let mut received =
             square.lt(aperture.radius.powi(2)) & !square.lt(aperture.obscuration_radius.powi(2));
@@ -221,10 +287,10 @@ impl<'a> Tracer<'a> {
     /// The point in the sunbeam that the aperture's point (x, y) stands for: itself for a stop, and
     /// what it looks at for a view.
     #[inline(always)]
-    pub fn target<V: Lanes>(&self, [x, y]: [V; 2]) -> Space<V> {
+    pub fn target<V: Lanes>(&self, [x, y]: [V; 2], sight: &Sight<V>) -> Space<V> {
         let (frame, plate) = (&self.calibrator.aperture.frame, &self.calibrator.diffuser.frame);
         let point = advance(
-            advance(spread(x, &frame.center), spread(x, &frame.u), x),
+            advance(spread(x, &self.calibrator.aperture.pupil), spread(x, &frame.u), x),
             spread(x, &frame.v),
             y,
         );
@@ -232,6 +298,11 @@ impl<'a> Tracer<'a> {
             return point;
         }
         let height = dot(point, &plate.axis) - plate.center.dot(&plate.axis);
+        if self.field.is_slanted {
+            let along = advance(spread(x, &frame.axis), spread(x, &frame.u), sight.slopes[0]);
+            let along = advance(along, spread(x, &frame.v), sight.slopes[1]);
+            return advance(point, along, -height / dot(along, &plate.axis));
+        }
         advance(point, spread(x, &frame.axis), height * (-1.0 / frame.axis.dot(&plate.axis)))
     }
 
@@ -245,16 +316,27 @@ impl<'a> Tracer<'a> {
         polar(share * (outer - inner) + inner, turn)
     }
 
-    /// The cross-section of the sunbeam along `ray` for each unit of the aperture's area.
+    /// The cross-section received along `ray` and `sight` for each unit of a hole's area.
     #[inline(always)]
-    pub fn beam_share<V: Lanes>(&self, ray: &Ray<V>) -> V {
+    pub fn hole_share<V: Lanes>(&self, ray: &Ray<V>, sight: &Sight<V>) -> V {
+        if !self.field.is_slanted {
+            return ray.toward[2];
+        }
+        let (frame, normal) =
+            (&self.calibrator.aperture.frame, &self.calibrator.diffuser.frame.axis);
+        ray.toward[2] * sight.along(frame, normal) * sight.cosine * (1.0 / frame.axis.dot(normal))
+    }
+
+    /// The same for each unit of the aperture's area, with no grating.
+    #[inline(always)]
+    pub fn beam_share<V: Lanes>(&self, ray: &Ray<V>, sight: &Sight<V>) -> V {
         let (axis, normal) =
             (&self.calibrator.aperture.frame.axis, &self.calibrator.diffuser.frame.axis);
         if self.is_stop {
-            dot(ray.toward, axis).abs()
-        } else {
-            dot(ray.toward, normal) * (1.0 / axis.dot(normal).abs())
+            return dot(ray.toward, axis).abs();
         }
+        let share = dot(ray.toward, normal) * (1.0 / axis.dot(normal).abs());
+        if self.field.is_slanted { share * sight.cosine } else { share }
     }
 
     /// The mean cross-section of the beam with no grating and an endless plate.
@@ -270,8 +352,10 @@ impl<'a> Tracer<'a> {
             length += weight * (1.0 - sun.radius.powi(2) * (1.0 - mu * mu)).sqrt();
             total += weight;
         }
+        let sight = self.field.central(0.0);
         PI * (aperture.radius.powi(2) - aperture.obscuration_radius.powi(2))
-            * self.beam_share(&self.central(0.0))
+            * self.exposure.mean(|sun| self.beam_share(&self.ray((*sun).into()), &sight))
+            * self.field.relative_cosine()
             * length
             / total
     }

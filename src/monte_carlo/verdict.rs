@@ -5,6 +5,7 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use nalgebra::Vector3;
 
+use super::tracer::Tracer;
 use super::{REPLICATES, Sampler, estimate, sunflower};
 use crate::Progress;
 use crate::calibrator::Calibrator;
@@ -75,30 +76,19 @@ impl CrossCheck {
         rays: Rays,
         progress: &dyn Progress,
     ) -> Self {
-        let calibrator = &*sunflower::regrown(
-            calibrator,
-            claims.iter().map(|claim| claim.path[claim.path.len() / 2]),
-        );
-        let check =
-            |&Claim { sample, time_s, detector, ref path, transmittance: exact }: &Claim| {
-                let sun = path[path.len() / 2];
-                let stream = [rays.seed, sample as u64];
-                let found = estimate(calibrator, &sun, rays.sampler, rays.count, stream, progress);
-                let (estimate, standard_error) = (found.value, found.standard_error);
-                let z_score = (estimate - exact) / standard_error;
-                (
-                    CheckedPoint {
-                        sample,
-                        detector,
-                        time_s,
-                        exact,
-                        estimate,
-                        standard_error,
-                        z_score,
-                    },
-                    found.rays,
-                )
-            };
+        let calibrator = &*sunflower::regrown(calibrator, claims);
+        let check = |claim: &Claim| {
+            let Claim { sample, detector, time_s, transmittance: exact, .. } = *claim;
+            let tracer = Tracer::new(calibrator, &claim.path, detector);
+            // The verdict needs independent points, so no two detectors share their rays.
+            let stream = [rays.seed, (detector as u64) << 32 | sample as u64];
+            let found = estimate(&tracer, rays.sampler, rays.count, stream, progress);
+            let (estimate, standard_error) = (found.value, found.standard_error);
+            let z_score = (estimate - exact) / standard_error;
+            let point =
+                CheckedPoint { sample, detector, time_s, exact, estimate, standard_error, z_score };
+            (point, found.rays)
+        };
         let (points, rays): (Vec<CheckedPoint>, Vec<u64>) = claims.par_iter().map(check).unzip();
         let (agrees, z_limit) = judge(&points, error, mean);
         Self { points, agrees, z_limit, rays: rays.into_iter().sum() }
