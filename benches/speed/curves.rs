@@ -15,7 +15,7 @@ pub fn curve(config: &Config) -> Curve {
 pub fn run() {
     let config = baseline(&[]);
     let exact = curve(&config);
-    let cases: [(&str, &str, &[_]); 10] = [
+    let cases: [(&str, &str, &[_]); 11] = [
         (
             "100 times the holes",
             "≤ 12",
@@ -33,6 +33,18 @@ pub fn run() {
             "thick holes under the real Sun",
             "≤ 4",
             &[REAL_SUN[0], REAL_SUN[1], ("grating.thickness_mm", "0.6")],
+        ),
+        (
+            "a detector with a field and an exposure",
+            "≤ 25",
+            &[
+                REAL_SUN[0],
+                REAL_SUN[1],
+                ("detectors.field_x_deg", "0.081"),
+                ("detectors.field_y_deg", "0.081"),
+                ("aperture.standoff_mm", "900"),
+                ("pass.exposure_s", "1"),
+            ],
         ),
         ("an obscuration", "", &[("aperture.obscuration_diameter_mm", "45")]),
         (

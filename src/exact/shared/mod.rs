@@ -26,6 +26,9 @@ const WORTHWHILE: f64 = 0.6;
 /// then under half a step apart.
 const RINGS_PER_STEP: f64 = 1.6;
 
+/// Beyond this many steps in the disc's radius, the light has edges that no grid follows cheaply.
+const MOST_STEPS: f64 = 40.0;
+
 /// A second try is this much finer than the error's fall with the cube of the step calls for.
 const RETRY_MARGIN: f64 = 1.15;
 
@@ -60,7 +63,7 @@ impl Grid {
         let places: Vec<[f64; 2]> =
             suns.iter().map(|sun| Chart::place(&chart.turned(sun))).collect();
         let mut spent = 0.0;
-        loop {
+        while radius <= MOST_STEPS * step {
             let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
             let rings = (RINGS_PER_STEP * radius / step).ceil() as usize + 2;
             spent += forecast.cost_of(&layout, rings);
@@ -89,6 +92,7 @@ impl Grid {
             }
             step /= RETRY_MARGIN * (error / tolerance).cbrt();
         }
+        None
     }
 
     /// How many nodes one mean is made of.

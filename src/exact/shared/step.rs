@@ -25,12 +25,13 @@ const ERROR_PER_RIPPLE: f64 = 7.0;
 /// What is left of a cone of unit slope after its subtraction, over step³/radius².
 const CONE_RESIDUE: f64 = 0.04;
 
-/// Rough times, in ns: one direction with no rim, each hole on the rim, one weight of one mean, and
-/// placing one of the disc's directions among the nodes. Only their ratios matter.
+/// Rough times, in ns: one direction with no rim, each hole on the rim, one weight of one mean,
+/// placing one of the disc's directions among the nodes, and the cone there. Only their ratios matter.
 const DIRECTION_NS: f64 = 150.0;
 const RIM_HOLE_NS: f64 = 8.0;
 const WEIGHT_NS: f64 = 0.5;
 const PLACING_NS: f64 = 50.0;
+const CONE_NS: f64 = 2.0;
 
 /// The sizes that set the light's spectrum over the Sun's directions.
 pub(super) struct Forecast {
@@ -122,7 +123,8 @@ impl Forecast {
     pub fn cost_of(&self, layout: &Layout, rings: usize) -> f64 {
         let of_row = |row: &super::layout::MeanRow| {
             let weights = row.nodes.len() * (2 * row.reach + 1) * row.columns.len();
-            WEIGHT_NS * weights as f64 + PLACING_NS * 3.0 * rings.pow(2) as f64
+            let cone = if self.has_cone { CONE_NS * row.columns.len() as f64 } else { 0.0 };
+            WEIGHT_NS * weights as f64 + (PLACING_NS + cone) * 3.0 * rings.pow(2) as f64
         };
         let rows = layout.mean_rows.iter().filter(|row| !row.columns.is_empty());
         layout.nodes() as f64 * self.direction_ns + rows.map(of_row).sum::<f64>()
