@@ -27,7 +27,7 @@ pub(super) fn execute(Arguments { file: path }: &Arguments) -> Result<Ending> {
         ),
         _ => Error::io("write", path, &error),
     })?;
-    file.write_all(include_bytes!("../../configs/baseline.toml")).map_err(|error| {
+    file.write_all(include_bytes!("../../configs/starter.toml")).map_err(|error| {
         let _ = fs::remove_file(path);
         Error::io("write", path, &error)
     })?;

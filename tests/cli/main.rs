@@ -1,6 +1,7 @@
 //! The `sunjitter` command, as users run it.
 
 mod browser;
+mod detectors;
 mod drawings;
 mod folder;
 mod inputs;

@@ -14,7 +14,7 @@ fn init_then_run_gives_every_file_and_a_check_that_traces_the_curve() {
     sandbox.refuses("init b.toml", &["b.toml already exists"]);
     let text = sandbox.run("run first.toml");
     assert!(
-        ["0.4618%", "0.1181%", "26 s", "Monte Carlo agrees", "first"]
+        ["0.330", "26 s", "Solar disc", "Monte Carlo agrees", "first"]
             .iter()
             .all(|part| text.contains(part)),
         "{text}"
@@ -31,10 +31,10 @@ fn init_then_run_gives_every_file_and_a_check_that_traces_the_curve() {
         * summary["mean_transmittance"].as_f64().unwrap();
     let errors = sandbox.numbers("output/first/monte_carlo.csv", "standard_error");
     assert!(errors.len() == 25 && errors.iter().all(|&error| error < 0.1 * rms));
-    let curve = Model::new(&Config::load(source("tests/data/curves/baseline.toml")).unwrap())
-        .unwrap()
-        .curve()
-        .unwrap();
+    let mut config = Config::load(source("configs/baseline.toml")).unwrap();
+    assert_eq!(config.sun.diameter_deg, 0.0);
+    (config.sun.diameter_deg, config.sun.limb_darkening) = (0.533, 0.6);
+    let curve = Model::new(&config).unwrap().curve().unwrap();
     assert!(
         sandbox.read("output/first/curve.csv").starts_with(
             "time_s,elevation_deg,azimuth_deg,signal_mm2,transmittance,jitter_percent\n"
