@@ -56,6 +56,7 @@ fn reports_fit_a_phone_and_the_slider_moves_spots_and_cursor() {
     for (name, words, pictures) in [
         ("baseline", "run baseline.toml", 3),
         ("thick", "run thick_screen.toml --set monte_carlo.points=3", 3),
+        ("imager", "run imager.toml --set monte_carlo.points=3", 4),
         ("stop", "run stability_monitor.toml", 3),
         ("dense", "run b.toml --set grating.pitch_mm=0.15 --set grating.hole_diameter_mm=0.05", 3),
         ("map", "map b.toml --elevation -4:4:81 --azimuth -2:2:41", 2),

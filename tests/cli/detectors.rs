@@ -63,7 +63,8 @@ fn heading(sandbox: &Sandbox, file: &str) -> String {
 }
 
 fn range(values: &[f64]) -> f64 {
-    values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min)
+    values.iter().copied().fold(f64::MIN, f64::max)
+        - values.iter().copied().fold(f64::MAX, f64::min)
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -144,7 +145,8 @@ fn a_file_of_detectors_gives_the_grids_light_and_its_names_stay_text() {
     assert_eq!(sandbox.numbers("o/curve.csv", "transmittance"), grid);
     assert_eq!(sandbox.json("o/summary.json")["detectors"][1]["name"], "=1+<i>");
     let report = sandbox.read("o/report.html");
-    sandbox.run("map i.toml --out o --set detectors.file=d.csv --elevation -1:1:21 --azimuth 0:0.1:2");
+    sandbox
+        .run("map i.toml --out o --set detectors.file=d.csv --elevation -1:1:21 --azimuth 0:0.1:2");
     for table in ["o/curve.csv", "o/map.csv"] {
         let mut names = sandbox.cells(table, "detector");
         names.dedup();
@@ -176,13 +178,16 @@ fn a_maps_column_is_each_detectors_pass() {
 #[test]
 fn a_sweep_varies_the_instrument_and_gives_the_figures_of_run() {
     let sandbox = imager();
-    sandbox.run("sweep i.toml --no-plots --out s --vary detectors.count_x=1,3 --vary pass.exposure_s=0,3");
+    sandbox.run(
+        "sweep i.toml --no-plots --out s --vary detectors.count_x=1,3 --vary pass.exposure_s=0,3",
+    );
     let swept = sandbox.numbers("s/sweep.csv", JITTER);
     let [counts, exposures] =
         ["detectors.count_x", "pass.exposure_s"].map(|key| sandbox.cells("s/sweep.csv", key));
     assert_eq!(sandbox.cells("s/sweep.csv", "status"), ["ok"; 4]);
     for ((count, exposure), jitter) in counts.iter().zip(exposures).zip(&swept) {
-        let words = format!("i.toml --set detectors.count_x={count} --set pass.exposure_s={exposure}");
+        let words =
+            format!("i.toml --set detectors.count_x={count} --set pass.exposure_s={exposure}");
         assert_eq!(number(&summary(&sandbox, &words)[JITTER]), *jitter);
     }
     assert!(swept[3] < swept[0], "a long exposure smooths the curve: {swept:?}");
@@ -201,7 +206,10 @@ fn an_optimum_is_judged_by_its_worst_detector_and_keeps_their_file() {
 
     // The workshop's holes serve every detector.
     let designed = sandbox.numbers("r/curve.csv", "transmittance");
-    summary(&sandbox, "i.toml --set detectors.file=d.csv --set grating.pattern=file --set grating.file=o/holes.csv");
+    summary(
+        &sandbox,
+        "i.toml --set detectors.file=d.csv --set grating.pattern=file --set grating.file=o/holes.csv",
+    );
     let cut = sandbox.numbers("r/curve.csv", "transmittance");
     assert_eq!((cut.len(), designed.len()), (2 * SAMPLES, 2 * SAMPLES));
     cut.into_iter().zip(designed).for_each(|(cut, designed)| assert_near(cut, designed, 2e-5));
@@ -224,7 +232,9 @@ fn a_unit_with_a_pointing_error_has_the_jitter_of_that_run() {
 #[test]
 fn every_sampler_of_compare_agrees_with_the_detectors_curves() {
     let sandbox = imager();
-    sandbox.run("compare i.toml --no-plots --out c --set monte_carlo.rays=20000 --set monte_carlo.points=9");
+    sandbox.run(
+        "compare i.toml --no-plots --out c --set monte_carlo.rays=20000 --set monte_carlo.points=9",
+    );
     let scores = sandbox.numbers("c/compare.csv", "rms_z");
     assert!(scores.len() == 18 && scores.iter().all(|&z| z < 2.5), "{scores:?}");
 }

@@ -8,7 +8,7 @@ use tiny_skia::PixmapMut;
 use super::bitmap::{Bitmap, DENSITY};
 use super::canvas::{Canvas, FINENESS, Lettering, Plotter};
 use super::marks::Area;
-use super::panel::Placed;
+use super::panel::{Inset, Placed};
 use super::{Figure, font};
 
 const WIDTH: f64 = 960.0;
@@ -44,23 +44,20 @@ impl Figure {
                 inset,
             )
         };
-        // Plots in a column share a left edge, and plots in a row share a top.
+        // Plots in a column share their left and right edges, and plots in a row share a top.
         let insets: Vec<_> =
-            (0..self.panels.len()).map(|index| place(index, (0.0, 0.0)).inset()).collect();
+            (0..self.panels.len()).map(|index| place(index, Inset::default()).inset()).collect();
         let aligned = |index: usize| {
-            let left = insets
-                .iter()
-                .skip(index % columns)
-                .step_by(columns)
-                .map(|inset| inset.0)
-                .fold(0.0, f64::max);
+            let column = || insets.iter().skip(index % columns).step_by(columns);
+            let left = column().map(|inset| inset.left).fold(0.0, f64::max);
+            let right = column().map(|inset| inset.right).fold(0.0, f64::max);
             let top = insets
                 .iter()
                 .skip(index / columns * columns)
                 .take(columns)
-                .map(|inset| inset.1)
+                .map(|inset| inset.top)
                 .fold(0.0, f64::max);
-            place(index, (left, top))
+            place(index, Inset { left, top, right })
         };
         let height = TITLE_HEIGHT + self.panels.len().div_ceil(columns) as f64 * self.panel_height;
         let page = Page {

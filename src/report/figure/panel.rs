@@ -15,6 +15,14 @@ const SAMPLE_WIDTH: f64 = 24.0;
 
 type Ticks = Vec<(f64, String)>;
 
+/// How far a plot's edges are inside those of its cell, in pixels.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Inset {
+    pub left: f64,
+    pub top: f64,
+    pub right: f64,
+}
+
 /// A panel with its place on the page.
 pub(super) struct Placed<'a> {
     panel: &'a Panel,
@@ -31,8 +39,8 @@ fn widest(ticks: &Ticks) -> f64 {
 }
 
 impl<'a> Placed<'a> {
-    /// The plot's left and top edges are at least as far into the cell as `inset` says.
-    pub fn new(panel: &'a Panel, cell: Area, inset: Xy) -> Self {
+    /// The plot's edges are at least as far into the cell as `inset` says.
+    pub fn new(panel: &'a Panel, cell: Area, inset: Inset) -> Self {
         let points = || panel.marks.iter().flat_map(|(mark, ..)| mark.points());
         let (x, y) = (
             Span::new(&panel.x, points().map(|point| point.0)),
@@ -40,7 +48,7 @@ impl<'a> Placed<'a> {
         );
         let labels = widest(&y.ticks_for(&panel.y, cell.height(), false))
             + if panel.equal_units { 8.0 } else { 0.0 };
-        let left = cell.left + inset.0.max(labels + 44.0);
+        let left = cell.left + inset.left.max(labels + 44.0);
         let mut top = cell.top + if panel.title.is_empty() { 6.0 } else { 26.0 };
         let (mut legend, mut pen) = (Vec::new(), f64::INFINITY);
         for (index, (.., label)) in
@@ -53,14 +61,14 @@ impl<'a> Placed<'a> {
             legend.push((index, (pen, top - LEGEND_ROW / 2.0 - 3.0)));
             pen += width + 16.0;
         }
-        top = (top + if panel.top.is_some() { 44.0 } else { 3.0 }).max(cell.top + inset.1);
+        top = (top + if panel.top.is_some() { 44.0 } else { 3.0 }).max(cell.top + inset.top);
         let bar = panel.heat.as_ref().map_or(0.0, |heat| {
             44.0 + widest(&heat.span.ticks_for(&heat.scale, cell.height(), false))
         });
         let plot = Area {
             left: left.round(),
             top: top.round(),
-            right: (cell.right - 26.0 - bar).round(),
+            right: (cell.right - inset.right.max(26.0 + bar)).round(),
             bottom: cell.bottom - 54.0,
         };
         let mut placed = Self { panel, cell, plot, x, y, legend };
@@ -75,8 +83,13 @@ impl<'a> Placed<'a> {
         placed
     }
 
-    pub fn inset(&self) -> Xy {
-        (self.plot.left - self.cell.left, self.plot.top - self.cell.top)
+    pub fn inset(&self) -> Inset {
+        let (plot, cell) = (self.plot, self.cell);
+        Inset {
+            left: plot.left - cell.left,
+            top: plot.top - cell.top,
+            right: cell.right - plot.right,
+        }
     }
 
     fn bar(&self) -> Area {

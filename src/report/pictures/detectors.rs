@@ -17,19 +17,21 @@ pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
     let line = |samples: &[crate::Sample]| {
         Mark::Line(thinned(count, |k| (samples[k].time_s, samples[k].jitter_percent)))
     };
+    let (start, span) = (samples[0].time_s, samples[count - 1].time_s - samples[0].time_s);
+    let time = || Scale::new("Time (s)").between(start, start + span);
     let mut jitter = jitter_panel(curve);
-    for (index, other) in all.iter().step_by(all.len().div_ceil(MOST_LINES)).enumerate() {
+    jitter.x = time();
+    let others = all.iter().filter(|detector| detector.name != worst.name);
+    for (index, other) in others.step_by(all.len().div_ceil(MOST_LINES)).enumerate() {
         jitter =
             jitter.with(line(&other.samples), SKY, if index == 0 { "Other detectors" } else { "" });
     }
     let jitter = jitter.with(
         line(samples),
         RED,
-        format!("Worst, {}: {}", worst.name, worst.scores.jitter_text()),
+        format!("Detector {}, the worst: {}", worst.name, worst.scores.jitter_text()),
     );
 
-    let (start, span) = (samples[0].time_s, samples[count - 1].time_s - samples[0].time_s);
-    let time = || Scale::new("Time (s)").between(start, start + span);
     let mean = |k: usize| {
         all.iter().map(|detector| detector.samples[k].transmittance).sum::<f64>() / all.len() as f64
     };
