@@ -141,6 +141,12 @@ impl Job {
         })
     }
 
+    /// Takes a product with more files, and refuses if one is in their way.
+    pub fn widen(&mut self, product: Product) -> Result<()> {
+        self.product = product;
+        self.folder.reserve(&product.files(self.draws()))
+    }
+
     pub fn draws(&self) -> bool {
         !self.output.no_plots
     }

@@ -2,13 +2,13 @@
 
 use super::Ending;
 use super::job::Common;
-use crate::report::results::run::PRODUCT;
+use crate::report::results::run::{PRODUCT, product};
 use crate::{Result, study};
 
 /// Compute a calibrator's jitter curve, plot it, and check it by Monte Carlo
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sunjitter run design.toml --set sun.diameter_deg=0.533 --out results"
+    after_help = "Example:\n  sunjitter run design.toml --set grating.rotation_deg=10 --out results"
 )]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -16,7 +16,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
-    let job = arguments.common.job(PRODUCT, &[])?;
+    let mut job = arguments.common.job(PRODUCT, &[])?;
+    job.widen(product(&job.config))?;
     let run = study::run(&job.config, &job.progress)?;
     job.finish(&run)
 }

@@ -13,7 +13,7 @@ use crate::input::time::parse_utc;
 use crate::input::{Cache, DetectorFile, Format, HoleFile, HoleFormat, TrackFile};
 use crate::limits::{DETECTORS, FIELD_ANGLE_DEG};
 use crate::pass::{Circular, Flight, Propagated, Timing, Track};
-use crate::words::quoted;
+use crate::words::{counted, quoted};
 use crate::{Error, Result, Warning};
 
 /// The files that configs name, each read once.
@@ -90,8 +90,11 @@ impl Config {
             warnings.extend_from_slice(&file.warnings);
             return Ok(Detectors { list: file.list.clone(), field_deg });
         } else if count[0] * count[1] > DETECTORS {
-            let problem =
-                format!("{} detectors are over the limit of {DETECTORS}", count[0] * count[1]);
+            let problem = format!(
+                "{} detectors are over the limit of {}",
+                counted(count[0] * count[1]),
+                counted(DETECTORS)
+            );
             return Err(Error::at("detectors", problem, "model every second or third of them"));
         }
         for (k, key) in ["detectors.pitch_x_deg", "detectors.pitch_y_deg"].into_iter().enumerate() {

@@ -86,7 +86,7 @@ fn named_columns_units_and_skipped_rows_reach_every_front() {
     let holes = sandbox.read("holes.csv").replace("x_mm,y_mm,diameter_mm", "MX,MY,MD");
     sandbox.write("cmm.csv", holes + "Total,968,\n");
     let run = "run hole_file.toml --no-plots --out o --set monte_carlo.rays=1000 --set grating.file=cmm.csv";
-    sandbox.refuses(run, &["cmm.csv:1", "`MX`, `MY`, `MD`", "grating.file_columns"]);
+    sandbox.refuses(run, &["cmm.csv:2", "`MX`, `MY`, `MD`", "grating.file_columns"]);
     sandbox.run(&format!("{run} --set grating.file_columns=[MX,MY,MD] --set grating.file_unit=mm"));
     assert_eq!(sandbox.read("o/curve.csv"), sandbox.read("clean/curve.csv"));
     assert!(

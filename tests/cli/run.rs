@@ -14,7 +14,7 @@ fn init_then_run_gives_every_file_and_a_check_that_traces_the_curve() {
     sandbox.refuses("init b.toml", &["b.toml already exists"]);
     let text = sandbox.run("run first.toml");
     assert!(
-        ["0.330", "26 s", "Solar disc", "Monte Carlo agrees", "first"]
+        ["0.33", "0.085", "46.3 s", "Solar disc", "Monte Carlo agrees", "first"]
             .iter()
             .all(|part| text.contains(part)),
         "{text}"

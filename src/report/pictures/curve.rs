@@ -59,13 +59,11 @@ pub(crate) fn jitter(name: &str, curve: &Curve, check: Option<&CrossCheck>) -> F
     if let Some(check) = check {
         panel = panel.with(estimates(curve, check), RED, "Monte Carlo, ±2 standard errors");
     }
-    let [size, rms] = [curve.jitter_peak_to_peak_percent, curve.jitter_rms_percent].map(percent);
+    // Another detector may have the highest rms.
+    let drawn = curve.worst_detector().map_or_else(|| curve.scores(), |worst| worst.scores);
+    let [size, rms] = [drawn.jitter_peak_to_peak_percent, drawn.jitter_rms_percent].map(percent);
     let caption = "The transmittance's departure from its trend as the Sun moves.";
-    let of = curve
-        .worst_detector()
-        .map(|worst| format!(", detector {}", worst.name))
-        .unwrap_or_default();
-    let title = format!("{name}{of}: jitter {size} peak to peak, {rms} rms");
+    let title = format!("{name}: jitter {size} peak to peak, {rms} rms");
     let Some(trend) = curve.scores().trend_text() else {
         return Figure::new("jitter", title, caption, vec![panel]);
     };

@@ -10,11 +10,21 @@ use crate::study::Run;
 use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Curve, Model};
 
-pub(crate) const PRODUCT: Product = Product {
-    command: "run",
-    tables: &["curve.csv"],
-    pictures: &["jitter", "plate", "spectrum", "detectors"],
-};
+/// What a run of any config writes.
+pub(crate) const PRODUCT: Product =
+    Product { command: "run", tables: &["curve.csv"], pictures: &["jitter", "plate", "spectrum"] };
+
+/// What a run of this one does.
+pub(crate) fn product(config: &Config) -> Product {
+    let mut product = PRODUCT;
+    if config.monte_carlo.is_some() {
+        product.tables = &["curve.csv", "monte_carlo.csv"];
+    }
+    if config.detectors.is_some() {
+        product.pictures = &["jitter", "detectors", "plate", "spectrum"];
+    }
+    product
+}
 
 impl Report for Run {
     fn config(&self) -> &Config {
@@ -56,10 +66,14 @@ impl Report for Run {
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
+        let of_worst = match self.curve.worst_detector() {
+            Some(worst) => format!("{name}, detector {}", worst.name),
+            None => name.to_owned(),
+        };
         let mut figures = vec![
-            pictures::curve::jitter(name, &self.curve, self.check.as_ref()),
-            pictures::plate::plate(name, &self.model.seen_by(self.curve.worst)),
-            pictures::curve::spectrum(name, &Spectrum::new(&self.curve)),
+            pictures::curve::jitter(&of_worst, &self.curve, self.check.as_ref()),
+            pictures::plate::plate(&of_worst, &self.model.seen_by(self.curve.worst)),
+            pictures::curve::spectrum(&of_worst, &Spectrum::new(&self.curve)),
         ];
         figures.splice(1..1, pictures::detectors::detectors(name, &self.curve));
         figures
