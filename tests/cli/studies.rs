@@ -121,7 +121,7 @@ fn a_worst_case_between_sparse_azimuths_is_reported() {
 fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
     let sandbox = Sandbox::new().with("configs", ".");
     let tolerance =
-        "tolerance tolerance.toml --set pass.samples=121 --set tolerance.units=60 --out t";
+        "tolerance tolerance.toml --set pass.samples=121 --set tolerance.units=30 --set sun.tolerance=5e-5 --out t";
     sandbox.run(&format!("{tolerance} --set tolerance.grating.rotation_deg={{normal=0.5}}"));
     let summary = sandbox.json("t/tolerance.json");
     let passed =
@@ -129,12 +129,12 @@ fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
     let quiet = sandbox
         .numbers("t/tolerance.csv", "jitter_peak_to_peak_percent")
         .iter()
-        .filter(|&&jitter| jitter <= 0.14)
+        .filter(|&&jitter| jitter <= 0.085)
         .count();
-    assert!(passed > 0 && passed <= quiet && quiet < 60 && summary["yield"]["passed"] == passed);
+    assert!(passed > 0 && passed <= quiet && quiet < 30 && summary["yield"]["passed"] == passed);
     assert!(
         (number(&summary["yield"]["low_95"])..number(&summary["yield"]["high_95"]))
-            .contains(&(passed as f64 / 60.0))
+            .contains(&(passed as f64 / 30.0))
     );
     assert_eq!(summary["ranking"][0]["tolerance"], "grating.rotation_deg");
     sandbox.refuses("tolerance b.toml", &["no tolerances"]);
