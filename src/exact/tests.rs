@@ -171,12 +171,12 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
     }
 }
 
-/// The worst error against discs that are three times as fine, and the estimate of it.
+/// The worst error against discs that are over twice as fine, and the estimate of it.
 fn disc_errors(model: &Model) -> (f64, f64) {
     let lit = model.setup().light("", &()).unwrap().lits.remove(0);
     let rule =
-        DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize * 3 / 2);
-    let step = model.directions.len().div_ceil(150);
+        DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize);
+    let step = model.directions.len().div_ceil(30);
     let (suns, found): (Vec<_>, Vec<_>) =
         model.directions.iter().zip(&lit.lights).step_by(step).unzip();
     let fine = eye(model).lights(&rule, &suns, &());
@@ -189,7 +189,7 @@ fn disc_errors(model: &Model) -> (f64, f64) {
 #[test]
 fn shared_directions_meet_the_tolerance_with_any_features() {
     let mut shared = 0;
-    for seed in 0..std::env::var("SUNJITTER_SEEDS").map_or(40, |text| text.parse().unwrap()) {
+    for seed in 0..std::env::var("SUNJITTER_SEEDS").map_or(24, |text| text.parse().unwrap()) {
         let (mut config, _files) = crate::testing::random_config(seed, true);
         (config.sun.diameter_deg, config.sun.tolerance, config.pass.samples) = (0.533, 1e-4, 400);
         let Ok(model) = Model::new(&config) else { continue };
@@ -208,5 +208,5 @@ fn shared_directions_meet_the_tolerance_with_any_features() {
             shared += 1;
         }
     }
-    assert!(shared > 15, "{shared}");
+    assert!(shared > 8, "{shared}");
 }

@@ -29,6 +29,9 @@ const RINGS_PER_STEP: f64 = 1.6;
 /// Beyond this many steps in the disc's radius, the light has edges that no grid follows cheaply.
 const MOST_STEPS: f64 = 40.0;
 
+/// Under this many radians, a step would be lost in the rounding of the directions.
+const SHORTEST_STEP: f64 = 1e-8;
+
 /// A second try is this much finer than the error's fall with the cube of the step calls for.
 const RETRY_MARGIN: f64 = 1.15;
 
@@ -63,7 +66,7 @@ impl Grid {
         let places: Vec<[f64; 2]> =
             suns.iter().map(|sun| Chart::place(&chart.turned(sun))).collect();
         let mut spent = 0.0;
-        while radius <= MOST_STEPS * step {
+        while step >= (radius / MOST_STEPS).max(SHORTEST_STEP) {
             let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
             let rings = (RINGS_PER_STEP * radius / step).ceil() as usize + 2;
             spent += forecast.cost_of(&layout, rings);
