@@ -47,7 +47,11 @@ fn each_module_imports_only_from_the_layers_above_it() {
                 } else {
                     path.find(|c: char| !c.is_alphanumeric() && c != '_')
                 };
-                for used in path[..end.unwrap()].split(['{', ',']).map(|word| home(word.trim())) {
+                let words = path[..end.unwrap()].split(['{', ',']).map(str::trim);
+                for used in words
+                    .filter(|word| !word.is_empty())
+                    .map(|word| home(word.split("::").next().unwrap()))
+                {
                     let is_below = layers
                         .iter()
                         .any(|&(other, name)| name == used && name != module && other >= layer);

@@ -6,10 +6,11 @@ use crate::curves::curve;
 use crate::{baseline, race, show};
 
 /// The table's cost is what more samples add to the `run` command, less what they add to the curve.
-/// That takes in the digits, the file, its checksum and the wait for the disk.
+/// That takes in the digits, the file, its checksum and the wait for the disk. The counts are powers of
+/// two, so that the spectrum adds little.
 pub fn run() {
     let folder = tempfile::tempdir().unwrap();
-    let [long, short] = ["120010", "1201"].map(|samples| {
+    let [long, short] = ["131072", "2048"].map(|samples| {
         let mut config = baseline(&[("pass.samples", samples)]);
         config.monte_carlo = None;
         let path = folder.path().join(format!("{samples}.toml"));

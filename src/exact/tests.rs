@@ -174,8 +174,7 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
 /// The worst error against discs that are over twice as fine, and the estimate of it.
 fn disc_errors(model: &Model) -> (f64, f64) {
     let lit = model.setup().light("", &()).unwrap().lits.remove(0);
-    let rule =
-        DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize);
+    let rule = DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize);
     let step = model.directions.len().div_ceil(30);
     let (suns, found): (Vec<_>, Vec<_>) =
         model.directions.iter().zip(&lit.lights).step_by(step).unzip();

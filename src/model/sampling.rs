@@ -8,8 +8,10 @@ use crate::calibrator::{Calibrator, slope_of};
 use crate::exact::{Exposures, Lit};
 use crate::limits::SAMPLES;
 
-/// Peaks are sought from this many samples for each of the finest details.
-const SAMPLES_PER_DETAIL: f64 = 3.0;
+/// Peaks are sought from this many samples for each of the finest details: for a study's figures,
+/// and for the check of a curve.
+const STUDY_PER_DETAIL: f64 = 3.0;
+const CHECK_PER_DETAIL: f64 = 1.5;
 
 /// This many samples for each detail, with 30 or more on the shortest strong ripple, put a smooth
 /// peak within [`ALLOWED_MISS`].
@@ -58,6 +60,11 @@ impl Detail {
                 .max(blurred.min(BLURRED_SHARE * grating.spacing))
                 / depth,
         )
+    }
+
+    /// Its size, as an angle near the grating's axis.
+    pub fn degrees(self) -> f64 {
+        self.0.to_degrees()
     }
 
     /// Each step's length, in details.
@@ -132,13 +139,14 @@ impl<'a> Sampled<'a> {
 
     /// The figures of the continuous curve. `None` if a ripple may lie wholly between two samples.
     pub fn converged(&self) -> Option<Scores> {
-        self.converged_within(STUDY_SLACK)
+        self.converged_within(STUDY_SLACK, STUDY_PER_DETAIL)
     }
 
     /// `None` if the samples' own peak-to-peak jitter is within 0.5% of the continuous curve's.
     pub fn shortfall(&self, jitter_percent: f64) -> Option<Shortfall> {
-        let true_percent =
-            self.converged_within(CHECK_SLACK).map(|scores| scores.jitter_peak_to_peak_percent);
+        let true_percent = self
+            .converged_within(CHECK_SLACK, CHECK_PER_DETAIL)
+            .map(|scores| scores.jitter_peak_to_peak_percent);
         let miss = true_percent.map(|true_percent| {
             ((true_percent - jitter_percent).abs() - FLAT_PERCENT) / true_percent.max(FLAT_PERCENT)
         });
@@ -171,7 +179,7 @@ impl<'a> Sampled<'a> {
     }
 
     /// The places that resolve the ripple, and the index among them of each that is not a sample's.
-    fn resolving(&self, degree: usize) -> Option<(Vec<f64>, Vec<usize>)> {
+    fn resolving(&self, degree: usize, per_detail: f64) -> Option<(Vec<f64>, Vec<usize>)> {
         let (known, last) = (&self.places, self.places.len() - 1);
         let steps = if degree > 0 { STEPS_PER_COEFFICIENT * (degree + 1) } else { 4 };
         let steps_per_place = steps as f64 / (known[last] - known[0]);
@@ -182,7 +190,7 @@ impl<'a> Sampled<'a> {
             }
             let (start, length) = (known[k], known[k + 1] - known[k]);
             places.push(start);
-            let parts = (SAMPLES_PER_DETAIL * step).max(length * steps_per_place);
+            let parts = (per_detail * step).max(length * steps_per_place);
             if parts > 1.0 {
                 let parts = parts.ceil();
                 for place in (1..parts as usize).map(|part| start + length * part as f64 / parts) {
@@ -198,18 +206,9 @@ impl<'a> Sampled<'a> {
         Some((places, added))
     }
 
-    /// For each detector.
-    pub fn each_converged(&self) -> Option<Vec<Scores>> {
-        self.each_within(STUDY_SLACK)
-    }
-
-    fn converged_within(&self, slack: f64) -> Option<Scores> {
-        self.each_within(slack).map(Scores::worst_of)
-    }
-
-    fn each_within(&self, slack: f64) -> Option<Vec<Scores>> {
+    fn converged_within(&self, slack: f64, per_detail: f64) -> Option<Scores> {
         let degree = self.setup.config.analysis.detrend_degree;
-        let (places, added) = self.resolving(degree)?;
+        let (places, added) = self.resolving(degree, per_detail)?;
         let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
         let of_detector = |lit: &Lit| {
             let mut known = lit.lights[self.first..].iter().map(|light| light.transmittance());
@@ -223,7 +222,7 @@ impl<'a> Sampled<'a> {
             Resolved { times_s: &places, transmittances }
                 .converged(degree, slack, |places| self.at(lit, places))
         };
-        self.shone.lits.iter().map(of_detector).collect()
+        self.shone.lits.iter().map(of_detector).collect::<Option<Vec<_>>>().map(Scores::worst_of)
     }
 }
 

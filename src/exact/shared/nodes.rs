@@ -26,8 +26,8 @@ const BINOMIAL: [f64; 11] = {
 /// The light's ripples fall as their wavenumber cubed. Those that alternate along one axis are at
 /// half of the wavenumber that aliases to the mean, and those that alternate along both at 1/√2 of it.
 /// So the first would count for 0.18 of their size and the second for 0.35; these leave a margin.
-const STRIPES_SHARE: f64 = 0.5;
-const CHEQUER_SHARE: f64 = 1.0;
+const STRIPES_SHARE: f64 = 0.3;
+const CHEQUER_SHARE: f64 = 0.6;
 
 /// The light's fall near normal incidence is measured this many radians from it.
 const CONE_PROBE: f64 = 1e-7;

@@ -20,7 +20,7 @@ const EDGE_SHARE: f64 = 0.1;
 
 /// The estimated error over the size of one aliased ripple. It is set so that the first grid
 /// usually just passes, on lattices of any turn.
-const ERROR_PER_RIPPLE: f64 = 7.0;
+const ERROR_PER_RIPPLE: f64 = 8.0;
 
 /// What is left of a cone of unit slope after its subtraction, over step³/radius².
 const CONE_RESIDUE: f64 = 0.04;
