@@ -25,3 +25,8 @@ pub(crate) const DETECTORS: usize = 4096;
 pub(crate) const DETECTOR_SAMPLES: usize = 50_000_000;
 /// A detector's angle from the axis, each way.
 pub(crate) const FIELD_ANGLE_DEG: f64 = 60.0;
+/// The passes of a year, or of a range of azimuths.
+pub(crate) const PASSES: usize = 100_000;
+/// The holes that `place` moves, and the pairs of a hole and eight directions that it follows.
+pub(crate) const PLACED_HOLES: usize = 200_000;
+pub(crate) const PLACED_CROSSINGS: usize = 30_000_000;

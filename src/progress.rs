@@ -18,6 +18,11 @@ pub trait Progress: Sync {
     fn is_cancelled(&self) -> bool {
         false
     }
+
+    /// Once this is true, [`place`](crate::study::place()) ends its search, and judges the best so far.
+    fn has_had_enough(&self) -> bool {
+        false
+    }
 }
 
 impl Progress for () {}

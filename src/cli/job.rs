@@ -45,6 +45,17 @@ pub(super) struct Output {
     quiet: bool,
 }
 
+/// The passes of which a study takes the worst.
+#[derive(Args)]
+pub(super) struct Passes {
+    /// Take the worst case over all shifts of the pass in azimuth from A to B, in degrees, or over N of them
+    #[arg(long, value_name = "A:B[:N]", allow_hyphen_values = true, conflicts_with = "year")]
+    azimuth: Option<String>,
+    /// Take the worst case over the passes of the config's year
+    #[arg(long)]
+    year: bool,
+}
+
 /// A flag's `key=value`.
 fn assignment<'a>(flag: &str, text: &'a str) -> Result<(&'a str, &'a str)> {
     let cure = format!("write {flag} table.key=value");
@@ -155,6 +166,21 @@ impl Job {
     pub fn take_flags(&mut self, flags: &[(&str, Option<&str>)]) -> Result<()> {
         let given: Vec<_> = flags.iter().filter_map(|&(key, value)| Some((key, value?))).collect();
         self.config.set_all("--set", &given)
+    }
+
+    /// Sets the passes in the command's own table. Either flag replaces both keys.
+    pub fn take_passes(&mut self, passes: &Passes) -> Result<()> {
+        if passes.azimuth.is_none() && !passes.year {
+            return Ok(());
+        }
+        let [azimuth, year] =
+            ["azimuth_deg", "year"].map(|key| format!("{}.{key}", self.product.command));
+        let range = passes
+            .azimuth
+            .as_ref()
+            .map(|text| toml::Value::from(text.as_str()).to_string())
+            .unwrap_or_default();
+        self.take_flags(&[(&azimuth, Some(&range)), (&year, Some(&passes.year.to_string()))])
     }
 
     /// Writes a result's files, moves them all into place, and tells the user.

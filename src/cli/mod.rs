@@ -7,10 +7,12 @@ mod map;
 mod merge;
 mod optimize;
 mod overlap;
+mod place;
 mod run;
 mod sweep;
 mod terminal;
 mod tolerance;
+mod year;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -26,8 +28,9 @@ Examples:
   sunjitter map design.toml --elevation -4:4:161 --azimuth -10:10:201
   sunjitter sweep design.toml --vary grating.pitch_mm=2:4:41
   sunjitter optimize design.toml --vary grating.pitch_mm=2.9:3.3 --vary grating.rotation_deg=0:30
+  sunjitter place design.toml --azimuth -4:4
 
-Exit codes: 0 done; 2 bad input, or a file that cannot be written; 3 the Monte Carlo check disagrees.";
+Exit codes: 0 done; 2 bad input, or a file that cannot be written; 3 the Monte Carlo check disagrees; 130 interrupted.";
 
 /// The jitter of a satellite's solar calibrator, from exact ellipse overlaps.
 #[derive(Parser)]
@@ -42,10 +45,12 @@ enum Command {
     Init(init::Arguments),
     Run(run::Arguments),
     Map(map::Arguments),
+    Year(year::Arguments),
     Sweep(sweep::Arguments),
     Merge(merge::Arguments),
     #[command(alias = "optimise")]
     Optimize(optimize::Arguments),
+    Place(place::Arguments),
     Tolerance(tolerance::Arguments),
     Compare(compare::Arguments),
     Overlap(overlap::Arguments),
@@ -63,7 +68,9 @@ enum Command {
 }
 
 /// What the library's advice calls a setting, and what the command line does.
-const FLAGS: [(&str, &str); 6] = [
+const FLAGS: [(&str, &str); 8] = [
+    ("set place.azimuth_deg = \"-4:4\" or place.year = true", "add --azimuth -4:4, or --year"),
+    ("set place.over_tolerances", "add --over-tolerances"),
     ("map.elevation_deg", "--elevation"),
     ("map.azimuth_deg", "--azimuth"),
     ("Give optimize.azimuth_deg", "Give --azimuth"),
@@ -87,6 +94,8 @@ fn in_flags(text: &str) -> String {
 enum Ending {
     Done = 0,
     Disagreement = 3,
+    /// As shells report an end by Ctrl-C.
+    Interrupted = 130,
 }
 
 /// Runs the command line, whose first word is the program's name.
@@ -106,6 +115,8 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Run(arguments) => arguments.common.in_pool(|| run::execute(&arguments)),
         Command::Map(arguments) => arguments.common.in_pool(|| map::execute(&arguments)),
         Command::Sweep(arguments) => arguments.common.in_pool(|| sweep::execute(&arguments)),
+        Command::Year(arguments) => arguments.common.in_pool(|| year::execute(&arguments)),
+        Command::Place(arguments) => arguments.common.in_pool(|| place::execute(&arguments)),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Optimize(arguments) => arguments.common.in_pool(|| optimize::execute(&arguments)),
         Command::Tolerance(arguments) => {

@@ -1,7 +1,7 @@
 //! `sunjitter optimize`.
 
 use super::Ending;
-use super::job::Common;
+use super::job::{Common, Passes};
 use crate::report::results::optimize::PRODUCT;
 use crate::{Result, study};
 
@@ -29,9 +29,8 @@ pub(super) struct Arguments {
     /// The thinnest web allowed between holes, on either face
     #[arg(long, value_name = "MM")]
     min_web_mm: Option<String>,
-    /// Take the worst case over these shifts of the pass in azimuth, in degrees
-    #[arg(long, value_name = "A:B:N", allow_hyphen_values = true)]
-    azimuth: Option<String>,
+    #[command(flatten)]
+    passes: Passes,
     /// Take the worst case over the config's tolerances
     #[arg(long)]
     over_tolerances: bool,
@@ -47,10 +46,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
         ("optimize.max_transmittance", arguments.max_transmittance.as_deref()),
         ("optimize.min_hole_diameter_mm", arguments.min_hole_diameter_mm.as_deref()),
         ("optimize.min_web_mm", arguments.min_web_mm.as_deref()),
-        ("optimize.azimuth_deg", arguments.azimuth.as_deref()),
         ("optimize.over_tolerances", arguments.over_tolerances.then_some("true")),
     ];
     job.take_flags(&flags)?;
+    job.take_passes(&arguments.passes)?;
     let optimum = study::optimize(&job.config, &job.progress)?;
     job.finish(&optimum)
 }

@@ -1,7 +1,7 @@
 //! `sunjitter tolerance`.
 
 use super::Ending;
-use super::job::Common;
+use super::job::{Common, Passes};
 use crate::report::results::tolerance::PRODUCT;
 use crate::{Result, study};
 
@@ -12,11 +12,14 @@ use crate::{Result, study};
 )]
 pub(super) struct Arguments {
     #[command(flatten)]
+    passes: Passes,
+    #[command(flatten)]
     pub common: Common,
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
-    let job = arguments.common.job(PRODUCT, &[])?;
+    let mut job = arguments.common.job(PRODUCT, &[])?;
+    job.take_passes(&arguments.passes)?;
     let units = study::tolerance(&job.config, &job.progress)?;
     job.finish(&units)
 }

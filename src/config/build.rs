@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use chrono::NaiveDateTime;
+use chrono::{NaiveDateTime, TimeDelta};
 use nalgebra::Vector3;
 
 use super::{ApertureKind, Config, PassKind, Pattern, required};
-use crate::calibrator::{self, Cell, Detectors, Frame, Hardware, HoleSize, Layout, Plan, Sun};
+use crate::calibrator::{
+    self, Cell, Detectors, Frame, Hardware, HoleSet, HoleSize, Layout, Plan, Sun,
+};
 use crate::geometry::Point;
 use crate::input::elements::{self, Catalogue};
 use crate::input::time::parse_utc;
 use crate::input::{Cache, DetectorFile, Format, HoleFile, HoleFormat, TrackFile};
-use crate::limits::{DETECTORS, FIELD_ANGLE_DEG};
-use crate::pass::{Circular, Flight, Propagated, Timing, Track};
+use crate::limits::{DETECTORS, FIELD_ANGLE_DEG, SIZE_MM};
+use crate::pass::{Circular, Flight, Propagated, SunSynchronous, Timing, Track};
 use crate::words::{counted, quoted};
 use crate::{Error, Result, Warning};
 
@@ -115,7 +117,7 @@ impl Config {
             Pattern::Hexagonal | Pattern::Rectangular => Layout::Lattice(self.cell()?),
             Pattern::Sunflower => Layout::Sunflower(self.cell()?),
             Pattern::File => match self.given.holes.clone().filter(|_| table.file.is_none()) {
-                Some(set) => Layout::Listed(set),
+                Some(set) => self.listed(set)?,
                 None => {
                     let format = HoleFormat {
                         columns: table.file_columns.clone().unwrap_or_default(),
@@ -126,7 +128,7 @@ impl Config {
                     let file = files.holes.get(&path, format, HoleFile::read);
                     let file = file.map_err(|error| error.with_key("grating.file"))?;
                     warnings.extend_from_slice(&file.warnings);
-                    Layout::Listed(file.set.clone())
+                    self.listed(file.set.clone())?
                 }
             },
         };
@@ -139,6 +141,26 @@ impl Config {
             thickness_mm: table.thickness_mm,
             taper_deg: table.taper_deg,
         })
+    }
+
+    /// Listed holes, with the errors that they all share.
+    fn listed(&self, set: Arc<HoleSet>) -> Result<Layout> {
+        let (scale, oversize) = (self.grating.scale, self.grating.oversize_mm);
+        if (scale, oversize) == (1.0, 0.0) {
+            return Ok(Layout::Listed(set));
+        }
+        let key = if oversize == 0.0 { "grating.scale" } else { "grating.oversize_mm" };
+        let resized = set.resized(scale, oversize / 2.0);
+        if 2.0 * resized.radii().0 < SIZE_MM.0
+            || set.overlap().is_none() && resized.overlap().is_some()
+        {
+            return Err(Error::at(
+                key,
+                "it closes a hole, or makes two overlap",
+                "keep it nearer to its default",
+            ));
+        }
+        Ok(Layout::Listed(Arc::new(resized)))
     }
 
     /// The unit cell of a regular pattern.
@@ -163,7 +185,17 @@ impl Config {
     }
 
     pub(crate) fn track(&self, files: &Files) -> Result<Track> {
-        self.bare_track(files)?.observed(self.pass.exposure_s, self.bias_deg())
+        self.bare_track(files, None)?.observed(self.pass.exposure_s, self.bias_deg())
+    }
+
+    /// The first pass that is centred on the Sun, so many days after `start_utc`.
+    pub(crate) fn track_after(&self, files: &Files, days: f64) -> Result<Track> {
+        self.bare_track(files, Some(days))?.observed(self.pass.exposure_s, self.bias_deg())
+    }
+
+    /// The time so many days after `start_utc`.
+    pub(crate) fn utc_after(&self, days: f64) -> Result<NaiveDateTime> {
+        Ok(self.start_utc()? + TimeDelta::milliseconds((days * 86_400e3).round() as i64))
     }
 
     /// The pointing error in elevation and in azimuth.
@@ -171,8 +203,8 @@ impl Config {
         [self.pass.elevation_bias_deg, self.pass.azimuth_bias_deg]
     }
 
-    fn bare_track(&self, files: &Files) -> Result<Track> {
-        let pass = &self.pass;
+    fn bare_track(&self, files: &Files, later_days: Option<f64>) -> Result<Track> {
+        let (pass, days) = (&self.pass, later_days.unwrap_or(0.0));
         let path = || required(&pass.file, "pass.file").map(|file| self.path(file));
         let of_file = |error: Error| error.with_key("pass.file");
         match pass.kind {
@@ -189,9 +221,25 @@ impl Config {
                 let catalogue = files.elements.get(&path()?, (), |path, ()| elements::read(path));
                 let catalogue = catalogue.map_err(of_file)?;
                 let sets = catalogue.sets(pass.satellite.as_deref())?;
-                let orbit =
-                    Propagated::new(sets, self.start_utc()?, pass.duration_s + pass.exposure_s)?;
-                self.flight()?.track(orbit)
+                let orbit = Propagated::new(
+                    sets,
+                    self.utc_after(days)?,
+                    pass.duration_s + pass.exposure_s,
+                )?;
+                let center_on_sun = pass.center_on_sun || later_days.is_some();
+                Flight { center_on_sun, ..self.flight()? }.track(orbit)
+            }
+            PassKind::SunSynchronous => {
+                let orbit = SunSynchronous {
+                    altitude_km: *required(&pass.altitude_km, "pass.altitude_km")?,
+                    start: self.start_utc()?,
+                    node_local_time_h: *required(
+                        &pass.node_local_time_h,
+                        "pass.node_local_time_h",
+                    )?,
+                    node_drift_min_per_year: pass.node_drift_min_per_year,
+                };
+                Flight { center_on_sun: true, ..self.flight()? }.track(orbit.after(days)?)
             }
             PassKind::File => {
                 if let Some(positions) = self.given.track.as_ref().filter(|_| pass.file.is_none()) {

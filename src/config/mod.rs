@@ -33,7 +33,7 @@ pub use plans::{Spread, Steps};
 pub(crate) use schema::schema;
 pub use tables::{
     Analysis, Aperture, Detectors, Diffuser, Grating, MonteCarlo, Mounting, Objective, Optimize,
-    Pass, PassKind, Pattern, Sun, Tolerance,
+    Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -45,7 +45,7 @@ use crate::{Error, Result};
 /// The version of the config format, and of the JSON files that hold a config.
 pub(crate) const FORMAT_VERSION: i64 = 1;
 
-const TABLES: [(&str, &[Key]); 12] = [
+const TABLES: [(&str, &[Key]); 14] = [
     ("grating", Grating::KEYS),
     ("diffuser", Diffuser::KEYS),
     ("aperture", Aperture::KEYS),
@@ -58,6 +58,8 @@ const TABLES: [(&str, &[Key]); 12] = [
     ("sweep", &[]),
     ("optimize", Optimize::KEYS),
     ("tolerance", Tolerance::KEYS),
+    ("year", Year::KEYS),
+    ("place", Place::KEYS),
 ];
 
 /// A calibrator, the Sun's pass over it, and what to do with them.
@@ -86,6 +88,10 @@ pub struct Config {
     pub optimize: Option<Optimize>,
     /// The settings of [`tolerance`](crate::study::tolerance()), if they are not the defaults.
     pub tolerance: Option<Tolerance>,
+    /// The settings of [`year`](crate::study::year()), if they are not the defaults.
+    pub year: Option<Year>,
+    /// The settings of [`place`](crate::study::place()), if they are not the defaults.
+    pub place: Option<Place>,
     pub(crate) plans: std::sync::Arc<Plans>,
     origin: std::sync::Arc<Origin>,
     given: given::Given,
@@ -205,6 +211,14 @@ impl Config {
             }
         }
         Ok(())
+    }
+
+    /// The design alone, without the searches that led to it.
+    pub(crate) fn without_searches(mut self) -> Self {
+        (self.optimize, self.place) = (None, None);
+        let plans = std::sync::Arc::make_mut(&mut self.plans);
+        (plans.axes, plans.bounds) = Default::default();
+        self
     }
 
     /// Checks each key by itself.

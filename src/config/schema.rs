@@ -43,7 +43,7 @@ pub(crate) fn schema() -> Value {
 }
 
 /// The keys without a default that every config needs, if it has the pattern or pass that uses them.
-const REQUIRED: [&str; 10] = [
+const REQUIRED: [&str; 11] = [
     "grating.pattern",
     "grating.pitch_mm",
     "grating.file",
@@ -52,6 +52,7 @@ const REQUIRED: [&str; 10] = [
     "pass.altitude_km",
     "pass.file",
     "pass.start_utc",
+    "pass.node_local_time_h",
     "mounting.boresight",
     "mounting.up",
 ];

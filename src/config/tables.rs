@@ -44,6 +44,8 @@ choice! {
         Tle = "tle",
         /// A table of times and angles.
         File = "file",
+        /// A circular orbit whose node keeps its local time, with the pass centred on the Sun.
+        SunSynchronous = "sun_synchronous",
     }
 }
 
@@ -76,6 +78,10 @@ table! {
     file_columns: Option<Vec<String>> = None, for ["file"];
     /// The unit of the file's lengths, where it states none.
     file_unit: Option<String> = None, for ["file"];
+    /// What the listed centres are multiplied by: a machine's error of scale, or thermal growth.
+    scale: f64 = 1.0, in Range(0.5, 2.0), for ["file"];
+    /// What is added to every listed diameter: a drill's or an etch's error.
+    oversize_mm: f64 = 0.0, in POSITION, for ["file"];
     /// The layer of a drawing that has the holes.
     file_layer: Option<String> = None, for ["file"];
     /// The pattern's turn, counter-clockwise about the origin.
@@ -174,9 +180,9 @@ table! {
     /// Where the path comes from.
     kind: PassKind = PassKind::Linear;
     /// The length of the calibration.
-    duration_s: f64 = 120.0, in Range(1e-6, 1e8), for ["linear", "circular", "tle"];
+    duration_s: f64 = 120.0, in Range(1e-6, 1e8), for ["linear", "circular", "tle", "sun_synchronous"];
     /// The number of evenly spaced times, with both ends included.
-    samples: usize = 1201, in Range(2.0, SAMPLES as f64), for ["linear", "circular", "tle"];
+    samples: usize = 1201, in Range(2.0, SAMPLES as f64), for ["linear", "circular", "tle", "sun_synchronous"];
     /// Each sample is the mean over this time, centred on it.
     exposure_s: f64 = 0.0, in Range(0.0, 1e5);
     /// A pointing error, which is added to the Sun's elevation. Outputs list the angle without it.
@@ -192,7 +198,7 @@ table! {
     /// The Sun's last azimuth.
     azimuth_end_deg: f64 = 0.0, in ANGLE, for ["linear"];
     /// The orbit's height above the equatorial radius. Required.
-    altitude_km: Option<f64> = None, in Range(1.0, 1e6), for ["circular"];
+    altitude_km: Option<f64> = None, in Range(1.0, 1e6), for ["circular", "sun_synchronous"];
     /// The Sun's angle from the orbit's plane.
     beta_deg: f64 = 0.0, in Range(-90.0, 90.0), for ["circular"];
     /// The orbit angle from noon at which the pass starts.
@@ -206,18 +212,22 @@ table! {
     /// The name or catalogue number of the satellite, where the file has several.
     satellite: Option<String> = None, for ["tle"];
     /// When the pass starts, as in 2025-03-01T12:00:00Z. Required.
-    start_utc: Option<String> = None, for ["tle"];
+    start_utc: Option<String> = None, for ["tle", "sun_synchronous"];
+    /// The mean solar time at the ascending node, in hours. Required.
+    node_local_time_h: Option<f64> = None, in Range(0.0, 24.0), for ["sun_synchronous"];
+    /// How fast that time drifts, from `start_utc` on.
+    node_drift_min_per_year: f64 = 0.0, in Range(-1440.0, 1440.0), for ["sun_synchronous"];
     /// Delays the pass until the Sun's closest approach to the boresight is in its middle. It may stand in `[mounting]` too.
-    center_on_sun: bool = false, for ["circular", "tle"];
+    center_on_sun: bool = false, for ["circular", "tle", "sun_synchronous"];
 }
 
 table! {
     /// `[mounting]`: the grating in the orbit frame, where z is nadir and x is near the velocity.
     pub struct Mounting as "mounting", |config| Some(&config.mounting), config.mounting;
     /// The grating's +z. Required for an orbit.
-    boresight: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle"];
+    boresight: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous"];
     /// Roughly the grating's +y. Required for an orbit.
-    up: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle"];
+    up: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous"];
 }
 
 table! {
@@ -253,8 +263,10 @@ table! {
     min_hole_diameter_mm: Option<f64> = None, in SIZE_OR_ZERO;
     /// The thinnest web allowed between two holes, on either face.
     min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
-    /// Takes the worst case over these shifts of the pass in azimuth, as "start:stop:count".
+    /// Takes the worst case over shifts of the pass in azimuth: "start:stop", or "start:stop:count".
     azimuth_deg: Option<String> = None;
+    /// Takes the worst case over the passes of `[year]`.
+    year: bool = false;
     /// Takes the worst case over the errors in `[tolerance]`.
     over_tolerances: bool = false;
     /// The designs in the global search. It defaults to 1,500 for each varied key.
@@ -270,6 +282,10 @@ table! {
     units: usize = 500, in Range(2.0, 1e6);
     /// The seed of the errors.
     seed: u64 = 1, in SEED;
+    /// Judges a unit by its worst shift of the pass in azimuth: "start:stop", or "start:stop:count".
+    azimuth_deg: Option<String> = None;
+    /// Judges a unit by its worst pass of `[year]`.
+    year: bool = false;
     /// A unit passes with no more peak-to-peak jitter than this.
     max_jitter_peak_to_peak_percent: Option<f64> = None, in Range(0.0, 1e6);
     /// A unit passes with no more rms jitter than this.
@@ -278,4 +294,34 @@ table! {
     min_transmittance: Option<f64> = None, in SHARE;
     /// A unit passes with no more mean transmittance than this.
     max_transmittance: Option<f64> = None, in SHARE;
+}
+
+table! {
+    /// `[year]`: a pass every few days, from the orbit's `start_utc`.
+    pub struct Year as "year", |config| config.year.as_ref(), config.year.get_or_insert_default();
+    /// How long the study lasts.
+    days: f64 = 365.0, in Range(1e-3, 36_525.0);
+    /// The time from one pass to the next.
+    step_days: f64 = 1.0, in Range(1e-3, 36_525.0);
+    /// The degree of the polynomial in β that the gain error is taken against.
+    detrend_degree: usize = 3, in Range(0.0, 20.0);
+}
+
+table! {
+    /// `[place]`: the limits within which holes are moved.
+    pub struct Place as "place", |config| config.place.as_ref(), config.place.get_or_insert_default();
+    /// The shifts of the pass in azimuth over which the grating must be quiet, as "start:stop".
+    azimuth_deg: Option<String> = None;
+    /// In place of those, the passes of `[year]`.
+    year: bool = false;
+    /// The farthest that a hole may move. It defaults to a quarter of the distance between the nearest two.
+    max_move_mm: Option<f64> = None, in Range(1e-3, SIZE_MM.1);
+    /// The thinnest web allowed, on either face. It defaults to half of a hole's diameter, or of the present web if that is less.
+    min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// Makes the answer hold under the errors in `[tolerance]`.
+    over_tolerances: bool = false;
+    /// The steps of the search. By default, as many as take about a minute on two cores.
+    steps: Option<usize> = None, in Range(10.0, 1e7);
+    /// The seed of the first moves.
+    seed: u64 = 1, in SEED;
 }

@@ -10,6 +10,11 @@ pub(super) fn days_from_j2000(utc: NaiveDateTime) -> f64 {
     (utc.and_utc().timestamp_millis() as f64 / 1e3 - 946_728_000.0) / 86_400.0
 }
 
+/// The Sun's mean longitude, which is also the right ascension of the Sun that clocks follow.
+pub(super) fn mean_longitude_deg(days: f64) -> f64 {
+    280.466_46 + 36_000.769_83 * (days / 36_525.0)
+}
+
 /// The apparent Sun from the Earth's centre in km, on the equator and mean equinox of the date,
 /// which is SGP4's frame to 0.003°.
 ///
@@ -20,7 +25,7 @@ pub(super) fn sun_km(days: f64) -> Vector3<f64> {
     let center = (1.914_602 - 0.004_817 * centuries) * anomaly.sin()
         + 0.019_993 * (2.0 * anomaly).sin()
         + 0.000_289 * (3.0 * anomaly).sin();
-    let longitude = (280.466_46 + 36_000.769_83 * centuries + center - 0.005_69).to_radians();
+    let longitude = (mean_longitude_deg(days) + center - 0.005_69).to_radians();
     let obliquity = (23.439_291 - 0.013_004_2 * centuries).to_radians();
     let distance = AU_KM * (1.000_14 - 0.016_71 * anomaly.cos());
     distance

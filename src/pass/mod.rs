@@ -6,11 +6,13 @@ mod orbit;
 mod path;
 mod propagated;
 mod shadow;
+mod synchronous;
 
 use nalgebra::Vector3;
 
 pub(crate) use orbit::{Circular, Flight};
 pub(crate) use propagated::{ElementSet, Propagated};
+pub(crate) use synchronous::SunSynchronous;
 
 use crate::lanes::sin_cos;
 use crate::words::rounded;
@@ -121,6 +123,8 @@ pub(crate) struct Track {
     path: Path,
     /// Where on its orbit the pass starts, after any centring: a UTC time or an orbit angle.
     pub start: Option<String>,
+    /// On an orbit, the Sun's angle from its plane at mid-pass.
+    pub beta_deg: Option<f64>,
     /// The days between orbital elements' epoch and the pass.
     pub epoch_gap_days: f64,
     /// Doubts about how its file was read.
@@ -136,6 +140,7 @@ impl Track {
             exposure_s: 0.0,
             bias_deg: [0.0; 2],
             start: None,
+            beta_deg: None,
             epoch_gap_days: 0.0,
             warnings: Vec::new(),
         }
@@ -195,10 +200,30 @@ impl Track {
         toward_sun(elevation + self.bias_deg[0], azimuth + self.bias_deg[1])
     }
 
+    /// The time at a share of the way through the pass.
+    pub fn time_at(&self, share: f64) -> f64 {
+        (1.0 - share) * self.positions[0].time_s
+            + share * self.positions[self.positions.len() - 1].time_s
+    }
+
+    /// The elevation and azimuth at mid-pass.
+    pub fn middle_deg(&self) -> [f64; 2] {
+        self.angles_at(self.time_at(0.5)).into()
+    }
+
+    /// The same pass with so many evenly spaced samples.
+    pub fn resampled(&self, samples: usize) -> Self {
+        let position = |index: usize| {
+            let time_s = self.time_at(index as f64 / (samples - 1) as f64);
+            let (elevation, azimuth) = self.angles_at(time_s);
+            Position::new(time_s, elevation, azimuth)
+        };
+        Self { positions: (0..samples).map(position).collect(), ..self.clone() }
+    }
+
     /// How far the elevation and the azimuth move during the exposure at mid-pass.
     pub fn sweep_deg(&self) -> [f64; 2] {
-        let middle =
-            (self.positions[0].time_s + self.positions[self.positions.len() - 1].time_s) / 2.0;
+        let middle = self.time_at(0.5);
         let [start, end] =
             [-0.5, 0.5].map(|share| self.angles_at(middle + share * self.exposure_s));
         [end.0 - start.0, end.1 - start.1]
@@ -224,15 +249,15 @@ impl Track {
         self
     }
 
-    /// The same pass, moved in azimuth.
-    pub fn shifted(mut self, azimuth_deg: f64) -> Self {
-        if azimuth_deg != 0.0 {
+    /// The same pass, moved in elevation and in azimuth.
+    pub fn shifted(mut self, by_deg @ [up, across]: [f64; 2]) -> Self {
+        if by_deg != [0.0; 2] {
             for p in &mut self.positions {
-                *p = Position::new(p.time_s, p.elevation_deg, p.azimuth_deg + azimuth_deg);
+                *p = Position::new(p.time_s, p.elevation_deg + up, p.azimuth_deg + across);
             }
             let path = self.path;
             self.path = Path::new(move |time_s| {
-                path.at(time_s).map(|(up, across)| (up, across + azimuth_deg))
+                path.at(time_s).map(|(elevation, azimuth)| (elevation + up, azimuth + across))
             });
         }
         self

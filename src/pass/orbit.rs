@@ -12,7 +12,7 @@ use crate::{Error, Result};
 
 /// The equatorial radius and gravitational parameter of WGS 84.
 pub(super) const EARTH_RADIUS_KM: f64 = 6378.137;
-const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
+pub(super) const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
 
 /// A reported start is rounded by less than this share of an orbit. Given back, it finds the same pass.
 const START_ROUNDING: f64 = 2e-6;
@@ -109,6 +109,7 @@ impl Flight {
             return Err(in_shadow(&orbit, self, start, (first - early, last - early)));
         }
         let (start_text, epoch_gap_days) = (orbit.start_at(start), orbit.epoch_gap_days(start));
+        let beta_deg = -orbit.sight(start + duration_s / 2.0)?.sun.y.asin().to_degrees();
         let path =
             Path::new(move |time| Ok(angles_of(&(to_grating * orbit.sight(start + time)?.sun))));
         let position = |(time, _): (f64, f64)| {
@@ -117,6 +118,7 @@ impl Flight {
         let positions = self.timing.times().map(position).collect::<Result<_>>()?;
         Ok(Track {
             start: Some(start_text),
+            beta_deg: Some(beta_deg),
             epoch_gap_days,
             ..Track::new(Origin::Orbit, positions, path)
         })

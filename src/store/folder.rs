@@ -10,6 +10,9 @@ use super::{REPORT, is_taken, sha256_of, unrecorded};
 use crate::config::Config;
 use crate::{Error, Result};
 
+/// The summaries of the commands that write a report, and have always kept a record.
+const LATER_SUMMARIES: [&str; 3] = ["year.json", "place.json", "fit.json"];
+
 /// What to do about a file in the way, and how the caller's user gets past one.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Policy {
@@ -84,7 +87,10 @@ impl Folder {
                 continue;
             }
             let is_a_report = || {
-                let mut others = unrecorded::COMMANDS.iter().map(|(_, summary, _)| summary);
+                let mut others = unrecorded::COMMANDS
+                    .iter()
+                    .map(|(_, summary, _)| *summary)
+                    .chain(LATER_SUMMARIES);
                 others.any(|other| Record::read(&self.path, other).vouches_for(&self.path, name))
             };
             if !(record.vouches_for(&self.path, name) || name == REPORT && is_a_report()) {

@@ -4,9 +4,10 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Outcome;
+use super::passes::Pass;
+use super::survey::parts_to_resolve;
 use super::unit::{Deviation, Unit};
-use crate::config::{Config, Files, Steps, Subject};
-use crate::model::sampling::{Detail, finer};
+use crate::config::{Config, Files, Subject, Variation};
 use crate::monte_carlo::generator;
 
 use crate::progress::Uncounted;
@@ -18,26 +19,19 @@ const MOST_CORNERS: u64 = 16;
 /// With errors in each hole, there are at least this many corners, since each is a random draw.
 const LEAST_DRAWS: u64 = 4;
 
-/// A pass is given at most this many samples to resolve its ripple.
-const MOST_SAMPLES: u64 = 1_000_000;
-
-/// Steps are made this much shorter than needed, since a curved pass's are not all alike.
-const STEP_MARGIN: f64 = 1.2;
-
 #[derive(Debug, Clone, Default)]
 pub(super) struct Case {
     pub unit: Unit,
-    /// A shift of the whole pass.
-    pub azimuth_deg: f64,
+    pub pass: Pass,
 }
 
 impl Case {
     /// Every unit on every pass. The first has no errors, and the rest are in a mixed order, so
     /// that a poor design shows itself after a few.
-    pub fn all(units: &[Unit], azimuths: Steps, seed: u64) -> Vec<Self> {
+    pub fn all(units: &[Unit], passes: &[Pass], seed: u64) -> Vec<Self> {
         let on_each = |unit: &Unit| {
             let unit = unit.clone();
-            azimuths.values().map(move |azimuth_deg| Self { unit: unit.clone(), azimuth_deg })
+            passes.iter().map(move |&pass| Self { unit: unit.clone(), pass })
         };
         let mut cases: Vec<Self> = units.iter().flat_map(on_each).collect();
         cases[1..].shuffle(&mut generator([seed]));
@@ -57,19 +51,10 @@ impl Case {
     }
 
     fn resolving(&self, config: Config, files: &Files) -> Result<Model> {
-        let model = Model::with_track(&config, files, || {
-            Ok(config.track(files)?.shifted(self.azimuth_deg))
-        })?;
-        let count = model.directions.len();
-        // A trend must leave some of the samples free.
-        let for_trend = (config.analysis.detrend_degree + 1) as f64 / (count - 1) as f64;
-        let factor =
-            Detail::new(&model.calibrator, 0.0).widest_step(&model.directions).max(for_trend);
-        let parts = (STEP_MARGIN * factor).ceil();
-        if factor <= 1.0 || finer(count, parts) > MOST_SAMPLES {
-            Ok(model)
-        } else {
-            Model::with_track(&config, files, || Ok(model.track.divided(parts as usize)))
+        let model = Model::with_track(&config, files, || self.pass.track(&config, files))?;
+        match parts_to_resolve(model.setup(), model.directions.len()) {
+            1 => Ok(model),
+            parts => Model::with_track(&config, files, || Ok(model.track.divided(parts))),
         }
     }
 }
@@ -102,4 +87,27 @@ pub(super) fn units_at_limits(config: &Config, seed: u64) -> Vec<Unit> {
         }),
     );
     units
+}
+
+/// The corners alone, without the errors in each hole, which no design can allow for.
+pub(super) fn corners(config: &Config, seed: u64) -> Vec<Unit> {
+    let mut keyed = config.clone();
+    let variations = &mut std::sync::Arc::make_mut(&mut keyed.plans).variations;
+    variations.retain(|variation| matches!(variation.subject, Subject::Key(_)));
+    let (keys, all) = (variations.len(), &config.plans.variations);
+    let singles = if keys > 1 { 2 * keys } else { 0 };
+    let in_full = |unit: Unit| {
+        let mut own = unit.deviations.into_iter();
+        let deviation = |variation: &Variation| match variation.subject {
+            Subject::Key(_) => own.next().unwrap_or(Deviation::None),
+            _ => Deviation::None,
+        };
+        Unit { deviations: all.iter().map(deviation).collect(), ..Unit::default() }
+    };
+    units_at_limits(&keyed, seed)
+        .into_iter()
+        .skip(1 + singles)
+        .filter(|_| keys > 0)
+        .map(in_full)
+        .collect()
 }

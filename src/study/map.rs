@@ -4,12 +4,12 @@ use nalgebra::Vector3;
 use serde::Serialize;
 
 use super::Scores;
-use crate::analysis::{FLAT_PERCENT, Jitter};
+use crate::analysis::{FLAT_PERCENT, Jitter, range};
 use crate::config::{Config, Files, Steps, SunDirection};
 use crate::exact::Light;
 use crate::model::sampling::{self, ALLOWED_MISS, Detail, Sampled, Shortfall, finer};
 use crate::model::{Setup, Shone, Source, Suns, doubts, swept};
-use crate::pass::toward_sun;
+use crate::pass::{Track, toward_sun};
 use crate::words::counted;
 use crate::{Error, Progress, Result, Warning, WarningKind, limits};
 
@@ -135,6 +135,26 @@ pub fn map(
         ),
     }
     Ok(Map { lights: shone.lits.into_iter().map(|lit| lit.lights).collect(), ..map })
+}
+
+/// A map of the directions that these tracks span, fine enough for a picture. `None` if its corners
+/// are where the Sun cannot shine from.
+pub(super) fn map_around(
+    config: &Config,
+    tracks: &[Track],
+    progress: &dyn Progress,
+) -> Option<Map> {
+    /// Its steps each way, and the least that it spans in degrees.
+    const STEPS: [usize; 2] = [181, 281];
+    const LEAST_DEG: f64 = 1.0;
+    let positions = || tracks.iter().flat_map(|track| &track.positions);
+    let steps = |(low, high): (f64, f64), count: usize| {
+        let spare = (LEAST_DEG - (high - low)).max(0.0) / 2.0;
+        Steps { start: low - spare, stop: high + spare, count }
+    };
+    let elevations = steps(range(positions().map(|p| p.elevation_deg)), STEPS[0]);
+    let azimuths = steps(range(positions().map(|p| p.azimuth_deg)), STEPS[1]);
+    map(config, elevations, azimuths, progress).ok()
 }
 
 impl Map {

@@ -11,20 +11,28 @@ mod map;
 mod optimize;
 mod outcome;
 mod parameters;
+mod passes;
+mod place;
 mod run;
+mod survey;
 mod sweep;
 mod tolerance;
 mod unit;
 mod workshop;
+mod year;
 
 pub use compare::{Comparison, Cost, Ladder, Rung, compare};
 pub use map::{Map, MapColumn, MapRow, map};
 pub use optimize::{Design, Optimum, optimize};
 pub(crate) use outcome::Tally;
 pub use outcome::{Outcome, Status};
+#[cfg(feature = "cli")]
+pub(crate) use place::{BEYOND_DEG, evenness::PATCHES};
+pub use place::{Misalignment, PassJitter, Placed, Standing, place};
 pub use run::{Run, run};
 pub use sweep::{Sweep, SweepRow, sweep};
 pub use tolerance::{BuiltUnit, Distribution, Effect, Toleranced, Yield, tolerance};
 pub use workshop::Workpiece;
+pub use year::{Day, Seasons, year};
 
 pub use crate::analysis::{Measure, Scores};

@@ -62,14 +62,13 @@ impl Outcome {
         let curve = model.curve_of(&lit)?;
         let mut warnings = curve.warnings.clone();
         let scores = model.sampled(&lit).converged().unwrap_or_else(|| {
-            let doubt = "The ripple is too fine for its peaks to be found";
-            warnings.push(Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass"));
+            warnings.push(too_fine());
             curve.scores()
         });
         Ok((Self::new(scores, warnings), curve))
     }
 
-    fn new(scores: Scores, warnings: Vec<Warning>) -> Self {
+    pub(super) fn new(scores: Scores, warnings: Vec<Warning>) -> Self {
         let has = |kind| warnings.iter().any(|warning| warning.kind() == kind);
         let status = match (has(WarningKind::Undersampled), has(WarningKind::DiscError)) {
             (true, _) => Status::Undersampled,
@@ -79,7 +78,7 @@ impl Outcome {
         Self { status, scores: Some(scores), warnings }
     }
 
-    fn impossible(error: Error) -> Self {
+    pub(super) fn impossible(error: Error) -> Self {
         let key = error.key().map(|key| format!("{key}: ")).unwrap_or_default();
         let reason = printable(&format!("{key}{}", error.problem()));
         Self { status: Status::Impossible(reason), scores: None, warnings: Vec::new() }
@@ -89,6 +88,11 @@ impl Outcome {
     pub(crate) fn resolved_scores(&self) -> Option<Scores> {
         self.scores.filter(|_| self.status != Status::Undersampled)
     }
+}
+
+pub(super) fn too_fine() -> Warning {
+    let doubt = "The ripple is too fine for its peaks to be found";
+    Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass")
 }
 
 /// Each kind of warning among many designs: the first, and how many designs have one.

@@ -5,6 +5,8 @@ use serde::Serialize;
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::cases::Case;
+use super::passes::{Listed, Pass, Range};
+use super::survey::Survey;
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Status, Tally};
 use crate::config::Files;
@@ -16,17 +18,22 @@ use crate::{Error, Progress, Result, Warning, WarningKind};
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
 
+/// A continuous range has this many passes for each detail of the ripple, which finds its worst to about 1%.
+const STEPS_PER_DETAIL: f64 = 2.5;
+
 /// One virtual unit.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct BuiltUnit {
     /// Each toleranced key, and this unit's error in it.
     pub errors: Vec<(&'static str, f64)>,
-    /// The figures of its continuous curve.
+    /// The figures of its continuous curve, on its worst pass if there are several.
     pub outcome: Outcome,
     /// Whether it meets every requirement.
     /// `None` if there is no requirement.
     pub passes: Option<bool>,
+    /// Over a range of passes, the Sun's azimuth in the middle of its loudest.
+    pub worst_azimuth_deg: Option<f64>,
 }
 
 /// What one tolerance does by itself, as rms changes from the nominal design.
@@ -130,6 +137,8 @@ impl Distribution {
 pub struct Toleranced {
     /// The config, with its `tolerance` table.
     pub config: Config,
+    /// How many passes each unit was judged on.
+    pub passes: usize,
     /// The figures of the design with no errors.
     pub nominal: Scores,
     /// At least one of them can exist.
@@ -149,10 +158,15 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
     let (mut config, files) = (config.clone(), Files::default());
     let settings = config.tolerance.get_or_insert_default().clone();
     let (config, variations) = (&config, &config.plans.variations);
-    let drawing = Case::default().model(config, &files).map_err(|error| config.locate(error))?;
-    let (drawing, curve) = Outcome::with_curve(&drawing, &Uncounted(progress))?;
+    let range = Range::new("tolerance", settings.azimuth_deg.as_deref(), settings.year);
+    let listed = range.and_then(|range| range.listed(config, &files, STEPS_PER_DETAIL));
+    let Listed { passes: range, mut warnings, .. } =
+        listed.map_err(|error| config.locate(error))?;
+    let judge = |unit: Unit| judge(config, &files, unit, &range, &Uncounted(progress));
+    let drawing = judge(Unit::default()).map_err(|error| config.locate(error))?;
     check_tolerances(config)?;
-    let (nominal, mut warnings) = (drawing.scores.unwrap_or(curve.scores()), drawing.warnings);
+    let nominal = drawing.outcome.scores.unwrap_or_default();
+    warnings.splice(..0, drawing.outcome.warnings);
     let few = settings.units.min(RANKING_UNITS);
     progress.stage("units", (settings.units + few * variations.len()) as u64);
     let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
@@ -167,10 +181,17 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
                 }
             });
         let errors = by_key.collect();
-        let outcome = Case { unit, ..Case::default() }.judge(config, &files, progress);
+        let Judged { outcome, each, worst_azimuth_deg } =
+            judge(unit).unwrap_or_else(|error| Judged {
+                outcome: Outcome::impossible(error),
+                each: Vec::new(),
+                worst_azimuth_deg: None,
+            });
         progress.advance(1);
         go_on(progress)?;
-        Ok(BuiltUnit { passes: passes(&settings, outcome.resolved_scores()), errors, outcome })
+        let all = each.into_iter().map(Some).chain([outcome.resolved_scores()]);
+        let passes = all.map(|scores| passes(&settings, scores)).min().flatten();
+        Ok(BuiltUnit { errors, outcome, passes, worst_azimuth_deg })
     };
     let units =
         (0..settings.units).into_par_iter().map(drawn).map(try_out).collect::<Result<Vec<_>>>()?;
@@ -213,7 +234,47 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
     ranking.sort_by(|a, b| {
         b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
     });
-    Ok(Toleranced { config: config.clone(), nominal, units, ranking, warnings })
+    Ok(Toleranced {
+        config: config.clone(),
+        passes: range.len(),
+        nominal,
+        units,
+        ranking,
+        warnings,
+    })
+}
+
+/// One unit on all of its passes.
+struct Judged {
+    outcome: Outcome,
+    /// Each pass's figures, if there are several.
+    each: Vec<Scores>,
+    worst_azimuth_deg: Option<f64>,
+}
+
+fn judge(
+    design: &Config,
+    files: &Files,
+    unit: Unit,
+    range: &[Pass],
+    progress: &dyn Progress,
+) -> Result<Judged> {
+    if let &[pass] = range {
+        let (outcome, _) =
+            Outcome::with_curve(&Case { unit, pass }.model(design, files)?, progress)?;
+        return Ok(Judged { outcome, each: Vec::new(), worst_azimuth_deg: None });
+    }
+    let config = unit.config(design)?;
+    let mut survey = Survey::resolving(&config, files, Pass::sketches(range, &config, files)?)?;
+    unit.drill(design, &mut survey.calibrator)?;
+    let (each, warnings) = survey.converged(progress)?;
+    let jitter = |index: &usize| each[*index].jitter_peak_to_peak_percent;
+    let loudest = (0..each.len()).max_by(|a, b| jitter(a).total_cmp(&jitter(b)));
+    Ok(Judged {
+        outcome: Outcome::new(Scores::worst_of(each.iter().copied()), warnings),
+        worst_azimuth_deg: loudest.map(|index| survey.tracks[index].middle_deg()[1]),
+        each,
+    })
 }
 
 impl Effect {

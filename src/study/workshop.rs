@@ -68,6 +68,13 @@ impl Workpiece {
         })
     }
 
+    /// The same plate with its holes moved a little, and no turn or shift left to apply.
+    pub(super) fn with_holes(self, holes: Vec<Hole>, max_move_mm: f64) -> Self {
+        let endless = if self.is_patch { max_move_mm.ceil() } else { 0.0 };
+        let placement = self.placement.map(|(key, _)| (key, 0.0));
+        Self { holes, placement, outline: self.outline.grown(endless), ..self }
+    }
+
     /// The holes. A file's keep their order, and others go from the bottom up.
     pub fn holes(&self) -> impl ExactSizeIterator<Item = config::Hole> {
         self.holes

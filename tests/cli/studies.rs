@@ -120,8 +120,7 @@ fn a_worst_case_between_sparse_azimuths_is_reported() {
 #[test]
 fn the_yield_counts_the_units_and_the_ranking_finds_the_culprit() {
     let sandbox = Sandbox::new().with("configs", ".");
-    let tolerance =
-        "tolerance tolerance.toml --set pass.samples=121 --set tolerance.units=30 --set sun.tolerance=5e-5 --out t";
+    let tolerance = "tolerance tolerance.toml --set pass.samples=121 --set tolerance.units=30 --set sun.tolerance=5e-5 --out t";
     sandbox.run(&format!("{tolerance} --set tolerance.grating.rotation_deg={{normal=0.5}}"));
     let summary = sandbox.json("t/tolerance.json");
     let passed =

@@ -80,6 +80,18 @@ impl HoleSet {
         Self { classes, file, drawn_flare: None, web: Default::default(), hull: Default::default() }
     }
 
+    /// The same holes, with each centre multiplied by `scale` and `growth` added to each radius.
+    pub fn resized(&self, scale: f64, growth: f64) -> Self {
+        let all =
+            self.classes.iter().flat_map(|class| (0..class.len).map(|index| class.hole(index)));
+        let holes = all.map(|hole| Hole {
+            center: hole.center * scale,
+            radius: hole.radius + growth,
+            ..hole
+        });
+        Self { drawn_flare: self.drawn_flare, ..Self::new(holes.collect(), self.file.clone()) }
+    }
+
     pub fn len(&self) -> usize {
         self.classes.iter().map(|class| class.len).sum()
     }

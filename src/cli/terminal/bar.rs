@@ -1,6 +1,7 @@
 //! The progress bar. A thread of its own draws it, so it shows even while the work reports nothing.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -18,6 +19,9 @@ const SETTLING_S: f64 = 0.5;
 
 /// The bar's length in indicatif's steps.
 const LENGTH: u64 = 1000;
+
+/// Whether Ctrl-C has asked for the best result so far.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 struct Stage {
     name: &'static str,
@@ -94,6 +98,20 @@ impl Bar {
         Self { stage, painter: Mutex::new(painter) }
     }
 
+    /// Makes the first Ctrl-C end the search, and only the second end the program.
+    pub fn wrap_up_on_interrupt(&self) {
+        // Without the handler, the first ends the program, and earlier results stay whole.
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(crate::cli::Ending::Interrupted as i32);
+            }
+            let _ = writeln!(
+                io::stderr(),
+                "\nInterrupted. Judging and writing the best so far; Ctrl-C again abandons it."
+            );
+        });
+    }
+
     /// Takes the bar off the screen for good.
     pub fn clear(&self) {
         if let Some((stop, thread)) = locked(&self.painter).take() {
@@ -131,6 +149,10 @@ impl Drop for Bar {
 }
 
 impl Progress for Bar {
+    fn has_had_enough(&self) -> bool {
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+
     fn stage(&self, name: &'static str, total: u64) {
         if let Some(stage) = &self.stage {
             *locked(stage) = Stage::new(name, total);

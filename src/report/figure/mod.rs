@@ -117,6 +117,8 @@ pub(crate) struct Scale {
     log: bool,
     /// Words in place of the numbers 0, 1, 2 and so on.
     names: Vec<String>,
+    /// Ticks in place of the usual ones.
+    marks: Vec<(f64, String)>,
     /// Values that are always in range.
     includes: Vec<f64>,
 }
@@ -137,6 +139,10 @@ impl Scale {
     pub fn including(mut self, value: f64) -> Self {
         self.includes.push(value);
         self
+    }
+
+    pub fn marked(self, marks: Vec<(f64, String)>) -> Self {
+        Self { marks, ..self }
     }
 
     pub fn named(self, names: Vec<String>) -> Self {

@@ -89,7 +89,12 @@ impl Span {
                 |pair: &[(f64, String)]| (self.share(pair[1].0) - self.share(pair[0].0)) * length;
             ticks.windows(2).all(|pair| gap(pair) >= (room(&pair[0].1) + room(&pair[1].1)) / 2.0)
         };
-        if scale.names.is_empty() {
+        if !scale.marks.is_empty() {
+            let shown =
+                || scale.marks.iter().filter(|(place, _)| (self.low..=self.high).contains(place));
+            let every = |step: usize| shown().step_by(step).cloned().collect();
+            return (1..).map(every).find(fits).unwrap_or_default();
+        } else if scale.names.is_empty() {
             let most = (length / if is_level { 85.0 } else { 50.0 }).max(3.5);
             return [1.0, 0.7, 0.5, 0.3]
                 .into_iter()

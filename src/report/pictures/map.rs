@@ -18,7 +18,8 @@ pub(super) fn rising(steps: Option<Steps>, place: usize, count: usize) -> usize 
     if steps.is_some_and(|steps| steps.start > steps.stop) { count - 1 - place } else { place }
 }
 
-pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
+/// The worst detector's ripple, as a heat map.
+pub(super) fn ripple_panel(map: &Map) -> Panel {
     let (columns, rows) = (map.azimuths.count, map.elevations.count);
     let cell = |k: usize| {
         map.jitter_percent[map.worst_detector][rising(Some(map.azimuths), k % columns, columns)
@@ -35,6 +36,10 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
         "Ripple (%)",
         Palette::Signed,
     ));
+    panel
+}
+
+pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
     let pass: Vec<_> = map
         .pass
         .iter()
@@ -43,7 +48,8 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
         .map(|p| (p.azimuth_deg, p.elevation_deg))
         .collect();
     let start = Mark::Rings(pass.first().copied().into_iter().collect());
-    let panel = panel.with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
+    let panel =
+        ripple_panel(map).with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
     let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
     let trend = map.worst().map(|worst| worst.scores.after_trend()).unwrap_or_default();
     let of = map

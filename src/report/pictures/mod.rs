@@ -5,9 +5,11 @@ pub(crate) mod curve;
 pub(crate) mod detectors;
 pub(crate) mod map;
 pub(crate) mod optimize;
+pub(crate) mod place;
 pub(crate) mod plate;
 pub(crate) mod sweep;
 pub(crate) mod tolerance;
+pub(crate) mod year;
 
 pub(super) use curve::jitter_line;
 

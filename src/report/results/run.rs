@@ -147,7 +147,7 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
     Findings { headline, fields, ..Findings::default() }
 }
 
-fn add_check(findings: &mut Findings, check: &CrossCheck) {
+pub(super) fn add_check(findings: &mut Findings, check: &CrossCheck) {
     let (points, largest, limit) = (check.points.len(), check.largest_z(), check.z_limit);
     let sentence = if check.agrees {
         format!(

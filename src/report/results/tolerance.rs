@@ -37,22 +37,20 @@ impl Report for Toleranced {
             table =
                 table.numbers(measure.name(), scores().map(|scores| Some(scores?.get(measure))));
         }
-        vec![
-            table
-                .texts("status", units().map(|unit| unit.outcome.status.to_string()))
-                .texts(
-                    "passes",
-                    units().map(|unit| {
-                        unit.passes.map(|passes| passes.to_string()).unwrap_or_default()
-                    }),
-                )
-                .numbers(
-                    "detrend_degree",
-                    scores().map(|scores| Some(scores?.detrend_degree as f64)),
-                )
-                .numbers("trend_percent", scores().map(|scores| Some(scores?.trend_percent)))
-                .texts("warnings", units().map(|unit| Warning::to_cell(&unit.outcome.warnings))),
-        ]
+        table = table
+            .texts("status", units().map(|unit| unit.outcome.status.to_string()))
+            .texts(
+                "passes",
+                units()
+                    .map(|unit| unit.passes.map(|passes| passes.to_string()).unwrap_or_default()),
+            )
+            .numbers("detrend_degree", scores().map(|scores| Some(scores?.detrend_degree as f64)))
+            .numbers("trend_percent", scores().map(|scores| Some(scores?.trend_percent)))
+            .texts("warnings", units().map(|unit| Warning::to_cell(&unit.outcome.warnings)));
+        if self.passes > 1 {
+            table = table.numbers("worst_azimuth_deg", units().map(|unit| unit.worst_azimuth_deg));
+        }
+        vec![table]
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
@@ -92,8 +90,12 @@ fn findings(study: &Toleranced, requirement: &str) -> Findings {
             )
         },
     );
+    let over = match study.passes {
+        1 => String::new(),
+        passes => format!(", each by the worst of {} passes", counted(passes)),
+    };
     let mut headline = vec![
-        ("Units", counted(study.units.len())),
+        ("Units", counted(study.units.len()) + &over),
         ("Yield", passing),
         ("Jitter, peak to peak", spread(Measure::PeakToPeak, &percent)),
         ("Jitter, rms", spread(Measure::Rms, &percent)),
@@ -111,7 +113,7 @@ fn findings(study: &Toleranced, requirement: &str) -> Findings {
                 .map(|size| format!("{size:.4}"));
         vec![effect.tolerance.to_owned(), format!("{jitter} points"), format!("{light}%")]
     }));
-    let mut fields = json!({ "units": study.units.len(), "yield": study.overall_yield(), "nominal": study.nominal, "ranking": study.ranking });
+    let mut fields = json!({ "units": study.units.len(), "passes": study.passes, "yield": study.overall_yield(), "nominal": study.nominal, "ranking": study.ranking });
     for measure in Measure::ALL {
         fields["distribution"][measure.name()] = json!(study.distribution(measure));
     }

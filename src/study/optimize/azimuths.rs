@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::problem::{MOST_AZIMUTHS, Problem};
+use super::problem::Problem;
 use crate::Progress;
 use crate::config::Steps;
 use crate::model::sampling::{Detail, finer};
 use crate::pass::toward_sun;
+use crate::study::passes::MOST_AZIMUTHS;
 use crate::words::{percent, rounded};
 use crate::{Model, Warning, WarningKind};
 
@@ -19,7 +20,7 @@ pub(super) fn check_between(
     best: &Model,
     progress: &dyn Progress,
 ) -> Option<Warning> {
-    let given = Some(problem.azimuths).filter(|given| given.count > 1)?;
+    let given = problem.azimuths.filter(|given| given.count > 1)?;
     let middle = best.track.positions[best.track.positions.len() / 2];
     let shifted = |shift| toward_sun(middle.elevation_deg, middle.azimuth_deg + shift);
     let across: Vec<_> = given.values().map(shifted).collect();

@@ -57,10 +57,8 @@ impl Design {
         let curve = if config.pass.kind == PassKind::File { resolved } else { model.curve()? };
         let worst_percent =
             Some(problem.worst_of(config).jitter).filter(|jitter| jitter.is_finite());
-        let (mut config, grating) = (model.config.clone(), &model.calibrator.grating);
-        config.optimize = None;
-        let plans = std::sync::Arc::make_mut(&mut config.plans);
-        (plans.axes, plans.bounds) = Default::default();
+        let (config, grating) =
+            (model.config.clone().without_searches(), &model.calibrator.grating);
         let (smallest_hole_mm, thinnest_web_mm) = (grating.smallest_diameter(), grating.web);
         let scores = outcome.scores.unwrap_or(curve.scores());
         Ok((
@@ -128,7 +126,7 @@ pub fn optimize(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
     let before = Design::new(config, &problem).ok().map(|(design, _)| design);
     let (best, model) = Design::new(&best_config, &problem)?;
     let values: Vec<_> = problem.bounds.iter().copied().zip(problem.values_at(&point)).collect();
-    let mut warnings = best.curve.warnings.clone();
+    let mut warnings = [&best.curve.warnings[..], &problem.warnings].concat();
     problem.warnings_of(&best_config).complete(&mut warnings, problem.cases() as u64, "cases");
     warnings.extend(
         best.about_web().filter(|_| problem.settings.min_web_mm.is_none_or(|web| web == 0.0)),

@@ -9,11 +9,13 @@ use crate::config::{Bounds, Config, Files, Objective, Optimize, Steps};
 use crate::progress::Uncounted;
 use crate::study::cases::{Case, units_at_limits};
 use crate::study::parameters::Parameters;
+use crate::study::passes::{Listed, Pass, Range};
 use crate::study::unit::Unit;
 use crate::study::{Outcome, Tally};
-use crate::{Error, Model, Progress, Result};
+use crate::{Error, Model, Progress, Result, Warning};
 
-pub(super) const MOST_AZIMUTHS: usize = 10_000;
+/// A continuous range of passes is searched on this many for each detail of the ripple.
+const SEARCH_STEPS_PER_DETAIL: f64 = 1.5;
 
 /// A design's worst figures over some cases.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -51,7 +53,10 @@ pub(super) struct Problem<'a> {
     pub config: &'a Config,
     pub settings: Optimize,
     pub bounds: &'a [Bounds],
-    pub azimuths: Steps,
+    /// The shifts of the pass, unless the passes are a year's.
+    pub azimuths: Option<Steps>,
+    /// Those about the passes.
+    pub warnings: Vec<Warning>,
     pub files: &'a Files,
     pub progress: &'a dyn Progress,
     parameters: Parameters,
@@ -66,39 +71,32 @@ impl<'a> Problem<'a> {
         if bounds.is_empty() {
             return Err(super::nothing_to_vary());
         }
-        let azimuths: Steps = settings
-            .azimuth_deg
-            .as_deref()
-            .unwrap_or("0:0:1")
-            .parse()
-            .map_err(|e: Error| e.with_key("optimize.azimuth_deg"))?;
-        if azimuths.count > MOST_AZIMUTHS {
-            return Err(Error::at(
-                "optimize.azimuth_deg",
-                "there are too many azimuths",
-                format!("give at most {MOST_AZIMUTHS}"),
-            ));
-        }
+        let parameters = Parameters::new(config.clone(), bounds.iter().map(|bounds| bounds.key));
+        let middle: Vec<f64> = bounds.iter().map(|bounds| bounds.rounded_at(0.5)).collect();
+        let middle = parameters.design_at(&middle)?;
+        middle.check()?;
+        let range = Range::new("optimize", settings.azimuth_deg.as_deref(), settings.year)?;
+        // The steps follow the config's own design, unless that cannot exist.
+        let listed = |design: &Config| range.listed(design, files, SEARCH_STEPS_PER_DETAIL);
+        let Listed { passes, azimuths, warnings } = listed(config).or_else(|_| listed(&middle))?;
         let units = if settings.over_tolerances {
             units_at_limits(config, settings.seed)
         } else {
             vec![Unit::default()]
         };
-        let cases = Case::all(&units, azimuths, settings.seed);
-        let parameters = Parameters::new(config.clone(), bounds.iter().map(|bounds| bounds.key));
-        let problem = Self {
+        let cases = Case::all(&units, &passes, settings.seed);
+        Ok(Self {
             config,
             settings,
             bounds,
             azimuths,
+            warnings,
             files,
             progress,
             parameters,
             cases,
             curves: AtomicU64::new(0),
-        };
-        problem.config_at(&vec![0.5; bounds.len()])?.check()?;
-        Ok(problem)
+        })
     }
 
     pub fn cases(&self) -> usize {
@@ -137,7 +135,12 @@ impl<'a> Problem<'a> {
 
     /// The objective with no errors, for a pass that is shifted in azimuth.
     pub fn jitter_at(&self, config: &Config, azimuth_deg: f64) -> f64 {
-        self.measure_config(config, &Case { azimuth_deg, ..Case::default() }, false).jitter
+        self.measure_config(
+            config,
+            &Case { pass: Pass::Shifted(azimuth_deg), ..Case::default() },
+            false,
+        )
+        .jitter
     }
 
     /// The warnings of a design in all of its cases.

@@ -1,0 +1,42 @@
+//! `sunjitter place`.
+
+use super::Ending;
+use super::job::{Common, Passes};
+use crate::report::results::place::PRODUCT;
+use crate::{Result, study};
+
+/// Move each hole a little, to make the grating quiet over a range of azimuths or a year
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  sunjitter place design.toml --azimuth -4:4 --max-move-mm 0.75 --min-web-mm 0.5\n\n\
+                        Ctrl-C ends the search, and writes the best grating so far."
+)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    passes: Passes,
+    /// The farthest that a hole may move [default: a quarter of the distance between the nearest two]
+    #[arg(long, value_name = "MM", allow_hyphen_values = true)]
+    max_move_mm: Option<String>,
+    /// The thinnest web allowed, on either face [default: half of a hole, or of the present web if less]
+    #[arg(long, value_name = "MM", allow_hyphen_values = true)]
+    min_web_mm: Option<String>,
+    /// Make the answer hold under the config's tolerances
+    #[arg(long)]
+    over_tolerances: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
+    let mut job = arguments.common.job(PRODUCT, &[])?;
+    job.take_passes(&arguments.passes)?;
+    job.take_flags(&[
+        ("place.max_move_mm", arguments.max_move_mm.as_deref()),
+        ("place.min_web_mm", arguments.min_web_mm.as_deref()),
+        ("place.over_tolerances", arguments.over_tolerances.then_some("true")),
+    ])?;
+    job.progress.wrap_up_on_interrupt();
+    let placed = study::place(&job.config, &job.progress)?;
+    let ending = job.finish(&placed)?;
+    Ok(if placed.is_cut_short && ending == Ending::Done { Ending::Interrupted } else { ending })
+}

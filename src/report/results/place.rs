@@ -1,0 +1,150 @@
+//! What a placed grating shows.
+
+use serde_json::json;
+
+use super::run::add_check;
+use super::workpiece;
+use crate::Result;
+use crate::config::{Config, absolute};
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::store::Folder;
+use crate::study::{BEYOND_DEG, Measure, PassJitter, Placed, Standing};
+use crate::words::{counted, exact, percent, rounded};
+
+pub(crate) const PRODUCT: Product = Product {
+    command: "place",
+    tables: &["best.toml", "holes.csv", "holes.dxf", "place.csv"],
+    pictures: &["place_maps", "place_jitter", "place_moves"],
+};
+
+/// A hole that has moved by less than this, in mm, has only been rounded.
+pub(crate) const STILL_MM: f64 = 1e-3;
+
+impl Report for Placed {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        let jitter = |pass: PassJitter| pass.scores.jitter_peak_to_peak_percent;
+        let (before, after) = (jitter(self.before.worst), jitter(self.after.worst));
+        let moved = self.moves_mm().filter(|length| *length > STILL_MM).count();
+        let largest = self.moves_mm().fold(0.0, f64::max);
+        let gain = if after > 0.0 {
+            format!(", {} times quieter", rounded(before / after, 3))
+        } else {
+            String::new()
+        };
+        let patch = self.evenness.as_ref().map_or(0.0, |evenness| evenness.sigma_mm);
+        let headline = vec![
+            ("Worst jitter", format!("{}{gain}", self.after.worst.scores.jitter_text())),
+            ("It holds for", depends_on(self)),
+            workpiece::headline(&self.holes),
+            ("Holes moved", format!("{}, by at most {} mm", counted(moved), rounded(largest, 4))),
+            (
+                "Light in the pupil",
+                format!(
+                    "changed by at most {}% in any patch (σ = {} mm)",
+                    rounded(self.pupil_change_percent, 2),
+                    rounded(patch, 2)
+                ),
+            ),
+        ];
+        let mut fields = json!({
+            "range_deg": self.range_deg,
+            "before": self.before,
+            "after": self.after,
+            "misalignments": self.misalignments,
+            "holes": self.homes.len(),
+            "holes_moved": moved,
+            "largest_move_mm": largest,
+            "pupil_change_percent": self.pupil_change_percent,
+            "steps": self.steps,
+            "interrupted": self.is_cut_short,
+        });
+        fields["jitter_peak_to_peak_percent"] = json!(after);
+        let mut findings = Findings {
+            headline,
+            table: table(self),
+            fields,
+            warnings: self.warnings.clone(),
+            verdict: None,
+        };
+        add_check(&mut findings, &self.check);
+        findings
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let rows = || {
+            let both = [("before", &self.before), ("after", &self.after)].into_iter();
+            both.flat_map(|(word, standing)| standing.passes.iter().map(move |pass| (word, pass)))
+        };
+        let mut passes = Table::new("place.csv")
+            .texts("grating", rows().map(|(word, _)| word.to_owned()))
+            .numbers("azimuth_deg", rows().map(|(_, pass)| pass.azimuth_deg));
+        for measure in Measure::ALL {
+            passes =
+                passes.numbers(measure.name(), rows().map(|(_, pass)| pass.scores.get(measure)));
+        }
+        vec![workpiece::holes(&self.holes), passes]
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::place::figures(name, self)
+    }
+
+    fn write_others(&self, folder: &mut Folder) -> Result<()> {
+        let mut best = self.best.clone();
+        best.grating.file = Some(absolute(&folder.path().join("holes.csv")));
+        let comment =
+            format!("The grating that `sunjitter place` made quiet for {}.", depends_on(self));
+        workpiece::write_config(&best, &comment, folder)?;
+        workpiece::write_drawing(&self.holes, folder)
+    }
+}
+
+fn depends_on(placed: &Placed) -> String {
+    let ([low, high], sun) =
+        (placed.range_deg.map(|end| rounded(end, 4)), placed.best.sun.diameter_deg);
+    let range =
+        match (placed.config.place.as_ref().is_some_and(|place| place.year), placed.is_upright) {
+            (false, _) => "shifts in azimuth",
+            (_, false) => "azimuths",
+            (_, true) => "elevations",
+        };
+    let sun =
+        if sun > 0.0 { format!("a Sun of {}°", exact(sun)) } else { "a point Sun".to_owned() };
+    let alignment = if placed.after.worst_over_tolerances_percent.is_some() {
+        "within the tolerances"
+    } else {
+        "as drawn"
+    };
+    format!("{range} from {low}° to {high}°, {sun}, and alignment {alignment}")
+}
+
+fn table(placed: &Placed) -> Vec<Vec<String>> {
+    let row = |label: &str, cell: &dyn Fn(&Standing) -> Option<String>| {
+        Some(vec![label.to_owned(), cell(&placed.before)?, cell(&placed.after)?])
+    };
+    let jitter = |pass: PassJitter| percent(pass.scores.jitter_peak_to_peak_percent);
+    let rows = [
+        Some(["", "before", "after"].map(str::to_owned).to_vec()),
+        row("Worst pass, peak to peak", &|standing| Some(jitter(standing.worst))),
+        row("Worst at the tolerances' limits", &|standing| {
+            standing.worst_over_tolerances_percent.map(percent)
+        }),
+        row(&format!("Worst within {BEYOND_DEG}° beyond"), &|standing| {
+            standing.worst_beyond.map(jitter)
+        }),
+        row("Mean transmittance", &|standing| Some(rounded(standing.mean_transmittance, 6))),
+        row("Thinnest web (mm)", &|standing| Some(rounded(standing.thinnest_web_mm, 4))),
+    ];
+    let misaligned = placed.misalignments.iter().map(|it| {
+        vec![
+            format!("With {} ±{}", it.key, exact(it.error)),
+            String::new(),
+            percent(it.jitter_peak_to_peak_percent),
+        ]
+    });
+    rows.into_iter().flatten().chain(misaligned).collect()
+}

@@ -1,0 +1,98 @@
+//! What a year shows.
+
+use serde_json::{Value, json};
+
+use crate::Warning;
+use crate::analysis::range;
+use crate::config::Config;
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::study::{Day, Measure, Scores, Seasons};
+use crate::words::{counted, percent, rounded};
+
+pub(crate) const PRODUCT: Product =
+    Product { command: "year", tables: &["year.csv"], pictures: &["year", "year_map"] };
+
+impl Report for Seasons {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        let (worst, gain) = (self.worst(), self.worst_gain());
+        let usable = || self.days.iter().filter(|day| day.outcome.scores.is_some());
+        let all = Scores::worst_of(usable().filter_map(|day| day.outcome.scores));
+        let [betas, azimuths] = [
+            range(usable().filter_map(|day| day.beta_deg)),
+            range(usable().filter_map(|day| day.azimuth_deg)),
+        ];
+        let span = |(low, high): (f64, f64)| format!("{low:.2}° to {high:.2}°");
+        let (least, _) =
+            range(usable().filter_map(|day| Some(day.outcome.scores?.jitter_peak_to_peak_percent)));
+        let headline = vec![
+            (
+                "Usable passes",
+                format!("{} of {}", counted(usable().count()), counted(self.days.len())),
+            ),
+            ("β", span(betas)),
+            ("Azimuth at mid-pass", span(azimuths)),
+            ("Mean transmittance", rounded(all.mean_transmittance, 6)),
+            (
+                "Worst day",
+                format!(
+                    "{}, at β = {:.2}°: {}",
+                    date(worst),
+                    worst.beta_deg.unwrap_or(0.0),
+                    all.jitter_text()
+                ),
+            ),
+            ("Least jitter", percent(least)),
+            (
+                "Largest gain error",
+                format!("{}, on {}", percent(gain.gain_error_percent.unwrap_or(0.0)), date(gain)),
+            ),
+        ];
+        let mut fields = json!(all);
+        fields["passes"] = json!(self.days.len());
+        fields["usable_passes"] = json!(usable().count());
+        fields["beta_range_deg"] = json!(betas);
+        fields["azimuth_range_deg"] = json!(azimuths);
+        fields["gain_error_percent"] = json!(gain.gain_error_percent);
+        (fields["worst"], fields["worst_gain"]) = (described(worst), described(gain));
+        Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let days = || self.days.iter();
+        let mut table = Table::new("year.csv")
+            .texts("utc", days().map(|day| day.utc.clone()))
+            .numbers("beta_deg", days().map(|day| day.beta_deg))
+            .numbers("azimuth_deg", days().map(|day| day.azimuth_deg));
+        for measure in Measure::ALL {
+            table = table
+                .numbers(measure.name(), days().map(|day| Some(day.outcome.scores?.get(measure))));
+        }
+        vec![
+            table
+                .numbers("gain_error_percent", days().map(|day| day.gain_error_percent))
+                .texts("status", days().map(|day| day.outcome.status.to_string())),
+        ]
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::year::figures(name, self)
+    }
+}
+
+fn date(day: &Day) -> &str {
+    day.utc.split('T').next().unwrap_or_default()
+}
+
+fn described(day: &Day) -> Value {
+    let mut fields = json!(day.outcome.scores);
+    fields["utc"] = json!(day.utc);
+    fields["beta_deg"] = json!(day.beta_deg);
+    fields["azimuth_deg"] = json!(day.azimuth_deg);
+    fields["gain_error_percent"] = json!(day.gain_error_percent);
+    fields["warnings"] = day.outcome.warnings.iter().map(Warning::to_string).collect();
+    fields
+}

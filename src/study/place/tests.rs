@@ -1,0 +1,137 @@
+use nalgebra::DVector;
+use rand::RngExt;
+
+use super::loss::Loss;
+use super::search::{Stage, moves};
+use super::*;
+use crate::monte_carlo::generator;
+use crate::testing::baseline;
+
+/// Each feature that changes how a hole crosses the rim.
+const FEATURES: [&[(&str, &str)]; 5] = [
+    &[],
+    &[
+        ("grating.thickness_mm", "0.6"),
+        ("grating.taper_deg", "3"),
+        ("pass.azimuth_bias_deg", "20"),
+        ("analysis.detrend_degree", "2"),
+    ],
+    &[
+        ("aperture.kind", "stop"),
+        ("aperture.tilt_deg", "10"),
+        ("aperture.depth_mm", "100"),
+        ("aperture.obscuration_diameter_mm", "20"),
+    ],
+    &[("diffuser.width_mm", "50"), ("grating.pattern", "sunflower"), ("place.min_web_mm", "1.4")],
+    &[
+        ("aperture.standoff_mm", "500"),
+        ("detectors.count_x", "2"),
+        ("detectors.pitch_x_deg", "1"),
+        ("detectors.field_x_deg", "0.1"),
+        ("pass.exposure_s", "10"),
+    ],
+];
+
+/// Hands `test` a small problem with these features, and variables that move every hole.
+fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &Lessons<'_>, DVector<f64>)) {
+    let small = [
+        ("aperture.diameter_mm", "60"),
+        ("sun.diameter_deg", "0.533"),
+        ("pass.elevation_start_deg", "-1"),
+        ("pass.elevation_end_deg", "1"),
+        ("tolerance.grating.rotation_deg", "{ uniform = 20 }"),
+    ];
+    let (config, files) = (baseline(&[&small[..], features].concat()), &Files::default());
+    let band = Band::new(Range::Between(-0.2, 0.2), &config, files).unwrap();
+    let start = Model::new(&config).unwrap().calibrator;
+    let limits = Limits::new(&config.place.clone().unwrap_or_default(), &start.grating).unwrap();
+    let (piece, used) = whole_part(&config, files, &band, limits).unwrap();
+    let mut part =
+        Part::new(part::for_listed_holes(&config).unwrap().0, &start.grating, piece.holes, limits);
+    let design = part.design(&part.homes).unwrap();
+    let mut lessons =
+        Lessons::new(&design, &start, &band, &corners(&design, 1)[..1], files).unwrap();
+    lessons.sheets.truncate(3);
+    free_holes(&mut part, &lessons, &design, used).unwrap();
+    let mut random = generator([5]);
+    test(
+        &part,
+        &lessons,
+        DVector::from_fn(2 * part.movers.len(), |_, _| random.random_range(-1.0..1.0)),
+    );
+}
+
+fn surrogate_at<'a>(
+    part: &Part,
+    lessons: &'a Lessons<'_>,
+    moves: &[Point],
+) -> surrogate::Surrogate<'a> {
+    let holes = part.holes(moves);
+    let mut design = part.design(&holes).unwrap();
+    design.sun.tolerance = 1e-4;
+    let movers: Vec<_> = part.movers.iter().map(|&index| holes[index]).collect();
+    lessons.surrogate(&design, &movers, part.limits.max_move_mm, &()).unwrap()
+}
+
+#[test]
+fn the_gradient_matches_differences_with_any_features() {
+    for features in FEATURES {
+        with_problem(features, |part, lessons, variables| {
+            let base = vec![Point::default(); part.movers.len()];
+            let surrogate = &surrogate_at(part, lessons, &base);
+            let degree = part.design(&part.homes).unwrap().analysis.detrend_degree;
+            let loss = &Loss::new(lessons, degree, &surrogate.values(&base));
+            for (power, seed) in [(2, 1), (8, 2)] {
+                let (stage, mut random) = (
+                    Stage { part, surrogate, loss, base: base.clone(), power, web_weight: 1.0 },
+                    generator([seed]),
+                );
+                let step =
+                    DVector::from_fn(variables.len(), |_, _| random.random_range(-1e-6..1e-6));
+                let difference =
+                    (stage.at(&(&variables + &step)).0 - stage.at(&(&variables - &step)).0) / 2.0;
+                let slope = stage.at(&variables).1.dot(&step);
+                assert!(
+                    (difference / slope - 1.0).abs() < 1e-5,
+                    "{features:?}: {difference} {slope}"
+                );
+            }
+        });
+    }
+}
+
+#[test]
+fn the_surrogate_foretells_what_moves_do_to_the_exact_light() {
+    for features in FEATURES {
+        with_problem(features, |part, lessons, variables| {
+            let (still, moved) = (
+                vec![Point::default(); part.movers.len()],
+                part.allowed(moves(part, &(variables * 0.3))),
+            );
+            let before = surrogate_at(part, lessons, &still);
+            let (first, foretold) =
+                (DVector::from(before.values(&still)), DVector::from(before.values(&moved)));
+            let exact = DVector::from(surrogate_at(part, lessons, &moved).values(&still));
+            let miss = (&foretold - &exact).norm() / (&first - &exact).norm();
+            assert!(miss < 0.1, "{features:?}: {miss}");
+        });
+    }
+}
+
+#[test]
+fn no_variables_can_break_the_limits() {
+    with_problem(
+        &[("place.min_web_mm", "1.7"), ("grating.width_mm", "60")],
+        |part, _, variables| {
+            let holes = part.holes(&part.allowed(moves(part, &(variables * 9.0))));
+            let grating = Model::new(&part.design(&holes).unwrap()).unwrap().calibrator.grating;
+            assert!((1.7..1.71).contains(&grating.web), "{}", grating.web);
+            for (hole, home) in holes.iter().zip(&part.homes) {
+                assert!(
+                    (hole.center - home.center).length() <= 0.75
+                        && grating.extent.contains(hole.center)
+                );
+            }
+        },
+    );
+}

@@ -1,0 +1,291 @@
+//! A pass every few days through the seasons: its jitter, and the error that is left in its mean.
+
+use chrono::{Datelike, NaiveDateTime, Timelike};
+use rayon::prelude::*;
+
+use super::map::map_around;
+use super::passes::{Pass, days_of, is_upright};
+use super::survey::Survey;
+use super::{Map, Outcome, Scores, Status, Tally};
+use crate::analysis::Trend;
+use crate::config::{Config, Files, PassKind};
+use crate::model::doubts;
+use crate::pass::Track;
+use crate::progress::{Uncounted, go_on};
+use crate::words::counted;
+use crate::{Error, Progress, Result, Warning, WarningKind};
+
+/// Passes share one grid of directions if they lie within this many degrees, and have together no
+/// more samples than this over all detectors.
+const GROUP_DEG: f64 = 12.0;
+const GROUP_SAMPLES: usize = 2_000_000;
+
+/// One pass of a year: a row of `year.csv`.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Day {
+    /// When it is, in ISO 8601. On an orbit from elements, that is when the pass starts.
+    pub utc: String,
+    /// The days from `start_utc` to its step.
+    pub elapsed_days: f64,
+    /// The Sun's angle from the orbit's plane, if there is a pass.
+    pub beta_deg: Option<f64>,
+    /// The Sun's azimuth at mid-pass.
+    pub azimuth_deg: Option<f64>,
+    /// The figures that [`run`](super::run()) would give, or why there are none.
+    pub outcome: Outcome,
+    /// The mean transmittance's departure from its trend in β, for the detector where it is largest.
+    pub gain_error_percent: Option<f64>,
+    /// Each detector's mean transmittance.
+    means: Vec<f64>,
+}
+
+/// The result of [`year`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Seasons {
+    /// The config, with its `year` table.
+    pub config: Config,
+    /// In order of time. At least one has figures.
+    pub days: Vec<Day>,
+    /// The ripple over the directions that the passes span, unless the Sun cannot shine from them all.
+    pub map: Option<Map>,
+    /// What a reader should know before trusting the numbers.
+    pub warnings: Vec<Warning>,
+    /// A few samples of each pass that has figures, with its place among the days.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a picture needs them"))]
+    pub(crate) sketches: Vec<(usize, Track)>,
+}
+
+/// Flies one pass, centred on the Sun, on each of the days of the config's `[year]`.
+///
+/// # Errors
+/// The config is bad, its pass has no dates, or no day has a usable pass.
+pub fn year(config: &Config, progress: &dyn Progress) -> Result<Seasons> {
+    let mut config = config.clone();
+    config.year.get_or_insert_default();
+    Year { config: &config, files: Files::default(), progress }
+        .flown()
+        .map_err(|error| config.locate(error))
+}
+
+impl Seasons {
+    /// The day with the most jitter, peak to peak.
+    pub fn worst(&self) -> &Day {
+        self.highest(|day| Some(day.outcome.scores?.jitter_peak_to_peak_percent))
+    }
+
+    /// The day with the largest gain error, of either sign.
+    pub fn worst_gain(&self) -> &Day {
+        self.highest(|day| day.gain_error_percent.map(f64::abs))
+    }
+
+    fn highest(&self, figure: impl Fn(&Day) -> Option<f64>) -> &Day {
+        self.days
+            .iter()
+            .fold(&self.days[0], |best, day| if figure(day) > figure(best) { day } else { best })
+    }
+}
+
+struct Year<'a> {
+    config: &'a Config,
+    files: Files,
+    progress: &'a dyn Progress,
+}
+
+/// A day's figures, with each detector's mean.
+type Figures = Result<(Outcome, Vec<f64>)>;
+
+impl Year<'_> {
+    fn flown(&self) -> Result<Seasons> {
+        let (config, elapsed) = (self.config, days_of(self.config)?);
+        let detectors = config.hardware(&self.files)?.detectors.list.len();
+        let sketch = |&days: &f64| {
+            go_on(self.progress)?;
+            Ok(Pass::sketches(&[Pass::After(days)], config, &self.files)?.remove(0))
+        };
+        self.progress.stage("passes", elapsed.len() as u64);
+        let tracks: Vec<Result<Track>> = elapsed.par_iter().map(sketch).collect();
+        let mut figures: Vec<Figures> = tracks
+            .iter()
+            .map(|track| Err(track.as_ref().err().cloned().unwrap_or_else(Error::cancelled)))
+            .collect();
+        let mut sketches: Vec<(usize, Track)> = tracks
+            .into_iter()
+            .enumerate()
+            .filter_map(|(day, track)| Some((day, track.ok()?)))
+            .collect();
+        self.progress.advance((elapsed.len() - sketches.len()) as u64);
+        let most = (GROUP_SAMPLES / config.pass.samples.saturating_mul(detectors)).max(1);
+        for group in groups(&sketches, most) {
+            let found = self.figures(&group.iter().map(|&day| elapsed[day]).collect::<Vec<_>>());
+            go_on(self.progress)?;
+            group.iter().zip(found).for_each(|(&day, found)| figures[day] = found);
+            self.progress.advance(group.len() as u64);
+        }
+        go_on(self.progress)?;
+        if let Some(Err(fault)) = figures.first().filter(|_| figures.iter().all(Result::is_err)) {
+            let is_of_day = fault.kind() != crate::ErrorKind::MissingKey;
+            return Err(if is_of_day {
+                fault.clone().because("no day has a usable pass")
+            } else {
+                fault.clone()
+            });
+        }
+        let mut days = Vec::with_capacity(elapsed.len());
+        for (elapsed_days, found) in elapsed.into_iter().zip(figures) {
+            let (outcome, means) =
+                found.unwrap_or_else(|error| (Outcome::impossible(error), Vec::new()));
+            let utc = iso(config.utc_after(elapsed_days)?);
+            days.push(Day {
+                utc,
+                elapsed_days,
+                beta_deg: None,
+                azimuth_deg: None,
+                outcome,
+                gain_error_percent: None,
+                means,
+            });
+        }
+        for (index, track) in &sketches {
+            let day = &mut days[*index];
+            (day.beta_deg, day.azimuth_deg) = (track.beta_deg, Some(track.middle_deg()[1]));
+            if let Some(start) = track.start.as_ref().filter(|_| config.pass.kind == PassKind::Tle)
+            {
+                day.utc.clone_from(start);
+            }
+        }
+        sketches.retain(|(day, _)| days[*day].outcome.scores.is_some());
+        let mut warnings = self.warnings(&days);
+        warnings.extend(take_gain_errors(
+            &mut days,
+            config.year.clone().unwrap_or_default().detrend_degree,
+        ));
+        let tracks: Vec<Track> = sketches.iter().map(|(_, track)| track.clone()).collect();
+        let map = map_around(config, &tracks, self.progress);
+        go_on(self.progress)?;
+        Ok(Seasons { config: config.clone(), days, map, warnings, sketches })
+    }
+
+    /// The figures of days that lie side by side. If they fail together, each half is tried by itself.
+    fn figures(&self, days: &[f64]) -> Vec<Figures> {
+        match self.together(days) {
+            Ok(figures) => figures,
+            Err(error) if days.len() == 1 || self.progress.is_cancelled() => vec![Err(error)],
+            Err(_) => {
+                days.chunks(days.len().div_ceil(2)).flat_map(|half| self.figures(half)).collect()
+            }
+        }
+    }
+
+    fn together(&self, days: &[f64]) -> Result<Vec<Figures>> {
+        let tracks: Vec<_> =
+            days.par_iter().map(|&day| self.config.track_after(&self.files, day)).collect();
+        let survey =
+            Survey::new(self.config, &self.files, tracks.into_iter().collect::<Result<_>>()?)?;
+        let shone = survey.setup().light("passes", &Uncounted(self.progress))?;
+        survey.setup().require_light(&shone)?;
+        let of_pass = |pass: usize| {
+            let (track, count) = (&survey.tracks[pass], survey.samples());
+            let each: Vec<Scores> =
+                survey.jitters(&shone, pass)?.iter().map(|jitter| jitter.scores).collect();
+            let scores = Scores::worst_of(each.iter().copied());
+            let (jitter, mut setup) = (scores.jitter_peak_to_peak_percent, survey.setup());
+            setup.suns.directions = &setup.suns.directions[pass * count..][..count];
+            setup.suns.source = crate::model::Source::Tracks(std::slice::from_ref(track));
+            let mut warnings = doubts::about_setup(setup);
+            warnings.retain(|warning| warning.kind() != WarningKind::StaleElements);
+            warnings.extend(doubts::about_disc(shone.error(), self.config, jitter));
+            warnings.extend(survey.about_trend(&shone, pass, &warnings));
+            let shortfall = survey.sampled(&shone, pass).shortfall(jitter);
+            warnings.extend(shortfall.map(|short| doubts::about_samples(track, short)));
+            Ok((
+                Outcome::new(scores, warnings),
+                each.iter().map(|scores| scores.mean_transmittance).collect(),
+            ))
+        };
+        Ok((0..days.len()).into_par_iter().map(of_pass).collect())
+    }
+
+    fn warnings(&self, days: &[Day]) -> Vec<Warning> {
+        let mut tally = Tally::default();
+        days.iter().for_each(|day| tally.add(&day.outcome.warnings));
+        let mut warnings: Vec<Warning> = tally.warnings(days.len() as u64, "passes").collect();
+        let lost = || {
+            days.iter().filter_map(|day| match &day.outcome.status {
+                Status::Impossible(reason) => Some((&day.utc, reason)),
+                _ => None,
+            })
+        };
+        if let Some((utc, reason)) = lost().next() {
+            let (count, total) = (counted(lost().count()), counted(days.len()));
+            let doubt =
+                format!("{count} of {total} days have no usable pass (the first, {utc}: {reason})");
+            warnings.push(Warning::new(
+                WarningKind::Other,
+                doubt,
+                "Each has its reason as its status",
+            ));
+        }
+        if self.config.pass.kind == PassKind::Tle {
+            let doubt = "Elements that are carried for months still give the plane of an orbit that is left alone, \
+                         and so β and the range of jitter, but not the time of a pass, nor the effect of a manoeuvre";
+            let advice = "For an orbit that is maintained, set pass.kind = \"sun_synchronous\"";
+            warnings.push(Warning::new(WarningKind::StaleElements, doubt, advice));
+        }
+        warnings
+    }
+}
+
+fn iso(time: NaiveDateTime) -> String {
+    let (date, clock) =
+        ((time.year(), time.month(), time.day()), (time.hour(), time.minute(), time.second()));
+    format!(
+        "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}Z",
+        date.0, date.1, date.2, clock.0, clock.1, clock.2
+    )
+}
+
+/// The days, in groups of at most `most` whose passes lie side by side.
+fn groups(sketches: &[(usize, Track)], most: usize) -> Vec<Vec<usize>> {
+    let axis = usize::from(!is_upright(sketches.iter().map(|(_, track)| track)));
+    let mut places: Vec<(f64, usize)> =
+        sketches.iter().map(|(day, track)| (track.middle_deg()[axis], *day)).collect();
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut groups, mut first) = (Vec::<Vec<usize>>::new(), 0.0);
+    for (place, day) in places {
+        match groups.last_mut().filter(|group| group.len() < most && place - first <= GROUP_DEG) {
+            Some(group) => group.push(day),
+            None => {
+                groups.push(vec![day]);
+                first = place;
+            }
+        }
+    }
+    groups
+}
+
+/// Gives each day its gain error. Warns if the days are too few for a trend of this degree.
+fn take_gain_errors(days: &mut [Day], degree: usize) -> Option<Warning> {
+    let mut usable: Vec<&mut Day> = days.iter_mut().filter(|day| !day.means.is_empty()).collect();
+    usable.sort_by(|a, b| a.beta_deg.unwrap_or(0.0).total_cmp(&b.beta_deg.unwrap_or(0.0)));
+    let betas: Vec<f64> = usable.iter().filter_map(|day| day.beta_deg).collect();
+    let used = degree.min(betas.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
+    for detector in 0..usable[0].means.len() {
+        let means: Vec<f64> = usable.iter().map(|day| day.means[detector]).collect();
+        for ((day, mean), trend) in
+            usable.iter_mut().zip(&means).zip(Trend::fit(&betas, &means, used).fitted)
+        {
+            let error = 100.0 * (mean / trend - 1.0);
+            if trend > 0.0
+                && day.gain_error_percent.is_none_or(|largest| error.abs() > largest.abs())
+            {
+                day.gain_error_percent = Some(error);
+            }
+        }
+    }
+    (used < degree).then(|| {
+        let doubt = format!("{} passes allow the gain's trend only degree {used}", betas.len());
+        Warning::new(WarningKind::Other, doubt, "Take more days, or lower year.detrend_degree")
+    })
+}

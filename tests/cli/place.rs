@@ -1,0 +1,176 @@
+//! `place`.
+
+use serde_json::Value;
+
+use crate::sandbox::Sandbox;
+
+const JITTER: &str = "jitter_peak_to_peak_percent";
+
+/// A small, turned plate on a short pass.
+const DESIGN: &str = r#"
+[grating]
+pattern = "hexagonal"
+hole_diameter_mm = 1.0
+pitch_mm = 3.0
+rotation_deg = 7.0
+offset_x_mm = 0.4
+width_mm = 90.0
+height_mm = 90.0
+
+[diffuser]
+distance_mm = 150.0
+
+[aperture]
+diameter_mm = 60.0
+
+[sun]
+diameter_deg = 0.533
+limb_darkening = 0.6
+
+[pass]
+elevation_start_deg = -1.0
+elevation_end_deg = 1.0
+samples = 201
+
+[monte_carlo]
+points = 4
+
+[place]
+azimuth_deg = "-0.4:0.4"
+steps = 150
+"#;
+
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("d.toml", DESIGN);
+    sandbox
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// The worst jitter that `map` finds over these azimuths.
+fn mapped(sandbox: &Sandbox, config: &str, azimuths: &str) -> f64 {
+    let words = format!("map {config} --elevation -1:1:161 --azimuth {azimuths} --no-plots --json");
+    number(&serde_json::from_str::<Value>(&sandbox.run(&words)).unwrap()["worst"][JITTER])
+}
+
+#[test]
+fn the_written_grating_is_quiet_within_its_limits_and_sets_no_trap() {
+    let sandbox = sandbox();
+    let said = sandbox.warnings("place d.toml --max-move-mm 0.7 --min-web-mm 1.2 --out p");
+    assert!(said.contains("--over-tolerances"), "{said}");
+    let (found, loud) = (sandbox.json("p/place.json"), mapped(&sandbox, "d.toml", "-0.4:0.4:41"));
+    let quiet = mapped(&sandbox, "p/best.toml", "-0.4:0.4:41");
+    assert!(
+        quiet < loud / 20.0
+            && (number(&found["after"]["worst"][JITTER]) / quiet - 1.0).abs() < 0.03,
+        "{quiet} {loud}"
+    );
+    assert!(mapped(&sandbox, "p/best.toml", "-3.4:3.4:171") < loud);
+    let light = ["before", "after"].map(|when| number(&found[when]["mean_transmittance"]));
+    assert!((light[1] / light[0] - 1.0).abs() < 1e-3 && found["monte_carlo"]["agrees"] == true);
+
+    let [x, y, sizes] =
+        ["x_mm", "y_mm", "diameter_mm"].map(|name| sandbox.numbers("p/holes.csv", name));
+    let (sin, cos) = 7_f64.to_radians().sin_cos();
+    let lattice = (-30..=30).flat_map(|i| {
+        (-30..=30)
+            .map(move |j| (3.0 * f64::from(i) + 1.5 * f64::from(j), 6.75_f64.sqrt() * f64::from(j)))
+    });
+    let homes: Vec<(f64, f64)> = lattice
+        .map(|(x, y)| (x * cos - y * sin + 0.4, x * sin + y * cos))
+        .filter(|(x, y)| x.abs().max(y.abs()) <= 45.0)
+        .collect();
+    assert!(homes.len() == x.len() && sizes.iter().all(|size| *size == 1.0));
+    for k in 0..x.len() {
+        assert!(homes.iter().any(|home| (home.0 - x[k]).hypot(home.1 - y[k]) <= 0.7));
+        assert!((0..k).all(|other| (x[other] - x[k]).hypot(y[other] - y[k]) >= 2.2));
+    }
+    assert_eq!(
+        mapped(&sandbox, "p/best.toml --set grating.file=p/holes.dxf", "-0.4:0.4:41"),
+        quiet
+    );
+    assert!(
+        ["place_maps.png", "place_jitter.png", "place_moves.png"]
+            .iter()
+            .all(|name| sandbox.files("p").contains_key(*name))
+    );
+    sandbox.refuses("place p/best.toml --azimuth 0:1 --out p --force", &["best.toml"]);
+}
+
+#[test]
+fn threads_change_nothing_and_the_seed_does() {
+    let sandbox = sandbox();
+    let holes = |words: &str| {
+        sandbox.run(&format!("place d.toml --set place.steps=10 --set aperture.diameter_mm=30 --azimuth 0:0 --no-plots --out p {words}"));
+        sandbox.read("p/holes.csv")
+    };
+    let first = holes("--threads 1");
+    assert!(first == holes("--threads 3") && first != holes("--set place.seed=2"));
+}
+
+#[test]
+fn an_answer_over_tolerances_holds_at_their_limits() {
+    let sandbox = sandbox();
+    sandbox.write("t.toml", format!("{DESIGN}[tolerance]\nunits = 2\naperture.diameter_mm = {{ uniform = 0.1 }}\ngrating.pitch_mm = {{ uniform = 0.003 }}\n"));
+    sandbox.run("place t.toml --over-tolerances --no-plots --out p");
+    let found = sandbox.json("p/place.json");
+    let [loud, claimed] =
+        ["before", "after"].map(|when| number(&found[when]["worst_over_tolerances_percent"]));
+    let corner = "p/best.toml --set aperture.diameter_mm=60.1 --set grating.scale=0.999";
+    assert!(
+        mapped(&sandbox, corner, "-0.4:0.4:41") < 1.03 * claimed && claimed < loud / 10.0,
+        "{claimed} {loud}"
+    );
+    assert!(sandbox.run("tolerance p/best.toml --no-plots").contains("grating.scale"));
+}
+
+#[test]
+fn a_year_is_a_range_too() {
+    let sandbox = sandbox().with("configs", "c");
+    let small = "--set aperture.diameter_mm=60 --set pass.duration_s=30 --set pass.samples=201 --set year.days=10 --no-plots";
+    sandbox.run(&format!("year c/year.toml {small} --out before"));
+    sandbox.run(&format!(
+        "place c/year.toml {small} --year --set place.steps=100 --set monte_carlo.points=2 --out p"
+    ));
+    sandbox.run("year p/best.toml --no-plots --out after");
+    let [before, after] =
+        ["before", "after"].map(|when| number(&sandbox.json(&format!("{when}/year.json"))[JITTER]));
+    assert!(after < before / 10.0, "{after} {before}");
+}
+
+#[test]
+fn limits_that_cannot_be_met_are_refused_before_the_work() {
+    let sandbox = sandbox();
+    sandbox.refuses("place d.toml --min-web-mm 2.5", &["min_web_mm", "2 mm"]);
+    sandbox.refuses("place d.toml --max-move-mm 0", &["max_move_mm"]);
+    sandbox.refuses("place b.toml", &["--azimuth"]);
+    sandbox.refuses("place d.toml --over-tolerances", &["no tolerances"]);
+    sandbox.refuses("place d.toml --azimuth 0:120", &["behind"]);
+    sandbox.refuses(
+        "place d.toml --set grating.pitch_mm=0.03 --set grating.hole_diameter_mm=0.01",
+        &["too many"],
+    );
+    assert!(!sandbox.path("output").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_keeps_the_best_so_far() {
+    let sandbox = sandbox();
+    let mut child = sandbox
+        .command("place d.toml --set place.steps=10000000 --no-plots --quiet --out p")
+        .spawn()
+        .unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    std::process::Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let found = sandbox.json("p/place.json");
+    assert!(
+        found["interrupted"] == true
+            && number(&found[JITTER]) <= 1.01 * number(&found["before"]["worst"][JITTER])
+    );
+    sandbox.run("run p/best.toml --no-plots");
+}
