@@ -1,6 +1,7 @@
 //! The `sunjitter` command. Only its flags and outputs are stable, not this module.
 
 mod compare;
+mod fit;
 mod init;
 mod job;
 mod map;
@@ -29,6 +30,7 @@ Examples:
   sunjitter sweep design.toml --vary grating.pitch_mm=2:4:41
   sunjitter optimize design.toml --vary grating.pitch_mm=2.9:3.3 --vary grating.rotation_deg=0:30
   sunjitter place design.toml --azimuth -4:4
+  sunjitter fit design.toml telemetry.csv --vary grating.rotation_deg=-3:3
 
 Exit codes: 0 done; 2 bad input, or a file that cannot be written; 3 the Monte Carlo check disagrees; 130 interrupted.";
 
@@ -52,6 +54,7 @@ enum Command {
     Optimize(optimize::Arguments),
     Place(place::Arguments),
     Tolerance(tolerance::Arguments),
+    Fit(fit::Arguments),
     Compare(compare::Arguments),
     Overlap(overlap::Arguments),
     /// Print the config's JSON Schema, with which editors complete keys
@@ -68,7 +71,8 @@ enum Command {
 }
 
 /// What the library's advice calls a setting, and what the command line does.
-const FLAGS: [(&str, &str); 8] = [
+const FLAGS: [(&str, &str); 9] = [
+    ("a [fit] table with a line like grating.rotation_deg = [-3, 3]", "--vary grating.rotation_deg=-3:3, or such keys in a [fit] table"),
     ("set place.azimuth_deg = \"-4:4\" or place.year = true", "add --azimuth -4:4, or --year"),
     ("set place.over_tolerances", "add --over-tolerances"),
     ("map.elevation_deg", "--elevation"),
@@ -117,6 +121,7 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Sweep(arguments) => arguments.common.in_pool(|| sweep::execute(&arguments)),
         Command::Year(arguments) => arguments.common.in_pool(|| year::execute(&arguments)),
         Command::Place(arguments) => arguments.common.in_pool(|| place::execute(&arguments)),
+        Command::Fit(arguments) => arguments.common.in_pool(|| fit::execute(&arguments)),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Optimize(arguments) => arguments.common.in_pool(|| optimize::execute(&arguments)),
         Command::Tolerance(arguments) => {

@@ -121,7 +121,7 @@ impl Key {
 
     /// Whether the key describes the calibrator or its curve, and so can be varied by a study.
     pub fn shapes_curve(&self) -> bool {
-        !matches!(self.table(), "monte_carlo" | "optimize" | "tolerance" | "year" | "place")
+        !matches!(self.table(), "monte_carlo" | "optimize" | "tolerance" | "year" | "place" | "fit")
     }
 
     /// The key and the word that decide whether this key is used.

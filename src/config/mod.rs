@@ -32,7 +32,7 @@ pub use plans::{Spread, Steps};
 #[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, Detectors, Diffuser, Grating, MonteCarlo, Mounting, Objective, Optimize,
+    Analysis, Aperture, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting, Objective, Optimize,
     Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
 };
 pub use value::Setting;
@@ -45,7 +45,7 @@ use crate::{Error, Result};
 /// The version of the config format, and of the JSON files that hold a config.
 pub(crate) const FORMAT_VERSION: i64 = 1;
 
-const TABLES: [(&str, &[Key]); 14] = [
+const TABLES: [(&str, &[Key]); 15] = [
     ("grating", Grating::KEYS),
     ("diffuser", Diffuser::KEYS),
     ("aperture", Aperture::KEYS),
@@ -60,6 +60,7 @@ const TABLES: [(&str, &[Key]); 14] = [
     ("tolerance", Tolerance::KEYS),
     ("year", Year::KEYS),
     ("place", Place::KEYS),
+("fit", Fit::KEYS),
 ];
 
 /// A calibrator, the Sun's pass over it, and what to do with them.
@@ -92,6 +93,8 @@ pub struct Config {
     pub year: Option<Year>,
     /// The settings of [`place`](crate::study::place()), if they are not the defaults.
     pub place: Option<Place>,
+    /// The settings of [`fit`](crate::study::fit()), if they are not the defaults.
+    pub fit: Option<Fit>,
     pub(crate) plans: std::sync::Arc<Plans>,
     origin: std::sync::Arc<Origin>,
     given: given::Given,
@@ -157,14 +160,15 @@ impl Config {
         self.change(&changes).map_err(|error| self.locate(error))
     }
 
-    /// Replaces the varied keys of `[sweep]` or `[optimize]`, if any are given.
+    /// Replaces the varied keys of `[sweep]`, `[optimize]` or `[fit]`, if any are given.
     #[cfg(feature = "cli")]
     pub(crate) fn vary(&mut self, how: &str, table: &str, varied: &[(&str, &str)]) -> Result<()> {
         let plans = std::sync::Arc::make_mut(&mut self.plans);
         for (index, &(name, text)) in varied.iter().enumerate() {
             match (index, table) {
                 (0, "sweep") => plans.axes.clear(),
-                (0, _) => plans.bounds.clear(),
+                (0, "fit") => plans.fitted.clear(),
+(0, _) => plans.bounds.clear(),
                 _ => {}
             }
             let flag = crate::words::printable(&format!("{how} {name}={text}"));
@@ -215,9 +219,9 @@ impl Config {
 
     /// The design alone, without the searches that led to it.
     pub(crate) fn without_searches(mut self) -> Self {
-        (self.optimize, self.place) = (None, None);
+        (self.optimize, self.place, self.fit) = (None, None, None);
         let plans = std::sync::Arc::make_mut(&mut self.plans);
-        (plans.axes, plans.bounds) = Default::default();
+        (plans.axes, plans.bounds, plans.fitted) = Default::default();
         self
     }
 

@@ -1,4 +1,4 @@
-//! What the studies vary: the keys named in `[sweep]`, `[optimize]` and `[tolerance]`.
+//! What the studies vary: the keys named in `[sweep]`, `[optimize]`, `[tolerance]` and `[fit]`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -278,19 +278,20 @@ impl Variation {
     }
 }
 
-/// The varied keys of all three studies, in the order given.
+/// The varied keys of all studies, in the order given.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Plans {
     pub axes: Vec<Axis>,
     pub bounds: Vec<Bounds>,
     pub variations: Vec<Variation>,
+    pub fitted: Vec<Bounds>,
 }
 
 impl Plans {
     /// Whether `name` is like `sweep.grating.pitch_mm`, and so not a key of its own.
     pub(super) fn holds(name: &str) -> bool {
         match name.split_once('.') {
-            Some(("optimize" | "tolerance", rest)) => rest.contains('.'),
+            Some(("optimize" | "tolerance" | "fit", rest)) => rest.contains('.'),
             other => other.is_some_and(|(table, _)| table == "sweep"),
         }
     }
@@ -314,8 +315,8 @@ impl Plans {
                 |old| old.key.name == name,
                 value.map(|v| Axis::new(name, v)),
             ),
-            "optimize" => replace(
-                &mut self.bounds,
+            "optimize" | "fit" => replace(
+                if table == "fit" { &mut self.fitted } else { &mut self.bounds },
                 |old| old.key.name == name,
                 value.map(|v| Bounds::new(name, v)),
             ),
@@ -331,8 +332,8 @@ impl Plans {
     /// Each entry's table, key and value, as a config holds them.
     pub(super) fn entries(&self) -> impl Iterator<Item = (&'static str, &'static str, Value)> {
         let axes = self.axes.iter().map(|axis| ("sweep", axis.key.name, axis.to_value()));
-        let bounds =
-            self.bounds.iter().map(|b| ("optimize", b.key.name, vec![b.low, b.high].into()));
+        let bounded = [("optimize", &self.bounds), ("fit", &self.fitted)].into_iter();
+        let bounds = bounded.flat_map(|(table, all)| all.iter().map(move |b| (table, b.key.name, vec![b.low, b.high].into())));
         let variations = self
             .variations
             .iter()
@@ -362,6 +363,14 @@ impl Config {
     /// The key is not a continuous number, or the bounds are not in order.
     pub fn optimize_within(&mut self, key: &str, low: f64, high: f64) -> Result<()> {
         self.plan("optimize", key, &vec![low, high].into())
+    }
+
+    /// Has [`fit`](crate::study::fit()) seek a key's value between these bounds.
+    ///
+    /// # Errors
+    /// The key is not a continuous number, or the bounds are not in order.
+    pub fn fit_within(&mut self, key: &str, low: f64, high: f64) -> Result<()> {
+        self.plan("fit", key, &vec![low, high].into())
     }
 
     /// Gives a key a tolerance. `each_hole.diameter_mm` and `each_hole.position_mm` are keys here too.

@@ -12,7 +12,7 @@ pub(crate) fn schema() -> Value {
         let alias = Key::all().filter(|key| table == "mounting" && key.field() == "center_on_sun");
         let mut fields: Map<_, _> =
             keys.iter().chain(alias).map(|key| (key.field().to_owned(), of_key(key))).collect();
-        if matches!(table, "sweep" | "optimize" | "tolerance") {
+        if matches!(table, "sweep" | "optimize" | "tolerance" | "fit") {
             add_varied_keys(table, &mut fields);
         }
         tables.insert(table.into(), object(fields));
@@ -29,6 +29,7 @@ pub(crate) fn schema() -> Value {
         "definitions": {
             "sweep": { "description": "\"start:stop:count\", or a list of values.", "type": ["string", "array", "number", "boolean"], "minItems": 1 },
             "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"], "items": { "type": "number" }, "minItems": 2, "maxItems": 2 },
+            "fit": { "$ref": "#/definitions/optimize" },
             "tolerance": {
                 "description": "{ normal = standard deviation }, or { uniform = half-width }.",
                 "type": "object",
@@ -99,7 +100,7 @@ fn has(name: &str, schema: Value) -> Value {
 
 fn varied(name: &str) -> Value {
     let entry = json!({ "anyOf": [has(name, json!({})), { "required": [name] }] });
-    json!({ "anyOf": [with("sweep", entry.clone()), with("optimize", entry)] })
+    json!({ "anyOf": [with("sweep", entry.clone()), with("optimize", entry.clone()), with("fit", entry)] })
 }
 
 /// One of these keys is given or varied.

@@ -325,3 +325,22 @@ table! {
     /// The seed of the first moves.
     seed: u64 = 1, in SEED;
 }
+
+table! {
+    /// The settings in `[fit]`.
+    pub struct Fit as "fit", |config| config.fit.as_ref(), config.fit.get_or_insert_default();
+    /// The degree of each gain's polynomial: in time, or else along the pass. 0 is a constant.
+    gain_degree: usize = 0, in Range(0.0, 6.0);
+    /// Fixes every gain at 1, for data in mm² or true transmittances.
+    absolute: bool = false;
+    /// The number that the measurements have in place of a missing one.
+    fill_value: Option<f64> = None, in Range(f64::MIN, f64::MAX);
+    /// The headings of the table's elevation, azimuth and signal, or their numbers from 1.
+    file_columns: Option<Vec<String>> = None;
+    /// The units of the table's angles and times, where it states none, as in `["rad", "min"]`.
+    file_unit: Option<Vec<String>> = None;
+    /// The trials in the global search. It defaults to 64 for each varied key, and to more if those do not fit.
+    starts: Option<usize> = None, in Range(1.0, 1e6);
+    /// The seed of the search.
+    seed: u64 = 1, in SEED;
+}

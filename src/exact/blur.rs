@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::disc::{self, DiscRule};
-use super::shared::Grid;
+use super::shared::{Grid, rings_for};
 use super::{Eye, Light, gauss, relative_errors};
 use crate::Progress;
 use crate::calibrator::Calibrator;
@@ -209,12 +209,43 @@ impl Lit {
         Self { lights, directions, error, detector, orders, mean }
     }
 
+    /// The rules that it was found by.
+    pub fn rule(&self) -> Rule {
+        let (rings, steps) = match &self.mean {
+            Mean::Own(rule) => (rule.rings, None),
+            Mean::Shared(grid) => (rings_for(grid.steps), Some(grid.steps)),
+        };
+        Rule { detector: self.detector, orders: self.orders, rings, steps }
+    }
+
     /// The light of other exposures near these, by the same rules.
     pub fn also_at(&self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<Light> {
         let eye = self.orders.eye(calibrator, self.detector);
         self.orders.exposed(exposures, |suns| match &self.mean {
             Mean::Own(rule) => eye.lights(rule, suns, &()),
             Mean::Shared(grid) => grid.lights(&eye, suns),
+        })
+    }
+}
+
+/// One detector's rules of integration. Held still, they make the light a smooth function of the hardware.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rule {
+    detector: usize,
+    orders: Orders,
+    /// The rings of each sample's own disc, and the steps in its radius if a grid is shared.
+    rings: usize,
+    steps: Option<f64>,
+}
+
+impl Rule {
+    pub fn lights(self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<Light> {
+        let eye = self.orders.eye(calibrator, self.detector);
+        self.orders.exposed(exposures, |suns| {
+            self.steps.and_then(|steps| Grid::lights_with(&eye, suns, steps)).unwrap_or_else(|| {
+                let rule = if self.rings > 0 { DiscRule::with_rings(calibrator.sun, self.rings) } else { DiscRule::point() };
+                eye.lights(&rule, suns, &())
+            })
         })
     }
 }

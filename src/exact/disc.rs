@@ -143,11 +143,13 @@ fn roughest(lights: &[Light]) -> Vec<usize> {
 pub(super) struct DiscRule {
     /// Components across, up and along the centre's direction; the weight; and +1 or −1 in turn.
     points: Vec<[f64; 5]>,
+    /// None for a point.
+    pub rings: usize,
 }
 
 impl DiscRule {
     pub fn point() -> Self {
-        Self { points: vec![[0.0, 0.0, 1.0, 1.0, 0.0]] }
+        Self { points: vec![[0.0, 0.0, 1.0, 1.0, 0.0]], rings: 0 }
     }
 
     /// Gaussian rings, each with an even number of directions, in proportion to its length.
@@ -170,7 +172,7 @@ impl DiscRule {
                 ]);
             }
         }
-        Self { points }
+        Self { points, rings }
     }
 
     pub fn len(&self) -> usize {

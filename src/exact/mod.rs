@@ -20,7 +20,7 @@ use fearless_simd::{Level, Simd, dispatch};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-pub(crate) use blur::{Exposures, Lit, STEPS};
+pub(crate) use blur::{Exposures, Lit, Rule, STEPS};
 pub use scene::{Scene, Spot};
 
 use crate::Progress;

@@ -9,6 +9,9 @@ use super::units::{MM, Quantity, Unit, names_stamps};
 use crate::words::quoted;
 use crate::{Error, Result};
 
+/// What stands for a missing number, in any case.
+const GAPS: [&str; 11] = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "nat"];
+
 /// What a column of times has held so far. Stamps and dates count from the first of them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Origin {
@@ -29,6 +32,9 @@ pub(super) struct Cells {
     given: Option<Unit>,
     unit_setting: &'static str,
     origin: Origin,
+    has_gaps: bool,
+    /// The unit of readings, once their heading or a cell has given one.
+    scale: Option<String>,
 }
 
 /// What all of a table's numbers must agree in.
@@ -63,7 +69,7 @@ fn target(content: Content) -> Option<Unit> {
     match content {
         Content::Measured(unit) | Content::Usually(unit) => Some(unit),
         Content::Relative => Some(MM),
-        Content::Text => None,
+        Content::Text | Content::Reading => None,
     }
 }
 
@@ -85,6 +91,8 @@ impl Cells {
             given: given.iter().copied().find(|unit| Some(unit.quantity) == quantity),
             unit_setting: layout.unit_setting,
             origin: Origin::Unknown,
+has_gaps: layout.has_gaps,
+scale: None,
         }
     }
 
@@ -102,15 +110,30 @@ impl Cells {
 
     /// Takes the unit of the header, or of a units row.
     pub fn state(&mut self, text: &str) -> Result<()> {
-        if self.quantity().is_none()
-            || self.quantity() == Some(Quantity::Time) && names_stamps(text)
-        {
+        if self.content == Content::Reading {
+            return self.take_scale(text.trim_matches(['(', ')', '[', ']', ' ']));
+        } else if self.quantity().is_none() || self.quantity() == Some(Quantity::Time) && names_stamps(text) {
             return Ok(());
         }
         let unit = self.unit(text)?;
         self.agree(unit, text)?;
         self.stated = Some(unit);
         Ok(())
+    }
+
+    fn take_scale(&mut self, unit: &str) -> Result<()> {
+        match self.scale.get_or_insert_with(|| unit.to_owned()) {
+            first if first == unit => Ok(()),
+            first => {
+                let problem = format!("{} is in both {} and {}", self.label, quoted(first), quoted(unit));
+                Err(Error::new(problem, "keep to one unit"))
+            }
+        }
+    }
+
+    /// Whether its readings are in percent.
+    pub fn is_percent(&self) -> bool {
+        self.scale.as_deref().is_some_and(|unit| ["%", "percent"].contains(&unit))
     }
 
     fn agree(&self, unit: Unit, text: &str) -> Result<()> {
@@ -130,6 +153,9 @@ impl Cells {
         line: usize,
         all: &mut Conventions,
     ) -> Result<f64> {
+        if self.has_gaps && GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell)) {
+ return Ok(f64::NAN);
+}
         let is_time = self.quantity() == Some(Quantity::Time);
         let parts =
             number::split(cell).filter(|(_, unit)| !unit.contains(|c: char| c.is_ascii_digit()));
@@ -140,6 +166,9 @@ impl Cells {
             };
         };
         let value = all.numbers.read(digits, line)?.ok_or_else(|| self.not_a_number(cell))?;
+        if self.content == Content::Reading && !own.is_empty() {
+            self.take_scale(own)?;
+        }
         let Some(target) = target(self.content) else { return Ok(value) };
         let unit = match Unit::parse_unless_empty(of_row) {
             _ if !own.is_empty() => Some(self.unit(own)?),

@@ -19,6 +19,7 @@ const LAYOUT: Layout = Layout {
         Column::new("y_deg", &["y", "beta", "β", "fieldy"], Content::Measured(DEGREE)),
     ]],
     by_position: false,
+    has_gaps: false,
     most_rows: DETECTORS,
     columns_setting: "detectors.file_columns",
     unit_setting: "detectors.file_unit",

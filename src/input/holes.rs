@@ -62,6 +62,7 @@ const RADIUS: Column = Column::new("radius_mm", &["radius", "r", "holeradius"], 
 pub(super) const LAYOUT: Layout = Layout {
     forms: &[&[X, Y, DIAMETER], &[X, Y, RADIUS]],
     by_position: false,
+    has_gaps: false,
     most_rows: limits::HOLES,
     columns_setting: "grating.file_columns",
     unit_setting: "grating.file_unit",

@@ -8,10 +8,11 @@ pub(crate) enum Content {
     /// Numbers that are converted to this unit. The file must say which unit they are in.
     Measured(Unit),
     /// The same, but numbers with no unit are in this one.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pairs of ellipses use it"))]
     Usually(Unit),
     /// Lengths in any one unit, which all of these columns state or none does.
     Relative,
+    /// Numbers of any scale, in whatever one unit their cells or their heading give.
+    Reading,
     Text,
 }
 
@@ -41,6 +42,8 @@ pub(crate) struct Layout {
     pub forms: &'static [&'static [Column]],
     /// Whether a table with nothing like a header has the first form's columns, in order.
     pub by_position: bool,
+    /// Whether a number may be missing.
+    pub has_gaps: bool,
     pub most_rows: usize,
     /// What the user sets to give [`Format::columns`] and [`Format::units`].
     pub columns_setting: &'static str,
@@ -126,7 +129,7 @@ impl Heading {
         }
         Some(match self.unit() {
             None => Fit::NoUnit,
-            Some(unit) if is_unit(&unit) => Fit::KnownUnit,
+            Some(unit) if is_unit(&unit) || column.content == Content::Reading => Fit::KnownUnit,
             Some(_) => Fit::UnknownUnit,
         })
     }

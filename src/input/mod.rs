@@ -10,6 +10,7 @@ mod header;
 mod headings;
 mod holes;
 mod layout;
+mod measured;
 mod number;
 #[cfg(feature = "cli")]
 mod pairs;
@@ -25,6 +26,7 @@ pub(crate) use cache::Cache;
 pub(crate) use detectors::DetectorFile;
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
+pub(crate) use measured::{Measured, Reading};
 #[cfg(feature = "cli")]
 pub(crate) use pairs::PairFile;
 use table::read_table;

@@ -26,6 +26,7 @@ const LAYOUT: Layout = Layout {
         Column::new("phi2", &["phi2"], Content::Usually(RADIAN)),
     ]],
     by_position: true,
+    has_gaps: false,
     most_rows: limits::PAIRS,
     columns_setting: "--columns",
     unit_setting: "--unit",

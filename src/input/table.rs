@@ -1,4 +1,4 @@
-//! The one reader of tables: holes, Sun tracks and ellipse pairs.
+//! The one reader of tables: holes, Sun tracks, detectors, measurements and ellipse pairs.
 
 use super::cells::{Cells, Conventions, given_units};
 use super::header::{self, Header};
@@ -17,13 +17,19 @@ pub(crate) struct Row<'a> {
     pub line: usize,
     /// The index of the layout's form that the table has.
     pub form: usize,
-    /// For each of the form's columns: a finite number in our units, or NaN for text or an absent column.
+    /// For each of the form's columns: a finite number in our units, or NaN for text, a gap or an absent column.
     pub numbers: &'a [f64],
     places: &'a [Option<usize>],
     splitter: &'a Splitter,
+    columns: &'a [(usize, Cells)],
 }
 
 impl Row<'_> {
+    /// Whether one of the form's columns has readings in percent.
+    pub fn is_percent(&self, column: usize) -> bool {
+        self.columns.iter().any(|(index, cells)| *index == column && cells.is_percent())
+    }
+
     /// The cell in one of the form's columns, if the table has that column.
     pub fn text(&self, column: usize) -> Option<&str> {
         self.places[column].map(|place| self.splitter.cell(place))
@@ -52,8 +58,8 @@ pub(crate) fn read_table(
             if rows > layout.most_rows {
                 return Err(located(too_many_rows(layout.most_rows)));
             }
-            let Reader { header: Header { form, places, .. }, numbers, splitter, .. } = &reader;
-            take(Row { line, form: *form, numbers, places, splitter }).map_err(located)?;
+            let Reader { header: Header { form, places, .. }, numbers, splitter, columns, .. } = &reader;
+            take(Row { line, form: *form, numbers, places, splitter, columns }).map_err(located)?;
         }
     }
     if let Some((error, line)) = reader.conventions.numbers.doubt(reader.splitter.delimiter) {

@@ -10,7 +10,7 @@ use super::{read_rows, read_table};
 use crate::pass::Position;
 use crate::{Error, Result, Warning, limits};
 
-const TIME: Column = Column::new(
+pub(super) const TIME: Column = Column::new(
     "time_s",
     &[
         "time",
@@ -31,12 +31,12 @@ const TIME: Column = Column::new(
     ],
     Content::Measured(SECOND),
 );
-const ELEVATION: Column = Column::new(
+pub(super) const ELEVATION: Column = Column::new(
     "elevation_deg",
     &["elevation", "elev", "el", "sunelevation", "solarelevation", "sunel", "elevationangle"],
     Content::Measured(DEGREE),
 );
-const AZIMUTH: Column = Column::new(
+pub(super) const AZIMUTH: Column = Column::new(
     "azimuth_deg",
     &["azimuth", "azim", "az", "sunazimuth", "solarazimuth", "sunaz", "azimuthangle"],
     Content::Measured(DEGREE),
@@ -53,6 +53,7 @@ const LAYOUT: Layout = Layout {
         ],
     ],
     by_position: false,
+    has_gaps: false,
     most_rows: limits::SAMPLES,
     columns_setting: "pass.file_columns",
     unit_setting: "pass.file_unit",

@@ -102,7 +102,6 @@ pub(super) fn names_stamps(text: &str) -> bool {
 }
 
 /// The size in mm of a unit of length.
-#[allow(dead_code)]
 pub(crate) fn length_in_mm(text: &str) -> Option<f64> {
     Some(Unit::parse(text).filter(|unit| unit.quantity == Quantity::Length)?.convert(1.0, MM))
 }

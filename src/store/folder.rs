@@ -61,6 +61,11 @@ impl Folder {
         })
     }
 
+    /// Counts one more file among the inputs, which are never replaced.
+    pub fn add_input(&mut self, file: &Path) {
+        self.inputs.extend(file.canonicalize());
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

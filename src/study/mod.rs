@@ -6,6 +6,7 @@
 
 mod cases;
 pub(crate) mod compare;
+mod fit;
 pub(crate) mod grid;
 mod map;
 mod optimize;
@@ -22,6 +23,7 @@ mod workshop;
 mod year;
 
 pub use compare::{Comparison, Cost, Ladder, Rung, compare};
+pub use fit::{Estimate, Fitted, Measurement, Measurements, Quantity, Residual, Valley, fit};
 pub use map::{Map, MapColumn, MapRow, map};
 pub use optimize::{Design, Optimum, optimize};
 pub(crate) use outcome::Tally;

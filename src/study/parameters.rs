@@ -34,6 +34,13 @@ impl Parameters {
     }
 }
 
+/// The point of this number in a scrambled Sobol sequence over the unit cube.
+pub(super) fn sobol_point(index: usize, dimensions: usize, seed: u64) -> Vec<f64> {
+    let (index, seed) = (index as u32, (seed ^ seed >> 32) as u32);
+    let share = |dimension: u32| sobol_burley::sample(index & 0xFFFF, dimension, seed.wrapping_add(index >> 16)).into();
+    (0..dimensions as u32).map(share).collect()
+}
+
 impl Bounds {
     /// The value at a share of the way between the bounds, in so few digits that the design which
     /// is printed is the one that was judged.

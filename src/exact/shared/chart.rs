@@ -11,6 +11,7 @@ const LOOKS: usize = 32;
 pub(super) const HIGHEST: f64 = 0.8;
 
 /// Longitude, and the sine of latitude, about a pole that lays a pass along one parallel if it can.
+#[derive(Clone)]
 pub(super) struct Chart {
     /// Its rows are the origin of longitude, east, and the pole.
     axes: Matrix3<f64>,

@@ -48,6 +48,8 @@ pub(super) struct Grid {
     /// For each of the layout's rows of means.
     means: Vec<Vec<Pair>>,
     rule: DiscRule,
+    /// The steps in the disc's radius.
+    pub steps: f64,
     /// The estimated largest relative error of a transmittance.
     pub error: f64,
 }
@@ -60,42 +62,48 @@ impl Grid {
         tolerance: f64,
         progress: &dyn Progress,
     ) -> Option<(Self, Vec<Light>)> {
-        let (sun, forecast) = (eye.calibrator.sun, Forecast::new(eye, suns)?);
-        let (radius, mut step) = (sun.radius.asin(), forecast.step_for(tolerance));
-        let chart = Chart::new(suns, step);
-        let places: Vec<[f64; 2]> =
-            suns.iter().map(|sun| Chart::place(&chart.turned(sun))).collect();
+        let forecast = Forecast::new(eye, suns)?;
+        let (radius, mut step) = (eye.calibrator.sun.radius.asin(), forecast.step_for(tolerance));
+        let (chart, places) = charted(suns, step);
         let mut spent = 0.0;
         while step >= (radius / MOST_STEPS).max(SHORTEST_STEP) {
             let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
-            let rings = (RINGS_PER_STEP * radius / step).ceil() as usize + 2;
-            spent += forecast.cost_of(&layout, rings);
-            if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step)
-                || progress.is_cancelled()
-            {
+            spent += forecast.cost_of(&layout, rings_for(radius / step));
+            if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step) || progress.is_cancelled() {
                 return None;
             }
-            let rule = DiscRule::with_rings(sun, rings);
-            let nodes = Nodes::new(eye, &chart, &layout, forecast.has_cone, progress);
-            let mean = |row: &layout::MeanRow| {
-                if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) }
-            };
-            let means: Vec<Vec<Pair>> =
-                layout.mean_rows.par_iter().with_min_len(8).map(mean).collect();
-            let error = relative_error(&nodes, &layout, &means, radius / step)
-                + forecast.unseen_error(step);
-            if error <= tolerance {
-                let grid = Self { chart, layout, means, rule, error };
-                let lights = places
-                    .par_iter()
-                    .with_min_len(CHUNK)
-                    .map(|&place| grid.at(place).unwrap_or_default());
-                let lights = lights.collect();
+            let mut grid = Self::filled(eye, chart.clone(), layout, (radius / step, forecast.has_cone), progress);
+            grid.error += forecast.unseen_error(step);
+            if grid.error <= tolerance {
+                let lights = grid.at_each(&places);
                 return Some((grid, lights));
             }
-            step /= RETRY_MARGIN * (error / tolerance).cbrt();
+            step /= RETRY_MARGIN * (grid.error / tolerance).cbrt();
         }
         None
+    }
+
+    /// The light from `suns` by a grid with so many steps in the disc's radius, whatever its error.
+    pub fn lights_with(eye: &Eye<'_>, suns: &[Vector3<f64>], steps: f64) -> Option<Vec<Light>> {
+        let (forecast, radius) = (Forecast::new(eye, suns)?, eye.calibrator.sun.radius.asin());
+        let step = Some(radius / steps).filter(|step| *step >= SHORTEST_STEP)?;
+        let (chart, places) = charted(suns, step);
+        let layout = Layout::new(&places, radius, step, SHORTEST_STEP * radius)?;
+        Some(Self::filled(eye, chart, layout, (steps, forecast.has_cone), &()).at_each(&places))
+    }
+
+    fn filled(eye: &Eye<'_>, chart: Chart, layout: Layout, (steps, has_cone): (f64, bool), progress: &dyn Progress) -> Self {
+        let rule = DiscRule::with_rings(eye.calibrator.sun, rings_for(steps));
+        let nodes = Nodes::new(eye, &chart, &layout, has_cone, progress);
+        let mean = |row: &layout::MeanRow| if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) };
+        let means: Vec<Vec<Pair>> = layout.mean_rows.par_iter().with_min_len(8).map(mean).collect();
+        let error = relative_error(&nodes, &layout, &means, steps);
+        Self { chart, layout, means, rule, steps, error }
+    }
+
+    /// At the places that it was laid out for.
+    fn at_each(&self, places: &[[f64; 2]]) -> Vec<Light> {
+        places.par_iter().with_min_len(CHUNK).map(|&place| self.at(place).unwrap_or_default()).collect()
     }
 
     /// How many nodes one mean is made of.
@@ -133,6 +141,18 @@ impl Grid {
         }
         Some(Light { signal_mm2: sum[0].max(0.0), open_mm2: sum[1], roughness_mm2: 0.0 })
     }
+}
+
+/// The rings of a disc that is as fine as a grid with so many steps in its radius.
+pub(super) fn rings_for(steps: f64) -> usize {
+    (RINGS_PER_STEP * steps).ceil() as usize + 2
+}
+
+/// A chart that suits these directions, and their places on it.
+fn charted(suns: &[Vector3<f64>], step: f64) -> (Chart, Vec<[f64; 2]>) {
+    let chart = Chart::new(suns, step);
+    let places = suns.par_iter().with_min_len(CHUNK).map(|sun| Chart::place(&chart.turned(sun))).collect();
+    (chart, places)
 }
 
 /// The largest error of a mean, over that mean. Rows are looked at half a disc's radius apart.

@@ -10,3 +10,4 @@ pub(crate) mod sweep;
 pub(crate) mod tolerance;
 mod workpiece;
 pub(crate) mod year;
+pub(crate) mod fit;

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::problem::{Problem, Standing};
 use crate::Progress;
+use crate::study::parameters::sobol_point;
 
 const DESIGNS_PER_KEY: usize = 1500;
 /// The valleys that are refined, for one case and for several.
@@ -26,16 +27,9 @@ struct Candidate {
 pub(super) fn search(problem: &Problem<'_>, progress: &dyn Progress) -> (Vec<f64>, Standing) {
     let keys = problem.bounds.len();
     let designs = problem.settings.designs.unwrap_or(DESIGNS_PER_KEY * keys);
-    let seed = (problem.settings.seed ^ problem.settings.seed >> 32) as u32;
-    let sobol = |index: u32| {
-        (0..keys as u32)
-            .map(|key| {
-                sobol_burley::sample(index & 0xFFFF, key, seed.wrapping_add(index >> 16)).into()
-            })
-            .collect()
-    };
+    let sobol = |index: usize| sobol_point(index, keys, problem.settings.seed);
     let points: Vec<Vec<f64>> =
-        problem.own_point().into_iter().chain((0..designs as u32).map(sobol)).collect();
+        problem.own_point().into_iter().chain((0..designs).map(sobol)).collect();
     progress.stage("search", points.len() as u64);
     let judge = |point: Vec<f64>| {
         let worst = problem.measure(&point, 0);

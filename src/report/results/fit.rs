@@ -1,0 +1,99 @@
+//! What a fit shows.
+
+use serde_json::{Map, Value, json};
+
+use super::workpiece;
+use crate::Result;
+use crate::config::Config;
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::store::Folder;
+use crate::study::{Fitted, Quantity};
+use crate::words::{counted, exact, percent, rounded};
+
+pub(crate) const PRODUCT: Product = Product {
+    command: "fit",
+    tables: &["best.toml", "residuals.csv"],
+    pictures: &["fit", "fit_residuals", "fit_correlations"],
+};
+
+/// The summary gives the lines of at most this many spikes.
+const LISTED_SPIKES: usize = 1000;
+
+impl Report for Fitted {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        let spikes = || self.residuals.iter().filter(|row| row.is_spike);
+        let (count, used) = (spikes().count(), self.residuals.len() - spikes().count());
+        let before = self.residual_before_percent.map(|before| format!("from {} to ", percent(before))).unwrap_or_default();
+        let mut headline = vec![
+            ("Measurements", format!("{} fitted; gaps skipped: {}; spikes left out: {}", counted(used), counted(self.gaps), counted(count))),
+            ("Residual, rms", format!("{before}{}", percent(self.residual_after_percent))),
+        ];
+        headline.extend(self.residual_left_out_percent.map(|error| ("On passes left out", percent(error))));
+        headline.push(("The fit", if self.is_good { "leaves no structure" } else { "is NOT good; see the warnings" }.to_owned()));
+        let mut table = vec![["key", "before", "fitted", "standard error"].map(str::to_owned).to_vec()];
+        table.extend(self.estimates.iter().map(|it| {
+            let decimals = (1.0 - it.standard_error.log10().floor()).clamp(0.0, 12.0) as usize;
+            vec![it.key.to_owned(), it.before.map(exact).unwrap_or_default(), format!("{:.decimals$}", it.value), rounded(it.standard_error, 2)]
+        }));
+        let by_key = |values: &mut dyn Iterator<Item = Value>| -> Value {
+            self.estimates.iter().map(|it| it.key.to_owned()).zip(values).collect::<Map<_, _>>().into()
+        };
+        let numbers = |values: &[f64]| by_key(&mut values.iter().map(|value| json!(value)));
+        let valleys = self.valleys.iter().map(|it| json!({ "values": numbers(&it.values), "residual_rms_percent": it.residual_rms_percent }));
+        let fields = json!({
+            "values": by_key(&mut self.estimates.iter().map(|it| json!(it.value))),
+            "standard_errors": by_key(&mut self.estimates.iter().map(|it| json!(it.standard_error))),
+            "correlations": by_key(&mut self.correlations.iter().map(|row| numbers(row))),
+            "residual_before_percent": self.residual_before_percent,
+            "residual_after_percent": self.residual_after_percent,
+            "residual_left_out_percent": self.residual_left_out_percent,
+            "good_fit": self.is_good,
+            "neighbour_correlation": self.neighbour_correlation,
+            "reduced_chi_square": self.reduced_chi_square,
+            "entangled": self.entangled,
+            "valleys": valleys.collect::<Vec<_>>(),
+            "quantity": if self.quantity == Quantity::Signal { "signal" } else { "transmittance" },
+            "rows": used,
+            "gaps": self.gaps,
+            "spikes": count,
+            "spike_lines": spikes().take(LISTED_SPIKES).map(|row| row.line).collect::<Vec<_>>(),
+        });
+        Findings { headline, table, fields, warnings: self.warnings.clone(), verdict: None }
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        let rows = || self.residuals.iter();
+        let mut table = Table::new("residuals.csv").numbers("line", rows().map(|row| row.line as f64));
+        if !self.passes.is_empty() {
+            table = table.texts("pass", rows().map(|row| self.passes[row.pass].clone()));
+        }
+        table = table.detectors(&self.detectors, rows().map(|row| row.detector));
+        if self.residuals[0].time_s.is_some() {
+            table = table.numbers("time_s", rows().map(|row| row.time_s));
+        }
+        vec![
+            table
+                .numbers("elevation_deg", rows().map(|row| row.sun.elevation_deg))
+                .numbers("azimuth_deg", rows().map(|row| row.sun.azimuth_deg))
+                .numbers("measured", rows().map(|row| row.measured))
+                .numbers("model", rows().map(|row| row.model))
+                .numbers("corrected", rows().map(|row| row.corrected))
+                .numbers("residual_percent", rows().map(|row| row.residual_percent))
+                .texts("status", rows().map(|row| if row.is_spike { "spike" } else { "ok" }.to_owned())),
+        ]
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        pictures::fit::figures(name, self)
+    }
+
+    fn write_others(&self, folder: &mut Folder) -> Result<()> {
+        let quality = if self.is_good { "" } else { " It is NOT a good fit." };
+        let comment = format!("The unit that `sunjitter fit` found, with a residual of {} rms.{quality}", percent(self.residual_after_percent));
+        workpiece::write_config(&self.best, &comment, folder)
+    }
+}

@@ -1,0 +1,112 @@
+//! What the data can tell: standard errors, correlations, the error on passes left out, and structure.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::data::Data;
+
+/// The inverse variance of a share that is known only to lie between its bounds. It keeps the
+/// errors of keys that the data cannot tell at about a third of their range.
+const BOUNDS_INFORMATION: f64 = 12.0;
+
+/// Residuals have structure if neighbours' correlation is over this, and over so many times what chance gives.
+const LEAST_CORRELATION: f64 = 0.1;
+const CORRELATION_DEVIATIONS: f64 = 4.0;
+
+/// Errors are widened for a correlation of at most this.
+const MOST_CORRELATION: f64 = 0.99;
+
+/// A key cannot be told from others if they inflate its variance by this factor.
+const INFLATION: f64 = 100.0;
+
+/// It is then named with those that it is correlated with by this much.
+const PARTNER_CORRELATION: f64 = 0.7;
+
+pub(super) struct Evidence {
+    /// Of the keys' shares.
+    pub covariance: DMatrix<f64>,
+    /// The variance of one weighted residual, widened for any structure.
+    pub variance: f64,
+    /// The correlation of each residual with the next in its series, and whether chance cannot explain it.
+    pub neighbour_correlation: f64,
+    pub is_correlated: bool,
+    information: DMatrix<f64>,
+}
+
+/// The inverse of a symmetric matrix with no negative eigenvalue, after `least` is added to each.
+fn inverse(matrix: DMatrix<f64>, least: f64) -> DMatrix<f64> {
+    let mut eigen = matrix.symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = 1.0 / (value.max(0.0) + least));
+    eigen.recompose()
+}
+
+impl Evidence {
+    /// No residual is trusted to be under `floor`, the weighted error of the model itself.
+    pub fn new(data: &Data<'_>, residuals: &DVector<f64>, jacobian: &DMatrix<f64>, floor: f64) -> Self {
+        let pairs = data.series.iter().flat_map(|series| data.kept(series).zip(data.kept(series).skip(1)));
+        let (count, products) = pairs.fold((0.0_f64, 0.0), |(count, sum), (a, b)| (count + 1.0, sum + residuals[a] * residuals[b]));
+        let own = residuals.norm_squared() / data.freedom().saturating_sub(jacobian.ncols()).max(1) as f64;
+        let neighbour_correlation = (products / (count * own).max(f64::MIN_POSITIVE)).clamp(-1.0, 1.0);
+        let is_correlated = neighbour_correlation > LEAST_CORRELATION.max(CORRELATION_DEVIATIONS / count.sqrt()) && own > floor * floor;
+        // Such residuals are worth fewer independent ones, by the factor of a first-order autoregression.
+        let counted = if is_correlated { neighbour_correlation.min(MOST_CORRELATION) } else { 0.0 };
+        let variance = (own * (1.0 + counted) / (1.0 - counted)).max(floor * floor);
+        let information = jacobian.tr_mul(jacobian) / variance;
+        Self { covariance: inverse(information.clone(), BOUNDS_INFORMATION), variance, neighbour_correlation, is_correlated, information }
+    }
+
+    /// A key's standard error, as a share of its range.
+    pub fn error(&self, key: usize) -> f64 {
+        self.covariance[(key, key)].sqrt()
+    }
+
+    pub fn correlation(&self, first: usize, second: usize) -> f64 {
+        if first == second { 1.0 } else { (self.covariance[(first, second)] / (self.error(first) * self.error(second))).clamp(-1.0, 1.0) }
+    }
+
+    /// Whether the data would say little of a key even if it were the only one.
+    pub fn is_blind_to(&self, key: usize) -> bool {
+        self.information[(key, key)] < 4.0 * BOUNDS_INFORMATION
+    }
+
+    /// The sets of keys that can stand in for each other.
+    pub fn entangled(&self) -> Vec<Vec<usize>> {
+        let keys = 0..self.covariance.nrows();
+        let mut sets: Vec<Vec<usize>> = Vec::new();
+        for key in keys.clone().filter(|&key| self.covariance[(key, key)] * self.information[(key, key)] > INFLATION) {
+            let closest = keys.clone().filter(|&other| other != key).map(|other| self.correlation(key, other).abs()).fold(0.0, f64::max);
+            let least = PARTNER_CORRELATION * closest;
+            let mut set: Vec<usize> = keys.clone().filter(|&other| self.correlation(key, other).abs() >= least).collect();
+            for joined in sets.extract_if(.., |earlier| earlier.iter().any(|key| set.contains(key))).collect::<Vec<_>>() {
+                set.extend(joined);
+            }
+            set.sort_unstable();
+            set.dedup();
+            sets.push(set);
+        }
+        sets
+    }
+
+    /// The residuals of each pass under the values that the other passes give, if there are several.
+    ///
+    /// Those values are one Gauss–Newton step from the fit's. The pass keeps a gain of its own.
+    pub fn left_out(&self, data: &Data<'_>, residuals: &DVector<f64>, jacobian: &DMatrix<f64>) -> Option<DVector<f64>> {
+        let mut passes: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+        data.series.iter().for_each(|series| passes.entry(series.pass).or_default().push((series.rows.start, series.rows.len())));
+        let (mut left_out, keys) = (residuals.clone(), jacobian.ncols());
+        for runs in passes.values() {
+            let (mut others, mut pull) = (self.information.clone(), DVector::zeros(keys));
+            for &(first, count) in runs {
+                let own = jacobian.rows(first, count);
+                others -= own.tr_mul(&own) / self.variance;
+                pull += own.tr_mul(&residuals.rows(first, count)) / self.variance;
+            }
+            let step = inverse(others, BOUNDS_INFORMATION) * pull;
+            for &(first, count) in runs {
+                left_out.rows_mut(first, count).gemv(1.0, &jacobian.rows(first, count), &step, 1.0);
+            }
+        }
+        (passes.len() > 1).then_some(left_out)
+    }
+}

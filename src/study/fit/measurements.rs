@@ -1,0 +1,87 @@
+//! The measurements that a fit is given: from a table, or from memory.
+
+use std::path::Path;
+
+use crate::config::{Config, SunDirection};
+use crate::input::{Format, Measured, Reading};
+use crate::words::counted;
+use crate::{Error, Result, limits};
+
+/// What was measured.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// The received light, on any scale. It is compared with `signal_mm2`.
+    Signal,
+    /// That light over what would arrive with no grating.
+    Transmittance,
+}
+
+/// One measurement.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement<'a> {
+    /// Where the Sun was thought to be.
+    pub sun: SunDirection,
+    /// What was measured. NaN is a gap.
+    pub value: f64,
+    /// The name of its pass.
+    pub pass: Option<&'a str>,
+    /// The name of its detector.
+    pub detector: Option<&'a str>,
+    /// Its standard error.
+    pub sigma: Option<f64>,
+    /// When it was taken.
+    pub time_s: Option<f64>,
+}
+
+impl Measurement<'_> {
+    /// One with none of the optional fields.
+    pub fn new(sun: SunDirection, value: f64) -> Self {
+        Self { sun, value, pass: None, detector: None, sigma: None, time_s: None }
+    }
+}
+
+/// What [`fit`](super::fit()) fits.
+#[derive(Debug, Clone)]
+pub struct Measurements(pub(super) Measured);
+
+impl Measurements {
+    /// Reads a table, with the columns, units and fill value of the config's `[fit]`.
+    ///
+    /// # Errors
+    /// The file cannot be read, or its header or a row is not understood.
+    pub fn read(path: impl AsRef<Path>, config: &Config) -> Result<Self> {
+        let settings = config.fit.clone().unwrap_or_default();
+        let format = Format { columns: settings.file_columns.unwrap_or_default(), units: settings.file_unit.unwrap_or_default() };
+        Measured::read(path.as_ref(), &format, settings.fill_value).map(Self)
+    }
+
+    /// Takes measurements from memory. One with a NaN, or with the fill value of the config's
+    /// `[fit]`, is skipped and counted.
+    ///
+    /// # Errors
+    /// A number is out of range, or only some have an optional field. The error's line is its number, from 1.
+    pub fn new<'a>(quantity: Quantity, all: impl IntoIterator<Item = Measurement<'a>>, config: &Config) -> Result<Self> {
+        const NAME: &str = "measurements";
+        let fill = config.fit.as_ref().and_then(|settings| settings.fill_value);
+        let mut measured = Measured { name: NAME.to_owned(), is_transmittance: quantity == Quantity::Transmittance, ..Measured::default() };
+        let mut named = None;
+        for (line, one) in (1..).zip(all) {
+            let Measurement { sun: SunDirection { elevation_deg, azimuth_deg }, value, sigma, time_s, .. } = one;
+            let (located, has) = (|error: Error| error.within(NAME, Some(line)), [one.pass.is_some(), one.detector.is_some()]);
+            if line > limits::SAMPLES {
+                return Err(located(Error::new("there are too many", format!("give at most {}", counted(limits::SAMPLES)))));
+            } else if *named.get_or_insert(has) != has {
+                return Err(located(Error::new("only some measurements name a pass or a detector", "name it for all, or for none")));
+            } else if [elevation_deg, azimuth_deg, value].into_iter().chain(sigma).chain(time_s).any(|x| x.is_nan() || Some(x) == fill) {
+                measured.gaps += 1;
+                continue;
+            }
+            let (pass, detector) = (measured.passes.place(one.pass), measured.detectors.place(one.detector));
+            let [sigma, time_s] = [sigma, time_s].map(|number| number.unwrap_or(f64::NAN));
+            measured.push(Reading { elevation_deg, azimuth_deg, value, sigma, time_s, pass, detector, line: line as u32 }).map_err(located)?;
+        }
+        Ok(Self(measured))
+    }
+}

@@ -1,0 +1,234 @@
+//! The model's light at each row, for any point between the bounds, and its least-squares refinement.
+
+use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
+use nalgebra::storage::Owned;
+use nalgebra::{DMatrix, DVector, Dyn};
+use rayon::prelude::*;
+
+use super::data::Data;
+use crate::calibrator::Calibrator;
+use crate::config::{Bounds, Config, Files};
+use crate::exact::{Exposures, Light, Lit, Rule};
+use crate::model::{Setup, Source, Suns, doubts};
+use crate::pass::toward_sun;
+use crate::progress::Uncounted;
+use crate::study::parameters::Parameters;
+use crate::{Error, Progress, Result, Warning};
+
+/// Derivatives are differences over this share of a key's range.
+const DIFFERENCE: f64 = 1e-6;
+
+/// A design that cannot exist misses each row by this much, so that a step to it is taken back.
+const IMPOSSIBLE_MISS: f64 = 1e30;
+
+/// With more rows than this, one design at a time keeps the threads busy, and the memory low.
+const MANY_ROWS: usize = 50_000;
+
+/// Each key's share of the way between its bounds.
+pub(super) type Shares = DVector<f64>;
+
+/// The designs between the bounds.
+pub(super) struct Space<'a> {
+    pub bounds: &'a [Bounds],
+    pub parameters: Parameters,
+    pub files: &'a Files,
+    pub progress: &'a dyn Progress,
+}
+
+/// The model at each row of some data.
+pub(super) struct Modelled {
+    pub values: Vec<f64>,
+    /// The rules that met the tolerance, one for each line of sight, and their error.
+    pub rules: Vec<Rule>,
+    pub error: f64,
+}
+
+impl Space<'_> {
+    pub fn values_at(&self, shares: &Shares) -> Vec<f64> {
+        let value = |(b, share): (&Bounds, &f64)| (b.low + share * (b.high - b.low)).clamp(b.low, b.high);
+        self.bounds.iter().zip(shares).map(value).collect()
+    }
+
+    pub fn design_at(&self, shares: &Shares) -> Result<Config> {
+        self.parameters.design_at(&self.values_at(shares))
+    }
+
+    /// Hands `work` a design that is checked to work at every row.
+    fn with_setup<T>(&self, design: &Config, data: &Data<'_>, work: impl FnOnce(Setup<'_>) -> Result<T>) -> Result<T> {
+        design.check()?;
+        let [up, across] = design.bias_deg();
+        let sun = |row: usize| toward_sun(data.reading(row).elevation_deg + up, data.reading(row).azimuth_deg + across);
+        let directions: Vec<_> = (0..data.len()).into_par_iter().with_min_len(MANY_ROWS).map(sun).collect();
+        let sweeps_deg = &self.sweeps(design, data)?;
+        let suns = Suns { directions: &directions, source: Source::Setting { name: "measurements", sweeps_deg } };
+        let calibrator = suns.calibrator(&design.hardware(self.files)?).map_err(|error| match error.key() {
+            Some("measurements") => {
+                let cure = "check that the angles are in the grating's frame, or remove those rows";
+                Error::new(error.problem(), cure).within(&data.measured.name, None)
+            }
+            _ => error,
+        })?;
+        work(Setup { config: design, calibrator: &calibrator, suns })
+    }
+
+    /// How far the Sun moves in each row's exposure: as the rows beside it show if they have times,
+    /// or else as it does in the middle of the config's pass.
+    fn sweeps(&self, design: &Config, data: &Data<'_>) -> Result<Vec<[f64; 2]>> {
+        let exposure_s = design.pass.exposure_s;
+        if exposure_s == 0.0 {
+            return Ok(Vec::new());
+        } else if data.reading(0).time_s.is_nan() {
+            return Ok(vec![design.track(self.files)?.sweep_deg()]);
+        }
+        let sweep = |row: usize, rows: &std::ops::Range<usize>| {
+            let own = data.reading(row);
+            let beside = [row.wrapping_sub(1), row + 1].into_iter().filter(|other| rows.contains(other)).map(|other| data.reading(other));
+            let gap = |other: &&crate::input::Reading| (other.time_s - own.time_s).abs();
+            beside.filter(|other| gap(other) > 0.0).min_by(|a, b| gap(a).total_cmp(&gap(b))).map_or([0.0; 2], |other| {
+                let turn = (other.azimuth_deg - own.azimuth_deg + 180.0).rem_euclid(360.0) - 180.0;
+                [other.elevation_deg - own.elevation_deg, turn].map(|change| change * exposure_s / (other.time_s - own.time_s))
+            })
+        };
+        Ok(data.series.iter().flat_map(|series| series.rows.clone().map(|row| sweep(row, &series.rows))).collect())
+    }
+
+    /// The values that `light` gives for each run of rows with one line of sight.
+    fn values(
+        &self,
+        design: &Config,
+        data: &Data<'_>,
+        mut light: impl FnMut(&Calibrator, usize, Exposures<'_>) -> Vec<Light>,
+    ) -> Result<Vec<f64>> {
+        self.with_setup(design, data, |Setup { calibrator, suns, .. }| {
+            let (mut values, sweep_mm) = (Vec::with_capacity(data.len()), suns.sweeps().1 * calibrator.depth_mm);
+            for run in data.series.chunk_by(|a, b| a.sight == b.sight) {
+                let rows = run[0].rows.start..run[run.len() - 1].rows.end;
+                let during = |index: usize, share: f64| suns.during(rows.start + index, share);
+                let exposures = Exposures { centers: &suns.directions[rows.clone()], during: suns.are_exposed().then_some(&during as _), sweep_mm };
+                let value = |light: &Light| {
+                    if data.measured.is_transmittance && light.open_mm2 > 0.0 { light.transmittance() } else { light.signal_mm2 }
+                };
+                values.extend(light(calibrator, run[0].sight, exposures).iter().map(value));
+            }
+            Ok(values)
+        })
+    }
+
+    /// The model to within `tolerance`.
+    pub fn modelled(&self, design: &Config, data: &Data<'_>, tolerance: f64) -> Result<Modelled> {
+        let (mut rules, mut error) = (Vec::new(), 0.0_f64);
+        let values = self.values(design, data, |calibrator, sight, exposures| {
+            let lit = Lit::new(calibrator, sight, exposures, tolerance, &Uncounted(self.progress));
+            rules.push(lit.rule());
+            error = error.max(lit.error);
+            lit.lights
+        })?;
+        Ok(Modelled { values, rules, error })
+    }
+
+    /// The warnings about a design at these rows.
+    pub fn doubts(&self, design: &Config, data: &Data<'_>) -> Result<Vec<Warning>> {
+        self.with_setup(design, data, |setup| Ok(doubts::about_setup(setup)))
+    }
+}
+
+/// The residuals of some data, with the rules of integration held still.
+#[derive(Clone, Copy)]
+pub(super) struct Misfit<'a> {
+    pub space: &'a Space<'a>,
+    pub data: &'a Data<'a>,
+    pub rules: &'a [Rule],
+}
+
+impl Misfit<'_> {
+    /// `None` if the design cannot exist, or the work is cancelled.
+    pub fn model(&self, shares: &Shares) -> Option<Vec<f64>> {
+        let (design, mut rules) = (self.space.design_at(shares).ok().filter(|_| !self.space.progress.is_cancelled())?, self.rules.iter());
+        let light = |calibrator: &Calibrator, _, exposures: Exposures<'_>| rules.next().map_or(Vec::new(), |rule| rule.lights(calibrator, exposures));
+        self.space.values(&design, self.data, light).ok()
+    }
+
+    pub fn residuals(&self, shares: &Shares) -> Option<DVector<f64>> {
+        self.model(shares).map(|model| self.data.residuals(&model))
+    }
+
+    /// The derivatives of the `residuals` at `shares`. A key that can move neither way has none.
+    pub fn jacobian(&self, shares: &Shares, residuals: &DVector<f64>) -> DMatrix<f64> {
+        let mut jacobian = DMatrix::zeros(self.data.len(), shares.len());
+        let fill = |(key, column): (usize, &mut [f64])| {
+            let inward = DIFFERENCE.copysign(0.5 - shares[key]);
+            let slopes = [inward, -inward].into_iter().find_map(|step| {
+                let mut moved = shares.clone();
+                moved[key] += step;
+                Some((self.residuals(&moved)? - residuals) / step)
+            });
+            slopes.into_iter().for_each(|slopes| column.copy_from_slice(slopes.as_slice()));
+        };
+        let at_once = if self.data.len() > MANY_ROWS { shares.len() } else { 1 };
+        jacobian.as_mut_slice().par_chunks_mut(self.data.len()).enumerate().with_min_len(at_once).for_each(fill);
+        jacobian
+    }
+
+    /// The bottom of the valley that `start` is in, or where about so many steps toward it end; with its sum of squares.
+    pub fn refined(&self, start: &Shares, steps: usize) -> (Shares, f64) {
+        // A start on a bound could never leave it.
+        let angles = start.map(|share| (2.0 * share.clamp(1e-4, 1.0 - 1e-4) - 1.0).asin() + OFFSET);
+        let mut descent = Descent { misfit: *self, angles: angles.clone(), residuals: DVector::zeros(0), steps: steps.into() };
+        descent.set_params(&angles);
+        // A step that gains a thousandth of one row's square is far inside the standard errors.
+        let solver = LevenbergMarquardt::new().with_ftol(1e-3 / self.data.len() as f64).with_xtol(1e-12).with_scale_diag(false);
+        let (descent, _) = solver.with_stepbound(FIRST_STEP / angles.norm()).with_patience(steps).minimize(descent);
+        let end = (descent.shares(), descent.residuals.norm_squared());
+        // The solver leaves its last trial in place, which it may have refused.
+        let first = self.residuals(start).map_or(f64::INFINITY, |residuals| residuals.norm_squared());
+        if end.1 <= first { end } else { (start.clone(), first) }
+    }
+}
+
+/// Angles are counted from a whole turn, since the solver measures its first step against their size.
+const OFFSET: f64 = std::f64::consts::TAU;
+
+/// The longest first step, in radians of those angles.
+const FIRST_STEP: f64 = 0.5;
+
+/// A share is (1 + sin θ)/2, so that no angle θ is beyond the bounds.
+struct Descent<'a> {
+    misfit: Misfit<'a>,
+    angles: DVector<f64>,
+    residuals: DVector<f64>,
+    /// The Jacobians that are still allowed.
+    steps: std::cell::Cell<usize>,
+}
+
+impl Descent<'_> {
+    fn shares(&self) -> Shares {
+        self.angles.map(|angle| (1.0 + angle.sin()) / 2.0)
+    }
+}
+
+impl LeastSquaresProblem<f64, Dyn, Dyn> for Descent<'_> {
+    type ResidualStorage = Owned<f64, Dyn>;
+    type JacobianStorage = Owned<f64, Dyn, Dyn>;
+    type ParameterStorage = Owned<f64, Dyn>;
+
+    fn set_params(&mut self, angles: &DVector<f64>) {
+        self.angles.copy_from(angles);
+        let impossible = || DVector::from_element(self.misfit.data.len(), IMPOSSIBLE_MISS);
+        self.residuals = self.misfit.residuals(&self.shares()).unwrap_or_else(impossible);
+    }
+
+    fn params(&self) -> DVector<f64> {
+        self.angles.clone()
+    }
+
+    fn residuals(&self) -> Option<DVector<f64>> {
+        Some(self.residuals.clone()).filter(|_| !self.misfit.space.progress.is_cancelled())
+    }
+
+    fn jacobian(&self) -> Option<DMatrix<f64>> {
+        self.steps.set(self.steps.get().checked_sub(1)?);
+        let mut jacobian = self.misfit.jacobian(&self.shares(), &self.residuals);
+        jacobian.column_iter_mut().zip(&self.angles).for_each(|(mut column, angle)| column *= angle.cos() / 2.0);
+        Some(jacobian)
+    }
+}

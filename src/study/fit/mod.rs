@@ -1,0 +1,347 @@
+//! The values of some keys that make the model match measurements.
+//!
+//! "Fitting" in `docs/method.md` has the method.
+
+mod data;
+mod doubts;
+mod evidence;
+mod measurements;
+mod misfit;
+mod search;
+
+use nalgebra::DVector;
+use rayon::prelude::*;
+
+pub use measurements::{Measurement, Measurements, Quantity};
+
+use super::parameters::Parameters;
+use crate::config::{Config, Files, SunDirection};
+use crate::progress::go_on;
+use crate::words::{counted, round_to};
+use crate::{Error, Progress, Result, Warning};
+use data::Data;
+use evidence::Evidence;
+use misfit::{Misfit, Modelled, Shares, Space};
+use search::{Bottom, LAST_STEPS, are_apart, ripple_of, search};
+
+/// The first search has this many trials for each key. If it ends in no good fit, a second has so many times more.
+const TRIALS_PER_KEY: usize = 64;
+const WIDENING: usize = 5;
+
+/// The integration may be out by this share of the noise, at its worst; and by less for more rows than this.
+const NOISE_SHARE: f64 = 0.1;
+const MANY_ROWS: f64 = 1e4;
+
+/// The spikes are marked anew, and the fit refined, at most this often.
+const MOST_ROUNDS: usize = 5;
+
+/// Another valley fits as well if its χ² is within this of the best, and it is this many standard errors away.
+const RIVAL_CHI_SQUARE: f64 = 16.0;
+const RIVAL_ERRORS: f64 = 5.0;
+
+/// A valley is tried on all rows if its rms on the sample is within this factor of the best's.
+const RIVAL_FACTOR: f64 = 1.3;
+
+/// A fit is good only if it leaves under this share of the variance of the data's ripple.
+const UNEXPLAINED_SHARE: f64 = 0.5;
+
+/// Or under this many times what the measurements' sigmas allow.
+const SIGMA_FACTOR: f64 = 2.0;
+
+/// Residuals under this share of the light are rounding error.
+const ROUNDING: f64 = 1e-9;
+
+/// What the data say of one key.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The key.
+    pub key: &'static str,
+    /// Its best value.
+    pub value: f64,
+    /// That value's standard error, from the scatter of the residuals.
+    pub standard_error: f64,
+    /// Its value in the config, if it has one.
+    pub before: Option<f64>,
+}
+
+/// Other values that fit as well.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Valley {
+    /// One for each of [`Fitted::estimates`].
+    pub values: Vec<f64>,
+    /// The rms residual there.
+    pub residual_rms_percent: f64,
+}
+
+/// One measurement beside the model: a row of `residuals.csv`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Residual {
+    /// Its line in the file, or its number from 1.
+    pub line: usize,
+    /// The place of its pass among [`Fitted::passes`], or 0 if there are none.
+    pub pass: usize,
+    /// The same for its detector.
+    pub detector: usize,
+    /// When it was taken, if that is known.
+    pub time_s: Option<f64>,
+    /// Where the Sun was thought to be.
+    pub sun: SunDirection,
+    /// The measurement.
+    pub measured: f64,
+    /// The fitted model, times its gain.
+    pub model: f64,
+    /// The measurement over the model's departure from its mean in this pass. It is `None` in the dark.
+    pub corrected: Option<f64>,
+    /// The measurement less the model, as a share of the pass's level.
+    pub residual_percent: f64,
+    /// Whether it was left out of the fit.
+    pub is_spike: bool,
+}
+
+/// The result of [`fit`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fitted {
+    /// The config that was started from.
+    pub config: Config,
+    /// That config with the best values.
+    pub best: Config,
+    /// What was measured.
+    pub quantity: Quantity,
+    /// One for each varied key.
+    pub estimates: Vec<Estimate>,
+    /// The correlation of each estimate with each.
+    pub correlations: Vec<Vec<f64>>,
+    /// The sets of keys that the data cannot tell apart.
+    pub entangled: Vec<Vec<&'static str>>,
+    /// Other valleys that fit as well.
+    pub valleys: Vec<Valley>,
+    /// The rms residual of the config's own values, with the gains fitted, if that design can exist.
+    pub residual_before_percent: Option<f64>,
+    /// The rms residual of the best values.
+    pub residual_after_percent: f64,
+    /// That of each pass under the values that the others give, if there are several.
+    pub residual_left_out_percent: Option<f64>,
+    /// The correlation of each residual with the next in its pass. Noise has none.
+    pub neighbour_correlation: f64,
+    /// χ² for each degree of freedom, if the measurements have sigmas.
+    pub reduced_chi_square: Option<f64>,
+    /// Whether the model explains the ripple, and leaves no structure.
+    pub is_good: bool,
+    /// Every measurement that is no gap, in the order given.
+    pub residuals: Vec<Residual>,
+    /// The names of the passes, if the measurements have any.
+    pub passes: Vec<String>,
+    /// The same for the detectors.
+    pub detectors: Vec<String>,
+    /// How many measurements were gaps.
+    pub gaps: usize,
+    /// What a reader should know before trusting the numbers.
+    pub warnings: Vec<Warning>,
+}
+
+/// Finds the values, within the bounds in the config's `[fit]` or those given to
+/// [`Config::fit_within`], that make the model match the measurements.
+///
+/// # Errors
+/// The config is bad, nothing is varied, the measurements are too few, or no design within the bounds can exist.
+pub fn fit(config: &Config, measurements: &Measurements, progress: &dyn Progress) -> Result<Fitted> {
+    let mut config = config.clone();
+    config.fit.get_or_insert_default();
+    fitted(&config, measurements, progress).map_err(|error| config.locate(error))
+}
+
+fn fitted(config: &Config, Measurements(measured): &Measurements, progress: &dyn Progress) -> Result<Fitted> {
+    let (files, settings, bounds) = (&Files::default(), config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
+    if bounds.is_empty() {
+        let cure = "add a [fit] table with a line like grating.rotation_deg = [-3, 3]";
+        return Err(Error::at("fit", "there is nothing to vary", cure));
+    }
+    let parameters = Parameters::new(config.clone(), bounds.iter().map(|bounds| bounds.key));
+    let space = &Space { bounds, parameters, files, progress };
+    let middle = space.design_at(&Shares::from_element(bounds.len(), 0.5))?;
+    middle.check()?;
+    let data = Data::new(measured, &middle.detectors(files, &mut Vec::new())?, &settings)?;
+    if data.freedom() <= bounds.len() {
+        let problem = format!("{} measurements are too few for {} keys and their gains", counted(data.len()), bounds.len());
+        return Err(Error::new(problem, "add measurements, or vary fewer keys").within(&measured.name, None));
+    }
+    let (sample, mut bottoms) = (data.sample(), Vec::new());
+    let trials = settings.starts.unwrap_or(TRIALS_PER_KEY * bounds.len());
+    search(space, &sample, 0..trials, settings.seed, &mut bottoms)?;
+    let mut best = Solution::new(space, sample.clone(), &bottoms[0].shares)?;
+    if !best.is_good() && settings.starts.is_none() {
+        search(space, &sample, trials..WIDENING * trials, settings.seed, &mut bottoms)?;
+        best = Solution::new(space, sample.clone(), &bottoms[0].shares)?;
+    }
+    let mut solutions = rivals(space, &best, &bottoms)?;
+    solutions.insert(0, best);
+    if sample.len() < data.len() {
+        solutions = solutions.iter().map(|found| Solution::new(space, data.clone(), &found.shares)).collect::<Result<_>>()?;
+    }
+    // A rival that turns out better, beyond what chance allows, takes the lead.
+    let chi_squares: Vec<f64> = solutions.iter().map(|other| solutions[0].chi_square_of(other)).collect();
+    let lead = (0..solutions.len()).min_by(|a, b| chi_squares[*a].total_cmp(&chi_squares[*b])).filter(|&lead| chi_squares[lead] < -1.0);
+    let best = solutions.remove(lead.unwrap_or(0));
+    solutions.retain(|other| best.chi_square_of(other) < RIVAL_CHI_SQUARE && best.is_far_from(&other.shares));
+    let fitted = best.described(space, &solutions)?;
+    go_on(progress).map(|()| fitted)
+}
+
+/// The other valleys that fit the sample almost as well as the best.
+fn rivals<'a>(space: &Space<'_>, best: &Solution<'a>, bottoms: &[Bottom]) -> Result<Vec<Solution<'a>>> {
+    let misfit = Misfit { space, data: &best.data, rules: &best.model.rules };
+    let mut apart: Vec<&Shares> = Vec::new();
+    for Bottom { shares, .. } in bottoms {
+        if best.is_far_from(shares) && apart.iter().all(|other| are_apart(other, shares)) {
+            apart.push(shares);
+        }
+    }
+    let limit = RIVAL_FACTOR * best.residuals.norm();
+    let tried = |shares: &&Shares| {
+        // The search's rough integration leaves a little, which one step takes out.
+        let (shares, squares) = misfit.refined(shares, 2);
+        (squares.sqrt() <= limit.max(best.floor() * (best.data.len() as f64).sqrt())).then(|| Solution::new(space, best.data.clone(), &shares))
+    };
+    apart.par_iter().filter_map(tried).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The bottom of one valley, for data whose spikes are marked.
+struct Solution<'a> {
+    data: Data<'a>,
+    shares: Shares,
+    model: Modelled,
+    residuals: DVector<f64>,
+    left_out: Option<f64>,
+    evidence: Evidence,
+}
+
+impl<'a> Solution<'a> {
+    fn new(space: &Space<'_>, mut data: Data<'a>, start: &Shares) -> Result<Self> {
+        space.progress.stage("refining", 0);
+        let (mut shares, least) = (start.clone(), space.parameters.base.sun.tolerance);
+        let at = |shares: &Shares, data: &Data<'_>, tolerance: f64| space.modelled(&space.design_at(shares)?, data, tolerance);
+        let share = NOISE_SHARE * (MANY_ROWS / data.len() as f64).sqrt().min(1.0);
+        let mut tolerance = (share * ripple_of(&data)).clamp(least, least.max(1e-3));
+        let mut model = at(&shares, &data, tolerance)?;
+        for round in 0..MOST_ROUNDS {
+            let has_changed = data.take_spikes(&model.values, model.error.max(ROUNDING));
+            let wanted = (share * data.relative_rms(&data.residuals(&model.values))).max(least);
+            if wanted < tolerance / 1.5 {
+                tolerance = wanted;
+                model = at(&shares, &data, tolerance)?;
+            } else if round > 0 && !has_changed {
+                break;
+            }
+            let misfit = Misfit { space, data: &data, rules: &model.rules };
+            shares = misfit.refined(&shares, LAST_STEPS).0;
+            go_on(space.progress)?;
+            model.values = misfit.model(&shares).unwrap_or(model.values);
+        }
+        let residuals = data.residuals(&model.values);
+        let jacobian = Misfit { space, data: &data, rules: &model.rules }.jacobian(&shares, &residuals);
+        let evidence = Evidence::new(&data, &residuals, &jacobian, data.weighted(model.error.max(ROUNDING)));
+        let left_out = evidence.left_out(&data, &residuals, &jacobian).map(|residuals| data.relative_rms(&residuals));
+        Ok(Self { data, shares, model, residuals, left_out, evidence })
+    }
+
+    /// The weighted error of the model itself.
+    fn floor(&self) -> f64 {
+        self.data.weighted(self.model.error.max(ROUNDING))
+    }
+
+    /// The share of the variance of the data's ripple that is left.
+    fn unexplained(&self) -> f64 {
+        (self.data.relative_rms(&self.residuals) / ripple_of(&self.data).max(f64::MIN_POSITIVE)).powi(2)
+    }
+
+    fn reduced_chi_square(&self) -> Option<f64> {
+        let freedom = self.data.freedom().saturating_sub(self.shares.len()).max(1);
+        (!self.data.reading(0).sigma.is_nan()).then(|| self.residuals.norm_squared() / freedom as f64)
+    }
+
+    fn explains_ripple(&self) -> bool {
+        self.reduced_chi_square().map_or(self.unexplained() < UNEXPLAINED_SHARE, |ratio| ratio < SIGMA_FACTOR)
+    }
+
+    fn is_good(&self) -> bool {
+        !self.evidence.is_correlated && self.explains_ripple()
+    }
+
+    /// How much higher another solution's χ² is, on this one's rows.
+    fn chi_square_of(&self, other: &Self) -> f64 {
+        (self.data.residuals(&other.model.values).norm_squared() - self.residuals.norm_squared()) / self.evidence.variance
+    }
+
+    fn is_far_from(&self, shares: &Shares) -> bool {
+        are_apart(&self.shares, shares) && (0..shares.len()).any(|key| (shares[key] - self.shares[key]).abs() > RIVAL_ERRORS * self.evidence.error(key))
+    }
+
+    fn described(&self, space: &Space<'_>, rivals: &[Self]) -> Result<Fitted> {
+        let (config, data, keys) = (&space.parameters.base, &self.data, 0..space.bounds.len());
+        let values: Vec<f64> = space.values_at(&self.shares).into_iter().map(|value| round_to(value, 12)).collect();
+        let best = space.parameters.design_at(&values)?.without_searches();
+        let estimate = |key: usize| {
+            let bounds = space.bounds[key];
+            let before = config.value_in_use(bounds.key).and_then(|value| value.as_float());
+            Estimate { key: bounds.key.name, value: values[key], standard_error: self.evidence.error(key) * (bounds.high - bounds.low), before }
+        };
+        let percent = |model: &[f64]| 100.0 * data.relative_rms(&data.residuals(model));
+        let valley = |other: &Self| Valley { values: space.values_at(&other.shares), residual_rms_percent: percent(&other.model.values) };
+        let model = space.modelled(&best, data, config.sun.tolerance)?;
+        let before = space.modelled(config, data, config.sun.tolerance.max(self.model.error));
+        let named = |set: Vec<usize>| set.into_iter().map(|key| space.bounds[key].key.name).collect();
+        let mut fitted = Fitted {
+            config: config.clone(),
+            quantity: if data.measured.is_transmittance { Quantity::Transmittance } else { Quantity::Signal },
+            estimates: keys.clone().map(estimate).collect(),
+            correlations: keys.clone().map(|a| keys.clone().map(|b| self.evidence.correlation(a, b)).collect()).collect(),
+            entangled: self.evidence.entangled().into_iter().map(named).collect(),
+            valleys: rivals.iter().map(valley).collect(),
+            residual_before_percent: before.ok().map(|before| percent(&before.values)),
+            residual_after_percent: percent(&model.values),
+            residual_left_out_percent: self.left_out.map(|share| 100.0 * share),
+            neighbour_correlation: self.evidence.neighbour_correlation,
+            reduced_chi_square: self.reduced_chi_square(),
+            is_good: self.is_good(),
+            residuals: rows(data, &model.values),
+            passes: data.measured.passes.all.clone(),
+            detectors: data.measured.detectors.all.clone(),
+            gaps: data.measured.gaps,
+            warnings: [data.measured.warnings.clone(), space.doubts(&best, data)?].concat(),
+            best,
+        };
+        fitted.warnings.extend(doubts::about(&fitted, self, space.bounds));
+        Ok(fitted)
+    }
+}
+
+fn rows(data: &Data<'_>, model: &[f64]) -> Vec<Residual> {
+    let (scaled, mut rows) = (data.scaled(model), Vec::with_capacity(data.len()));
+    for series in &data.series {
+        let mean = model[series.rows.clone()].iter().sum::<f64>() / series.rows.len() as f64;
+        rows.extend(series.rows.clone().map(|row| {
+            let reading = data.reading(row);
+            Residual {
+                line: reading.line as usize,
+                pass: reading.pass as usize,
+                detector: reading.detector as usize,
+                time_s: Some(reading.time_s).filter(|time| !time.is_nan()),
+                sun: SunDirection::new(reading.elevation_deg, reading.azimuth_deg),
+                measured: reading.value,
+                model: scaled[row],
+                corrected: (model[row] > ROUNDING * mean).then(|| reading.value * mean / model[row]),
+                residual_percent: 100.0 * (reading.value - scaled[row]) / series.level,
+                is_spike: data.is_spike[row],
+            }
+        }));
+    }
+    rows.sort_unstable_by_key(|row| row.line);
+    rows
+}
+
+#[cfg(test)]
+mod tests;
