@@ -27,6 +27,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let mut job = arguments.common.job(PRODUCT, &arguments.vary)?;
     job.folder.add_input(&arguments.measured);
     job.folder.reserve(&PRODUCT.files(job.draws()))?;
-    let fitted = study::fit(&job.config, &Measurements::read(&arguments.measured, &job.config)?, &job.progress)?;
+    let fitted = study::fit(
+        &job.config,
+        &Measurements::read(&arguments.measured, &job.config)?,
+        &job.progress,
+    )?;
     job.finish(&fitted)
 }

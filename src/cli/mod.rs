@@ -72,7 +72,10 @@ enum Command {
 
 /// What the library's advice calls a setting, and what the command line does.
 const FLAGS: [(&str, &str); 9] = [
-    ("a [fit] table with a line like grating.rotation_deg = [-3, 3]", "--vary grating.rotation_deg=-3:3, or such keys in a [fit] table"),
+    (
+        "a [fit] table with a line like grating.rotation_deg = [-3, 3]",
+        "--vary grating.rotation_deg=-3:3, or such keys in a [fit] table",
+    ),
     ("set place.azimuth_deg = \"-4:4\" or place.year = true", "add --azimuth -4:4, or --year"),
     ("set place.over_tolerances", "add --over-tolerances"),
     ("map.elevation_deg", "--elevation"),

@@ -57,7 +57,11 @@ impl Config {
         Ok(Hardware { grating, diffuser, aperture, detectors: Arc::new(detectors), sun, warnings })
     }
 
-    pub(crate) fn detectors(&self, files: &Files, warnings: &mut Vec<Warning>) -> Result<Detectors> {
+    pub(crate) fn detectors(
+        &self,
+        files: &Files,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Detectors> {
         let for_view = [
             ("detectors", self.detectors.is_some()),
             ("aperture.standoff_mm", self.aperture.standoff_mm != 0.0),

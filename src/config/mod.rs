@@ -32,8 +32,8 @@ pub use plans::{Spread, Steps};
 #[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting, Objective, Optimize,
-    Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
+    Analysis, Aperture, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting, Objective,
+    Optimize, Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -60,7 +60,7 @@ const TABLES: [(&str, &[Key]); 15] = [
     ("tolerance", Tolerance::KEYS),
     ("year", Year::KEYS),
     ("place", Place::KEYS),
-("fit", Fit::KEYS),
+    ("fit", Fit::KEYS),
 ];
 
 /// A calibrator, the Sun's pass over it, and what to do with them.
@@ -168,7 +168,7 @@ impl Config {
             match (index, table) {
                 (0, "sweep") => plans.axes.clear(),
                 (0, "fit") => plans.fitted.clear(),
-(0, _) => plans.bounds.clear(),
+                (0, _) => plans.bounds.clear(),
                 _ => {}
             }
             let flag = crate::words::printable(&format!("{how} {name}={text}"));

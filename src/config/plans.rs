@@ -333,7 +333,9 @@ impl Plans {
     pub(super) fn entries(&self) -> impl Iterator<Item = (&'static str, &'static str, Value)> {
         let axes = self.axes.iter().map(|axis| ("sweep", axis.key.name, axis.to_value()));
         let bounded = [("optimize", &self.bounds), ("fit", &self.fitted)].into_iter();
-        let bounds = bounded.flat_map(|(table, all)| all.iter().map(move |b| (table, b.key.name, vec![b.low, b.high].into())));
+        let bounds = bounded.flat_map(|(table, all)| {
+            all.iter().map(move |b| (table, b.key.name, vec![b.low, b.high].into()))
+        });
         let variations = self
             .variations
             .iter()

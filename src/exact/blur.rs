@@ -243,7 +243,11 @@ impl Rule {
         let eye = self.orders.eye(calibrator, self.detector);
         self.orders.exposed(exposures, |suns| {
             self.steps.and_then(|steps| Grid::lights_with(&eye, suns, steps)).unwrap_or_else(|| {
-                let rule = if self.rings > 0 { DiscRule::with_rings(calibrator.sun, self.rings) } else { DiscRule::point() };
+                let rule = if self.rings > 0 {
+                    DiscRule::with_rings(calibrator.sun, self.rings)
+                } else {
+                    DiscRule::point()
+                };
                 eye.lights(&rule, suns, &())
             })
         })

@@ -91,8 +91,8 @@ impl Cells {
             given: given.iter().copied().find(|unit| Some(unit.quantity) == quantity),
             unit_setting: layout.unit_setting,
             origin: Origin::Unknown,
-has_gaps: layout.has_gaps,
-scale: None,
+            has_gaps: layout.has_gaps,
+            scale: None,
         }
     }
 
@@ -112,7 +112,9 @@ scale: None,
     pub fn state(&mut self, text: &str) -> Result<()> {
         if self.content == Content::Reading {
             return self.take_scale(text.trim_matches(['(', ')', '[', ']', ' ']));
-        } else if self.quantity().is_none() || self.quantity() == Some(Quantity::Time) && names_stamps(text) {
+        } else if self.quantity().is_none()
+            || self.quantity() == Some(Quantity::Time) && names_stamps(text)
+        {
             return Ok(());
         }
         let unit = self.unit(text)?;
@@ -125,7 +127,8 @@ scale: None,
         match self.scale.get_or_insert_with(|| unit.to_owned()) {
             first if first == unit => Ok(()),
             first => {
-                let problem = format!("{} is in both {} and {}", self.label, quoted(first), quoted(unit));
+                let problem =
+                    format!("{} is in both {} and {}", self.label, quoted(first), quoted(unit));
                 Err(Error::new(problem, "keep to one unit"))
             }
         }
@@ -154,8 +157,8 @@ scale: None,
         all: &mut Conventions,
     ) -> Result<f64> {
         if self.has_gaps && GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell)) {
- return Ok(f64::NAN);
-}
+            return Ok(f64::NAN);
+        }
         let is_time = self.quantity() == Some(Quantity::Time);
         let parts =
             number::split(cell).filter(|(_, unit)| !unit.contains(|c: char| c.is_ascii_digit()));

@@ -58,7 +58,8 @@ pub(crate) fn read_table(
             if rows > layout.most_rows {
                 return Err(located(too_many_rows(layout.most_rows)));
             }
-            let Reader { header: Header { form, places, .. }, numbers, splitter, columns, .. } = &reader;
+            let Reader { header: Header { form, places, .. }, numbers, splitter, columns, .. } =
+                &reader;
             take(Row { line, form: *form, numbers, places, splitter, columns }).map_err(located)?;
         }
     }

@@ -37,7 +37,9 @@ impl Parameters {
 /// The point of this number in a scrambled Sobol sequence over the unit cube.
 pub(super) fn sobol_point(index: usize, dimensions: usize, seed: u64) -> Vec<f64> {
     let (index, seed) = (index as u32, (seed ^ seed >> 32) as u32);
-    let share = |dimension: u32| sobol_burley::sample(index & 0xFFFF, dimension, seed.wrapping_add(index >> 16)).into();
+    let share = |dimension: u32| {
+        sobol_burley::sample(index & 0xFFFF, dimension, seed.wrapping_add(index >> 16)).into()
+    };
     (0..dimensions as u32).map(share).collect()
 }
 

@@ -69,10 +69,18 @@ impl Grid {
         while step >= (radius / MOST_STEPS).max(SHORTEST_STEP) {
             let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
             spent += forecast.cost_of(&layout, rings_for(radius / step));
-            if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step) || progress.is_cancelled() {
+            if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step)
+                || progress.is_cancelled()
+            {
                 return None;
             }
-            let mut grid = Self::filled(eye, chart.clone(), layout, (radius / step, forecast.has_cone), progress);
+            let mut grid = Self::filled(
+                eye,
+                chart.clone(),
+                layout,
+                (radius / step, forecast.has_cone),
+                progress,
+            );
             grid.error += forecast.unseen_error(step);
             if grid.error <= tolerance {
                 let lights = grid.at_each(&places);
@@ -92,10 +100,18 @@ impl Grid {
         Some(Self::filled(eye, chart, layout, (steps, forecast.has_cone), &()).at_each(&places))
     }
 
-    fn filled(eye: &Eye<'_>, chart: Chart, layout: Layout, (steps, has_cone): (f64, bool), progress: &dyn Progress) -> Self {
+    fn filled(
+        eye: &Eye<'_>,
+        chart: Chart,
+        layout: Layout,
+        (steps, has_cone): (f64, bool),
+        progress: &dyn Progress,
+    ) -> Self {
         let rule = DiscRule::with_rings(eye.calibrator.sun, rings_for(steps));
         let nodes = Nodes::new(eye, &chart, &layout, has_cone, progress);
-        let mean = |row: &layout::MeanRow| if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) };
+        let mean = |row: &layout::MeanRow| {
+            if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) }
+        };
         let means: Vec<Vec<Pair>> = layout.mean_rows.par_iter().with_min_len(8).map(mean).collect();
         let error = relative_error(&nodes, &layout, &means, steps);
         Self { chart, layout, means, rule, steps, error }
@@ -103,7 +119,11 @@ impl Grid {
 
     /// At the places that it was laid out for.
     fn at_each(&self, places: &[[f64; 2]]) -> Vec<Light> {
-        places.par_iter().with_min_len(CHUNK).map(|&place| self.at(place).unwrap_or_default()).collect()
+        places
+            .par_iter()
+            .with_min_len(CHUNK)
+            .map(|&place| self.at(place).unwrap_or_default())
+            .collect()
     }
 
     /// How many nodes one mean is made of.
@@ -151,7 +171,8 @@ pub(super) fn rings_for(steps: f64) -> usize {
 /// A chart that suits these directions, and their places on it.
 fn charted(suns: &[Vector3<f64>], step: f64) -> (Chart, Vec<[f64; 2]>) {
     let chart = Chart::new(suns, step);
-    let places = suns.par_iter().with_min_len(CHUNK).map(|sun| Chart::place(&chart.turned(sun))).collect();
+    let places =
+        suns.par_iter().with_min_len(CHUNK).map(|sun| Chart::place(&chart.turned(sun))).collect();
     (chart, places)
 }
 

@@ -27,20 +27,48 @@ impl Report for Fitted {
     fn findings(&self) -> Findings {
         let spikes = || self.residuals.iter().filter(|row| row.is_spike);
         let (count, used) = (spikes().count(), self.residuals.len() - spikes().count());
-        let before = self.residual_before_percent.map(|before| format!("from {} to ", percent(before))).unwrap_or_default();
+        let before = self
+            .residual_before_percent
+            .map(|before| format!("from {} to ", percent(before)))
+            .unwrap_or_default();
         let mut headline = vec![
-            ("Measurements", format!("{} fitted; gaps skipped: {}; spikes left out: {}", counted(used), counted(self.gaps), counted(count))),
+            (
+                "Measurements",
+                format!(
+                    "{} fitted; gaps skipped: {}; spikes left out: {}",
+                    counted(used),
+                    counted(self.gaps),
+                    counted(count)
+                ),
+            ),
             ("Residual, rms", format!("{before}{}", percent(self.residual_after_percent))),
         ];
-        headline.extend(self.residual_left_out_percent.map(|error| ("On passes left out", percent(error))));
-        headline.push(("The fit", if self.is_good { "leaves no structure" } else { "is NOT good; see the warnings" }.to_owned()));
-        let mut table = vec![["key", "before", "fitted", "standard error"].map(str::to_owned).to_vec()];
+        headline.extend(
+            self.residual_left_out_percent.map(|error| ("On passes left out", percent(error))),
+        );
+        headline.push((
+            "The fit",
+            if self.is_good { "leaves no structure" } else { "is NOT good; see the warnings" }
+                .to_owned(),
+        ));
+        let mut table =
+            vec![["key", "before", "fitted", "standard error"].map(str::to_owned).to_vec()];
         table.extend(self.estimates.iter().map(|it| {
             let decimals = (1.0 - it.standard_error.log10().floor()).clamp(0.0, 12.0) as usize;
-            vec![it.key.to_owned(), it.before.map(exact).unwrap_or_default(), format!("{:.decimals$}", it.value), rounded(it.standard_error, 2)]
+            vec![
+                it.key.to_owned(),
+                it.before.map(exact).unwrap_or_default(),
+                format!("{:.decimals$}", it.value),
+                rounded(it.standard_error, 2),
+            ]
         }));
         let by_key = |values: &mut dyn Iterator<Item = Value>| -> Value {
-            self.estimates.iter().map(|it| it.key.to_owned()).zip(values).collect::<Map<_, _>>().into()
+            self.estimates
+                .iter()
+                .map(|it| it.key.to_owned())
+                .zip(values)
+                .collect::<Map<_, _>>()
+                .into()
         };
         let numbers = |values: &[f64]| by_key(&mut values.iter().map(|value| json!(value)));
         let valleys = self.valleys.iter().map(|it| json!({ "values": numbers(&it.values), "residual_rms_percent": it.residual_rms_percent }));
@@ -67,7 +95,8 @@ impl Report for Fitted {
 
     fn tables(&self) -> Vec<Table> {
         let rows = || self.residuals.iter();
-        let mut table = Table::new("residuals.csv").numbers("line", rows().map(|row| row.line as f64));
+        let mut table =
+            Table::new("residuals.csv").numbers("line", rows().map(|row| row.line as f64));
         if !self.passes.is_empty() {
             table = table.texts("pass", rows().map(|row| self.passes[row.pass].clone()));
         }
@@ -83,7 +112,10 @@ impl Report for Fitted {
                 .numbers("model", rows().map(|row| row.model))
                 .numbers("corrected", rows().map(|row| row.corrected))
                 .numbers("residual_percent", rows().map(|row| row.residual_percent))
-                .texts("status", rows().map(|row| if row.is_spike { "spike" } else { "ok" }.to_owned())),
+                .texts(
+                    "status",
+                    rows().map(|row| if row.is_spike { "spike" } else { "ok" }.to_owned()),
+                ),
         ]
     }
 
@@ -93,7 +125,10 @@ impl Report for Fitted {
 
     fn write_others(&self, folder: &mut Folder) -> Result<()> {
         let quality = if self.is_good { "" } else { " It is NOT a good fit." };
-        let comment = format!("The unit that `sunjitter fit` found, with a residual of {} rms.{quality}", percent(self.residual_after_percent));
+        let comment = format!(
+            "The unit that `sunjitter fit` found, with a residual of {} rms.{quality}",
+            percent(self.residual_after_percent)
+        );
         workpiece::write_config(&self.best, &comment, folder)
     }
 }

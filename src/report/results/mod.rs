@@ -1,6 +1,7 @@
 //! What each study's result shows: its columns, headline figures, JSON fields and pictures.
 
 pub(crate) mod compare;
+pub(crate) mod fit;
 pub(crate) mod map;
 pub(crate) mod optimize;
 pub(crate) mod overlap;
@@ -10,4 +11,3 @@ pub(crate) mod sweep;
 pub(crate) mod tolerance;
 mod workpiece;
 pub(crate) mod year;
-pub(crate) mod fit;

@@ -67,17 +67,37 @@ fn sights(measured: &Measured, detectors: &Detectors) -> Result<Vec<usize>> {
     if known.len() == 1 {
         return Ok(vec![0; names.len().max(1)]);
     } else if names.is_empty() {
-        let problem = format!("the config has {} detectors, but the measurements name none", known.len());
-        return Err(Error::new(problem, "add a detector column, or keep only that detector in the config").within(&measured.name, None));
+        let problem =
+            format!("the config has {} detectors, but the measurements name none", known.len());
+        return Err(Error::new(
+            problem,
+            "add a detector column, or keep only that detector in the config",
+        )
+        .within(&measured.name, None));
     }
     let sight = |(place, name): (usize, &String)| {
         let number = name.parse::<f64>().ok();
         let by_name = known.iter().position(|detector| detector.name == *name);
-        by_name.or_else(|| known.iter().position(|detector| number.is_some() && detector.name.parse().ok() == number)).ok_or_else(|| {
-            let line = measured.readings.iter().find(|reading| reading.detector as usize == place).map(|reading| reading.line as usize);
-            let cure = format!("use the config's names, from {} to {}", quoted(&known[0].name), quoted(&known[known.len() - 1].name));
-            Error::new(format!("the config has no detector {}", quoted(name)), cure).within(&measured.name, line)
-        })
+        by_name
+            .or_else(|| {
+                known
+                    .iter()
+                    .position(|detector| number.is_some() && detector.name.parse().ok() == number)
+            })
+            .ok_or_else(|| {
+                let line = measured
+                    .readings
+                    .iter()
+                    .find(|reading| reading.detector as usize == place)
+                    .map(|reading| reading.line as usize);
+                let cure = format!(
+                    "use the config's names, from {} to {}",
+                    quoted(&known[0].name),
+                    quoted(&known[known.len() - 1].name)
+                );
+                Error::new(format!("the config has no detector {}", quoted(name)), cure)
+                    .within(&measured.name, line)
+            })
     };
     names.iter().enumerate().map(sight).collect()
 }
@@ -85,7 +105,11 @@ fn sights(measured: &Measured, detectors: &Detectors) -> Result<Vec<usize>> {
 impl<'a> Data<'a> {
     pub fn new(measured: &'a Measured, detectors: &Detectors, settings: &Fit) -> Result<Self> {
         if settings.absolute && settings.gain_degree > 0 {
-            return Err(Error::at("fit.gain_degree", "fit.absolute leaves no gain to be a polynomial", "remove one of them"));
+            return Err(Error::at(
+                "fit.gain_degree",
+                "fit.absolute leaves no gain to be a polynomial",
+                "remove one of them",
+            ));
         }
         let (sights, readings) = (sights(measured, detectors)?, &measured.readings);
         let key = |index: &u32| {
@@ -95,7 +119,15 @@ impl<'a> Data<'a> {
         let mut order: Vec<u32> = (0..readings.len() as u32).collect();
         order.sort_by_key(key);
         let degree = Some(settings.gain_degree).filter(|_| !settings.absolute);
-        let mut data = Self { measured, order: Vec::new(), series: Vec::new(), along: Vec::new(), weights: Vec::new(), is_spike: Vec::new(), degree };
+        let mut data = Self {
+            measured,
+            order: Vec::new(),
+            series: Vec::new(),
+            along: Vec::new(),
+            weights: Vec::new(),
+            is_spike: Vec::new(),
+            degree,
+        };
         for own in order.chunk_by(|a, b| key(a) == key(b)) {
             let (sight, pass, _) = key(&own[0]);
             data.add(own.iter().map(|&index| &readings[index as usize]), pass, sight)?;
@@ -103,26 +135,53 @@ impl<'a> Data<'a> {
         Ok(Self { order, ..data })
     }
 
-    fn add(&mut self, readings: impl ExactSizeIterator<Item = &'a Reading> + Clone, pass: u32, sight: usize) -> Result<()> {
+    fn add(
+        &mut self,
+        readings: impl ExactSizeIterator<Item = &'a Reading> + Clone,
+        pass: u32,
+        sight: usize,
+    ) -> Result<()> {
         let (values, count) = (|| readings.clone().map(|reading| reading.value), readings.len());
         let middle = median(values().collect());
         let limit = WILD_DEVIATIONS * robust_deviation(values().map(|value| value - middle));
         let is_wild = |value: f64| (value - middle).abs() > limit;
-        let has_few = values().filter(|&value| is_wild(value)).count() as f64 <= WILD_SHARE * count as f64;
+        let has_few =
+            values().filter(|&value| is_wild(value)).count() as f64 <= WILD_SHARE * count as f64;
         let level = median(values().map(f64::abs).filter(|size| *size > 0.0).collect());
         if level < 1e-100 {
             let line = readings.clone().next().map(|reading| reading.line as usize);
-            let error = Error::new("every value of this pass and detector is zero", "remove its rows, or set fit.fill_value = 0");
+            let error = Error::new(
+                "every value of this pass and detector is zero",
+                "remove its rows, or set fit.fill_value = 0",
+            );
             return Err(error.within(&self.measured.name, line));
         }
-        let measures: [fn(&Reading) -> f64; 3] = [|r| r.time_s, |r| r.elevation_deg, |r| r.azimuth_deg];
+        let measures: [fn(&Reading) -> f64; 3] =
+            [|r| r.time_s, |r| r.elevation_deg, |r| r.azimuth_deg];
         let ends = measures.map(|measure| range(readings.clone().map(measure)));
         let span = |k: usize| ends[k].1 - ends[k].0;
-        let k = if span(0) > 0.0 { 0 } else if span(1) >= span(2) { 1 } else { 2 };
-        self.along.extend(readings.clone().map(|reading| 2.0 * (measures[k](reading) - ends[k].0) / span(k).max(f64::MIN_POSITIVE) - 1.0));
-        self.weights.extend(readings.clone().map(|reading| 1.0 / if reading.sigma.is_nan() { level } else { reading.sigma }));
+        let k = if span(0) > 0.0 {
+            0
+        } else if span(1) >= span(2) {
+            1
+        } else {
+            2
+        };
+        self.along.extend(readings.clone().map(|reading| {
+            2.0 * (measures[k](reading) - ends[k].0) / span(k).max(f64::MIN_POSITIVE) - 1.0
+        }));
+        self.weights.extend(
+            readings
+                .clone()
+                .map(|reading| 1.0 / if reading.sigma.is_nan() { level } else { reading.sigma }),
+        );
         self.is_spike.extend(values().map(|value| has_few && is_wild(value)));
-        self.series.push(Series { rows: self.along.len() - count..self.along.len(), pass, sight, level });
+        self.series.push(Series {
+            rows: self.along.len() - count..self.along.len(),
+            pass,
+            sight,
+            level,
+        });
         Ok(())
     }
 
@@ -136,7 +195,9 @@ impl<'a> Data<'a> {
 
     /// The rows that count, less the coefficients of the gains.
     pub fn freedom(&self) -> usize {
-        let own = |series: &Series| self.kept(series).count().saturating_sub(self.degree.map_or(0, |degree| degree + 1));
+        let own = |series: &Series| {
+            self.kept(series).count().saturating_sub(self.degree.map_or(0, |degree| degree + 1))
+        };
         self.series.iter().map(own).sum()
     }
 
@@ -148,20 +209,38 @@ impl<'a> Data<'a> {
     pub fn sample(&self) -> Self {
         let typical = self.len() / self.series.len();
         let count = self.series.len().min(SAMPLE_SERIES.max(SAMPLE_ROWS / typical));
-        let mut sample = Self { order: Vec::new(), series: Vec::new(), along: Vec::new(), weights: Vec::new(), is_spike: Vec::new(), ..*self };
+        let mut sample = Self {
+            order: Vec::new(),
+            series: Vec::new(),
+            along: Vec::new(),
+            weights: Vec::new(),
+            is_spike: Vec::new(),
+            ..*self
+        };
         // Uneven steps cannot fall in with the ripple, or with the order of the detectors.
         let spread = |k: usize, count: usize, all: usize| {
-            if count == all { k } else { ((k as f64 + (k as f64 * std::f64::consts::SQRT_2).fract()) * all as f64 / count as f64) as usize }
+            if count == all {
+                k
+            } else {
+                ((k as f64 + (k as f64 * std::f64::consts::SQRT_2).fract()) * all as f64
+                    / count as f64) as usize
+            }
         };
         for series in (0..count).map(|k| &self.series[spread(k, count, self.series.len())]) {
-            let taken = if self.len() <= SAMPLE_ROWS { series.rows.len() } else { series.rows.len().min(SAMPLE_ROWS / count) };
+            let taken = if self.len() <= SAMPLE_ROWS {
+                series.rows.len()
+            } else {
+                series.rows.len().min(SAMPLE_ROWS / count)
+            };
             for row in (0..taken).map(|k| series.rows.start + spread(k, taken, series.rows.len())) {
                 sample.order.push(self.order[row]);
                 sample.along.push(self.along[row]);
                 sample.weights.push(self.weights[row]);
                 sample.is_spike.push(self.is_spike[row]);
             }
-            sample.series.push(Series { rows: sample.len() - taken..sample.len(), ..series.clone() });
+            sample
+                .series
+                .push(Series { rows: sample.len() - taken..sample.len(), ..series.clone() });
         }
         sample
     }
@@ -171,10 +250,16 @@ impl<'a> Data<'a> {
         let Some(degree) = self.degree else { return model.to_vec() };
         let of_series = |series: &Series| {
             let gain = self.gain(series, model, degree);
-            let at = move |row: usize| gain.iter().rev().fold(0.0, |sum, part| sum * self.along[row] + part);
+            let at = move |row: usize| {
+                gain.iter().rev().fold(0.0, |sum, part| sum * self.along[row] + part)
+            };
             series.rows.clone().map(move |row| model[row] * at(row))
         };
-        if self.len() > 10 * SAMPLE_ROWS { self.series.par_iter().flat_map_iter(of_series).collect() } else { self.series.iter().flat_map(of_series).collect() }
+        if self.len() > 10 * SAMPLE_ROWS {
+            self.series.par_iter().flat_map_iter(of_series).collect()
+        } else {
+            self.series.iter().flat_map(of_series).collect()
+        }
     }
 
     /// Its coefficients, from the constant up. A series that cannot fix them all gets the least that fit.
@@ -206,20 +291,32 @@ impl<'a> Data<'a> {
     /// What least squares minimises: the misses, with zero for a spike.
     pub fn residuals(&self, model: &[f64]) -> DVector<f64> {
         let scaled = self.scaled(model);
-        let kept = self.misses(&scaled).zip(&self.is_spike).map(|(miss, is_spike)| if *is_spike { 0.0 } else { miss });
+        let kept = self
+            .misses(&scaled)
+            .zip(&self.is_spike)
+            .map(|(miss, is_spike)| if *is_spike { 0.0 } else { miss });
         DVector::from_iterator(self.len(), kept)
     }
 
     /// The rms of weighted residuals, as a share of their series' levels.
     pub fn relative_rms(&self, residuals: &DVector<f64>) -> f64 {
-        let shares = self.series.iter().flat_map(|series| self.kept(series).map(|row| residuals[row] / (self.weights[row] * series.level)));
-        let (count, squares) = shares.fold((0.0_f64, 0.0), |(count, squares), share| (count + 1.0, squares + share * share));
+        let shares = self.series.iter().flat_map(|series| {
+            self.kept(series).map(|row| residuals[row] / (self.weights[row] * series.level))
+        });
+        let (count, squares) = shares
+            .fold((0.0_f64, 0.0), |(count, squares), share| (count + 1.0, squares + share * share));
         (squares / count.max(1.0)).sqrt()
     }
 
     /// The size of a weighted miss that is this share of the level.
     pub fn weighted(&self, share: f64) -> f64 {
-        share * median(self.series.iter().map(|series| series.level * self.weights[series.rows.start]).collect())
+        share
+            * median(
+                self.series
+                    .iter()
+                    .map(|series| series.level * self.weights[series.rows.start])
+                    .collect(),
+            )
     }
 
     /// The weighted miss beyond which a row is a spike. Noise alone passes it in one fit of a hundred.

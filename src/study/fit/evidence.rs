@@ -43,17 +43,35 @@ fn inverse(matrix: DMatrix<f64>, least: f64) -> DMatrix<f64> {
 
 impl Evidence {
     /// No residual is trusted to be under `floor`, the weighted error of the model itself.
-    pub fn new(data: &Data<'_>, residuals: &DVector<f64>, jacobian: &DMatrix<f64>, floor: f64) -> Self {
-        let pairs = data.series.iter().flat_map(|series| data.kept(series).zip(data.kept(series).skip(1)));
-        let (count, products) = pairs.fold((0.0_f64, 0.0), |(count, sum), (a, b)| (count + 1.0, sum + residuals[a] * residuals[b]));
-        let own = residuals.norm_squared() / data.freedom().saturating_sub(jacobian.ncols()).max(1) as f64;
-        let neighbour_correlation = (products / (count * own).max(f64::MIN_POSITIVE)).clamp(-1.0, 1.0);
-        let is_correlated = neighbour_correlation > LEAST_CORRELATION.max(CORRELATION_DEVIATIONS / count.sqrt()) && own > floor * floor;
+    pub fn new(
+        data: &Data<'_>,
+        residuals: &DVector<f64>,
+        jacobian: &DMatrix<f64>,
+        floor: f64,
+    ) -> Self {
+        let pairs =
+            data.series.iter().flat_map(|series| data.kept(series).zip(data.kept(series).skip(1)));
+        let (count, products) = pairs.fold((0.0_f64, 0.0), |(count, sum), (a, b)| {
+            (count + 1.0, sum + residuals[a] * residuals[b])
+        });
+        let own = residuals.norm_squared()
+            / data.freedom().saturating_sub(jacobian.ncols()).max(1) as f64;
+        let neighbour_correlation =
+            (products / (count * own).max(f64::MIN_POSITIVE)).clamp(-1.0, 1.0);
+        let is_correlated = neighbour_correlation
+            > LEAST_CORRELATION.max(CORRELATION_DEVIATIONS / count.sqrt())
+            && own > floor * floor;
         // Such residuals are worth fewer independent ones, by the factor of a first-order autoregression.
         let counted = if is_correlated { neighbour_correlation.min(MOST_CORRELATION) } else { 0.0 };
         let variance = (own * (1.0 + counted) / (1.0 - counted)).max(floor * floor);
         let information = jacobian.tr_mul(jacobian) / variance;
-        Self { covariance: inverse(information.clone(), BOUNDS_INFORMATION), variance, neighbour_correlation, is_correlated, information }
+        Self {
+            covariance: inverse(information.clone(), BOUNDS_INFORMATION),
+            variance,
+            neighbour_correlation,
+            is_correlated,
+            information,
+        }
     }
 
     /// A key's standard error, as a share of its range.
@@ -62,7 +80,12 @@ impl Evidence {
     }
 
     pub fn correlation(&self, first: usize, second: usize) -> f64 {
-        if first == second { 1.0 } else { (self.covariance[(first, second)] / (self.error(first) * self.error(second))).clamp(-1.0, 1.0) }
+        if first == second {
+            1.0
+        } else {
+            (self.covariance[(first, second)] / (self.error(first) * self.error(second)))
+                .clamp(-1.0, 1.0)
+        }
     }
 
     /// Whether the data would say little of a key even if it were the only one.
@@ -74,11 +97,22 @@ impl Evidence {
     pub fn entangled(&self) -> Vec<Vec<usize>> {
         let keys = 0..self.covariance.nrows();
         let mut sets: Vec<Vec<usize>> = Vec::new();
-        for key in keys.clone().filter(|&key| self.covariance[(key, key)] * self.information[(key, key)] > INFLATION) {
-            let closest = keys.clone().filter(|&other| other != key).map(|other| self.correlation(key, other).abs()).fold(0.0, f64::max);
+        for key in keys
+            .clone()
+            .filter(|&key| self.covariance[(key, key)] * self.information[(key, key)] > INFLATION)
+        {
+            let closest = keys
+                .clone()
+                .filter(|&other| other != key)
+                .map(|other| self.correlation(key, other).abs())
+                .fold(0.0, f64::max);
             let least = PARTNER_CORRELATION * closest;
-            let mut set: Vec<usize> = keys.clone().filter(|&other| self.correlation(key, other).abs() >= least).collect();
-            for joined in sets.extract_if(.., |earlier| earlier.iter().any(|key| set.contains(key))).collect::<Vec<_>>() {
+            let mut set: Vec<usize> =
+                keys.clone().filter(|&other| self.correlation(key, other).abs() >= least).collect();
+            for joined in sets
+                .extract_if(.., |earlier| earlier.iter().any(|key| set.contains(key)))
+                .collect::<Vec<_>>()
+            {
                 set.extend(joined);
             }
             set.sort_unstable();
@@ -91,9 +125,16 @@ impl Evidence {
     /// The residuals of each pass under the values that the other passes give, if there are several.
     ///
     /// Those values are one Gauss–Newton step from the fit's. The pass keeps a gain of its own.
-    pub fn left_out(&self, data: &Data<'_>, residuals: &DVector<f64>, jacobian: &DMatrix<f64>) -> Option<DVector<f64>> {
+    pub fn left_out(
+        &self,
+        data: &Data<'_>,
+        residuals: &DVector<f64>,
+        jacobian: &DMatrix<f64>,
+    ) -> Option<DVector<f64>> {
         let mut passes: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-        data.series.iter().for_each(|series| passes.entry(series.pass).or_default().push((series.rows.start, series.rows.len())));
+        data.series.iter().for_each(|series| {
+            passes.entry(series.pass).or_default().push((series.rows.start, series.rows.len()))
+        });
         let (mut left_out, keys) = (residuals.clone(), jacobian.ncols());
         for runs in passes.values() {
             let (mut others, mut pull) = (self.information.clone(), DVector::zeros(keys));

@@ -53,7 +53,10 @@ impl Measurements {
     /// The file cannot be read, or its header or a row is not understood.
     pub fn read(path: impl AsRef<Path>, config: &Config) -> Result<Self> {
         let settings = config.fit.clone().unwrap_or_default();
-        let format = Format { columns: settings.file_columns.unwrap_or_default(), units: settings.file_unit.unwrap_or_default() };
+        let format = Format {
+            columns: settings.file_columns.unwrap_or_default(),
+            units: settings.file_unit.unwrap_or_default(),
+        };
         Measured::read(path.as_ref(), &format, settings.fill_value).map(Self)
     }
 
@@ -62,25 +65,65 @@ impl Measurements {
     ///
     /// # Errors
     /// A number is out of range, or only some have an optional field. The error's line is its number, from 1.
-    pub fn new<'a>(quantity: Quantity, all: impl IntoIterator<Item = Measurement<'a>>, config: &Config) -> Result<Self> {
+    pub fn new<'a>(
+        quantity: Quantity,
+        all: impl IntoIterator<Item = Measurement<'a>>,
+        config: &Config,
+    ) -> Result<Self> {
         const NAME: &str = "measurements";
         let fill = config.fit.as_ref().and_then(|settings| settings.fill_value);
-        let mut measured = Measured { name: NAME.to_owned(), is_transmittance: quantity == Quantity::Transmittance, ..Measured::default() };
+        let mut measured = Measured {
+            name: NAME.to_owned(),
+            is_transmittance: quantity == Quantity::Transmittance,
+            ..Measured::default()
+        };
         let mut named = None;
         for (line, one) in (1..).zip(all) {
-            let Measurement { sun: SunDirection { elevation_deg, azimuth_deg }, value, sigma, time_s, .. } = one;
-            let (located, has) = (|error: Error| error.within(NAME, Some(line)), [one.pass.is_some(), one.detector.is_some()]);
+            let Measurement {
+                sun: SunDirection { elevation_deg, azimuth_deg },
+                value,
+                sigma,
+                time_s,
+                ..
+            } = one;
+            let (located, has) = (
+                |error: Error| error.within(NAME, Some(line)),
+                [one.pass.is_some(), one.detector.is_some()],
+            );
             if line > limits::SAMPLES {
-                return Err(located(Error::new("there are too many", format!("give at most {}", counted(limits::SAMPLES)))));
+                return Err(located(Error::new(
+                    "there are too many",
+                    format!("give at most {}", counted(limits::SAMPLES)),
+                )));
             } else if *named.get_or_insert(has) != has {
-                return Err(located(Error::new("only some measurements name a pass or a detector", "name it for all, or for none")));
-            } else if [elevation_deg, azimuth_deg, value].into_iter().chain(sigma).chain(time_s).any(|x| x.is_nan() || Some(x) == fill) {
+                return Err(located(Error::new(
+                    "only some measurements name a pass or a detector",
+                    "name it for all, or for none",
+                )));
+            } else if [elevation_deg, azimuth_deg, value]
+                .into_iter()
+                .chain(sigma)
+                .chain(time_s)
+                .any(|x| x.is_nan() || Some(x) == fill)
+            {
                 measured.gaps += 1;
                 continue;
             }
-            let (pass, detector) = (measured.passes.place(one.pass), measured.detectors.place(one.detector));
+            let (pass, detector) =
+                (measured.passes.place(one.pass), measured.detectors.place(one.detector));
             let [sigma, time_s] = [sigma, time_s].map(|number| number.unwrap_or(f64::NAN));
-            measured.push(Reading { elevation_deg, azimuth_deg, value, sigma, time_s, pass, detector, line: line as u32 }).map_err(located)?;
+            measured
+                .push(Reading {
+                    elevation_deg,
+                    azimuth_deg,
+                    value,
+                    sigma,
+                    time_s,
+                    pass,
+                    detector,
+                    line: line as u32,
+                })
+                .map_err(located)?;
         }
         Ok(Self(measured))
     }

@@ -45,7 +45,8 @@ pub(super) struct Modelled {
 
 impl Space<'_> {
     pub fn values_at(&self, shares: &Shares) -> Vec<f64> {
-        let value = |(b, share): (&Bounds, &f64)| (b.low + share * (b.high - b.low)).clamp(b.low, b.high);
+        let value =
+            |(b, share): (&Bounds, &f64)| (b.low + share * (b.high - b.low)).clamp(b.low, b.high);
         self.bounds.iter().zip(shares).map(value).collect()
     }
 
@@ -54,20 +55,33 @@ impl Space<'_> {
     }
 
     /// Hands `work` a design that is checked to work at every row.
-    fn with_setup<T>(&self, design: &Config, data: &Data<'_>, work: impl FnOnce(Setup<'_>) -> Result<T>) -> Result<T> {
+    fn with_setup<T>(
+        &self,
+        design: &Config,
+        data: &Data<'_>,
+        work: impl FnOnce(Setup<'_>) -> Result<T>,
+    ) -> Result<T> {
         design.check()?;
         let [up, across] = design.bias_deg();
-        let sun = |row: usize| toward_sun(data.reading(row).elevation_deg + up, data.reading(row).azimuth_deg + across);
-        let directions: Vec<_> = (0..data.len()).into_par_iter().with_min_len(MANY_ROWS).map(sun).collect();
+        let sun = |row: usize| {
+            toward_sun(data.reading(row).elevation_deg + up, data.reading(row).azimuth_deg + across)
+        };
+        let directions: Vec<_> =
+            (0..data.len()).into_par_iter().with_min_len(MANY_ROWS).map(sun).collect();
         let sweeps_deg = &self.sweeps(design, data)?;
-        let suns = Suns { directions: &directions, source: Source::Setting { name: "measurements", sweeps_deg } };
-        let calibrator = suns.calibrator(&design.hardware(self.files)?).map_err(|error| match error.key() {
-            Some("measurements") => {
-                let cure = "check that the angles are in the grating's frame, or remove those rows";
-                Error::new(error.problem(), cure).within(&data.measured.name, None)
-            }
-            _ => error,
-        })?;
+        let suns = Suns {
+            directions: &directions,
+            source: Source::Setting { name: "measurements", sweeps_deg },
+        };
+        let calibrator =
+            suns.calibrator(&design.hardware(self.files)?).map_err(|error| match error.key() {
+                Some("measurements") => {
+                    let cure =
+                        "check that the angles are in the grating's frame, or remove those rows";
+                    Error::new(error.problem(), cure).within(&data.measured.name, None)
+                }
+                _ => error,
+            })?;
         work(Setup { config: design, calibrator: &calibrator, suns })
     }
 
@@ -82,14 +96,26 @@ impl Space<'_> {
         }
         let sweep = |row: usize, rows: &std::ops::Range<usize>| {
             let own = data.reading(row);
-            let beside = [row.wrapping_sub(1), row + 1].into_iter().filter(|other| rows.contains(other)).map(|other| data.reading(other));
+            let beside = [row.wrapping_sub(1), row + 1]
+                .into_iter()
+                .filter(|other| rows.contains(other))
+                .map(|other| data.reading(other));
             let gap = |other: &&crate::input::Reading| (other.time_s - own.time_s).abs();
-            beside.filter(|other| gap(other) > 0.0).min_by(|a, b| gap(a).total_cmp(&gap(b))).map_or([0.0; 2], |other| {
-                let turn = (other.azimuth_deg - own.azimuth_deg + 180.0).rem_euclid(360.0) - 180.0;
-                [other.elevation_deg - own.elevation_deg, turn].map(|change| change * exposure_s / (other.time_s - own.time_s))
-            })
+            beside.filter(|other| gap(other) > 0.0).min_by(|a, b| gap(a).total_cmp(&gap(b))).map_or(
+                [0.0; 2],
+                |other| {
+                    let turn =
+                        (other.azimuth_deg - own.azimuth_deg + 180.0).rem_euclid(360.0) - 180.0;
+                    [other.elevation_deg - own.elevation_deg, turn]
+                        .map(|change| change * exposure_s / (other.time_s - own.time_s))
+                },
+            )
         };
-        Ok(data.series.iter().flat_map(|series| series.rows.clone().map(|row| sweep(row, &series.rows))).collect())
+        Ok(data
+            .series
+            .iter()
+            .flat_map(|series| series.rows.clone().map(|row| sweep(row, &series.rows)))
+            .collect())
     }
 
     /// The values that `light` gives for each run of rows with one line of sight.
@@ -100,13 +126,22 @@ impl Space<'_> {
         mut light: impl FnMut(&Calibrator, usize, Exposures<'_>) -> Vec<Light>,
     ) -> Result<Vec<f64>> {
         self.with_setup(design, data, |Setup { calibrator, suns, .. }| {
-            let (mut values, sweep_mm) = (Vec::with_capacity(data.len()), suns.sweeps().1 * calibrator.depth_mm);
+            let (mut values, sweep_mm) =
+                (Vec::with_capacity(data.len()), suns.sweeps().1 * calibrator.depth_mm);
             for run in data.series.chunk_by(|a, b| a.sight == b.sight) {
                 let rows = run[0].rows.start..run[run.len() - 1].rows.end;
                 let during = |index: usize, share: f64| suns.during(rows.start + index, share);
-                let exposures = Exposures { centers: &suns.directions[rows.clone()], during: suns.are_exposed().then_some(&during as _), sweep_mm };
+                let exposures = Exposures {
+                    centers: &suns.directions[rows.clone()],
+                    during: suns.are_exposed().then_some(&during as _),
+                    sweep_mm,
+                };
                 let value = |light: &Light| {
-                    if data.measured.is_transmittance && light.open_mm2 > 0.0 { light.transmittance() } else { light.signal_mm2 }
+                    if data.measured.is_transmittance && light.open_mm2 > 0.0 {
+                        light.transmittance()
+                    } else {
+                        light.signal_mm2
+                    }
                 };
                 values.extend(light(calibrator, run[0].sight, exposures).iter().map(value));
             }
@@ -143,8 +178,13 @@ pub(super) struct Misfit<'a> {
 impl Misfit<'_> {
     /// `None` if the design cannot exist, or the work is cancelled.
     pub fn model(&self, shares: &Shares) -> Option<Vec<f64>> {
-        let (design, mut rules) = (self.space.design_at(shares).ok().filter(|_| !self.space.progress.is_cancelled())?, self.rules.iter());
-        let light = |calibrator: &Calibrator, _, exposures: Exposures<'_>| rules.next().map_or(Vec::new(), |rule| rule.lights(calibrator, exposures));
+        let (design, mut rules) = (
+            self.space.design_at(shares).ok().filter(|_| !self.space.progress.is_cancelled())?,
+            self.rules.iter(),
+        );
+        let light = |calibrator: &Calibrator, _, exposures: Exposures<'_>| {
+            rules.next().map_or(Vec::new(), |rule| rule.lights(calibrator, exposures))
+        };
         self.space.values(&design, self.data, light).ok()
     }
 
@@ -165,7 +205,12 @@ impl Misfit<'_> {
             slopes.into_iter().for_each(|slopes| column.copy_from_slice(slopes.as_slice()));
         };
         let at_once = if self.data.len() > MANY_ROWS { shares.len() } else { 1 };
-        jacobian.as_mut_slice().par_chunks_mut(self.data.len()).enumerate().with_min_len(at_once).for_each(fill);
+        jacobian
+            .as_mut_slice()
+            .par_chunks_mut(self.data.len())
+            .enumerate()
+            .with_min_len(at_once)
+            .for_each(fill);
         jacobian
     }
 
@@ -173,14 +218,26 @@ impl Misfit<'_> {
     pub fn refined(&self, start: &Shares, steps: usize) -> (Shares, f64) {
         // A start on a bound could never leave it.
         let angles = start.map(|share| (2.0 * share.clamp(1e-4, 1.0 - 1e-4) - 1.0).asin() + OFFSET);
-        let mut descent = Descent { misfit: *self, angles: angles.clone(), residuals: DVector::zeros(0), steps: steps.into() };
+        let mut descent = Descent {
+            misfit: *self,
+            angles: angles.clone(),
+            residuals: DVector::zeros(0),
+            steps: steps.into(),
+        };
         descent.set_params(&angles);
         // A step that gains a thousandth of one row's square is far inside the standard errors.
-        let solver = LevenbergMarquardt::new().with_ftol(1e-3 / self.data.len() as f64).with_xtol(1e-12).with_scale_diag(false);
-        let (descent, _) = solver.with_stepbound(FIRST_STEP / angles.norm()).with_patience(steps).minimize(descent);
+        let solver = LevenbergMarquardt::new()
+            .with_ftol(1e-3 / self.data.len() as f64)
+            .with_xtol(1e-12)
+            .with_scale_diag(false);
+        let (descent, _) = solver
+            .with_stepbound(FIRST_STEP / angles.norm())
+            .with_patience(steps)
+            .minimize(descent);
         let end = (descent.shares(), descent.residuals.norm_squared());
         // The solver leaves its last trial in place, which it may have refused.
-        let first = self.residuals(start).map_or(f64::INFINITY, |residuals| residuals.norm_squared());
+        let first =
+            self.residuals(start).map_or(f64::INFINITY, |residuals| residuals.norm_squared());
         if end.1 <= first { end } else { (start.clone(), first) }
     }
 }
@@ -228,7 +285,10 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Descent<'_> {
     fn jacobian(&self) -> Option<DMatrix<f64>> {
         self.steps.set(self.steps.get().checked_sub(1)?);
         let mut jacobian = self.misfit.jacobian(&self.shares(), &self.residuals);
-        jacobian.column_iter_mut().zip(&self.angles).for_each(|(mut column, angle)| column *= angle.cos() / 2.0);
+        jacobian
+            .column_iter_mut()
+            .zip(&self.angles)
+            .for_each(|(mut column, angle)| column *= angle.cos() / 2.0);
         Some(jacobian)
     }
 }

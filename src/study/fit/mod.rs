@@ -148,14 +148,23 @@ pub struct Fitted {
 ///
 /// # Errors
 /// The config is bad, nothing is varied, the measurements are too few, or no design within the bounds can exist.
-pub fn fit(config: &Config, measurements: &Measurements, progress: &dyn Progress) -> Result<Fitted> {
+pub fn fit(
+    config: &Config,
+    measurements: &Measurements,
+    progress: &dyn Progress,
+) -> Result<Fitted> {
     let mut config = config.clone();
     config.fit.get_or_insert_default();
     fitted(&config, measurements, progress).map_err(|error| config.locate(error))
 }
 
-fn fitted(config: &Config, Measurements(measured): &Measurements, progress: &dyn Progress) -> Result<Fitted> {
-    let (files, settings, bounds) = (&Files::default(), config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
+fn fitted(
+    config: &Config,
+    Measurements(measured): &Measurements,
+    progress: &dyn Progress,
+) -> Result<Fitted> {
+    let (files, settings, bounds) =
+        (&Files::default(), config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
     if bounds.is_empty() {
         let cure = "add a [fit] table with a line like grating.rotation_deg = [-3, 3]";
         return Err(Error::at("fit", "there is nothing to vary", cure));
@@ -166,8 +175,13 @@ fn fitted(config: &Config, Measurements(measured): &Measurements, progress: &dyn
     middle.check()?;
     let data = Data::new(measured, &middle.detectors(files, &mut Vec::new())?, &settings)?;
     if data.freedom() <= bounds.len() {
-        let problem = format!("{} measurements are too few for {} keys and their gains", counted(data.len()), bounds.len());
-        return Err(Error::new(problem, "add measurements, or vary fewer keys").within(&measured.name, None));
+        let problem = format!(
+            "{} measurements are too few for {} keys and their gains",
+            counted(data.len()),
+            bounds.len()
+        );
+        return Err(Error::new(problem, "add measurements, or vary fewer keys")
+            .within(&measured.name, None));
     }
     let (sample, mut bottoms) = (data.sample(), Vec::new());
     let trials = settings.starts.unwrap_or(TRIALS_PER_KEY * bounds.len());
@@ -180,19 +194,31 @@ fn fitted(config: &Config, Measurements(measured): &Measurements, progress: &dyn
     let mut solutions = rivals(space, &best, &bottoms)?;
     solutions.insert(0, best);
     if sample.len() < data.len() {
-        solutions = solutions.iter().map(|found| Solution::new(space, data.clone(), &found.shares)).collect::<Result<_>>()?;
+        solutions = solutions
+            .iter()
+            .map(|found| Solution::new(space, data.clone(), &found.shares))
+            .collect::<Result<_>>()?;
     }
     // A rival that turns out better, beyond what chance allows, takes the lead.
-    let chi_squares: Vec<f64> = solutions.iter().map(|other| solutions[0].chi_square_of(other)).collect();
-    let lead = (0..solutions.len()).min_by(|a, b| chi_squares[*a].total_cmp(&chi_squares[*b])).filter(|&lead| chi_squares[lead] < -1.0);
+    let chi_squares: Vec<f64> =
+        solutions.iter().map(|other| solutions[0].chi_square_of(other)).collect();
+    let lead = (0..solutions.len())
+        .min_by(|a, b| chi_squares[*a].total_cmp(&chi_squares[*b]))
+        .filter(|&lead| chi_squares[lead] < -1.0);
     let best = solutions.remove(lead.unwrap_or(0));
-    solutions.retain(|other| best.chi_square_of(other) < RIVAL_CHI_SQUARE && best.is_far_from(&other.shares));
+    solutions.retain(|other| {
+        best.chi_square_of(other) < RIVAL_CHI_SQUARE && best.is_far_from(&other.shares)
+    });
     let fitted = best.described(space, &solutions)?;
     go_on(progress).map(|()| fitted)
 }
 
 /// The other valleys that fit the sample almost as well as the best.
-fn rivals<'a>(space: &Space<'_>, best: &Solution<'a>, bottoms: &[Bottom]) -> Result<Vec<Solution<'a>>> {
+fn rivals<'a>(
+    space: &Space<'_>,
+    best: &Solution<'a>,
+    bottoms: &[Bottom],
+) -> Result<Vec<Solution<'a>>> {
     let misfit = Misfit { space, data: &best.data, rules: &best.model.rules };
     let mut apart: Vec<&Shares> = Vec::new();
     for Bottom { shares, .. } in bottoms {
@@ -204,7 +230,8 @@ fn rivals<'a>(space: &Space<'_>, best: &Solution<'a>, bottoms: &[Bottom]) -> Res
     let tried = |shares: &&Shares| {
         // The search's rough integration leaves a little, which one step takes out.
         let (shares, squares) = misfit.refined(shares, 2);
-        (squares.sqrt() <= limit.max(best.floor() * (best.data.len() as f64).sqrt())).then(|| Solution::new(space, best.data.clone(), &shares))
+        (squares.sqrt() <= limit.max(best.floor() * (best.data.len() as f64).sqrt()))
+            .then(|| Solution::new(space, best.data.clone(), &shares))
     };
     apart.par_iter().filter_map(tried).collect::<Vec<_>>().into_iter().collect()
 }
@@ -223,7 +250,9 @@ impl<'a> Solution<'a> {
     fn new(space: &Space<'_>, mut data: Data<'a>, start: &Shares) -> Result<Self> {
         space.progress.stage("refining", 0);
         let (mut shares, least) = (start.clone(), space.parameters.base.sun.tolerance);
-        let at = |shares: &Shares, data: &Data<'_>, tolerance: f64| space.modelled(&space.design_at(shares)?, data, tolerance);
+        let at = |shares: &Shares, data: &Data<'_>, tolerance: f64| {
+            space.modelled(&space.design_at(shares)?, data, tolerance)
+        };
         let share = NOISE_SHARE * (MANY_ROWS / data.len() as f64).sqrt().min(1.0);
         let mut tolerance = (share * ripple_of(&data)).clamp(least, least.max(1e-3));
         let mut model = at(&shares, &data, tolerance)?;
@@ -242,9 +271,13 @@ impl<'a> Solution<'a> {
             model.values = misfit.model(&shares).unwrap_or(model.values);
         }
         let residuals = data.residuals(&model.values);
-        let jacobian = Misfit { space, data: &data, rules: &model.rules }.jacobian(&shares, &residuals);
-        let evidence = Evidence::new(&data, &residuals, &jacobian, data.weighted(model.error.max(ROUNDING)));
-        let left_out = evidence.left_out(&data, &residuals, &jacobian).map(|residuals| data.relative_rms(&residuals));
+        let jacobian =
+            Misfit { space, data: &data, rules: &model.rules }.jacobian(&shares, &residuals);
+        let evidence =
+            Evidence::new(&data, &residuals, &jacobian, data.weighted(model.error.max(ROUNDING)));
+        let left_out = evidence
+            .left_out(&data, &residuals, &jacobian)
+            .map(|residuals| data.relative_rms(&residuals));
         Ok(Self { data, shares, model, residuals, left_out, evidence })
     }
 
@@ -255,16 +288,19 @@ impl<'a> Solution<'a> {
 
     /// The share of the variance of the data's ripple that is left.
     fn unexplained(&self) -> f64 {
-        (self.data.relative_rms(&self.residuals) / ripple_of(&self.data).max(f64::MIN_POSITIVE)).powi(2)
+        (self.data.relative_rms(&self.residuals) / ripple_of(&self.data).max(f64::MIN_POSITIVE))
+            .powi(2)
     }
 
     fn reduced_chi_square(&self) -> Option<f64> {
         let freedom = self.data.freedom().saturating_sub(self.shares.len()).max(1);
-        (!self.data.reading(0).sigma.is_nan()).then(|| self.residuals.norm_squared() / freedom as f64)
+        (!self.data.reading(0).sigma.is_nan())
+            .then(|| self.residuals.norm_squared() / freedom as f64)
     }
 
     fn explains_ripple(&self) -> bool {
-        self.reduced_chi_square().map_or(self.unexplained() < UNEXPLAINED_SHARE, |ratio| ratio < SIGMA_FACTOR)
+        self.reduced_chi_square()
+            .map_or(self.unexplained() < UNEXPLAINED_SHARE, |ratio| ratio < SIGMA_FACTOR)
     }
 
     fn is_good(&self) -> bool {
@@ -273,32 +309,53 @@ impl<'a> Solution<'a> {
 
     /// How much higher another solution's χ² is, on this one's rows.
     fn chi_square_of(&self, other: &Self) -> f64 {
-        (self.data.residuals(&other.model.values).norm_squared() - self.residuals.norm_squared()) / self.evidence.variance
+        (self.data.residuals(&other.model.values).norm_squared() - self.residuals.norm_squared())
+            / self.evidence.variance
     }
 
     fn is_far_from(&self, shares: &Shares) -> bool {
-        are_apart(&self.shares, shares) && (0..shares.len()).any(|key| (shares[key] - self.shares[key]).abs() > RIVAL_ERRORS * self.evidence.error(key))
+        are_apart(&self.shares, shares)
+            && (0..shares.len()).any(|key| {
+                (shares[key] - self.shares[key]).abs() > RIVAL_ERRORS * self.evidence.error(key)
+            })
     }
 
     fn described(&self, space: &Space<'_>, rivals: &[Self]) -> Result<Fitted> {
         let (config, data, keys) = (&space.parameters.base, &self.data, 0..space.bounds.len());
-        let values: Vec<f64> = space.values_at(&self.shares).into_iter().map(|value| round_to(value, 12)).collect();
+        let values: Vec<f64> =
+            space.values_at(&self.shares).into_iter().map(|value| round_to(value, 12)).collect();
         let best = space.parameters.design_at(&values)?.without_searches();
         let estimate = |key: usize| {
             let bounds = space.bounds[key];
             let before = config.value_in_use(bounds.key).and_then(|value| value.as_float());
-            Estimate { key: bounds.key.name, value: values[key], standard_error: self.evidence.error(key) * (bounds.high - bounds.low), before }
+            Estimate {
+                key: bounds.key.name,
+                value: values[key],
+                standard_error: self.evidence.error(key) * (bounds.high - bounds.low),
+                before,
+            }
         };
         let percent = |model: &[f64]| 100.0 * data.relative_rms(&data.residuals(model));
-        let valley = |other: &Self| Valley { values: space.values_at(&other.shares), residual_rms_percent: percent(&other.model.values) };
+        let valley = |other: &Self| Valley {
+            values: space.values_at(&other.shares),
+            residual_rms_percent: percent(&other.model.values),
+        };
         let model = space.modelled(&best, data, config.sun.tolerance)?;
         let before = space.modelled(config, data, config.sun.tolerance.max(self.model.error));
-        let named = |set: Vec<usize>| set.into_iter().map(|key| space.bounds[key].key.name).collect();
+        let named =
+            |set: Vec<usize>| set.into_iter().map(|key| space.bounds[key].key.name).collect();
         let mut fitted = Fitted {
             config: config.clone(),
-            quantity: if data.measured.is_transmittance { Quantity::Transmittance } else { Quantity::Signal },
+            quantity: if data.measured.is_transmittance {
+                Quantity::Transmittance
+            } else {
+                Quantity::Signal
+            },
             estimates: keys.clone().map(estimate).collect(),
-            correlations: keys.clone().map(|a| keys.clone().map(|b| self.evidence.correlation(a, b)).collect()).collect(),
+            correlations: keys
+                .clone()
+                .map(|a| keys.clone().map(|b| self.evidence.correlation(a, b)).collect())
+                .collect(),
             entangled: self.evidence.entangled().into_iter().map(named).collect(),
             valleys: rivals.iter().map(valley).collect(),
             residual_before_percent: before.ok().map(|before| percent(&before.values)),
@@ -333,7 +390,8 @@ fn rows(data: &Data<'_>, model: &[f64]) -> Vec<Residual> {
                 sun: SunDirection::new(reading.elevation_deg, reading.azimuth_deg),
                 measured: reading.value,
                 model: scaled[row],
-                corrected: (model[row] > ROUNDING * mean).then(|| reading.value * mean / model[row]),
+                corrected: (model[row] > ROUNDING * mean)
+                    .then(|| reading.value * mean / model[row]),
                 residual_percent: 100.0 * (reading.value - scaled[row]) / series.level,
                 is_spike: data.is_spike[row],
             }

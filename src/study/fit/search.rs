@@ -31,25 +31,39 @@ pub(super) struct Bottom {
 
 /// The rms of the data about their gains alone, as a share of their levels.
 pub(super) fn ripple_of(data: &Data<'_>) -> f64 {
-    let levels: Vec<f64> = data.series.iter().flat_map(|series| series.rows.clone().map(|_| series.level)).collect();
+    let levels: Vec<f64> =
+        data.series.iter().flat_map(|series| series.rows.clone().map(|_| series.level)).collect();
     data.relative_rms(&data.residuals(&levels))
 }
 
 /// Adds to `bottoms` the valleys that the trials of these numbers lead to, and puts the best first.
-pub(super) fn search(space: &Space<'_>, data: &Data<'_>, trials: std::ops::Range<usize>, seed: u64, bottoms: &mut Vec<Bottom>) -> Result<()> {
+pub(super) fn search(
+    space: &Space<'_>,
+    data: &Data<'_>,
+    trials: std::ops::Range<usize>,
+    seed: u64,
+    bottoms: &mut Vec<Bottom>,
+) -> Result<()> {
     let (keys, base, progress) = (space.bounds.len(), &space.parameters.base, space.progress);
     let own: Option<Vec<f64>> = space.bounds.iter().map(|bounds| bounds.share_of(base)).collect();
     let usual = [Some(vec![0.5; keys]), own].into_iter().flatten().filter(|_| trials.start == 0);
-    let points: Vec<Shares> = usual.chain(trials.clone().map(|index| sobol_point(index, keys, seed))).map(Shares::from).collect();
+    let points: Vec<Shares> = usual
+        .chain(trials.clone().map(|index| sobol_point(index, keys, seed)))
+        .map(Shares::from)
+        .collect();
     let tolerance = (ROUGH_SHARE * ripple_of(data)).min(ROUGHEST).max(base.sun.tolerance);
-    let mut tried = points.iter().map(|point| space.modelled(&space.design_at(point)?, data, tolerance));
+    let mut tried =
+        points.iter().map(|point| space.modelled(&space.design_at(point)?, data, tolerance));
     let first = tried.next().unwrap_or_else(|| Err(crate::Error::cancelled()));
     let rules = &first.or_else(|error| tried.find(Result::is_ok).unwrap_or(Err(error)))?.rules;
     let misfit = Misfit { space, data, rules };
 
     let descents = points.len().div_ceil(TRIALS_PER_DESCENT).max(VALLEYS);
     let (descent_cost, bottom_cost) = (FIRST_STEPS * (keys + 1), 8 * (keys + 1));
-    progress.stage("searching", (points.len() + descents * descent_cost + VALLEYS * bottom_cost) as u64);
+    progress.stage(
+        "searching",
+        (points.len() + descents * descent_cost + VALLEYS * bottom_cost) as u64,
+    );
     let judge = |point: Shares| {
         progress.advance(1);
         misfit.residuals(&point).map(|residuals| (point, residuals.norm_squared()))
@@ -65,13 +79,18 @@ pub(super) fn search(space: &Space<'_>, data: &Data<'_>, trials: std::ops::Range
         data.take_spikes(&misfit.model(&point)?, tolerance);
         let shares = Misfit { data: &data, ..misfit }.refined(&point, LAST_STEPS).0;
         progress.advance(bottom_cost as u64);
-        Some(Bottom { misses: data.misses(&data.scaled(&misfit.model(&shares)?)).collect(), shares })
+        Some(Bottom {
+            misses: data.misses(&data.scaled(&misfit.model(&shares)?)).collect(),
+            shares,
+        })
     };
     bottoms.extend(descended.into_par_iter().filter_map(settle).collect::<Vec<_>>());
     // Valleys have spikes of their own, so they are compared with every miss capped alike.
     let deviations = bottoms.iter().map(|bottom| robust_deviation(bottom.misses.iter().copied()));
-    let cap = data.spike_limit(deviations.fold(f64::INFINITY, f64::min).max(data.weighted(tolerance)));
-    let cost = |bottom: &Bottom| bottom.misses.iter().map(|miss| miss.abs().min(cap).powi(2)).sum::<f64>();
+    let cap =
+        data.spike_limit(deviations.fold(f64::INFINITY, f64::min).max(data.weighted(tolerance)));
+    let cost =
+        |bottom: &Bottom| bottom.misses.iter().map(|miss| miss.abs().min(cap).powi(2)).sum::<f64>();
     bottoms.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
     go_on(progress)
 }

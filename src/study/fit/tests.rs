@@ -24,14 +24,28 @@ fn monitor(changes: &[(&str, &str)]) -> Config {
 }
 
 /// Three noisy passes of `rows` each for every detector, with gains of their own, after `spoil`.
-fn simulated(unit: &Config, rows: usize, seed: u64, spoil: impl Fn(usize, f64) -> f64) -> Measurements {
-    let sun = |k: usize| SunDirection::new(3.0 * (k % rows) as f64 / rows as f64 - 1.5, 2.7 * (k / rows) as f64 - 2.0);
+fn simulated(
+    unit: &Config,
+    rows: usize,
+    seed: u64,
+    spoil: impl Fn(usize, f64) -> f64,
+) -> Measurements {
+    let sun = |k: usize| {
+        SunDirection::new(
+            3.0 * (k % rows) as f64 / rows as f64 - 1.5,
+            2.7 * (k / rows) as f64 - 2.0,
+        )
+    };
     let suns: Vec<_> = (0..PASSES.len() * rows).map(sun).collect();
     let (lights, mut random) = (Model::new(unit).unwrap().light(&suns).unwrap(), generator([seed]));
     let measurement = |(k, light): (usize, &crate::Light)| {
         let noise = 1.0 + NOISE * random.sample::<f64, _>(StandardNormal);
-        let mut one = Measurement::new(suns[k % suns.len()], spoil(k, (10.0 + (k / rows) as f64) * light.signal_mm2 * noise));
-        (one.pass, one.detector) = (Some(PASSES[k % suns.len() / rows]), Some(["1", "2"][k / suns.len()]));
+        let mut one = Measurement::new(
+            suns[k % suns.len()],
+            spoil(k, (10.0 + (k / rows) as f64) * light.signal_mm2 * noise),
+        );
+        (one.pass, one.detector) =
+            (Some(PASSES[k % suns.len() / rows]), Some(["1", "2"][k / suns.len()]));
         one
     };
     Measurements::new(Quantity::Signal, lights.iter().enumerate().map(measurement), unit).unwrap()
@@ -43,7 +57,12 @@ fn fitted(mut config: Config, data: &Measurements, bounds: &[(&str, f64, f64)]) 
 }
 
 fn z_scores(found: &Fitted, truth: &[f64]) -> Vec<f64> {
-    found.estimates.iter().zip(truth).map(|(it, truth)| (it.value - truth) / it.standard_error).collect()
+    found
+        .estimates
+        .iter()
+        .zip(truth)
+        .map(|(it, truth)| (it.value - truth) / it.standard_error)
+        .collect()
 }
 
 fn says(found: &Fitted, words: &str) -> bool {
@@ -51,39 +70,73 @@ fn says(found: &Fitted, words: &str) -> bool {
 }
 
 const BUILT: [(&str, &str); 2] = [("grating.offset_x_mm", "0.3"), ("aperture.depth_mm", "101")];
-const BOUNDS: [(&str, f64, f64); 2] = [("grating.offset_x_mm", 0.0, 0.5), ("aperture.depth_mm", 98.0, 103.0)];
+const BOUNDS: [(&str, f64, f64); 2] =
+    [("grating.offset_x_mm", 0.0, 0.5), ("aperture.depth_mm", 98.0, 103.0)];
 
 #[test]
 fn error_bars_cover_the_truth_as_often_as_they_claim() {
     let (mut scores, mut alarms) = (Vec::new(), 0);
     for seed in 0..200 {
-        let found = fitted(monitor(&[("fit.starts", "4")]), &simulated(&monitor(&BUILT), 30, seed, |_, value| value), &BOUNDS);
+        let found = fitted(
+            monitor(&[("fit.starts", "4")]),
+            &simulated(&monitor(&BUILT), 30, seed, |_, value| value),
+            &BOUNDS,
+        );
         scores.extend(z_scores(&found, &[0.3, 101.0]));
         alarms += usize::from(!found.warnings.is_empty());
     }
-    let within = |limit: f64| scores.iter().filter(|z| z.abs() < limit).count() as f64 / scores.len() as f64;
+    let within =
+        |limit: f64| scores.iter().filter(|z| z.abs() < limit).count() as f64 / scores.len() as f64;
     // Three standard deviations of a share of 400 are 0.07 at 68%, and 0.03 at 95%.
-    assert!((within(1.0) - 0.683).abs() < 0.07 && (within(2.0) - 0.954).abs() < 0.03, "{} {}", within(1.0), within(2.0));
+    assert!(
+        (within(1.0) - 0.683).abs() < 0.07 && (within(2.0) - 0.954).abs() < 0.03,
+        "{} {}",
+        within(1.0),
+        within(2.0)
+    );
     assert!(alarms <= 8, "{alarms}");
 }
 
 #[test]
 fn spikes_and_gaps_do_not_pull_the_fit_and_are_listed() {
-    let spoil = |k: usize, value: f64| value * match k % 40 { 3 => 1e4, 17 => 1.01, 25 => f64::NAN, 31 => 0.0, _ => 1.0 };
+    let spoil = |k: usize, value: f64| {
+        value
+            * match k % 40 {
+                3 => 1e4,
+                17 => 1.01,
+                25 => f64::NAN,
+                31 => 0.0,
+                _ => 1.0,
+            }
+    };
     let found = fitted(monitor(&[]), &simulated(&monitor(&BUILT), 80, 1, spoil), &BOUNDS);
-    let lines: Vec<usize> = found.residuals.iter().filter(|row| row.is_spike).map(|row| (row.line - 1) % 40).collect();
+    let lines: Vec<usize> =
+        found.residuals.iter().filter(|row| row.is_spike).map(|row| (row.line - 1) % 40).collect();
     assert_eq!((lines, found.gaps, found.is_good), ([3, 17, 31].repeat(6), 6, true));
-    assert!(z_scores(&found, &[0.3, 101.0]).iter().all(|z| z.abs() < 3.0) && found.residual_after_percent < 120.0 * NOISE);
+    assert!(
+        z_scores(&found, &[0.3, 101.0]).iter().all(|z| z.abs() < 3.0)
+            && found.residual_after_percent < 120.0 * NOISE
+    );
 }
 
 #[test]
 fn a_slow_drift_needs_its_polynomial_and_absolute_data_fix_the_gain() {
-    let drifting = simulated(&monitor(&BUILT), 60, 1, |k, value| value * (1.0 + 1e-4 * (k % 60) as f64));
-    assert!(says(&fitted(monitor(&[("fit.starts", "8")]), &drifting, &BOUNDS), "structure remains"));
+    let drifting =
+        simulated(&monitor(&BUILT), 60, 1, |k, value| value * (1.0 + 1e-4 * (k % 60) as f64));
+    assert!(says(
+        &fitted(monitor(&[("fit.starts", "8")]), &drifting, &BOUNDS),
+        "structure remains"
+    ));
     assert_eq!(fitted(monitor(&[("fit.gain_degree", "1")]), &drifting, &BOUNDS).warnings, []);
 
-    let bench = simulated(&monitor(&[("grating.hole_diameter_mm", "0.92")]), 30, 1, |k, value| value / (10 + k / 30) as f64);
-    let found = fitted(monitor(&[("fit.absolute", "true")]), &bench, &[("grating.hole_diameter_mm", 0.8, 1.0)]);
+    let bench = simulated(&monitor(&[("grating.hole_diameter_mm", "0.92")]), 30, 1, |k, value| {
+        value / (10 + k / 30) as f64
+    });
+    let found = fitted(
+        monitor(&[("fit.absolute", "true")]),
+        &bench,
+        &[("grating.hole_diameter_mm", 0.8, 1.0)],
+    );
     assert!(z_scores(&found, &[0.92])[0].abs() < 3.0 && found.estimates[0].standard_error < 5e-5);
 }
 
@@ -91,13 +144,22 @@ fn a_slow_drift_needs_its_polynomial_and_absolute_data_fix_the_gain() {
 fn what_the_data_cannot_tell_is_named() {
     let data = simulated(&monitor(&BUILT), 40, 2, |_, value| value);
     let drawn = || monitor(&BUILT[1..]);
-    let twins = fitted(drawn(), &data, &[BOUNDS[0], ("aperture.x_mm", -0.2, 0.2), ("sun.wavelength_nm", 400.0, 900.0)]);
+    let twins = fitted(
+        drawn(),
+        &data,
+        &[BOUNDS[0], ("aperture.x_mm", -0.2, 0.2), ("sun.wavelength_nm", 400.0, 900.0)],
+    );
     assert_eq!(twins.entangled, [["grating.offset_x_mm", "aperture.x_mm"]]);
-    assert!(says(&twins, "nothing of sun.wavelength_nm") && twins.estimates[0].standard_error > 0.05);
+    assert!(
+        says(&twins, "nothing of sun.wavelength_nm") && twins.estimates[0].standard_error > 0.05
+    );
 
     assert!(says(&fitted(drawn(), &data, &[("grating.offset_x_mm", 0.0, 0.29)]), "at its bound"));
     let periodic = fitted(drawn(), &data, &[("grating.offset_x_mm", -2.0, 1.0)]);
-    assert!(((periodic.valleys[0].values[0] - periodic.estimates[0].value).abs() - 2.0).abs() < 1e-3 && says(&periodic, "Another valley"));
+    assert!(
+        ((periodic.valleys[0].values[0] - periodic.estimates[0].value).abs() - 2.0).abs() < 1e-3
+            && says(&periodic, "Another valley")
+    );
 
     let other = simulated(&monitor(&[("grating.pattern", "hexagonal")]), 40, 2, |_, value| value);
     let wrong = fitted(monitor(&[("fit.starts", "32")]), &other, &BOUNDS);
@@ -109,9 +171,17 @@ fn the_error_on_a_pass_left_out_is_that_of_a_fit_without_it() {
     let all = simulated(&monitor(&BUILT), 8, 3, |_, value| value);
     let (config, mut squares) = (monitor(&[("fit.starts", "8")]), 0.0);
     for pass in 0..3 {
-        let [others, own] = [true, false].map(|is_gap| simulated(&monitor(&BUILT), 8, 3, |k, value| if (k / 8 == pass) == is_gap { f64::NAN } else { value }));
+        let [others, own] = [true, false].map(|is_gap| {
+            simulated(&monitor(&BUILT), 8, 3, |k, value| {
+                if (k / 8 == pass) == is_gap { f64::NAN } else { value }
+            })
+        });
         let without = fitted(config.clone(), &others, &BOUNDS).best;
-        squares += fitted(without, &own, &[("sun.wavelength_nm", 400.0, 900.0)]).residual_before_percent.unwrap().powi(2) / 3.0;
+        squares += fitted(without, &own, &[("sun.wavelength_nm", 400.0, 900.0)])
+            .residual_before_percent
+            .unwrap()
+            .powi(2)
+            / 3.0;
     }
     let found = fitted(config, &all, &BOUNDS);
     assert!((found.residual_left_out_percent.unwrap() / squares.sqrt() - 1.0).abs() < 0.01);
@@ -132,6 +202,14 @@ fn thick_holes_in_a_view_are_found_from_many_rows_of_two_detectors() {
     ];
     let built = [("grating.thickness_mm", "0.45"), ("pass.elevation_bias_deg", "0.2")];
     let data = simulated(&baseline(&[&view[..], &built].concat()), 200, 4, |_, value| value);
-    let found = fitted(baseline(&view), &data, &[("grating.thickness_mm", 0.2, 0.6), ("pass.elevation_bias_deg", -0.5, 0.5)]);
-    assert!(found.is_good && z_scores(&found, &[0.45, 0.2]).iter().all(|z| z.abs() < 3.0), "{:?}", found.estimates);
+    let found = fitted(
+        baseline(&view),
+        &data,
+        &[("grating.thickness_mm", 0.2, 0.6), ("pass.elevation_bias_deg", -0.5, 0.5)],
+    );
+    assert!(
+        found.is_good && z_scores(&found, &[0.45, 0.2]).iter().all(|z| z.abs() < 3.0),
+        "{:?}",
+        found.estimates
+    );
 }
