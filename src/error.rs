@@ -74,6 +74,13 @@ impl Error {
         self
     }
 
+    /// Drops the file and the line.
+    #[cfg(feature = "cli")]
+    pub(crate) fn without_place(mut self) -> Self {
+        (self.0.source, self.0.line) = (None, None);
+        self
+    }
+
     /// Puts what follows from the problem before it.
     pub(crate) fn because(mut self, consequence: &str) -> Self {
         self.0.problem = format!("{consequence}: {}", self.0.problem);

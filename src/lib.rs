@@ -31,6 +31,9 @@
 #![cfg_attr(not(test), warn(clippy::print_stdout, clippy::print_stderr))]
 
 mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod binding;
 mod calibrator;
 mod choice;
 #[cfg(feature = "cli")]
@@ -47,10 +50,8 @@ mod model;
 mod monte_carlo;
 mod pass;
 mod progress;
-
 #[cfg(feature = "cli")]
 mod report;
-
 #[cfg(feature = "cli")]
 mod store;
 pub mod study;

@@ -13,6 +13,9 @@ pub(crate) const SAMPLES: usize = 10_000_000;
 pub(crate) const RAYS: u64 = 10_000_000_000;
 /// Designs in a sweep, and so values on one of its axes.
 pub(crate) const DESIGNS: u64 = 1_000_000_000;
+/// Designs in a sweep that is held in memory.
+#[cfg(feature = "cli")]
+pub(crate) const HELD_DESIGNS: u64 = 10_000_000;
 #[cfg(feature = "cli")]
 pub(crate) const SHARDS: u64 = 100_000;
 /// Pairs of ellipses in one table.

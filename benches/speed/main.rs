@@ -65,6 +65,7 @@ fn main() {
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     for (name, part) in [
         ("pairs", pairs::run as fn()),
+        ("million", pairs::million),
         ("published", published::run),
         ("curves", curves::run),
         ("listed", listed::run),

@@ -29,18 +29,29 @@ fn check_agreement(family: &str, pairs: &[[Shape; 2]]) {
     assert!(100 * agreed >= 99 * pairs.len(), "the race is void: the peer finds other areas");
 }
 
+/// An ellipse with semi-axes of up to `size`, within `spread` of the origin each way.
+fn random_shape(rng: &mut Xoshiro256PlusPlus, size: f64, spread: f64) -> Shape {
+    [(0.3, 1.0, size), (0.3, 1.0, size), (-1.0, 1.0, spread), (-1.0, 1.0, spread), (-1.0, 1.0, 3.2)]
+        .map(|(low, high, scale)| scale * rng.random_range(low..high))
+}
+
+/// The Rust call on a million random pairs, which python/benches/overlap.py reads.
+pub fn million() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let pairs: Vec<[Shape; 2]> =
+        (0..1_000_000).map(|_| [(); 2].map(|()| random_shape(&mut rng, 4.0, 2.0))).collect();
+    let build =
+        || black_box(&pairs).iter().map(|pair| (ours(pair[0]), ours(pair[1]))).collect::<Vec<_>>();
+    let built = build();
+    let [whole, call] = race([&mut || drop(black_box(overlap_areas(&build()))), &mut || {
+        drop(black_box(overlap_areas(black_box(&built))))
+    }]);
+    println!("a million pairs: {whole:.5} s from their numbers, {call:.5} s from ellipses");
+}
+
 pub fn run() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut shape = |size: f64, spread: f64| -> Shape {
-        [
-            (0.3, 1.0, size),
-            (0.3, 1.0, size),
-            (-1.0, 1.0, spread),
-            (-1.0, 1.0, spread),
-            (-1.0, 1.0, 3.2),
-        ]
-        .map(|(low, high, scale)| scale * rng.random_range(low..high))
-    };
+    let mut shape = |size: f64, spread: f64| random_shape(&mut rng, size, spread);
     let random: Vec<[Shape; 2]> = (0..COUNT).map(|_| [shape(4.0, 2.0), shape(4.0, 2.0)]).collect();
     let on_rim = |index: usize| {
         let (large, [a, b, h, k, phi]) = (shape(100.0, 2.0), shape(1.0, 0.2));

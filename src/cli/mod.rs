@@ -107,11 +107,16 @@ enum Ending {
 
 /// Runs the command line, whose first word is the program's name.
 pub fn main(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    exit_code(words).into()
+}
+
+/// The same, for a caller that needs the number.
+pub fn exit_code(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     match execute(Arguments::parse_from(words).command) {
-        Ok(ending) => ExitCode::from(ending as u8),
+        Ok(ending) => ending as u8,
         Err(error) => {
             terminal::error(&error.reworded(in_flags));
-            ExitCode::from(2)
+            2
         }
     }
 }

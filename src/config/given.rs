@@ -106,3 +106,29 @@ impl Config {
         Ok(())
     }
 }
+
+#[cfg(feature = "cli")]
+impl Config {
+    /// The holes of [`Self::set_holes`], in their order, if they are in use.
+    pub(crate) fn given_holes(&self) -> Option<Vec<Hole>> {
+        let is_used =
+            self.grating.pattern == Some(super::Pattern::File) && self.grating.file.is_none();
+        let (set, mut holes) = (self.given.holes.as_ref().filter(|_| is_used)?, Vec::new());
+        set.for_each(set.bounds().grown(1.0), |hole| holes.push(hole));
+        holes.sort_by_key(|hole| hole.line);
+        Some(
+            holes
+                .iter()
+                .map(|hole| Hole::new(hole.center.x, hole.center.y, 2.0 * hole.radius))
+                .collect(),
+        )
+    }
+
+    /// The samples of [`Self::set_track`], if they are in use.
+    pub(crate) fn given_track(&self) -> Option<&[Position]> {
+        self.given
+            .track
+            .as_deref()
+            .filter(|_| self.pass.kind == super::PassKind::File && self.pass.file.is_none())
+    }
+}

@@ -225,6 +225,13 @@ impl Config {
         self
     }
 
+    /// The same config, whose errors name no line.
+    #[cfg(feature = "cli")]
+    pub(crate) fn without_lines(mut self) -> Self {
+        std::sync::Arc::make_mut(&mut self.origin).lines.clear();
+        self
+    }
+
     /// Checks each key by itself.
     pub(crate) fn check(&self) -> Result<()> {
         required(&self.grating.pattern, "grating.pattern")?;

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::Result;
-use crate::store::sweep::Table;
 use crate::study::grid::Grid;
 use crate::study::{Outcome, Scores, Status, Tally};
 
@@ -64,14 +63,17 @@ pub(crate) struct Digest {
     pub cloud: Vec<Ranked>,
 }
 
+/// Hands each row of a sweep, in order, to the function that it is given.
+pub(crate) type Rows<'a> = dyn Fn(&mut dyn FnMut(u64, Outcome)) -> Result<()> + 'a;
+
 impl Digest {
-    pub fn read(table: &Table, grid: &Grid, with_pictures: bool) -> Result<Self> {
+    pub fn read(rows: &Rows<'_>, grid: &Grid, with_pictures: bool) -> Result<Self> {
         let mut digest = Self::for_grid(grid);
         let mut ranges = [(f64::INFINITY, f64::NEG_INFINITY); 2];
         let place = |scores: Scores| {
             [scores.mean_transmittance, scores.jitter_peak_to_peak_percent.max(1e-9).ln()]
         };
-        table.for_each(grid, &mut |design, outcome| {
+        rows(&mut |design, outcome| {
             if let (Status::Ok, Some(scores)) = (&outcome.status, outcome.scores) {
                 ranges = [0, 1].map(|k| {
                     (ranges[k].0.min(place(scores)[k]), ranges[k].1.max(place(scores)[k]))
@@ -81,7 +83,7 @@ impl Digest {
         })?;
         if with_pictures {
             let (mut bins, mut cells) = (vec![None; FRONT_BINS as usize + 1], BTreeSet::new());
-            table.for_each(grid, &mut |design, outcome| {
+            rows(&mut |design, outcome| {
                 let (Status::Ok, Some(scores)) = (outcome.status, outcome.scores) else { return };
                 let [x, y] =
                     [0, 1].map(|k| (place(scores)[k] - ranges[k].0) / (ranges[k].1 - ranges[k].0));

@@ -8,15 +8,18 @@ mod dxf;
 mod figure;
 mod html;
 mod json;
+mod netcdf;
 mod pictures;
 pub(crate) mod results;
 mod table;
+mod text;
 
 use rayon::prelude::*;
 use serde_json::Value;
 
 use figure::Figure;
-use table::Table;
+pub use figure::Picture;
+pub use table::{Column, Table};
 
 use crate::config::Config;
 use crate::store::{Folder, REPORT};
@@ -85,6 +88,11 @@ impl Product {
         files
     }
 
+    /// The text of a result's JSON summary.
+    pub fn summary_text(self, report: &dyn Report, findings: &Findings) -> String {
+        format!("{:#}\n", json::summary(self.command, findings, report.config()))
+    }
+
     /// Stages a result's files, and returns its summary. With a `title` it draws too.
     pub fn write(
         self,
@@ -97,7 +105,7 @@ impl Product {
             folder.write(table.file, |out| csv::write_table(out, &table))?;
         }
         report.write_others(folder)?;
-        let summary = format!("{:#}\n", json::summary(self.command, findings, report.config()));
+        let summary = self.summary_text(report, findings);
         folder.put_summary(&summary)?;
         let Some(title) = title else { return Ok(summary) };
         let figures = report.figures(title);

@@ -2,17 +2,19 @@
 
 /// One column's cells.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Column {
+pub enum Column {
     /// NaN stands for an empty cell.
     Numbers(Vec<f64>),
+    /// Words, or the user's own text.
     Texts(Vec<String>),
 }
 
 /// Columns of one length.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Table {
+pub struct Table {
     /// The name of its CSV file.
     pub file: &'static str,
+    /// Each heading, and the cells under it.
     pub columns: Vec<(String, Column)>,
 }
 

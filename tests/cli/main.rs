@@ -3,6 +3,7 @@
 mod browser;
 mod detectors;
 mod drawings;
+mod fit;
 mod folder;
 mod inputs;
 mod orbits;

@@ -14,8 +14,6 @@ use crate::report::Findings;
 use crate::words::printable;
 use crate::{Error, Result, Warning};
 
-const BOLD: Style = Style::new().bold();
-const GOOD: Style = AnsiColor::Green.on_default().bold();
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 const BAD: Style = AnsiColor::Red.on_default().bold();
 
@@ -56,31 +54,7 @@ pub(super) fn summary(
     folder: &Path,
     files: &[String],
 ) -> Result<Ending> {
-    let mut text = format!("{BOLD}{}{BOLD:#}\n", printable(name));
-    let width = findings.headline.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
-    for (label, value) in &findings.headline {
-        text += &format!("  {label:width$}  {}\n", printable(value));
-    }
-    let rows: Vec<Vec<String>> =
-        findings.table.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
-    for (index, row) in rows.iter().enumerate() {
-        let width =
-            |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let line: String = row
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| format!("  {cell:0$}", width(column)))
-            .collect();
-        text += &if index == 0 {
-            format!("\n{BOLD}{}{BOLD:#}\n", line.trim_end())
-        } else {
-            format!("{}\n", line.trim_end())
-        };
-    }
-    if let Some((good, sentence)) = &findings.verdict {
-        let style = if *good { GOOD } else { BAD };
-        text += &format!("\n{style}{sentence}{style:#}\n");
-    }
+    let mut text = findings.text(name, true);
     let (pictures, others): (Vec<&str>, Vec<&str>) = files
         .iter()
         .map(String::as_str)

@@ -15,8 +15,10 @@ const WIDTH: f64 = 960.0;
 const TITLE_HEIGHT: f64 = 42.0;
 
 /// A figure's two files.
-pub(crate) struct Picture {
+pub struct Picture {
+    /// The bytes of the bitmap.
     pub png: Vec<u8>,
+    /// The text of the drawing.
     pub svg: String,
 }
 

@@ -11,7 +11,7 @@ mod panel;
 mod ticks;
 
 pub(crate) use clip::within_polygon;
-pub(crate) use encode::Picture;
+pub use encode::Picture;
 pub(crate) use heat::{Heat, Palette};
 use plotters::style::RGBColor;
 

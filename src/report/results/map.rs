@@ -2,14 +2,16 @@
 
 use serde_json::json;
 
+use crate::Result;
 use crate::analysis::range;
 use crate::config::Config;
-use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::report::{Figure, Findings, Product, Report, Table, netcdf, pictures};
+use crate::store::Folder;
 use crate::study::{Map, MapColumn};
 use crate::words::{counted, percent, rounded};
 
 pub(crate) const PRODUCT: Product =
-    Product { command: "map", tables: &["map.csv"], pictures: &["map", "map_jitter"] };
+    Product { command: "map", tables: &["map.csv", "map.nc"], pictures: &["map", "map_jitter"] };
 
 impl Report for Map {
     fn config(&self) -> &Config {
@@ -57,5 +59,9 @@ impl Report for Map {
 
     fn figures(&self, name: &str) -> Vec<Figure> {
         pictures::map::figures(name, self)
+    }
+
+    fn write_others(&self, folder: &mut Folder) -> Result<()> {
+        folder.write("map.nc", |out| netcdf::write(out, self))
     }
 }

@@ -4,13 +4,14 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::config::Config;
+use crate::config::{Config, number, to_text};
 use crate::report::digest::{Digest, Ranked};
-use crate::report::{Figure, Findings, Product, Report, pictures};
-use crate::store::sweep::{Identity, Table};
+use crate::report::{Figure, Findings, Product, Report, Table, pictures};
+use crate::store::sweep::{self, Identity, Shard};
 use crate::study::grid::Grid;
-use crate::words::{counted, percent, rounded};
-use crate::{Result, Warning, WarningKind};
+use crate::study::{self, Measure, Outcome};
+use crate::words::{counted, exact, percent, printable, rounded};
+use crate::{Error, Progress, Result, Warning, WarningKind, limits};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "sweep",
@@ -21,27 +22,85 @@ pub(crate) const PRODUCT: Product = Product {
 /// A shard's files are named after its number.
 pub(crate) const SHARD: Product = Product { command: "sweep --shard", tables: &[], pictures: &[] };
 
-/// A whole sweep. Its table is already written, since rows go to the disk as they come.
-pub(crate) struct Swept<'a> {
-    grid: &'a Grid,
-    identity: &'a Identity,
+/// A whole sweep.
+pub(crate) struct Swept {
+    grid: Grid,
+    identity: Identity,
     digest: Digest,
+    /// The rows, unless they went to the disk as they came.
+    held: Option<Vec<Outcome>>,
 }
 
-impl<'a> Swept<'a> {
+impl Swept {
+    /// From a table that is already written.
     pub fn read(
-        table: &Table,
-        grid: &'a Grid,
-        identity: &'a Identity,
+        table: &sweep::Table,
+        grid: &Grid,
+        identity: &Identity,
         draws: bool,
     ) -> Result<Self> {
-        Ok(Self { grid, identity, digest: Digest::read(table, grid, draws)? })
+        let digest = Digest::read(&|take| table.for_each(grid, take), grid, draws)?;
+        Ok(Self { grid: grid.clone(), identity: identity.clone(), digest, held: None })
+    }
+
+    /// Computes every row, and holds them in memory.
+    pub fn compute(config: &Config, name: &str, progress: &dyn Progress) -> Result<Self> {
+        let grid = Grid::new(config)?;
+        if grid.len() > limits::HELD_DESIGNS {
+            let problem = format!(
+                "{} designs are over the {} that are held in memory",
+                counted(grid.len()),
+                counted(limits::HELD_DESIGNS)
+            );
+            return Err(Error::at(
+                "sweep",
+                problem,
+                "use the `sunjitter sweep` command, which writes its rows as they come",
+            ));
+        }
+        let identity = Identity::new(&grid, Shard::WHOLE, name);
+        let held: Vec<Outcome> =
+            study::sweep(config, progress)?.map(|row| Ok(row?.outcome)).collect::<Result<_>>()?;
+        let rows = |take: &mut dyn FnMut(u64, Outcome)| {
+            (0..).zip(&held).for_each(|(design, outcome)| take(design, outcome.clone()));
+            Ok(())
+        };
+        Ok(Self { digest: Digest::read(&rows, &grid, true)?, grid, identity, held: Some(held) })
     }
 }
 
-impl Report for Swept<'_> {
+/// The columns that the journal writes.
+fn table(grid: &Grid, rows: &[Outcome]) -> Table {
+    let (mut table, scores) = (Table::new("sweep.csv"), || rows.iter().map(|row| row.scores));
+    for (index, axis) in grid.axes().iter().enumerate() {
+        let values = || (0..grid.len()).map(|design| axis.at(grid.steps(design)[index]));
+        // A seed may have more digits than a float.
+        let is_exact = |value: toml::Value| {
+            number(&value).is_some_and(|number| exact(number) == to_text(&value))
+        };
+        table = if (0..axis.len()).all(|step| is_exact(axis.at(step))) {
+            table.numbers(axis.key.name, values().map(|value| number(&value)))
+        } else {
+            table.texts(axis.key.name, values().map(|value| to_text(&value)))
+        };
+    }
+    for measure in Measure::ALL {
+        table = table.numbers(measure.name(), scores().map(|scores| Some(scores?.get(measure))));
+    }
+    table
+        .texts("status", rows.iter().map(|row| printable(&row.status.to_string())))
+        .numbers("detrend_degree", scores().map(|scores| Some(scores?.detrend_degree as f64)))
+        .numbers("trend_percent", scores().map(|scores| Some(scores?.trend_percent)))
+        .texts("warnings", rows.iter().map(|row| printable(&Warning::to_cell(&row.warnings))))
+}
+
+impl Report for Swept {
     fn config(&self) -> &Config {
         self.grid.config()
+    }
+
+    fn tables(&self) -> Vec<Table> {
+        self.held.iter().map(|rows| table(&self.grid, rows)).collect()
     }
 
     fn findings(&self) -> Findings {
@@ -49,7 +108,7 @@ impl Report for Swept<'_> {
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
-        pictures::sweep::figures(name, self.grid, &self.digest)
+        pictures::sweep::figures(name, &self.grid, &self.digest)
     }
 }
 
@@ -89,7 +148,7 @@ impl Report for Part<'_> {
     }
 }
 
-fn findings(Swept { grid, identity, digest }: &Swept<'_>) -> Findings {
+fn findings(Swept { grid, identity, digest, .. }: &Swept) -> Findings {
     let keys = || grid.axes().iter().map(|axis| axis.key.name);
     let sound = grid.len() - digest.undersampled - digest.inexact - digest.impossible;
     let inexact = match digest.inexact {
@@ -161,7 +220,7 @@ fn findings(Swept { grid, identity, digest }: &Swept<'_>) -> Findings {
         "designs": grid.len(),
         "undersampled": digest.undersampled,
         "inexact": digest.inexact,
-    "impossible": digest.impossible,
+        "impossible": digest.impossible,
         "best": digest.best.iter().map(described).collect::<Vec<_>>(),
         "identity": identity,
     });

@@ -1,26 +1,46 @@
 //! The files that take a design to the workshop.
 
 use crate::Result;
-use crate::config::Config;
-use crate::report::{Table, dxf};
+use crate::config::{Config, Hole, absolute};
+use crate::report::{Table, csv, dxf};
 use crate::store::Folder;
 use crate::study::Workpiece;
 use crate::words::{counted, rounded};
 
 pub(super) fn holes(piece: &Workpiece) -> Table {
-    Table::new("holes.csv")
-        .numbers("x_mm", piece.holes().map(|hole| hole.x_mm))
-        .numbers("y_mm", piece.holes().map(|hole| hole.y_mm))
-        .numbers("diameter_mm", piece.holes().map(|hole| hole.diameter_mm))
+    hole_table("holes.csv", &piece.holes().collect::<Vec<_>>())
+}
+
+fn hole_table(file: &'static str, holes: &[Hole]) -> Table {
+    Table::new(file)
+        .numbers("x_mm", holes.iter().map(|hole| hole.x_mm))
+        .numbers("y_mm", holes.iter().map(|hole| hole.y_mm))
+        .numbers("diameter_mm", holes.iter().map(|hole| hole.diameter_mm))
 }
 
 pub(super) fn write_drawing(piece: &Workpiece, folder: &mut Folder) -> Result<()> {
     folder.write("holes.dxf", |out| dxf::write(out, piece))
 }
 
-/// Writes best.toml, under a comment that says what it is.
+/// Writes best.toml, under a comment that says what it is. Holes or a track that it has in memory get files beside it.
 pub(super) fn write_config(config: &Config, comment: &str, folder: &mut Folder) -> Result<()> {
-    folder.put("best.toml", format!("# {comment}\n{}", config.to_toml_in(folder.path())))
+    let mut stored = config.clone();
+    let mut write = |table: Table| {
+        folder.write(table.file, |out| csv::write_table(out, &table))?;
+        Ok(Some(absolute(&folder.path().join(table.file))))
+    };
+    if let Some(holes) = config.given_holes() {
+        stored.grating.file = write(hole_table("best_holes.csv", &holes))?;
+    }
+    if let Some(track) = config.given_track() {
+        stored.pass.file = write(
+            Table::new("best_track.csv")
+                .numbers("time_s", track.iter().map(|sample| sample.time_s))
+                .numbers("elevation_deg", track.iter().map(|sample| sample.elevation_deg))
+                .numbers("azimuth_deg", track.iter().map(|sample| sample.azimuth_deg)),
+        )?;
+    }
+    folder.put("best.toml", format!("# {comment}\n{}", stored.to_toml_in(folder.path())))
 }
 
 /// The count of holes and the plate's size.

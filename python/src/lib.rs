@@ -1,0 +1,31 @@
+//! `sunjitter._native`: arrays and exceptions for the core. The package's Python files are its only callers,
+//! and give it flat, aligned arrays.
+
+mod config;
+mod overlap;
+mod released;
+mod shown;
+mod studies;
+
+use pyo3::prelude::*;
+
+/// Runs the command line, and returns its exit code.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| sunjitter::cli::exit_code(words))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        command,
+        config::Config,
+        overlap::overlap_areas,
+        shown::Shown,
+        studies::{fit_arrays, fit_file, map, study},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

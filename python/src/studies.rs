@@ -1,0 +1,88 @@
+//! The core's studies.
+
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use sunjitter::config::SunDirection;
+use sunjitter::study::{self as core, Measurement, Measurements, Quantity};
+use sunjitter::{Progress, binding};
+
+use crate::config::Config;
+use crate::released::released;
+use crate::shown::Shown;
+
+/// Does a study that needs only a config. `name` is what a sweep's record calls the design.
+#[pyfunction]
+pub fn study(
+    py: Python<'_>,
+    command: &str,
+    config: &Config,
+    name: &str,
+    threads: usize,
+) -> PyResult<Shown> {
+    let config = &config.0;
+    let work = |progress: &dyn Progress| {
+        Ok(Some(match command {
+            "run" => core::run(config, progress)?.into(),
+            "year" => core::year(config, progress)?.into(),
+            "sweep" => binding::Shown::sweep(config, name, progress)?,
+            "optimize" => core::optimize(config, progress)?.into(),
+            "place" => core::place(config, progress)?.into(),
+            "tolerance" => core::tolerance(config, progress)?.into(),
+            _ => return Ok(None),
+        }))
+    };
+    released(py, threads, work)?
+        .map(Shown)
+        .ok_or_else(|| PyValueError::new_err("there is no such study"))
+}
+
+/// Each range is `start:stop:count`.
+#[pyfunction]
+pub fn map(
+    py: Python<'_>,
+    config: &Config,
+    elevation: &str,
+    azimuth: &str,
+    threads: usize,
+) -> PyResult<Shown> {
+    released(py, threads, |progress| {
+        Ok(Shown(core::map(&config.0, elevation.parse()?, azimuth.parse()?, progress)?.into()))
+    })
+}
+
+#[pyfunction]
+pub fn fit_file(py: Python<'_>, config: &Config, path: PathBuf, threads: usize) -> PyResult<Shown> {
+    released(py, threads, |progress| {
+        let fitted = core::fit(&config.0, &Measurements::read(&path, &config.0)?, progress)?;
+        Ok(Shown(binding::Shown::from(fitted).with_input(Some(&path))))
+    })
+}
+
+/// Each row is an elevation, an azimuth, a value, a sigma, a time, and places among the `names` of the
+/// passes and of the detectors. `has` says whether the sigmas and the times are given.
+#[pyfunction]
+pub fn fit_arrays(
+    config: &Config,
+    rows: PyReadonlyArray1<'_, f64>,
+    is_transmittance: bool,
+    has: [bool; 2],
+    names: [Vec<String>; 2],
+    threads: usize,
+) -> PyResult<Shown> {
+    let (py, rows) = (rows.py(), rows.as_slice()?.as_chunks().0);
+    let quantity = if is_transmittance { Quantity::Transmittance } else { Quantity::Signal };
+    let measurement = |&[elevation, azimuth, value, sigma, time, pass, detector]: &[f64; 7]| {
+        let mut one = Measurement::new(SunDirection::new(elevation, azimuth), value);
+        (one.sigma, one.time_s) = (has[0].then_some(sigma), has[1].then_some(time));
+        one.pass = names[0].get(pass as usize).map(String::as_str);
+        one.detector = names[1].get(detector as usize).map(String::as_str);
+        one
+    };
+    released(py, threads, |progress| {
+        let measurements = Measurements::new(quantity, rows.iter().map(measurement), &config.0)?;
+        Ok(Shown(core::fit(&config.0, &measurements, progress)?.into()))
+    })
+}

@@ -1,0 +1,44 @@
+"""The jitter of a satellite's solar calibrator, from exact ellipse overlap areas.
+
+Each study does what the command of its name does, and returns its columns and JSON fields:
+
+    >>> curve = sunjitter.run("configs/baseline.toml", {"grating.rotation_deg": 10})
+    >>> curve.transmittance, curve.jitter_peak_to_peak_percent
+"""
+
+from ._config import Config
+from ._errors import Error, FileError, InputError, ModelWarning
+from ._kinds import Curve, Fitted, Map, Optimum, Placed, Seasons, Sweep, Toleranced
+from ._native import VERSION
+from ._overlap import overlap_areas
+from ._result import Picture, Result
+from ._studies import fit, map, optimize, place, run, sweep, tolerance, year
+
+__version__: str = VERSION
+
+__all__ = [
+    "Config",
+    "Curve",
+    "Error",
+    "FileError",
+    "Fitted",
+    "InputError",
+    "Map",
+    "ModelWarning",
+    "Optimum",
+    "Picture",
+    "Placed",
+    "Result",
+    "Seasons",
+    "Sweep",
+    "Toleranced",
+    "fit",
+    "map",
+    "optimize",
+    "overlap_areas",
+    "place",
+    "run",
+    "sweep",
+    "tolerance",
+    "year",
+]

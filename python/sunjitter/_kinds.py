@@ -1,0 +1,143 @@
+"""Each study's result, with the types of its main columns and fields. docs/outputs.md explains them all."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats
+from ._result import Result, Searched
+
+if TYPE_CHECKING:
+    import xarray
+
+Texts = NDArray[np.object_]
+Fields = dict[str, Any]
+
+
+class Curve(Result):
+    """What `run` returns: curve.csv and summary.json. The rows go detector by detector."""
+
+    _axes = ("detector", "time_s")
+
+    time_s: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    signal_mm2: Floats
+    transmittance: Floats
+    jitter_percent: Floats
+    mean_transmittance: float
+    jitter_peak_to_peak_percent: float
+    jitter_rms_percent: float
+    ripple_period_s: float | None
+    monte_carlo: Fields | None
+
+
+class Map(Result):
+    """What `map` returns: map.csv, in which the azimuth changes fastest, and map.json."""
+
+    _axes = ("detector", "elevation_deg", "azimuth_deg")
+
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    transmittance: Floats
+    signal_mm2: Floats
+    worst: Fields | None
+    best: Fields | None
+    azimuths: list[Fields]
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The grid, with the dimensions and coordinates of map.nc. It needs xarray."""
+        grid = super().to_xarray().rename(elevation_deg="elevation", azimuth_deg="azimuth")
+        if "detector" not in grid.dims:
+            return grid
+        names = grid["detector"].to_numpy()
+        if len(names) == 1:
+            return grid.squeeze("detector", drop=True)
+        return grid.assign_coords(detector=np.arange(1, len(names) + 1), detector_name=("detector", names))
+
+
+class Sweep(Result):
+    """What `sweep` returns: sweep.csv and sweep.json. A key's column is `result["grating.pitch_mm"]`."""
+
+    mean_transmittance: Floats
+    jitter_peak_to_peak_percent: Floats
+    jitter_rms_percent: Floats
+    status: Texts
+    designs: int
+    best: list[Fields]
+
+    def _dimensions(self) -> tuple[str, ...]:
+        return tuple(name for name in self.tables["sweep"] if "." in name)
+
+
+class Optimum(Searched):
+    """What `optimize` returns: holes.csv and optimize.json."""
+
+    x_mm: Floats
+    y_mm: Floats
+    diameter_mm: Floats
+    before: Fields | None
+    best: Fields
+
+
+class Toleranced(Result):
+    """What `tolerance` returns: tolerance.csv and tolerance.json."""
+
+    _axes = ("unit",)
+
+    unit: Floats
+    mean_transmittance: Floats
+    jitter_peak_to_peak_percent: Floats
+    jitter_rms_percent: Floats
+    status: Texts
+    yield_: Fields | None
+    nominal: Fields
+    distribution: Fields
+    ranking: list[Fields]
+
+
+class Seasons(Result):
+    """What `year` returns: year.csv and year.json."""
+
+    _axes = ("utc",)
+
+    utc: Texts
+    beta_deg: Floats
+    azimuth_deg: Floats
+    mean_transmittance: Floats
+    jitter_peak_to_peak_percent: Floats
+    jitter_rms_percent: Floats
+    gain_error_percent: Floats
+    status: Texts
+    worst: Fields
+
+
+class Placed(Searched):
+    """What `place` returns: holes.csv, place.json and place.csv."""
+
+    x_mm: Floats
+    y_mm: Floats
+    diameter_mm: Floats
+    jitter_peak_to_peak_percent: float
+    before: Fields
+    after: Fields
+    misalignments: list[Fields]
+
+
+class Fitted(Searched):
+    """What `fit` returns: residuals.csv and fit.json."""
+
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    measured: Floats
+    model: Floats
+    corrected: Floats
+    residual_percent: Floats
+    status: Texts
+    values: dict[str, float]
+    standard_errors: dict[str, float]
+    correlations: dict[str, dict[str, float]]
+    residual_before_percent: float | None
+    residual_after_percent: float
+    good_fit: bool

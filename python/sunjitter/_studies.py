@@ -1,0 +1,277 @@
+"""The studies. Each takes `config`, `changes`, `holes` and `track` as `Config` does."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import _native, _toml
+from ._arrays import Floats, Table, floats, measurements, thread_count
+from ._config import Changes, Config, Source
+from ._errors import ModelWarning, refusal
+from ._kinds import Curve, Fitted, Map, Optimum, Placed, Seasons, Sweep, Toleranced
+from ._result import Result
+
+Kind = TypeVar("Kind", bound=Result)
+
+#: A tuple `(start, stop, count)`, the text `"start:stop:count"`, or evenly spaced numbers.
+Steps = str | tuple[float, float, int] | Sequence[float] | Floats
+
+#: Shifts of the pass in degrees: `(low, high)` for all between, `(low, high, count)`, or that as text.
+Shifts = str | Sequence[float] | None
+
+#: `(low, high)` by dotted key.
+Bounds = Mapping[str, Any] | None
+
+#: Steps are even if each is within this share of the range from its place.
+EVEN = 1e-9
+
+
+def _colons(place: str, given: Any) -> str:
+    """Numbers as a flag gives them."""
+    return (
+        given if isinstance(given, str) else ":".join(repr(x) for x in floats(place, given).ravel().tolist())
+    )
+
+
+def _steps(place: str, given: Steps) -> str:
+    if isinstance(given, str | tuple):
+        return _colons(place, given)
+    steps = np.atleast_1d(floats(place, given))
+    if steps.ndim == 1 and steps.size and np.isfinite(steps).all():
+        start, stop = steps[[0, -1]]
+        if np.abs(steps - np.linspace(start, stop, steps.size)).max() <= EVEN * abs(stop - start):
+            return _colons(place, (start, stop, steps.size))
+    raise refusal(
+        place, "these are not even steps", "give a tuple (start, stop, count), or use numpy.linspace"
+    )
+
+
+def _values(key: str, given: Any) -> str:
+    """A swept key's values, as `--vary` takes them."""
+    if isinstance(given, tuple) and len(given) == 3 and all(isinstance(x, numbers.Real) for x in given):
+        cure = f'write "{given[0]}:{given[1]}:{given[2]}" for steps, or {list(given)} for those values'
+        raise refusal(key, "a tuple of three could be steps or values", cure)
+    if isinstance(given, str):
+        return given
+    text = _toml.value(key, given)
+    return text[1:-1] if text.startswith("[") else text
+
+
+def _prepared(config: Config, study: str, vary: Bounds = None, **settings: Any) -> _native.Config:
+    """The config with a study's own arguments in its table, where they are given."""
+    if settings.get("azimuth_deg") is not None:
+        settings["azimuth_deg"] = _colons("azimuth", settings["azimuth_deg"])
+    own = {f"{study}.{key}": value for key, value in settings.items() if value is not None}
+    # Either way to give the passes replaces the config's other way.
+    if settings.get("azimuth_deg") is not None:
+        own.setdefault(f"{study}.year", False)
+    elif settings.get("year"):
+        own[f"{study}.azimuth_deg"] = None
+    text = _values if study == "sweep" else _colons
+    varied = [(key, text(key, given)) for key, given in _toml.entries("vary", {} if vary is None else vary)]
+    return config._core.changed(_toml.assignments(own), study, varied)
+
+
+def _finished(kind: type[Kind], config: Config, shown: _native.Shown) -> Kind:
+    result = kind(shown, config.name)
+    for text in filter(None, [*result.warnings, shown.disagreement()]):
+        warnings.warn(text, ModelWarning, stacklevel=3)
+    return result
+
+
+def _done(study: str, config: Config, threads: int | None, **arguments: Any) -> _native.Shown:
+    return _native.study(study, _prepared(config, study, **arguments), config.name, thread_count(threads))
+
+
+def run(
+    config: Source,
+    changes: Changes = None,
+    *,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Curve:
+    """Computes the jitter curve of one pass, and checks it by Monte Carlo if the config asks for that.
+
+    Args:
+        config: A TOML file's path, a dict with its tables, or a `Config`.
+        changes: New values for its keys, as `--set` gives them: `{"grating.pitch_mm": 3.1}`.
+        holes: Rows or columns `x_mm, y_mm, diameter_mm`, in place of its pattern.
+        track: Rows or columns `time_s, elevation_deg, azimuth_deg`, in place of its pass.
+        threads: How many to use, which changes no result. The default is all cores.
+
+    Raises:
+        InputError: The config or an array is wrong, or describes what cannot exist.
+        FileError: A file cannot be read.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    return _finished(Curve, config, _done("run", config, threads))
+
+
+def map(
+    config: Source,
+    changes: Changes = None,
+    *,
+    elevation: Steps,
+    azimuth: Steps,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Map:
+    """Tabulates the transmittance over a grid of Sun directions, and finds the worst azimuth.
+
+    `elevation` and `azimuth` are in degrees: a tuple `(start, stop, count)`, or evenly spaced numbers.
+    The other arguments are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    ranges = _steps("elevation", elevation), _steps("azimuth", azimuth)
+    return _finished(Map, config, _native.map(config._core, *ranges, thread_count(threads)))
+
+
+def sweep(
+    config: Source,
+    changes: Changes = None,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Sweep:
+    """Computes the jitter for every combination of some keys' values, in memory.
+
+    `vary` replaces the config's `[sweep]`. Each key has a list, an array or `"start:stop:count"`.
+    The other arguments are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    return _finished(Sweep, config, _done("sweep", config, threads, vary=vary))
+
+
+def optimize(
+    config: Source,
+    changes: Changes = None,
+    *,
+    vary: Bounds = None,
+    objective: str | None = None,
+    min_transmittance: float | None = None,
+    max_transmittance: float | None = None,
+    min_hole_diameter_mm: float | None = None,
+    min_web_mm: float | None = None,
+    azimuth: Shifts = None,
+    year: bool | None = None,
+    over_tolerances: bool | None = None,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Optimum:
+    """Finds the quietest design within bounds.
+
+    `vary` gives each key's `(low, high)`, and replaces the varied keys of the config's `[optimize]`.
+    The arguments from `objective` to `over_tolerances` set that table's keys, as the command's flags do;
+    `azimuth` is `(low, high)` in degrees. The others are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    shown = _done(
+        "optimize",
+        config,
+        threads,
+        vary=vary,
+        objective=objective,
+        min_transmittance=min_transmittance,
+        max_transmittance=max_transmittance,
+        min_hole_diameter_mm=min_hole_diameter_mm,
+        min_web_mm=min_web_mm,
+        azimuth_deg=azimuth,
+        year=year,
+        over_tolerances=over_tolerances,
+    )
+    return _finished(Optimum, config, shown)
+
+
+def tolerance(
+    config: Source,
+    changes: Changes = None,
+    *,
+    azimuth: Shifts = None,
+    year: bool | None = None,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Toleranced:
+    """Builds many virtual units with the config's tolerances, and reports their yield.
+
+    Each is judged by its worst pass within `azimuth`, which is `(low, high)` in degrees, or over the `year`.
+    The other arguments are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    return _finished(Toleranced, config, _done("tolerance", config, threads, azimuth_deg=azimuth, year=year))
+
+
+def year(
+    config: Source, changes: Changes = None, *, holes: Table = None, threads: int | None = None
+) -> Seasons:
+    """Flies a pass on each day of a year or a mission, and finds the worst.
+
+    The arguments are those of `run`.
+    """
+    config = Config(config, changes, holes=holes)
+    return _finished(Seasons, config, _done("year", config, threads))
+
+
+def place(
+    config: Source,
+    changes: Changes = None,
+    *,
+    azimuth: Shifts = None,
+    year: bool | None = None,
+    max_move_mm: float | None = None,
+    min_web_mm: float | None = None,
+    over_tolerances: bool | None = None,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Placed:
+    """Moves each hole a little, to make the grating quiet over a range of azimuths or a year.
+
+    The arguments from `azimuth`, which is `(low, high)` in degrees, to `over_tolerances` set the keys of the
+    config's `[place]`, as the command's flags do. The others are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    shown = _done(
+        "place",
+        config,
+        threads,
+        azimuth_deg=azimuth,
+        year=year,
+        max_move_mm=max_move_mm,
+        min_web_mm=min_web_mm,
+        over_tolerances=over_tolerances,
+    )
+    return _finished(Placed, config, shown)
+
+
+def fit(
+    config: Source,
+    measured: Table,
+    changes: Changes = None,
+    *,
+    vary: Bounds = None,
+    holes: Table = None,
+    track: Table = None,
+    threads: int | None = None,
+) -> Fitted:
+    """Finds the values of some keys that make the model match measured data.
+
+    `measured` is a table's path; or columns `elevation_deg`, `azimuth_deg`, and `signal` or `transmittance`,
+    with `pass`, `detector`, `sigma` and `time_s` if they are known; or rows of the first three. NaN is a gap.
+    `vary` gives each key's `(low, high)`, and replaces the varied keys of the config's `[fit]`.
+    The other arguments are those of `run`.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    core, count = _prepared(config, "fit", vary), thread_count(threads)
+    if isinstance(measured, str | os.PathLike):
+        return _finished(Fitted, config, _native.fit_file(core, measured, count))
+    return _finished(Fitted, config, _native.fit_arrays(core, *measurements(measured), count))

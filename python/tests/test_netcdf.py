@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import sunjitter
+
+pytestmark = pytest.mark.filterwarnings("ignore::sunjitter.ModelWarning")
+
+
+@pytest.mark.parametrize("names", [[], ["only"], ["α band", "7", "long wave"]])
+def test_both_readers_open_the_map_with_its_config(command, names):
+    Path("d.csv").write_text(
+        "name,x_deg,y_deg\n" + "".join(f"{n},0,{k / 10}\n" for k, n in enumerate(names)), "utf-8"
+    )
+    changes = {"detectors.file": "d.csv"} if names else {}
+    sets = "--set detectors.file=d.csv" if names else ""
+    command(f"map configs/baseline.toml --elevation -1:1:5 --azimuth 2:0:3 {sets} --no-plots --out m")
+    grid = sunjitter.map("configs/baseline.toml", changes, elevation=(-1, 1, 5), azimuth=(2, 0, 3))
+    dimensions = ("detector", "elevation", "azimuth")[len(names) < 2 :]
+
+    with netCDF4.Dataset("m/map.nc") as file:
+        assert (file.Conventions, file.version) == ("CF-1.8", sunjitter.__version__)
+        assert file["signal_mm2"].dimensions == dimensions and file["azimuth"].units == "degree"
+        np.testing.assert_array_equal(file["transmittance"][:].ravel(), grid.transmittance)
+        Path("again.toml").write_text(file.config, "utf-8")
+    with xr.open_dataset("m/map.nc") as opened:
+        xr.testing.assert_equal(opened, grid.to_xarray())
+        assert len(names) < 2 or opened.detector_name.values.tolist() == names
+        alone = sunjitter.run("again.toml", track=[[0, 0.5, 2], [1, 0.6, 2]])
+        np.testing.assert_allclose(
+            opened.transmittance.sel(elevation=0.5, azimuth=2), alone.transmittance[::2], 1e-13
+        )

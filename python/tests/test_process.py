@@ -1,0 +1,52 @@
+"""Threads, signals, forks and the installed command."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import sysconfig
+import threading
+from pathlib import Path
+
+import pytest
+
+import sunjitter
+
+posix = pytest.mark.skipif(os.name != "posix", reason="it needs signals and fork")
+
+# Each would take hours.
+ENDLESS = {
+    "sweep": lambda: sunjitter.sweep("configs/place.toml", vary={"grating.rotation_deg": "0:30:1e7"}),
+    "run": lambda: sunjitter.run("configs/baseline.toml", {"monte_carlo.rays": 10**10}),
+    "place": lambda: sunjitter.place("configs/place.toml", {"place.steps": 10**6}),
+}
+
+
+@posix
+@pytest.mark.parametrize("study", ENDLESS)
+def test_another_thread_runs_during_the_work_and_ctrl_c_stops_it(study):
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        ENDLESS[study]()
+
+
+@posix
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_works_and_returns_its_numbers():
+    here = sunjitter.run("configs/baseline.toml")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        there = pool.apply(sunjitter.run, ["configs/baseline.toml"])
+    assert (there.transmittance == here.transmittance).all() and "0.4618%" in repr(there)
+
+
+def test_the_command_is_installed_and_has_its_exit_codes():
+    script = Path(sysconfig.get_path("scripts"), "sunjitter")
+    assert subprocess.check_output([script, "--version"], text=True).split()[1] == sunjitter.__version__
+    assert subprocess.run([script, "run", "nowhere.toml"], capture_output=True).returncode == 2
+
+
+def test_pandas_and_xarray_stay_optional():
+    code = "import sys, sunjitter; sunjitter.run('configs/baseline.toml')"
+    code += "; print({'pandas', 'xarray'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

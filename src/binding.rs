@@ -1,0 +1,172 @@
+//! What a binding to another language needs besides the public core: a study's result under the
+//! names that the command gives it, and configs changed as its flags change them.
+//!
+//! Only the Python package is stable, not this module.
+
+use std::path::{Path, PathBuf};
+
+use crate::config::Config;
+use crate::report::results::sweep::Swept;
+pub use crate::report::{Column, Picture, Table};
+use crate::report::{Findings, Product, Report, results};
+use crate::store::{Folder, Policy};
+use crate::study::{Fitted, Map, Optimum, Placed, Run, Seasons, Toleranced};
+use crate::{Progress, Result};
+
+/// Reads TOML that the user never saw, so that no error names a line of it.
+///
+/// # Errors
+/// As for [`Config::from_toml`].
+pub fn generated_config(text: &str) -> Result<Config> {
+    Config::from_toml(text).map(Config::without_lines).map_err(crate::Error::without_place)
+}
+
+/// The config after `--set` of each of `changes`, and `--vary` of each of `varied` in the `study`'s table.
+///
+/// # Errors
+/// As for [`Config::set`].
+pub fn changed(
+    config: &Config,
+    changes: &[(&str, &str)],
+    study: &str,
+    varied: &[(&str, &str)],
+) -> Result<Config> {
+    let mut config = config.clone();
+    config.set_all("the change", changes)?;
+    config.vary("vary", study, varied)?;
+    Ok(config)
+}
+
+/// The result of any study, as the command shows it.
+pub struct Shown {
+    product: Product,
+    report: Box<dyn Report + Send + Sync>,
+    findings: Findings,
+    best: Option<Config>,
+    input: Option<PathBuf>,
+}
+
+impl Shown {
+    fn new(
+        product: Product,
+        best: Option<Config>,
+        report: impl Report + Send + Sync + 'static,
+    ) -> Self {
+        Self { product, findings: report.findings(), report: Box::new(report), best, input: None }
+    }
+
+    /// Computes a whole sweep in memory.
+    ///
+    /// # Errors
+    /// As for [`sweep`](crate::study::sweep()), or it has too many designs to hold.
+    pub fn sweep(config: &Config, name: &str, progress: &dyn Progress) -> Result<Self> {
+        Ok(Self::new(results::sweep::PRODUCT, None, Swept::compute(config, name, progress)?))
+    }
+
+    /// Counts a file that the config does not name among those that [`Self::save`] never replaces.
+    pub fn with_input(self, file: Option<&Path>) -> Self {
+        Self { input: file.map(crate::config::absolute), ..self }
+    }
+
+    /// The JSON summary.
+    pub fn summary(&self) -> String {
+        self.product.summary_text(&*self.report, &self.findings)
+    }
+
+    /// What the terminal shows.
+    pub fn text(&self, name: &str) -> String {
+        self.findings.text(name, false)
+    }
+
+    /// The sentence that says that the Monte Carlo check disagrees, if it does.
+    pub fn disagreement(&self) -> Option<&str> {
+        self.findings
+            .verdict
+            .as_ref()
+            .filter(|(agrees, _)| !agrees)
+            .map(|(_, sentence)| &sentence[..])
+    }
+
+    /// The CSV files' columns, with the main table first.
+    pub fn tables(&self) -> Vec<Table> {
+        self.report.tables()
+    }
+
+    /// The design that a search found.
+    pub fn best(&self) -> Option<&Config> {
+        self.best.as_ref()
+    }
+
+    /// The pictures' names, with the main one first.
+    pub fn pictures(&self) -> Vec<&'static str> {
+        self.report.figures("").iter().map(|figure| figure.name).collect()
+    }
+
+    /// Draws one of them. `name` is what its title calls the design.
+    pub fn picture(&self, picture: &str, name: &str) -> Option<Picture> {
+        self.report
+            .figures(name)
+            .iter()
+            .find(|figure| figure.name == picture)
+            .map(|figure| figure.render())
+    }
+
+    /// Writes the command's files, and returns their names. With a `title` it draws too.
+    ///
+    /// # Errors
+    /// A file cannot be written, or one is in the way. The folder is then as it was.
+    pub fn save(&self, folder: &Path, title: Option<&str>, force: bool) -> Result<Vec<String>> {
+        let policy = Policy {
+            force,
+            to_force: "pass force=True",
+            to_go_elsewhere: "save in another folder",
+        };
+        let mut folder =
+            Folder::new(folder, &self.product.summary(), self.report.config(), policy)?;
+        self.input.iter().for_each(|file| folder.add_input(file));
+        self.product.write(&*self.report, &self.findings, title, &mut folder)?;
+        folder.commit()
+    }
+}
+
+impl From<Run> for Shown {
+    fn from(run: Run) -> Self {
+        Self::new(results::run::product(run.config()), None, run)
+    }
+}
+
+impl From<Map> for Shown {
+    fn from(map: Map) -> Self {
+        Self::new(results::map::PRODUCT, None, map)
+    }
+}
+
+impl From<Seasons> for Shown {
+    fn from(seasons: Seasons) -> Self {
+        Self::new(results::year::PRODUCT, None, seasons)
+    }
+}
+
+impl From<Toleranced> for Shown {
+    fn from(units: Toleranced) -> Self {
+        Self::new(results::tolerance::PRODUCT, None, units)
+    }
+}
+
+impl From<Optimum> for Shown {
+    fn from(optimum: Optimum) -> Self {
+        Self::new(results::optimize::PRODUCT, Some(optimum.best.config.clone()), optimum)
+    }
+}
+
+impl From<Placed> for Shown {
+    fn from(placed: Placed) -> Self {
+        Self::new(results::place::PRODUCT, Some(placed.best.clone()), placed)
+    }
+}
+
+impl From<Fitted> for Shown {
+    fn from(fitted: Fitted) -> Self {
+        Self::new(results::fit::PRODUCT, Some(fitted.best.clone()), fitted)
+    }
+}

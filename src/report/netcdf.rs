@@ -1,0 +1,140 @@
+//! A map as netCDF, in the 64-bit offset format that every reader knows, by the CF conventions.
+
+use std::cell::RefCell;
+use std::io::{self, Cursor, Seek, SeekFrom, Write};
+use std::rc::Rc;
+
+use netcdf3::error::WriteError;
+use netcdf3::{DataSet, FileWriter, InvalidDataSet, Version};
+
+use crate::Light;
+use crate::config::FORMAT_VERSION;
+use crate::study::Map;
+
+/// A variable's name, units and long name.
+type Label = [&'static str; 3];
+
+const ANGLES: [Label; 2] = [
+    ["elevation", "degree", "elevation of the Sun in the frame of the grating"],
+    ["azimuth", "degree", "azimuth of the Sun in the frame of the grating"],
+];
+
+/// A variable's label, and its value for one direction.
+type Field = (Label, fn(&Light) -> f64);
+
+const FIELDS: [Field; 2] = [
+    (["transmittance", "1", "received light over that with no grating"], |light| {
+        light.transmittance()
+    }),
+    (["signal_mm2", "mm2", "received light, as an area of sunbeam"], |light| light.signal_mm2),
+];
+
+/// The detectors' dimension and numbers; their names, which CF keeps apart; and the bytes of a name.
+const DETECTOR: &str = "detector";
+const NAME: &str = "detector_name";
+const NAME_LENGTH: &str = "name_length";
+
+/// Memory that outlives the writer, which must own what it writes to.
+#[derive(Clone, Default)]
+struct Buffer(Rc<RefCell<Cursor<Vec<u8>>>>);
+
+impl Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Seek for Buffer {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        self.0.borrow_mut().seek(place)
+    }
+}
+
+pub(super) fn write(out: &mut dyn Write, map: &Map) -> io::Result<()> {
+    let names = if map.detectors.len() > 1 { &map.detectors[..] } else { &[] };
+    let buffer = Buffer::default();
+    let header = header(map, names).map_err(|error| io::Error::other(format!("{error:?}")))?;
+    fill(buffer.clone(), &header, map, names)
+        .map_err(|error| io::Error::other(format!("{error:?}")))?;
+    out.write_all(buffer.0.take().get_ref())
+}
+
+fn longest(names: &[String]) -> usize {
+    names.iter().map(String::len).fold(1, usize::max)
+}
+
+fn header(map: &Map, names: &[String]) -> Result<DataSet, InvalidDataSet> {
+    let (mut set, mut dimensions) = (DataSet::new(), Vec::new());
+    let add = |set: &mut DataSet, [name, units, long_name]: Label, dimensions: &[&str]| {
+        set.add_var_f64(name, dimensions)?;
+        set.add_var_attr_string(name, "units", units)?;
+        set.add_var_attr_string(name, "long_name", long_name)
+    };
+    if !names.is_empty() {
+        set.add_fixed_dim(DETECTOR, names.len())?;
+        set.add_fixed_dim(NAME_LENGTH, longest(names))?;
+        set.add_var_i32(DETECTOR, &[DETECTOR])?;
+        set.add_var_attr_string(
+            DETECTOR,
+            "long_name",
+            "place of the detector in the config, from 1",
+        )?;
+        set.add_var_u8(NAME, &[DETECTOR, NAME_LENGTH])?;
+        set.add_var_attr_string(NAME, "long_name", "name of the detector")?;
+        set.add_var_attr_string(NAME, "_Encoding", "utf-8")?;
+        dimensions.push(DETECTOR);
+    }
+    for (label @ [name, ..], steps) in ANGLES.into_iter().zip([map.elevations, map.azimuths]) {
+        set.add_fixed_dim(name, steps.count)?;
+        add(&mut set, label, &[name])?;
+        dimensions.push(name);
+    }
+    for (label @ [name, ..], _) in FIELDS {
+        add(&mut set, label, &dimensions)?;
+        if !names.is_empty() {
+            set.add_var_attr_string(name, "coordinates", NAME)?;
+        }
+    }
+    let version = env!("CARGO_PKG_VERSION");
+    let command =
+        format!("sunjitter map --elevation {} --azimuth {}", map.elevations, map.azimuths);
+    for (name, text) in [
+        ("Conventions", "CF-1.8"),
+        ("title", "Transmittance of a solar calibrator"),
+        ("source", &format!("sunjitter {version}")),
+        ("history", &command),
+        ("version", version),
+        ("config", &map.config.to_toml()),
+    ] {
+        set.add_global_attr_string(name, text)?;
+    }
+    set.add_global_attr_i32("format_version", vec![FORMAT_VERSION as i32])?;
+    if !map.warnings.is_empty() {
+        let warnings: Vec<String> = map.warnings.iter().map(ToString::to_string).collect();
+        set.add_global_attr_string("comment", warnings.join("\n"))?;
+    }
+    Ok(set)
+}
+
+fn fill(buffer: Buffer, header: &DataSet, map: &Map, names: &[String]) -> Result<(), WriteError> {
+    let mut writer = FileWriter::open_seek_write("map.nc", Box::new(buffer))?;
+    writer.set_def(header, Version::Offset64Bit, 0)?;
+    if !names.is_empty() {
+        let length = longest(names);
+        let padded =
+            names.iter().flat_map(|name| name.bytes().chain(std::iter::repeat(0)).take(length));
+        writer.write_var_i32(DETECTOR, &(1..=names.len() as i32).collect::<Vec<_>>())?;
+        writer.write_var_u8(NAME, &padded.collect::<Vec<_>>())?;
+    }
+    for ([name, ..], steps) in ANGLES.into_iter().zip([map.elevations, map.azimuths]) {
+        writer.write_var_f64(name, &steps.values().collect::<Vec<_>>())?;
+    }
+    for ([name, ..], value) in FIELDS {
+        writer.write_var_f64(name, &map.rows().map(|row| value(&row.light)).collect::<Vec<_>>())?;
+    }
+    writer.close()
+}

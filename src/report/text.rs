@@ -1,0 +1,44 @@
+//! A result's findings as lines of text.
+
+use anstyle::{AnsiColor, Style};
+
+use super::Findings;
+use crate::words::printable;
+
+const BOLD: Style = Style::new().bold();
+
+impl Findings {
+    /// The headline, the table and the verdict, under the design's name. A terminal takes them `styled`.
+    pub fn text(&self, name: &str, styled: bool) -> String {
+        let line_in = |style: Style, text: &str| {
+            let style = if styled { style } else { Style::new() };
+            format!("{style}{text}{style:#}\n")
+        };
+        let mut text = line_in(BOLD, &printable(name));
+        let width = self.headline.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+        for (label, value) in &self.headline {
+            text += &format!("  {label:width$}  {}\n", printable(value));
+        }
+        let rows: Vec<Vec<String>> =
+            self.table.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
+        let width =
+            |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        for (index, row) in rows.iter().enumerate() {
+            let line: String = row
+                .iter()
+                .enumerate()
+                .map(|(column, cell)| format!("  {cell:0$}", width(column)))
+                .collect();
+            text += &if index == 0 {
+                format!("\n{}", line_in(BOLD, line.trim_end()))
+            } else {
+                format!("{}\n", line.trim_end())
+            };
+        }
+        if let Some((good, sentence)) = &self.verdict {
+            let colour = if *good { AnsiColor::Green } else { AnsiColor::Red };
+            text += &format!("\n{}", line_in(colour.on_default().bold(), sentence));
+        }
+        text
+    }
+}

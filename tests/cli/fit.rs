@@ -1,0 +1,63 @@
+//! `fit`.
+
+use crate::sandbox::Sandbox;
+
+/// The unit that configs/telemetry.csv was simulated from.
+const BUILT: [(&str, f64); 5] = [
+    ("grating.rotation_deg", -0.8),
+    ("grating.offset_x_mm", -0.25),
+    ("grating.offset_y_mm", 0.45),
+    ("aperture.depth_mm", 98.6),
+    ("aperture.diameter_mm", 11.94),
+];
+
+fn rms(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    (values.map(|value| value * value).sum::<f64>() / count).sqrt()
+}
+
+#[test]
+fn the_example_finds_its_unit_and_predicts_an_azimuth_beyond_the_data() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    assert!(sandbox.warnings("fit fit.toml telemetry.csv --out f").contains("on lines 136, 384"));
+    let found = sandbox.json("f/fit.json");
+    for (key, truth) in BUILT {
+        let [value, error] =
+            ["values", "standard_errors"].map(|field| found[field][key].as_f64().unwrap());
+        assert!((value - truth).abs() < 3.0 * error && error < 0.02, "{key}: {value} ± {error}");
+    }
+    let [before, after, left_out] = ["before", "after", "left_out"]
+        .map(|when| found[format!("residual_{when}_percent")].as_f64().unwrap());
+    assert!(before > 2.0 && (0.045..0.055).contains(&after) && (after..0.06).contains(&left_out));
+    assert_eq!(
+        (&found["gaps"], &found["spikes"], &found["good_fit"]),
+        (&2.into(), &2.into(), &true.into())
+    );
+
+    let corrected = &sandbox.numbers("f/residuals.csv", "corrected")[..100];
+    let mean = corrected.iter().sum::<f64>() / 100.0;
+    assert!(rms(corrected.iter().map(|value| value / mean - 1.0)) < 6e-4);
+
+    let map = "--elevation -3.5:3.5:141 --azimuth 12:12:1 --no-plots";
+    let built = BUILT.map(|(key, value)| format!("--set {key}={value}")).join(" ");
+    sandbox.run(&format!("map f/best.toml {map} --out a"));
+    sandbox.run(&format!("map fit.toml {map} {built} --out b"));
+    let [fitted, truth] =
+        ["a/map.csv", "b/map.csv"].map(|file| sandbox.numbers(file, "transmittance"));
+    assert!(rms(fitted.iter().zip(truth).map(|(fitted, truth)| fitted / truth - 1.0)) < 1.5e-4);
+}
+
+#[test]
+fn threads_change_nothing_and_the_measurements_are_never_replaced() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let fit = "fit fit.toml telemetry.csv --vary grating.offset_x_mm=-1:1 --vary grating.offset_y_mm=-1:1 --set fit.starts=8 --no-plots";
+    assert!(sandbox.warnings(&format!("{fit} --threads 1 --out a")).contains("not a good fit"));
+    sandbox.run(&format!("{fit} --threads 3 --out b"));
+    assert_eq!(sandbox.files("a"), sandbox.files("b"));
+
+    sandbox.write("residuals.csv", sandbox.read("telemetry.csv"));
+    sandbox.refuses("fit fit.toml residuals.csv --out . --force", &["is an input"]);
+    sandbox.refuses("fit b.toml telemetry.csv", &["--vary"]);
+    sandbox.refuses("fit fit.toml holes.csv", &["holes.csv", "elevation"]);
+    sandbox.refuses("fit fit.toml telemetry.csv --vary pass.samples=1:9", &["continuous"]);
+}
