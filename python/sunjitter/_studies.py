@@ -32,9 +32,9 @@ EVEN = 1e-9
 
 def _colons(place: str, given: Any) -> str:
     """Numbers as a flag gives them."""
-    return (
-        given if isinstance(given, str) else ":".join(repr(x) for x in floats(place, given).ravel().tolist())
-    )
+    if isinstance(given, str):
+        return given
+    return ":".join(repr(number).removesuffix(".0") for number in floats(place, given).ravel().tolist())
 
 
 def _steps(place: str, given: Steps) -> str:

@@ -26,7 +26,7 @@ def value(key: str, given: object) -> str:
     if isinstance(given, str | os.PathLike):
         return json.dumps(os.fsdecode(given), ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(given, datetime.date):
-        return value(key, given.isoformat())
+        return value(key, given.isoformat().replace("+00:00", "Z"))
     if isinstance(given, np.datetime64):
         return value(key, str(given))
     if isinstance(given, Mapping):

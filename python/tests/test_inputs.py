@@ -16,9 +16,10 @@ BASELINE = "configs/baseline.toml"
 
 
 @pytest.mark.parametrize("name", ["baseline", "thick_screen", "tolerance", "sweep", "year", "fit"])
-def test_a_dict_is_the_file_that_it_was_read_from(name):
+def test_a_dict_is_the_file_that_it_was_read_from(name, monkeypatch):
     tomllib = pytest.importorskip("tomllib")
-    path = Path(f"configs/{name}.toml")
+    monkeypatch.chdir("configs")
+    path = Path(f"{name}.toml")
     assert (
         sunjitter.Config(tomllib.loads(path.read_text("utf-8"))).to_toml() == sunjitter.Config(path).to_toml()
     )
@@ -46,7 +47,7 @@ def test_changes_take_numpy_dates_and_none():
 
 
 def test_holes_and_tracks_of_any_layout_are_their_files():
-    holes = pd.read_csv("configs/holes.csv", comment="#", float_precision="round_trip")
+    holes = pd.read_csv("configs/holes.csv", comment="#")
     filed = sunjitter.run("configs/hole_file.toml")
     rows = holes.to_numpy()
     for given in (holes, rows, rows.astype(">f8"), np.repeat(rows, 2, axis=1)[:, ::2], holes.to_records()):
@@ -69,7 +70,7 @@ def test_a_saved_design_keeps_the_arrays_that_it_was_given():
 
 def test_measurements_in_memory_are_their_file():
     filed = sunjitter.fit("configs/fit.toml", "configs/telemetry.csv")
-    table = pd.read_csv("configs/telemetry.csv", comment="#", float_precision="round_trip")
+    table = pd.read_csv("configs/telemetry.csv", comment="#")
     found = sunjitter.fit("configs/fit.toml", table, threads=1)
     assert (found.values, found.gaps, found.spikes) == (filed.values, 2, 2)
     table["time_s"] = pd.date_range("2030-01-01", periods=len(table), freq="s", tz="UTC")

@@ -11,7 +11,7 @@ use crate::lanes::{Lanes, WIDTH, flagged};
 
 /// The overlap area of each pair, on this thread, with the widest vector unit that the processor has.
 ///
-/// The areas are those of [`Ellipse::overlap_area`], to rounding.
+/// The areas are those of [`Ellipse::overlap_area`], to rounding. None depends on the other pairs.
 ///
 /// ```
 /// use sunjitter::geometry::{Ellipse, Point, overlap_areas};

@@ -116,7 +116,8 @@ impl<V: Lanes> ClosedForm<V> {
             let cross = start[0].mul_add(chord[1], -(start[1] * chord[0]));
             let dot = start[0].mul_add(start[0] + chord[0], start[1] * (start[1] + chord[1]));
             moment = moment + x.mul_add(chord[1], -(y * chord[0]));
-            half_sweep = product(half_sweep, [from.mul_add(to, one), gap]);
+            // A lane with no roots takes a factor of exactly 1, so its neighbours do not change its rounding.
+            half_sweep = product(half_sweep, [V::select(real, from.mul_add(to, one), one), gap]);
             subtended = product(subtended, [V::select(real, dot, one), cross]);
         }
         let pole_inside = self.at_pole.lt(0.0);

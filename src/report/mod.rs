@@ -111,7 +111,7 @@ impl Product {
         let figures = report.figures(title);
         let pictures: Vec<_> = figures.par_iter().map(Figure::render).collect();
         for (figure, picture) in figures.iter().zip(&pictures) {
-            debug_assert!(self.pictures.contains(&figure.name));
+            assert!(self.pictures.contains(&figure.name));
             folder.put(&format!("{}.png", figure.name), &picture.png)?;
             folder.put(&format!("{}.svg", figure.name), &picture.svg)?;
         }

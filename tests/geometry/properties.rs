@@ -55,6 +55,7 @@ proptest! {
         prop_assert_eq!(areas.len(), pairs.len());
         for ((p, q), area) in ellipses.iter().zip(areas) {
             prop_assert!((area - p.overlap_area(q)).abs() <= 1e-10 * p.area().min(q.area()));
+            prop_assert_eq!(area, overlap_areas(&[(*p, *q)])[0]);
         }
     }
 }
