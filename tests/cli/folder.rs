@@ -34,7 +34,9 @@ fn a_folder_without_a_record_is_known_by_its_summary_and_shares_its_report() {
     let map = "map b.toml --out o --elevation 0:1:3 --azimuth 0:1:3";
     sandbox.run("run b.toml --out o");
     sandbox.run(map);
+    // The first release wrote neither of these.
     fs::remove_dir_all(sandbox.path("o/.sunjitter")).unwrap();
+    fs::remove_file(sandbox.path("o/map.nc")).unwrap();
     sandbox.write("o/monte_carlo.csv", "time_s,exact,estimate,standard_error,z_score\n");
     sandbox.run("run b.toml --out o --set grating.pitch_mm=4");
     sandbox.run(&format!("{map} --no-plots"));
