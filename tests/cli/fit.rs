@@ -28,7 +28,11 @@ fn the_example_finds_its_unit_and_predicts_an_azimuth_beyond_the_data() {
     }
     let [before, after, left_out] = ["before", "after", "left_out"]
         .map(|when| found[format!("residual_{when}_percent")].as_f64().unwrap());
-    assert!(before > 20.0 * after && (0.045..0.055).contains(&after) && (after..0.06).contains(&left_out));
+    assert!(
+        before > 20.0 * after
+            && (0.045..0.055).contains(&after)
+            && (after..0.06).contains(&left_out)
+    );
     assert_eq!(
         (&found["gaps"], &found["spikes"], &found["good_fit"]),
         (&2.into(), &2.into(), &true.into())

@@ -1,6 +1,4 @@
-//! What the data can tell: standard errors, correlations, the error on passes left out, and structure.
-
-use std::collections::BTreeMap;
+//! What the data can tell: standard errors, correlations and structure.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -31,13 +29,14 @@ pub(super) struct Evidence {
     /// The correlation of each residual with the next in its series, and whether chance cannot explain it.
     pub neighbour_correlation: f64,
     pub is_correlated: bool,
-    information: DMatrix<f64>,
+    /// The inverse of the covariance, but for what the bounds tell.
+    pub information: DMatrix<f64>,
 }
 
-/// The inverse of a symmetric matrix with no negative eigenvalue, after `least` is added to each.
-fn inverse(matrix: DMatrix<f64>, least: f64) -> DMatrix<f64> {
-    let mut eigen = matrix.symmetric_eigen();
-    eigen.eigenvalues.apply(|value| *value = 1.0 / (value.max(0.0) + least));
+/// The covariance that follows from the data's information, and the bounds'.
+pub(super) fn covariance(information: DMatrix<f64>) -> DMatrix<f64> {
+    let mut eigen = information.symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = 1.0 / (value.max(0.0) + BOUNDS_INFORMATION));
     eigen.recompose()
 }
 
@@ -66,7 +65,7 @@ impl Evidence {
         let variance = (own * (1.0 + counted) / (1.0 - counted)).max(floor * floor);
         let information = jacobian.tr_mul(jacobian) / variance;
         Self {
-            covariance: inverse(information.clone(), BOUNDS_INFORMATION),
+            covariance: covariance(information.clone()),
             variance,
             neighbour_correlation,
             is_correlated,
@@ -120,34 +119,5 @@ impl Evidence {
             sets.push(set);
         }
         sets
-    }
-
-    /// The residuals of each pass under the values that the other passes give, if there are several.
-    ///
-    /// Those values are one Gauss–Newton step from the fit's. The pass keeps a gain of its own.
-    pub fn left_out(
-        &self,
-        data: &Data<'_>,
-        residuals: &DVector<f64>,
-        jacobian: &DMatrix<f64>,
-    ) -> Option<DVector<f64>> {
-        let mut passes: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-        data.series.iter().for_each(|series| {
-            passes.entry(series.pass).or_default().push((series.rows.start, series.rows.len()))
-        });
-        let (mut left_out, keys) = (residuals.clone(), jacobian.ncols());
-        for runs in passes.values() {
-            let (mut others, mut pull) = (self.information.clone(), DVector::zeros(keys));
-            for &(first, count) in runs {
-                let own = jacobian.rows(first, count);
-                others -= own.tr_mul(&own) / self.variance;
-                pull += own.tr_mul(&residuals.rows(first, count)) / self.variance;
-            }
-            let step = inverse(others, BOUNDS_INFORMATION) * pull;
-            for &(first, count) in runs {
-                left_out.rows_mut(first, count).gemv(1.0, &jacobian.rows(first, count), &step, 1.0);
-            }
-        }
-        (passes.len() > 1).then_some(left_out)
     }
 }

@@ -5,6 +5,7 @@
 mod data;
 mod doubts;
 mod evidence;
+mod left_out;
 mod measurements;
 mod misfit;
 mod search;
@@ -242,7 +243,6 @@ struct Solution<'a> {
     shares: Shares,
     model: Modelled,
     residuals: DVector<f64>,
-    left_out: Option<f64>,
     evidence: Evidence,
 }
 
@@ -275,10 +275,7 @@ impl<'a> Solution<'a> {
             Misfit { space, data: &data, rules: &model.rules }.jacobian(&shares, &residuals);
         let evidence =
             Evidence::new(&data, &residuals, &jacobian, data.weighted(model.error.max(ROUNDING)));
-        let left_out = evidence
-            .left_out(&data, &residuals, &jacobian)
-            .map(|residuals| data.relative_rms(&residuals));
-        Ok(Self { data, shares, model, residuals, left_out, evidence })
+        Ok(Self { data, shares, model, residuals, evidence })
     }
 
     /// The weighted error of the model itself.
@@ -360,7 +357,8 @@ impl<'a> Solution<'a> {
             valleys: rivals.iter().map(valley).collect(),
             residual_before_percent: before.ok().map(|before| percent(&before.values)),
             residual_after_percent: percent(&model.values),
-            residual_left_out_percent: self.left_out.map(|share| 100.0 * share),
+            residual_left_out_percent: left_out::relative_rms(self, space)
+                .map(|share| 100.0 * share),
             neighbour_correlation: self.evidence.neighbour_correlation,
             reduced_chi_square: self.reduced_chi_square(),
             is_good: self.is_good(),

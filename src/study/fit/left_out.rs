@@ -1,0 +1,81 @@
+//! The error on each pass, under the values that the other passes give.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::Solution;
+use super::evidence::covariance;
+use super::misfit::{Misfit, Shares, Space};
+use super::search::LAST_STEPS;
+
+/// One Gauss–Newton step is trusted if it is shorter than this many standard errors.
+const TRUSTED_STEP: f64 = 1.0;
+
+/// Of the passes with longer steps, at most this many get a whole fit, which have at most so many rows in all.
+const MOST_REFITS: usize = 12;
+const MOST_REFIT_ROWS: usize = 500_000;
+
+/// The rows of one pass, and the step to the values that the others give.
+struct Omission {
+    runs: Vec<Range<usize>>,
+    step: Shares,
+    /// In standard errors.
+    length: f64,
+}
+
+impl Omission {
+    fn new(runs: Vec<Range<usize>>, solution: &Solution<'_>, jacobian: &DMatrix<f64>) -> Self {
+        let Solution { evidence, residuals, .. } = solution;
+        let (mut others, mut pull) =
+            (evidence.information.clone(), DVector::zeros(jacobian.ncols()));
+        for run in &runs {
+            let own = jacobian.rows_range(run.clone());
+            others -= own.tr_mul(&own) / evidence.variance;
+            pull += own.tr_mul(&residuals.rows_range(run.clone())) / evidence.variance;
+        }
+        let step = covariance(others) * pull;
+        let length = step.dot(&(&evidence.information * &step)).max(0.0).sqrt();
+        Self { runs, step, length }
+    }
+}
+
+/// Their rms as a share of the light, if there are several passes. Each keeps a gain of its own.
+pub(super) fn relative_rms(solution: &Solution<'_>, space: &Space<'_>) -> Option<f64> {
+    let Solution { data, shares, residuals, model, .. } = solution;
+    let mut passes: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+    for series in &data.series {
+        passes.entry(series.pass).or_default().push(series.rows.clone());
+    }
+    if passes.len() < 2 {
+        return None;
+    }
+    let misfit = Misfit { space, data, rules: &model.rules };
+    let jacobian = misfit.jacobian(shares, residuals);
+    let mut omissions: Vec<Omission> =
+        passes.into_values().map(|runs| Omission::new(runs, solution, &jacobian)).collect();
+    omissions.sort_by(|a, b| b.length.total_cmp(&a.length));
+    let refits = MOST_REFITS.min(MOST_REFIT_ROWS / data.len());
+    let refitted = |(rank, omission): (usize, &Omission)| {
+        if rank >= refits || omission.length < TRUSTED_STEP {
+            return None;
+        }
+        let mut others = data.clone();
+        omission.runs.iter().for_each(|run| others.is_spike[run.clone()].fill(true));
+        misfit.residuals(&Misfit { data: &others, ..misfit }.refined(shares, LAST_STEPS).0)
+    };
+    let wholes: Vec<_> = omissions.par_iter().enumerate().map(refitted).collect();
+    let mut left_out = residuals.clone();
+    for (Omission { runs, step, .. }, whole) in omissions.into_iter().zip(wholes) {
+        for run in runs {
+            let mut own = left_out.rows_range_mut(run.clone());
+            match &whole {
+                Some(whole) => own.copy_from(&whole.rows_range(run)),
+                None => own.gemv(1.0, &jacobian.rows_range(run), &step, 1.0),
+            }
+        }
+    }
+    Some(data.relative_rms(&left_out))
+}
