@@ -40,7 +40,7 @@ pub fn random_model(seed: u64, with_disc: bool) -> Model {
 pub fn random_instrument(seed: u64) -> Model {
     let (mut calibrator, _files) = random_config(seed, true);
     // A footprint no larger than a hole takes thousands of directions for each node of those blurs.
-    if calibrator.aperture.diameter_mm < 3.0 {
+    if calibrator.aperture.diameter_mm < Some(3.0) {
         calibrator.sun.diameter_deg = 0.0;
     }
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
