@@ -52,18 +52,21 @@ fn passes(name: &str, fitted: &Fitted) -> Figure {
     figure
 }
 
+/// A number that a row can be plotted against.
+type Measure = fn(&Residual) -> f64;
+
 fn one_pass(rows: &[&Residual]) -> Panel {
-    let measures: [(&str, fn(&Residual) -> f64); 3] = [
+    let measures: [(&str, Measure); 3] = [
         ("Sun elevation (°)", |row| row.sun.elevation_deg),
         ("Sun azimuth (°)", |row| row.sun.azimuth_deg),
         ("Line of the table", |row| row.line as f64),
     ];
-    let is_steady = |measure: fn(&Residual) -> f64| {
+    let is_steady = |measure: Measure| {
         let steps = || rows.windows(2).map(|pair| measure(pair[1]) - measure(pair[0]));
         // A little noise in an angle does not make a pass turn back.
         steps().sum::<f64>().abs() > 0.5 * steps().map(f64::abs).sum::<f64>()
     };
-    let span = |measure: fn(&Residual) -> f64| {
+    let span = |measure: Measure| {
         Some(range(rows.iter().map(|row| measure(row)))).map_or(0.0, |(low, high)| high - low)
     };
     let widest = measures[usize::from(span(measures[1].1) > span(measures[0].1))];
@@ -88,7 +91,7 @@ fn one_pass(rows: &[&Residual]) -> Panel {
 
 fn residuals(name: &str, fitted: &Fitted) -> Figure {
     let kept = || fitted.residuals.iter().filter(|row| !row.is_spike);
-    let against = |label: &str, x: fn(&Residual) -> f64| {
+    let against = |label: &str, x: Measure| {
         let dots = kept()
             .step_by(fitted.residuals.len().div_ceil(MOST_DOTS))
             .map(|row| (x(row), row.residual_percent));

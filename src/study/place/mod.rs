@@ -329,7 +329,7 @@ impl Placed {
                     percent(after),
                     percent(worst.jitter_peak_to_peak_percent)
                 ),
-                "Before cutting metal, give the config a [tolerance] table and set place.over_tolerances",
+                "Before cutting metal, set place.over_tolerances, with the workshop's errors in a [tolerance] table",
             );
         }
         warnings
