@@ -147,25 +147,26 @@ impl Lit {
         progress: &dyn Progress,
     ) -> Self {
         let mut orders = Orders::first(calibrator, exposures, tolerance);
-        let by = |orders: Orders, tolerance: f64, steps: u64| {
+        let by = |orders: Orders, shares: [f64; 2], steps: u64| {
             Self::by_rule(
                 calibrator,
                 detector,
                 exposures,
                 orders,
-                tolerance,
+                shares.map(|share| share * tolerance),
                 &Portion::new(progress, steps),
             )
         };
         if orders.0 == [1; 3] {
-            return by(orders, tolerance, STEPS);
+            return by(orders, [1.0; 2], STEPS);
         }
-        // The disc gets half of the tolerance, and the coarser rule a third of the time.
+        // The disc gets half of the tolerance, and the coarser rule a third of the time. That rule only
+        // checks the next, and its disc's error shows in their difference, so a near miss needs no second grid.
         let (mut coarser, mut steps) =
-            (by(orders.coarser(), tolerance / 2.0, STEPS / 3), STEPS - STEPS / 3);
+            (by(orders.coarser(), [0.5, 1.0], STEPS / 3), STEPS - STEPS / 3);
         let share = if exposures.centers.len() < FEW_SAMPLES { 1.0 } else { ERROR_SHARE };
         loop {
-            let mut lit = by(orders, tolerance / 2.0, std::mem::take(&mut steps));
+            let mut lit = by(orders, [0.5; 2], std::mem::take(&mut steps));
             let difference =
                 relative_errors(&coarser.lights, &lit.lights, super::darkest(&lit.lights));
             let own = share * difference.into_iter().fold(0.0, f64::max);
@@ -181,12 +182,13 @@ impl Lit {
         }
     }
 
+    /// The mean over the disc aims at `tolerance`, and a shared grid may err by up to `allowed`.
     fn by_rule(
         calibrator: &Calibrator,
         detector: usize,
         exposures: Exposures<'_>,
         orders: Orders,
-        tolerance: f64,
+        [tolerance, allowed]: [f64; 2],
         progress: &dyn Progress,
     ) -> Self {
         let eye = orders.eye(calibrator, detector);
@@ -194,7 +196,8 @@ impl Lit {
         let lights = orders.exposed(exposures, |suns| {
             if calibrator.sun.radius == 0.0 {
                 return eye.lights(&DiscRule::point(), suns, progress);
-            } else if let Some((grid, lights)) = Grid::new(&eye, suns, tolerance, progress) {
+            } else if let Some((grid, lights)) = Grid::new(&eye, suns, tolerance, allowed, progress)
+            {
                 (error, mean) = (grid.error, Mean::Shared(Box::new(grid)));
                 return lights;
             }

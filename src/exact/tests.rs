@@ -192,7 +192,8 @@ fn shared_directions_meet_the_tolerance_with_any_features() {
         let (mut config, _files) = crate::testing::random_config(seed, true);
         (config.sun.diameter_deg, config.sun.tolerance, config.pass.samples) = (0.533, 1e-4, 400);
         let Ok(model) = Model::new(&config) else { continue };
-        let is_shared = || shared::Grid::new(&eye(&model), &model.directions, 1e-4, &()).is_some();
+        let is_shared =
+            || shared::Grid::new(&eye(&model), &model.directions, 1e-4, 1e-4, &()).is_some();
         if model.curve().is_ok() && is_shared() {
             let (worst, estimate) = disc_errors(&model);
             println!(

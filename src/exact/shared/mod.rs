@@ -55,11 +55,13 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// A grid that meets `tolerance`, with the light from `suns`. `None` if sharing does not suit them.
+    /// A grid that aims at `tolerance` and has an error of at most `allowed`, with the light from `suns`.
+    /// `None` if sharing does not suit them.
     pub fn new(
         eye: &Eye<'_>,
         suns: &[Vector3<f64>],
         tolerance: f64,
+        allowed: f64,
         progress: &dyn Progress,
     ) -> Option<(Self, Vec<Light>)> {
         let forecast = Forecast::new(eye, suns)?;
@@ -82,7 +84,7 @@ impl Grid {
                 progress,
             );
             grid.error += forecast.unseen_error(step);
-            if grid.error <= tolerance {
+            if grid.error <= allowed {
                 let lights = grid.at_each(&places);
                 return Some((grid, lights));
             }
