@@ -22,7 +22,8 @@ pub fn run() {
         for (key, value) in changes {
             command.args(["--set", &format!("{key}={value}")]);
         }
-        assert!(command.arg("--out").arg(folder.path()).status().unwrap().success());
+        let output = command.arg("--out").arg(folder.path()).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
     };
     let rotations = (0..=1000).map(|step| (f64::from(step) * 0.03).to_string());
     let designs: Vec<_> =
