@@ -9,6 +9,8 @@ const MOST_HALVINGS: usize = 14;
 pub(crate) struct Resolved<'a> {
     pub times_s: &'a [f64],
     pub transmittances: &'a [f64],
+    /// A peak may pass two samples by this many times what a cusp would: 1, or more if they are sparse.
+    pub caution: f64,
 }
 
 /// A stretch between two known points, as (time, jitter).
@@ -51,7 +53,7 @@ impl Resolved<'_> {
             let bend = bend(k.saturating_sub(1)).max(bend((k + 1).min(last - 1)));
             Interval {
                 ends: [(t[k], y[k]), (t[k + 1], y[k + 1])],
-                overshoot: 0.5 * bend * (t[k + 1] - t[k]),
+                overshoot: 0.5 * self.caution * bend * (t[k + 1] - t[k]),
             }
         };
         let margin = slack * (high - low) + FLAT_PERCENT;
@@ -94,7 +96,7 @@ mod tests {
     fn converged(shape: fn(f64) -> f64) -> Scores {
         let times_s: Vec<f64> = (0..=60).map(f64::from).collect();
         let at = |times: &[f64]| times.iter().map(|&time| shape(time)).collect::<Vec<_>>();
-        Resolved { transmittances: &at(&times_s), times_s: &times_s }
+        Resolved { transmittances: &at(&times_s), times_s: &times_s, caution: 1.0 }
             .converged(0, 1e-5, at)
             .unwrap()
     }

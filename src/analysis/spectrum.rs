@@ -50,7 +50,7 @@ impl Spectrum {
         let mut bins = transform.make_output_vec();
         transform.process(&mut signal, &mut bins).expect("the plan gave the lengths");
         let amplitudes: Vec<f64> =
-            bins.iter().map(|bin| 2.0 * bin.norm() / (count - 1) as f64).collect();
+            bins.iter().map(|bin| 2.0 * bin.norm_sqr().sqrt() / (count - 1) as f64).collect();
         let step_hz = (count - 1) as f64 / (span * length as f64);
         let is_peak = |&bin: &usize| {
             amplitudes[bin] > amplitudes[bin - 1] && amplitudes[bin] >= amplitudes[bin + 1]

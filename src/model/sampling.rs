@@ -8,10 +8,25 @@ use crate::calibrator::{Calibrator, slope_of};
 use crate::exact::{Exposures, Lit};
 use crate::limits::SAMPLES;
 
-/// Peaks are sought from this many samples for each of the finest details: for a study's figures,
-/// and for the check of a curve.
-const STUDY_PER_DETAIL: f64 = 3.0;
-const CHECK_PER_DETAIL: f64 = 1.5;
+/// How hard the true peaks are sought.
+#[derive(Debug, Clone, Copy)]
+struct Search {
+    /// The fewest samples that it starts from, for each of the finest details.
+    per_detail: f64,
+    /// How far it may fall short of each peak, as a share of the jitter.
+    slack: f64,
+    /// As in [`Resolved`].
+    caution: f64,
+}
+
+/// For a study's figures, and for the check of a curve.
+const STUDY: Search = Search { per_detail: 3.0, slack: 5e-5, caution: 1.0 };
+const CHECK: Search = Search { per_detail: 1.5, slack: 5e-4, caution: 1.0 };
+
+/// So many samples already give a true mean. Their check looks harder near the peaks, which costs far
+/// less than more samples all along the pass.
+const LONG_PASS: usize = 500;
+const LONG_CHECK: Search = Search { per_detail: 1.0, caution: 2.0, ..CHECK };
 
 /// This many samples for each detail, with 30 or more on the shortest strong ripple, put a smooth
 /// peak within [`ALLOWED_MISS`].
@@ -25,13 +40,8 @@ const SHARP_SHARE: f64 = 0.1;
 /// A trend is integrated on at least this many steps for each of its coefficients.
 const STEPS_PER_COEFFICIENT: usize = 60;
 
-/// How far, as a share of the jitter, the search for each peak may fall short: in a study's figures,
-/// and in the check of a curve.
-const STUDY_SLACK: f64 = 5e-5;
-const CHECK_SLACK: f64 = 5e-4;
-
 /// With the check's slack at both peaks, this keeps a curve that has no warning within 0.5%.
-pub(crate) const ALLOWED_MISS: f64 = 5e-3 - 2.0 * CHECK_SLACK;
+pub(crate) const ALLOWED_MISS: f64 = 5e-3 - 2.0 * CHECK.slack;
 
 /// Samples that are too few.
 #[derive(Debug, Clone, Copy)]
@@ -139,14 +149,14 @@ impl<'a> Sampled<'a> {
 
     /// The figures of the continuous curve. `None` if a ripple may lie wholly between two samples.
     pub fn converged(&self) -> Option<Scores> {
-        self.converged_within(STUDY_SLACK, STUDY_PER_DETAIL)
+        self.converged_by(STUDY)
     }
 
     /// `None` if the samples' own peak-to-peak jitter is within 0.5% of the continuous curve's.
     pub fn shortfall(&self, jitter_percent: f64) -> Option<Shortfall> {
-        let true_percent = self
-            .converged_within(CHECK_SLACK, CHECK_PER_DETAIL)
-            .map(|scores| scores.jitter_peak_to_peak_percent);
+        let search = if self.places.len() < LONG_PASS { CHECK } else { LONG_CHECK };
+        let true_percent =
+            self.converged_by(search).map(|scores| scores.jitter_peak_to_peak_percent);
         let miss = true_percent.map(|true_percent| {
             ((true_percent - jitter_percent).abs() - FLAT_PERCENT) / true_percent.max(FLAT_PERCENT)
         });
@@ -206,7 +216,7 @@ impl<'a> Sampled<'a> {
         Some((places, added))
     }
 
-    fn converged_within(&self, slack: f64, per_detail: f64) -> Option<Scores> {
+    fn converged_by(&self, Search { per_detail, slack, caution }: Search) -> Option<Scores> {
         let degree = self.setup.config.analysis.detrend_degree;
         let (places, added) = self.resolving(degree, per_detail)?;
         let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
@@ -219,8 +229,11 @@ impl<'a> Sampled<'a> {
                     .or_else(|| known.next())
             };
             let transmittances = &(0..places.len()).filter_map(value).collect::<Vec<_>>();
-            Resolved { times_s: &places, transmittances }
-                .converged(degree, slack, |places| self.at(lit, places))
+            Resolved { times_s: &places, transmittances, caution }.converged(
+                degree,
+                slack,
+                |places| self.at(lit, places),
+            )
         };
         self.shone.lits.iter().map(of_detector).collect::<Option<Vec<_>>>().map(Scores::worst_of)
     }
@@ -228,6 +241,10 @@ impl<'a> Sampled<'a> {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
     use crate::testing::{baseline, random_config};
     use crate::{Model, WarningKind};
 
@@ -262,6 +279,31 @@ mod tests {
             }
         }
         assert!(quiet > 100 && advice_given > 30, "{quiet} {advice_given}");
+    }
+
+    #[test]
+    fn a_long_pass_shows_its_peaks_from_one_sample_to_a_detail() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..200 {
+            let mut config = baseline(&[]);
+            let pitch = rng.random_range(0.2..0.4);
+            config.grating.pitch_mm = Some(pitch);
+            config.grating.hole_diameter_mm = Some(pitch * rng.random_range(0.1..0.8));
+            config.grating.rotation_deg = rng.random_range(-10.0..30_f64).max(0.0);
+            config.aperture.diameter_mm = Some(rng.random_range(2.0..30.0));
+            config.analysis.detrend_degree = rng.random_range(0..4);
+            let model = Model::new(&config).unwrap();
+            let step = Detail::new(&model.calibrator, 0.0).widest_step(&model.directions);
+            config.pass.samples =
+                finer(config.pass.samples, step * rng.random_range(1.01..1.5)) as usize;
+            assert!(config.pass.samples >= LONG_PASS);
+            let model = Model::new(&config).unwrap();
+            let shone = model.setup().light("", &()).unwrap();
+            let [found, truth] = [LONG_CHECK, Search { per_detail: 8.0, ..STUDY }].map(|search| {
+                model.sampled(&shone).converged_by(search).unwrap().jitter_peak_to_peak_percent
+            });
+            assert!((found / truth - 1.0).abs() <= 2.0 * CHECK.slack, "{}", config.to_toml());
+        }
     }
 
     #[test]
