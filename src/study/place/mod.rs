@@ -146,7 +146,9 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     let mut rough = best.clone();
     rough.sun.tolerance = (ROUGH_ERROR_SHARE * found.worst)
         .clamp(best.sun.tolerance, best.sun.tolerance.max(ROUGHEST));
-    let evenness = Evenness::new(&start.grating, &end, &outline);
+    // A pattern may have other holes than the part near its edge, which would pass for moves.
+    let unmoved = Survey::new(&design, files, outline.clone())?.calibrator;
+    let evenness = Evenness::new(&unmoved.grating, &end, &outline);
     let maps = map_around(&pattern, &outline, progress).zip(map_around(&rough, &outline, progress));
     let mut config = config.clone();
     config.place = Some(settings);

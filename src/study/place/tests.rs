@@ -135,3 +135,23 @@ fn no_variables_can_break_the_limits() {
         },
     );
 }
+
+#[test]
+fn the_pupil_changes_by_no_more_than_the_moves_can_do() {
+    for pattern in ["hexagonal", "sunflower"] {
+        let config = baseline(&[
+            ("grating.pattern", pattern),
+            ("aperture.diameter_mm", "40"),
+            ("pass.elevation_start_deg", "-0.3"),
+            ("pass.elevation_end_deg", "0.3"),
+            ("place.azimuth_deg", "0:0.1"),
+            ("place.max_move_mm", "0.01"),
+            ("place.steps", "10"),
+        ]);
+        let placed = place(&config, &()).unwrap();
+        // A hole at r from a patch's centre changes its weight by r/σ² for each mm, and r is about 1.25σ.
+        let most = 100.0 * 2.0 * 0.01 / placed.evenness.unwrap().sigma_mm;
+        let change = placed.pupil_change_percent;
+        assert!(change > 0.0 && change < most, "{pattern}: {change} against {most}");
+    }
+}
