@@ -91,18 +91,20 @@ impl Folder {
             if self.policy.force || !is_taken(&self.path.join(name)) {
                 continue;
             }
-            let is_a_report = || {
-                let mut others = unrecorded::COMMANDS
-                    .iter()
-                    .map(|(_, summary, _)| *summary)
-                    .chain(LATER_SUMMARIES);
-                others.any(|other| Record::read(&self.path, other).vouches_for(&self.path, name))
-            };
-            if !(record.vouches_for(&self.path, name) || name == REPORT && is_a_report()) {
+            let is_a_report = || name == REPORT && self.writer_of(name).is_some();
+            if !(record.vouches_for(&self.path, name) || is_a_report()) {
                 in_the_way.push((name, record.files.contains_key(name)));
             }
         }
         if in_the_way.is_empty() { Ok(()) } else { Err(self.refusal(&in_the_way)) }
+    }
+
+    /// The summary of whichever command wrote a file as it stands.
+    fn writer_of(&self, name: &str) -> Option<&'static str> {
+        let earlier = unrecorded::COMMANDS.iter().map(|(_, summary, _)| *summary);
+        earlier
+            .chain(LATER_SUMMARIES)
+            .find(|summary| Record::read(&self.path, summary).vouches_for(&self.path, name))
     }
 
     /// Refuses to give up a file that is not ours, unless forced.
@@ -129,10 +131,10 @@ impl Folder {
     /// Takes each file's name, and whether we once wrote it.
     fn refusal(&self, files: &[(&str, bool)]) -> Error {
         let fault = |&(name, was_ours): &(&str, bool)| {
-            let fault = if was_ours {
-                "has changed since sunjitter wrote it"
-            } else {
-                "is not known as a file that sunjitter wrote"
+            let fault = match self.writer_of(name) {
+                Some(summary) => format!("belongs with another command's {summary}"),
+                None if was_ours => "has changed since sunjitter wrote it".to_owned(),
+                None => "is not known as a file that sunjitter wrote".to_owned(),
             };
             format!("{} {fault}", self.path.join(name).display())
         };

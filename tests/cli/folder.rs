@@ -29,6 +29,18 @@ fn a_users_files_are_left_alone_or_named_before_the_work() {
 }
 
 #[test]
+fn one_commands_design_is_not_replaced_by_anothers() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("optimize b.toml --out o {OPTIMIZE}"));
+    let design = sandbox.read("o/best.toml");
+    sandbox.refuses(
+        "place b.toml --azimuth 0:1 --out o",
+        &["best.toml belongs with", "optimize.json"],
+    );
+    assert_eq!(sandbox.read("o/best.toml"), design);
+}
+
+#[test]
 fn a_folder_without_a_record_is_known_by_its_summary_and_shares_its_report() {
     let sandbox = Sandbox::new();
     let map = "map b.toml --out o --elevation 0:1:3 --azimuth 0:1:3";
