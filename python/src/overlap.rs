@@ -17,21 +17,23 @@ const PORTION: usize = 512 * BATCH;
 /// A row's side, which is 0 or 1, its place, and what is wrong with it.
 type Fault = (usize, usize, String);
 
+#[inline(always)]
 fn ellipse(&[a, b, h, k, phi]: &[f64; 5]) -> Result<Ellipse, ShapeError> {
     Ellipse::new(Point::new(h, k), a, b, phi)
 }
 
 /// Fills in the areas from pair number `start` on. A side with one row serves every pair.
 fn fill(sides: [&[[f64; 5]]; 2], start: usize, areas: &mut [f64]) -> Result<(), Fault> {
-    let at = |side: usize, pair: usize| {
-        let row = pair.min(sides[side].len() - 1);
-        ellipse(&sides[side][row]).map_err(|error| (side, row, error.to_string()))
-    };
+    let row = |side: usize, pair: usize| pair.min(sides[side].len() - 1);
     let mut pairs = Vec::with_capacity(BATCH);
     for (first, areas) in (start..).step_by(BATCH).zip(areas.chunks_mut(BATCH)) {
         pairs.clear();
         for pair in first..first + areas.len() {
-            pairs.push((at(0, pair)?, at(1, pair)?));
+            match (ellipse(&sides[0][row(0, pair)]), ellipse(&sides[1][row(1, pair)])) {
+                (Ok(first), Ok(second)) => pairs.push((first, second)),
+                (Err(error), _) => return Err((0, row(0, pair), error.to_string())),
+                (_, Err(error)) => return Err((1, row(1, pair), error.to_string())),
+            }
         }
         areas.copy_from_slice(&geometry::overlap_areas(&pairs));
     }
