@@ -78,6 +78,7 @@ pub(super) fn page(
         );
     }
     if let Some((header, rows)) = findings.table.split_first() {
+        page += "<h2>Figures</h2>\n";
         page += &table(header, rows);
     }
     if let Some(data) = report.animation() {
