@@ -1,10 +1,11 @@
 //! The studies, through the public API.
 
+use std::panic::{RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use sunjitter::config::{Config, Setting, Spread, Steps};
 use sunjitter::study::{self, Status};
-use sunjitter::{ErrorKind, Progress};
+use sunjitter::{ErrorKind, Model, Progress};
 
 fn baseline() -> Config {
     Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/curves/baseline.toml")).unwrap()
@@ -61,4 +62,14 @@ fn every_study_can_be_cancelled() {
     ] {
         assert_eq!(error.unwrap().kind(), ErrorKind::Cancelled);
     }
+}
+
+/// Programs rely on these without naming them, and a private field can take one away.
+#[test]
+fn the_core_types_can_cross_threads_and_caught_panics() {
+    fn crosses<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>(value: T) -> T {
+        std::thread::scope(|scope| scope.spawn(|| catch_unwind(|| value)).join().unwrap().unwrap())
+    }
+    let model = crosses(Model::new(&crosses(baseline())).unwrap());
+    assert_eq!(crosses(model.curve()).unwrap().samples.len(), baseline().pass.samples);
 }

@@ -1,6 +1,7 @@
 //! Passes on an orbit: the mounting, centring on the Sun, and the Earth's shadow.
 
 use std::f64::consts::TAU;
+use std::panic::RefUnwindSafe;
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -91,7 +92,10 @@ pub(crate) struct Flight {
 }
 
 impl Flight {
-    pub fn track(&self, orbit: impl Orbit + Send + Sync + 'static) -> Result<Track> {
+    pub fn track(
+        &self,
+        orbit: impl Orbit + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Result<Track> {
         let (to_grating, duration_s) = (mounting(self)?, self.timing.duration_s);
         let start = if self.center_on_sun {
             closest_approach(&orbit, &to_grating.row(2).transpose(), duration_s / 2.0)?

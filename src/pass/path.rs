@@ -1,6 +1,7 @@
 //! The Sun's angles at any time of a pass, and beyond its ends.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::Position;
@@ -8,10 +9,12 @@ use crate::Result;
 
 /// Gives the elevation and azimuth in degrees.
 #[derive(Clone)]
-pub(super) struct Path(Arc<dyn Fn(f64) -> Result<(f64, f64)> + Send + Sync>);
+pub(super) struct Path(Arc<dyn Fn(f64) -> Result<(f64, f64)> + Send + Sync + RefUnwindSafe>);
 
 impl Path {
-    pub fn new(angles_at: impl Fn(f64) -> Result<(f64, f64)> + Send + Sync + 'static) -> Self {
+    pub fn new(
+        angles_at: impl Fn(f64) -> Result<(f64, f64)> + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
         Self(Arc::new(angles_at))
     }
 
