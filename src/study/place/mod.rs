@@ -83,7 +83,10 @@ pub struct Placed {
     pub warnings: Vec<Warning>,
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pictures need it"))]
     pub(crate) is_upright: bool,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pictures need it"))]
+    #[cfg_attr(
+        not(any(feature = "cli", test)),
+        expect(dead_code, reason = "only pictures need it")
+    )]
     pub(crate) evenness: Option<Evenness>,
 }
 
