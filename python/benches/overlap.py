@@ -49,7 +49,8 @@ def main() -> None:
     every = least_s(lambda: sunjitter.overlap_areas(*sides))
     for name, seconds in (("one thread", one), ("all threads", every)):
         print(
-            f"{name}: {seconds / PAIRS * 1e9:.0f} ns, {seconds / from_numbers:.2f} × Rust from numbers (goal 1.5),"
+            f"{name}: {seconds / PAIRS * 1e9:.0f} ns,"
+            f" {seconds / from_numbers:.2f} × Rust from numbers (goal 1.5),"
             f" {seconds / from_ellipses:.2f} × Rust from ellipses"
         )
     few = sides[:, :POLYGON_PAIRS]
