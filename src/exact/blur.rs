@@ -147,30 +147,32 @@ impl Lit {
         progress: &dyn Progress,
     ) -> Self {
         let mut orders = Orders::first(calibrator, exposures, tolerance);
-        let by = |orders: Orders, shares: [f64; 2], steps: u64| {
+        let by = |orders: Orders, aim: f64, allowed: f64, steps: u64| {
             Self::by_rule(
                 calibrator,
                 detector,
                 exposures,
                 orders,
-                shares.map(|share| share * tolerance),
+                aim,
+                allowed,
                 &Portion::new(progress, steps),
             )
         };
         if orders.0 == [1; 3] {
-            return by(orders, [1.0; 2], STEPS);
+            return by(orders, tolerance, tolerance, STEPS);
         }
         // The disc gets half of the tolerance, and the coarser rule a third of the time. That rule only
         // checks the next, and its disc's error shows in their difference, so a near miss needs no second grid.
+        let half = tolerance / 2.0;
         let (mut coarser, mut steps) =
-            (by(orders.coarser(), [0.5, 1.0], STEPS / 3), STEPS - STEPS / 3);
+            (by(orders.coarser(), half, tolerance, STEPS / 3), STEPS - STEPS / 3);
         let share = if exposures.centers.len() < FEW_SAMPLES { 1.0 } else { ERROR_SHARE };
         loop {
-            let mut lit = by(orders, [0.5; 2], std::mem::take(&mut steps));
+            let mut lit = by(orders, half, half, std::mem::take(&mut steps));
             let difference =
                 relative_errors(&coarser.lights, &lit.lights, super::darkest(&lit.lights));
             let own = share * difference.into_iter().fold(0.0, f64::max);
-            let is_met = own <= tolerance - lit.error.min(tolerance / 2.0);
+            let is_met = own <= tolerance - lit.error.min(half);
             lit.error += own;
             let finer = orders.finer().capped(exposures);
             // A rule that is at its limit in one way could no longer show that way's error.
@@ -188,7 +190,8 @@ impl Lit {
         detector: usize,
         exposures: Exposures<'_>,
         orders: Orders,
-        [tolerance, allowed]: [f64; 2],
+        tolerance: f64,
+        allowed: f64,
         progress: &dyn Progress,
     ) -> Self {
         let eye = orders.eye(calibrator, detector);

@@ -108,7 +108,10 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     progress.stage("preparing", 0);
     let ([low, high], pattern) = (band.ends(), config.clone().without_searches());
     let outline = band.tracks(&[low, (low + high) / 2.0, high], config, files)?;
-    let start = Survey::new(config, files, outline.clone())?.calibrator;
+    let calibrator_of = |design: &Config| {
+        Survey::new(design, files, outline.clone()).map(|survey| survey.calibrator)
+    };
+    let start = calibrator_of(config)?;
     let limits = Limits::new(&settings, &start.grating)?;
     (settings.max_move_mm, settings.min_web_mm) =
         (Some(limits.max_move_mm), Some(limits.min_web_mm));
@@ -137,7 +140,7 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     let mut best = part.design(&found.holes)?;
     best.sun.tolerance =
         round_to(ERROR_SHARE * found.worst, 1).max(LEAST_TOLERANCE).min(config.sun.tolerance);
-    let end = Survey::new(&best, files, outline.clone())?.calibrator;
+    let end = calibrator_of(&best)?;
     let (after, doubts) =
         judge.standing(&best, end.grating.web, &if_toleranced(units_at_limits, &best))?;
     warnings.extend(
@@ -150,8 +153,7 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     rough.sun.tolerance = (ROUGH_ERROR_SHARE * found.worst)
         .clamp(best.sun.tolerance, best.sun.tolerance.max(ROUGHEST));
     // A pattern may have other holes than the part near its edge, which would pass for moves.
-    let unmoved = Survey::new(&design, files, outline.clone())?.calibrator;
-    let evenness = Evenness::new(&unmoved.grating, &end, &outline);
+    let evenness = Evenness::new(&calibrator_of(&design)?.grating, &end, &outline);
     let maps = map_around(&pattern, &outline, progress).zip(map_around(&rough, &outline, progress));
     let mut config = config.clone();
     config.place = Some(settings);
