@@ -23,7 +23,16 @@ ENDLESS = {
 }
 
 
+@pytest.fixture
+def interruptible():
+    """A shell's background job starts with SIGINT ignored, and Python leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @posix
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("study", ENDLESS)
 def test_another_thread_runs_during_the_work_and_ctrl_c_stops_it(study):
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
