@@ -6,6 +6,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::config::Config;
+pub use crate::config::snapshot::Snapshot;
+use crate::input::units::Unit;
 use crate::report::results::sweep::Swept;
 pub use crate::report::{Column, Picture, Table};
 use crate::report::{Findings, Product, Report, results};
@@ -37,6 +39,17 @@ pub fn changed(
     Ok(config)
 }
 
+/// What titles call a design.
+pub fn title(config: &Config) -> String {
+    config.title()
+}
+
+/// The size of one unit in another, if both are units that a table may state, of one quantity.
+pub fn unit_ratio(from: &str, to: &str) -> Option<f64> {
+    let (from, to) = (Unit::parse(from)?, Unit::parse(to)?);
+    (from.quantity == to.quantity).then(|| from.convert(1.0, to))
+}
+
 /// The result of any study, as the command shows it.
 pub struct Shown {
     product: Product,
@@ -52,6 +65,7 @@ impl Shown {
         best: Option<Config>,
         report: impl Report + Send + Sync + 'static,
     ) -> Self {
+        let best = best.map(Config::with_explicit_name);
         Self { product, findings: report.findings(), report: Box::new(report), best, input: None }
     }
 
@@ -125,7 +139,7 @@ impl Shown {
             Folder::new(folder, &self.product.summary(), self.report.config(), policy)?;
         self.input.iter().for_each(|file| folder.add_input(file));
         self.product.write(&*self.report, &self.findings, title, &mut folder)?;
-        folder.commit()
+        Ok(folder.commit()?.files)
     }
 }
 

@@ -8,8 +8,8 @@ use super::terminal::{self, Bar};
 use super::{Ending, in_flags};
 use crate::config::Config;
 use crate::report::{Product, Report};
-use crate::store::{Folder, Policy};
-use crate::words::{printable, quoted};
+use crate::store::{Committed, Folder, Policy};
+use crate::words::quoted;
 use crate::{Error, Result, Warning, WarningKind};
 
 #[derive(Args)]
@@ -90,14 +90,9 @@ impl Common {
         let varied =
             vary.iter().map(|text| assignment("--vary", text)).collect::<Result<Vec<_>>>()?;
         config.vary("--vary", command, &varied)?;
-        let stem = self
-            .config
-            .file_stem()
-            .filter(|stem| !stem.to_string_lossy().trim_matches('.').is_empty())
-            .unwrap_or("config".as_ref());
-        let own = Path::new("output").join(stem);
+        let (own, name) = (Path::new("output").join(config.stem()), config.title());
         let usual = if command == "run" { own } else { own.join(command) };
-        Job::new(config, printable(&stem.to_string_lossy()), product, summary, &self.output, &usual)
+        Job::new(config, name, product, summary, &self.output, &usual)
     }
 }
 
@@ -110,6 +105,19 @@ pub(super) struct Job {
     pub progress: Bar,
     product: Product,
     output: Output,
+    /// The config file of the results that were in the folder at the start, if it is another.
+    other_config: Option<PathBuf>,
+}
+
+/// This is about the folder and not the design, so it stays out of the results.
+fn warn_of_replacing(folder: &Path, other_config: &Path) {
+    let problem = format!(
+        "The results in {} came from a different config file, {}, and this command replaces them",
+        folder.display(),
+        other_config.display()
+    );
+    let advice = "Give each design its own folder with --out";
+    terminal::warn(&[Warning::new(WarningKind::Other, problem, advice)]);
 }
 
 impl Job {
@@ -132,16 +140,8 @@ impl Job {
         let mut files = product.files(!output.no_plots);
         files.push(summary.clone());
         folder.reserve(&files)?;
-        // This is about the folder and not the design, so it stays out of the results.
-        if let Some(other) = folder.other_config() {
-            let doubt = format!(
-                "The results in {} came from a different config file, {}, and this command replaces them",
-                path.display(),
-                other.display()
-            );
-            let advice = "Give each design its own folder with --out";
-            terminal::warn(&[Warning::new(WarningKind::Other, doubt, advice)]);
-        }
+        let other_config = folder.other_config();
+        other_config.iter().for_each(|other| warn_of_replacing(path, other));
         Ok(Self {
             config,
             name,
@@ -149,6 +149,7 @@ impl Job {
             progress: Bar::new(output.quiet),
             product,
             output: output.clone(),
+            other_config,
         })
     }
 
@@ -190,8 +191,13 @@ impl Job {
         let title = self.draws().then_some(&*self.name);
         let summary = self.product.write(report, &findings, title, &mut self.folder)?;
         let path = self.folder.path().to_owned();
-        let files = self.folder.commit()?;
+        let Committed { files, other_config } = self.folder.commit()?;
         self.progress.clear();
+        // Another command may have ended here during the work.
+        if let Some(other) = other_config.filter(|other| Some(other) != self.other_config.as_ref())
+        {
+            warn_of_replacing(&path, &other);
+        }
         terminal::warn(&findings.warnings);
         match (&findings.verdict, self.output.json, self.output.quiet) {
             (_, true, _) => terminal::print(|out| out.write_all(summary.as_bytes()))?,

@@ -108,12 +108,10 @@ impl Config {
 }
 
 #[cfg(feature = "cli")]
-impl Config {
-    /// The holes of [`Self::set_holes`], in their order, if they are in use.
-    pub(crate) fn given_holes(&self) -> Option<Vec<Hole>> {
-        let is_used =
-            self.grating.pattern == Some(super::Pattern::File) && self.grating.file.is_none();
-        let (set, mut holes) = (self.given.holes.as_ref().filter(|_| is_used)?, Vec::new());
+impl Given {
+    /// The holes, in the order in which they were given.
+    pub fn hole_list(&self) -> Option<Vec<Hole>> {
+        let (set, mut holes) = (self.holes.as_ref()?, Vec::new());
         set.for_each(set.bounds().grown(1.0), |hole| holes.push(hole));
         holes.sort_by_key(|hole| hole.line);
         Some(
@@ -122,6 +120,16 @@ impl Config {
                 .map(|hole| Hole::new(hole.center.x, hole.center.y, 2.0 * hole.radius))
                 .collect(),
         )
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Config {
+    /// The holes of [`Self::set_holes`], in their order, if they are in use.
+    pub(crate) fn given_holes(&self) -> Option<Vec<Hole>> {
+        let is_used =
+            self.grating.pattern == Some(super::Pattern::File) && self.grating.file.is_none();
+        is_used.then(|| self.given.hole_list())?
     }
 
     /// The samples of [`Self::set_track`], if they are in use.

@@ -6,6 +6,7 @@
 mod build;
 mod given;
 mod key;
+mod name;
 mod origin;
 mod parse;
 mod paths;
@@ -13,6 +14,8 @@ mod placement;
 mod plans;
 #[cfg(feature = "cli")]
 mod schema;
+#[cfg(feature = "cli")]
+pub(crate) mod snapshot;
 mod tables;
 mod value;
 mod write;
@@ -67,6 +70,8 @@ const TABLES: [(&str, &[Key]); 15] = [
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Config {
+    /// What titles call the design. It defaults to the stem of the config's file.
+    pub name: Option<String>,
     /// The plate of holes.
     pub grating: Grating,
     /// The plate that the spots land on.
@@ -145,7 +150,10 @@ impl Config {
                 (name.trim(), crate::words::printable(&format!("{how} {name}={text}")));
             let value = (!text.trim().is_empty()).then(|| value::from_text(text));
             let located = |error: Error| error.within(&flag, None);
-            if Plans::holds(name) {
+            if name == name::KEY {
+                self.set_name(text).map_err(located)?;
+                continue;
+            } else if Plans::holds(name) {
                 std::sync::Arc::make_mut(&mut self.plans)
                     .set(name, value.as_ref())
                     .map_err(located)?;

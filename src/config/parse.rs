@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::origin::Origin;
-use super::{Config, FORMAT_VERSION, Key, Plans, TABLES, number};
+use super::{Config, FORMAT_VERSION, Key, Plans, TABLES, name, number};
 use crate::words::{closest, printable, quoted};
 use crate::{Error, Result};
 
@@ -70,7 +70,10 @@ fn fill(config: &mut Config, root: &Table) -> Result<()> {
         ));
     }
     let names = TABLES.map(|(name, _)| name);
-    for (name, value) in root.iter().filter(|(name, _)| *name != "format_version") {
+    config.name = root.get(name::KEY).map(name::read).transpose()?;
+    for (name, value) in
+        root.iter().filter(|(key, _)| *key != "format_version" && *key != name::KEY)
+    {
         let shown = printable(name);
         let table = match value {
             Value::Table(table) if names.contains(&name.as_str()) => table,
@@ -126,6 +129,11 @@ fn store(config: &mut Config, name: &str, value: &Value) -> Result<()> {
                 .iter()
                 .try_for_each(|(field, value)| store(config, &format!("{name}.{field}"), value))
         }
+        _ if name.split_once('.').is_some_and(|(_, field)| field == name::KEY) => Err(Error::at(
+            &printable(name),
+            "the design's name belongs to no table",
+            "move it above the first table",
+        )),
         _ if Plans::holds(name) => Arc::make_mut(&mut config.plans).set(name, Some(value)),
         _ => Key::named(name)?.store(config, Some(value)),
     }

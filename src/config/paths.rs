@@ -19,12 +19,17 @@ impl Config {
         self.origin.places.get(file).cloned().unwrap_or_else(beside)
     }
 
-    /// The files that the config names, in its keys and in its sweep.
+    /// Where each of [`Self::named_files`] is.
     #[cfg(feature = "cli")]
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        self.named_files().map(|file| self.path(&file)).collect()
+    }
+
+    /// The files that the config names, in its keys and in its sweep.
+    #[cfg(feature = "cli")]
+    pub(super) fn named_files(&self) -> impl Iterator<Item = PathBuf> {
         let own = Key::all().filter(|key| key.kind == Kind::Path).filter_map(|key| (key.get)(self));
-        let files = own.map(|file| PathBuf::from(to_text(&file))).chain(self.swept_files());
-        files.map(|file| self.path(&file)).collect()
+        own.map(|file| PathBuf::from(to_text(&file))).chain(self.swept_files())
     }
 
     /// The files that the sweep goes through, as its rows name them.

@@ -12,26 +12,36 @@ impl Config {
     ///
     /// Defaults are written out, but a key that follows another, such as `pitch_y_mm`, stays unset.
     pub fn to_toml(&self) -> String {
-        self.text(&absolute)
+        self.text(&|file| absolute(&self.path(file)))
     }
 
     /// As [`Self::to_toml`], for a file in `folder`. Its paths are relative to that folder, so they
     /// hold when the whole project is moved.
     pub fn to_toml_in(&self, folder: impl AsRef<Path>) -> String {
-        self.text(&|file| relative(file, folder.as_ref()))
+        self.text(&|file| relative(&self.path(file), folder.as_ref()))
     }
 
     /// As [`Self::to_toml`], but a sweep's files keep the names that its rows give them.
     #[cfg(feature = "cli")]
     pub(crate) fn to_toml_of_rows(&self) -> String {
-        text(self.tables(|key| self.value_as_given(key), &absolute))
+        self.text_of(
+            self.tables(|key| self.value_as_given(key), &|file| absolute(&self.path(file))),
+        )
+    }
+
+    /// As [`Self::to_toml`], but every file keeps the name that the config has for it.
+    #[cfg(feature = "cli")]
+    pub(super) fn to_toml_as_given(&self) -> String {
+        self.text(&Path::to_owned)
     }
 
     /// Every key that is in use, with the value in use, and paths made absolute. This describes one
     /// curve: read as a config, it would no longer let one key follow another.
     #[cfg(feature = "cli")]
     pub(crate) fn resolved(&self) -> Table {
-        self.tables(|key| self.value_in_use(key).filter(|_| key.applies(self)), &absolute)
+        self.tables(|key| self.value_in_use(key).filter(|_| key.applies(self)), &|file| {
+            absolute(&self.path(file))
+        })
     }
 
     /// A key that the config has no use for may still serve a pattern or pass that is swept.
@@ -42,15 +52,24 @@ impl Config {
     fn text(&self, place: &dyn Fn(&Path) -> PathBuf) -> String {
         let mut root = self.tables(|key| self.value_as_given(key), place);
         for axis in self.plans.axes.iter().filter(|axis| axis.key.kind == Kind::Path) {
-            let files = (0..axis.len()).map(|step| self.placed(axis.at(step), place));
+            let files = (0..axis.len()).map(|step| placed(axis.at(step), place));
             root["sweep"][axis.key.name] = Value::Array(files.collect());
         }
-        text(root)
+        self.text_of(root)
     }
 
-    fn placed(&self, file: Value, place: &dyn Fn(&Path) -> PathBuf) -> Value {
-        let path = file.as_str().map(|file| place(&self.path(Path::new(file))));
-        path.map_or(file, |path| path.to_string_lossy().as_ref().into())
+    fn text_of(&self, root: Table) -> String {
+        let mut text = format!("format_version = {FORMAT_VERSION}\n");
+        if let Some(name) = &self.name {
+            text += &format!("{} = {}\n", super::name::KEY, Value::from(name.as_str()));
+        }
+        for (name, table) in root {
+            text += &format!("\n[{name}]\n");
+            for (field, value) in table.as_table().into_iter().flatten() {
+                text += &format!("{field} = {value}\n");
+            }
+        }
+        text
     }
 
     fn tables(
@@ -60,7 +79,7 @@ impl Config {
     ) -> Table {
         let keys = Key::all().filter_map(|key| {
             let value = value_of(key)?;
-            let value = if key.kind == Kind::Path { self.placed(value, place) } else { value };
+            let value = if key.kind == Kind::Path { placed(value, place) } else { value };
             Some((key.table(), key.field(), value))
         });
         let mut root = Table::new();
@@ -73,13 +92,8 @@ impl Config {
     }
 }
 
-fn text(root: Table) -> String {
-    let mut text = format!("format_version = {FORMAT_VERSION}\n");
-    for (name, table) in root {
-        text += &format!("\n[{name}]\n");
-        for (field, value) in table.as_table().into_iter().flatten() {
-            text += &format!("{field} = {value}\n");
-        }
-    }
-    text
+/// A file's name in the config, replaced by the path that `place` gives for it.
+fn placed(file: Value, place: &dyn Fn(&Path) -> PathBuf) -> Value {
+    let path = file.as_str().map(|file| place(Path::new(file)));
+    path.map_or(file, |path| path.to_string_lossy().as_ref().into())
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use super::lock::FolderLock;
 use super::record::{Record, Source};
 use super::stage::{Move, Stage, clear_dead};
 use super::{REPORT, is_taken, sha256_of, unrecorded};
@@ -22,6 +23,15 @@ pub(crate) struct Policy {
     pub to_force: &'static str,
     /// The advice to choose another folder.
     pub to_go_elsewhere: &'static str,
+}
+
+/// What [`Folder::commit`] did.
+#[derive(Debug)]
+pub(crate) struct Committed {
+    /// The names of the new files.
+    pub files: Vec<String>,
+    /// The config file of the results that they replaced, if it is not their own.
+    pub other_config: Option<PathBuf>,
 }
 
 pub(crate) struct Folder {
@@ -47,7 +57,7 @@ impl Folder {
             return Err(Error::new(problem, policy.to_go_elsewhere));
         }
         tempfile::tempfile_in(existing).map_err(|error| Error::io("write in", existing, &error))?;
-        clear_dead(path);
+        drop(lock_and_recover(path));
         let inputs = config.inputs().into_iter().chain(config.file().map(Path::to_owned));
         Ok(Self {
             path: path.to_owned(),
@@ -84,6 +94,14 @@ impl Folder {
 
     /// Refuses unless each of these names is free, or is that of a file that may be replaced.
     pub fn reserve(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        // Files do not match their record while another command is replacing them.
+        self.check_names(names).or_else(|_| {
+            let _lock = lock_and_recover(&self.path);
+            self.check_names(names)
+        })
+    }
+
+    fn check_names(&self, names: &[impl AsRef<str>]) -> Result<()> {
         let record = Record::read(&self.path, &self.summary);
         let mut in_the_way = Vec::new();
         for name in names.iter().map(AsRef::as_ref) {
@@ -206,13 +224,17 @@ impl Folder {
         self.moves.push(Move { name: name.to_owned(), sha256: None, from: None });
     }
 
-    /// Puts the new files in the place of this command's earlier ones, and returns their names.
+    /// Puts the new files in the place of this command's earlier ones, while other commands wait.
     /// An earlier file that gets no successor is removed, unless it was edited or is an input.
-    pub fn commit(mut self) -> Result<Vec<String>> {
+    pub fn commit(mut self) -> Result<Committed> {
         let new = self.moves.iter().filter_map(|m| Some((m.name.clone(), m.sha256.clone()?)));
         let (names, hashes): (Vec<String>, Vec<String>) = new.unzip();
+        self.create()?;
+        Record::make_room(&self.path).map_err(|error| Error::io("write in", &self.path, &error))?;
+        let _lock = lock_and_recover(&self.path);
         // The folder may have changed during the work.
-        self.reserve(&names)?;
+        self.check_names(&names)?;
+        let other_config = self.other_config();
         let mut record = Record {
             config: self.source.take(),
             files: names.iter().cloned().zip(hashes).collect(),
@@ -227,6 +249,13 @@ impl Folder {
         }
         self.moves.retain(|step| step.from.as_ref() != Some(&step.name));
         self.take_stage()?.swap(self.moves, &self.summary, &record, self.open)?;
-        Ok(names)
+        Ok(Committed { files: names, other_config })
     }
+}
+
+/// Waits for any replacement that is under way, and undoes any that a dead command left half done.
+fn lock_and_recover(folder: &Path) -> FolderLock {
+    let lock = FolderLock::acquire(folder);
+    clear_dead(folder);
+    lock
 }

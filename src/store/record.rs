@@ -1,7 +1,6 @@
 //! What one command wrote in a folder.
 //!
-//! Each command and each shard has a record of its own, `.sunjitter/SUMMARY`, so that those that
-//! run at once need no lock.
+//! Each command and each shard has a record of its own, `.sunjitter/SUMMARY`.
 
 use std::collections::BTreeMap;
 use std::fs;

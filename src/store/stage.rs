@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
 use super::record::Record;
+use super::system::{machine, sync};
 use super::{is_plain_name, is_taken, read_json, sha256};
 use crate::{Error, Result};
 
@@ -57,7 +58,7 @@ impl Stage {
             .tempdir_in(folder)?;
         let mut lock = File::create_new(own.path().join(LOCK))?;
         if lock.lock().is_ok() {
-            lock.write_all(machine().as_bytes())?;
+            lock.write_all(machine().unwrap_or_default().as_bytes())?;
         }
         Ok(Self { folder: folder.to_owned(), _lock: lock, own })
     }
@@ -88,8 +89,7 @@ impl Stage {
         let record_path = Record::path(folder, summary);
         let plan = Plan { summary: summary.to_owned(), old_record: sha256(&record_path), moves };
         let failed = |error| Error::io("write", &record_path, &error);
-        Record::make_room(folder)
-            .and_then(|()| write(&own.join(RECORD), |out| json(out, record)))
+        write(&own.join(RECORD), |out| json(out, record))
             .and_then(|()| write(&own.join(PLAN), |out| json(out, &plan)))
             .map_err(failed)?;
         let mut make = |step: &Move| {
@@ -184,7 +184,7 @@ fn is_abandoned(stage: &Path, mut lock: &File) -> bool {
     let mut owner = String::new();
     match lock.try_lock() {
         Err(TryLockError::WouldBlock) => false,
-        Ok(()) if lock.read_to_string(&mut owner).is_ok() && owner == machine() => true,
+        Ok(()) if lock.read_to_string(&mut owner).is_ok() && machine() == Some(&owner) => true,
         _ => is_idle(stage, IDLE_ELSEWHERE),
     }
 }
@@ -204,14 +204,6 @@ fn is_idle(stage: &Path, time: Duration) -> bool {
     files.chain([stage.to_owned()]).all(|path| age(path) > Some(time))
 }
 
-/// A line that names this machine.
-pub(super) fn machine() -> String {
-    let name = fs::read_to_string("/proc/sys/kernel/hostname")
-        .or_else(|_| std::env::var("COMPUTERNAME"))
-        .unwrap_or_default();
-    format!("{} {}\n", std::env::consts::OS, name.trim())
-}
-
 fn waiting(stage: &Path, name: &str) -> PathBuf {
     stage.join(format!("new.{name}"))
 }
@@ -228,5 +220,5 @@ fn json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
 fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let mut file = BufWriter::with_capacity(1 << 16, File::create(path)?);
     fill(&mut file)?;
-    file.into_inner()?.sync_all()
+    sync(&file.into_inner()?)
 }

@@ -53,6 +53,26 @@ fn a_failure_at_any_file_leaves_the_earlier_results() {
 }
 
 #[test]
+fn commands_that_end_together_leave_the_files_of_one() {
+    let (place, names) = (tempfile::tempdir().unwrap(), ["a.csv", "b.csv", "c.csv", "d.csv"]);
+    for _ in 0..20 {
+        let (path, start) = (place.path(), &std::sync::Barrier::new(4));
+        std::thread::scope(|scope| {
+            for folder in ["1", "2", "3", "4"].map(|text| staged(path, &names, text)) {
+                scope.spawn(move || {
+                    start.wait();
+                    folder.commit().unwrap();
+                });
+            }
+        });
+        let (files, record) = (contents(path), record::Record::read(path, "summary.json"));
+        for name in names {
+            assert!(files[name] == files["a.csv"] && record.vouches_for(path, name), "{files:?}");
+        }
+    }
+}
+
+#[test]
 fn a_file_that_appears_during_the_work_is_kept() {
     let place = tempfile::tempdir().unwrap();
     let folder = staged(place.path(), &["a.csv"], "new");
@@ -72,7 +92,7 @@ fn a_dead_commands_half_done_replacement_is_undone_and_a_live_one_is_left() {
     let dying = staged(place.path(), &["a.csv", "b.csv"], "new");
     fs::create_dir(at(".sunjitter-dead00")).unwrap();
     let stage = dying.staged("a.csv").parent().unwrap().to_owned();
-    fs::write(at(".sunjitter-dead00/lock"), stage::machine()).unwrap();
+    fs::write(at(".sunjitter-dead00/lock"), system::machine().unwrap()).unwrap();
     fs::rename(stage.join("new.b.csv"), at(".sunjitter-dead00/new.b.csv")).unwrap();
     fs::rename(at("a.csv"), at(".sunjitter-dead00/old.a.csv")).unwrap();
     fs::rename(stage.join("new.a.csv"), at("a.csv")).unwrap();

@@ -41,6 +41,29 @@ fn one_commands_design_is_not_replaced_by_anothers() {
 }
 
 #[test]
+fn a_design_keeps_its_name_through_follow_ups_and_its_folders_stay() {
+    let sandbox = Sandbox::new();
+    sandbox.write("imager.toml", sandbox.read("b.toml"));
+    sandbox.run(&format!("optimize imager.toml {OPTIMIZE}"));
+    sandbox.run(&format!("optimize output/imager/optimize/best.toml {OPTIMIZE}"));
+    let run = "run output/best/optimize/best.toml";
+    assert!(sandbox.run(run).contains("imager"));
+    assert!(sandbox.read("output/best/jitter.svg").contains("imager"));
+    assert!(sandbox.run(&format!("{run} --no-plots --set name=1.10")).contains("1.10"));
+    assert!(!sandbox.run(&format!("{run} --no-plots --set name=")).contains("imager"));
+    sandbox.write("late.toml", sandbox.read("b.toml") + "name = 'x'");
+    sandbox.refuses("run late.toml", &["above the first table"]);
+}
+
+#[test]
+fn a_sweep_of_the_first_release_resumes_under_a_new_name() {
+    let sandbox = Sandbox::new().with("tests/data/format-1", ".");
+    let sandbox = sandbox.with("tests/data/format-1/unfinished", "o");
+    sandbox.write("design.toml", format!("name = 'Unit <2>'\n{}", sandbox.read("design.toml")));
+    assert!(sandbox.run("sweep design.toml --out o --resume --no-plots").contains("Unit <2>"));
+}
+
+#[test]
 fn a_folder_without_a_record_is_known_by_its_summary_and_shares_its_report() {
     let sandbox = Sandbox::new();
     let map = "map b.toml --out o --elevation 0:1:3 --azimuth 0:1:3";

@@ -24,7 +24,7 @@ pub(super) fn write_drawing(piece: &Workpiece, folder: &mut Folder) -> Result<()
 
 /// Writes best.toml, under a comment that says what it is. Holes or a track that it has in memory get files beside it.
 pub(super) fn write_config(config: &Config, comment: &str, folder: &mut Folder) -> Result<()> {
-    let mut stored = config.clone();
+    let mut stored = config.clone().with_explicit_name();
     let mut write = |table: Table| {
         folder.write(table.file, |out| csv::write_table(out, &table))?;
         Ok(Some(absolute(&folder.path().join(table.file))))

@@ -13,6 +13,7 @@ use super::rows::{Columns, Rows, Table, header, line};
 use super::{Grid, Identity, Shard, summary_of};
 use crate::config::FORMAT_VERSION;
 use crate::store::Folder;
+use crate::store::system::sync;
 use crate::study::Sweep;
 use crate::{Error, Progress, Result};
 
@@ -104,7 +105,7 @@ impl Journal {
         }
         // Rows that are dropped must be gone before the record says whose the table is.
         let file = &mut table.file;
-        file.set_len(bytes).and_then(|()| file.sync_all()).map_err(failed)?;
+        file.set_len(bytes).and_then(|()| sync(file)).map_err(failed)?;
         let fields = json!({ "format_version": FORMAT_VERSION, "version": env!("CARGO_PKG_VERSION"), "identity": identity });
         folder.put_now(&record, &format!("{fields:#}\n"))?;
         file.seek(SeekFrom::End(0)).map_err(failed)?;
@@ -136,7 +137,7 @@ impl Journal {
         if !self.is_partial {
             return folder.adopt(&name, &name, file);
         }
-        file.sync_all().map_err(|error| Error::io("write", &path, &error))?;
+        sync(&file).map_err(|error| Error::io("write", &path, &error))?;
         folder.adopt(&name, &format!("{stem}.partial.csv"), file)?;
         folder.discard(&format!("{stem}.partial.json"));
         Ok(())
