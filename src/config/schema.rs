@@ -3,11 +3,19 @@
 use serde_json::{Map, Value, json};
 
 use super::key::Range;
-use super::{Config, FORMAT_VERSION, Key, Kind, Subject, TABLES};
+use super::{Config, FORMAT_VERSION, Key, Kind, Subject, TABLES, name};
+
+/// The parser takes any of these where it wants text, as in `satellite = 43013`.
+const SCALAR: [&str; 3] = ["string", "number", "boolean"];
 
 pub(crate) fn schema() -> Value {
     let mut tables = Map::new();
     tables.insert("format_version".into(), json!({ "const": FORMAT_VERSION }));
+    let about_name = "What titles call the design. It defaults to the stem of this file's name.";
+    tables.insert(
+        name::KEY.into(),
+        json!({ "description": about_name, "type": SCALAR, "pattern": "\\S" }),
+    );
     for (table, keys) in TABLES {
         let alias = Key::all().filter(|key| table == "mounting" && key.field() == "center_on_sun");
         let mut fields: Map<_, _> =
@@ -18,7 +26,7 @@ pub(crate) fn schema() -> Value {
         tables.insert(table.into(), object(fields));
     }
     let bound = json!({ "type": "number", "minimum": 0, "maximum": crate::limits::SIZE_MM.1 });
-    let any_shape = any_spelling(&["normal", "uniform"]);
+    let any_shape = any_case(&["normal", "uniform"], "");
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "sunjitter configuration",
@@ -27,8 +35,7 @@ pub(crate) fn schema() -> Value {
         "additionalProperties": false,
         "properties": tables,
         "definitions": {
-            "sweep": { "description": "\"start:stop:count\", or a list of values.", "type": ["string", "array", "number", "boolean"], "minItems": 1 },
-            "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"], "items": { "type": "number" }, "minItems": 2, "maxItems": 2 },
+            "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"], "pattern": "^[^:]+:[^:]+$", "items": { "type": "number" }, "minItems": 2, "maxItems": 2 },
             "fit": { "$ref": "#/definitions/optimize" },
             "tolerance": {
                 "description": "{ normal = standard deviation }, or { uniform = half-width }.",
@@ -119,11 +126,16 @@ fn chosen(name: &str, words: &[&str]) -> Value {
     json!({ "anyOf": ways, "not": varied(name) })
 }
 
-/// A regular expression for these words in any case. JSON Schema has no flag for that.
+/// A regular expression for a choice of these words, which may have spaces around it.
 fn any_spelling(words: &[&str]) -> String {
+    any_case(words, "\\s*")
+}
+
+/// A regular expression for these words in any case, between margins. JSON Schema has no flag for that.
+fn any_case(words: &[&str], margin: &str) -> String {
     let letter = |c: char| format!("[{c}{}]", if c == '_' { '-' } else { c.to_ascii_uppercase() });
     let words: Vec<String> = words.iter().map(|word| word.chars().map(letter).collect()).collect();
-    format!("^\\s*({})\\s*$", words.join("|"))
+    format!("^{margin}({}){margin}$", words.join("|"))
 }
 
 fn object(properties: Map<String, Value>) -> Value {
@@ -137,7 +149,10 @@ fn add_varied_keys(study: &str, fields: &mut Map<String, Value>) {
     let holes = Subject::HOLES.into_iter().filter(|_| study == "tolerance");
     let alias = (study == "sweep").then_some("mounting.center_on_sun");
     for name in keys.map(|key| key.name).chain(holes.map(Subject::name)).chain(alias) {
-        let entry = json!({ "$ref": format!("#/definitions/{study}") });
+        let entry = match Key::named(name) {
+            Ok(key) if study == "sweep" => swept(key.kind),
+            _ => json!({ "$ref": format!("#/definitions/{study}") }),
+        };
         let (table, field) = name.split_once('.').unwrap_or_default();
         fields.entry(table).or_insert_with(|| object(Map::new()))["properties"][field] =
             entry.clone();
@@ -145,16 +160,26 @@ fn add_varied_keys(study: &str, fields: &mut Map<String, Value>) {
     }
 }
 
-fn of_key(key: &Key) -> Value {
-    let mut schema = match key.kind {
+/// A swept key's values: text, a list, or one value. A value out of range is only an impossible design.
+fn swept(kind: Kind) -> Value {
+    let list = json!({ "type": "array", "minItems": 1, "items": of_kind(kind) });
+    let one = json!({ "allOf": [of_kind(kind), { "not": { "type": "array" } }] });
+    json!({
+        "description": "\"start:stop:count\", or a list of values.",
+        "anyOf": [{ "type": "string", "minLength": 1 }, list, one],
+    })
+}
+
+fn of_kind(kind: Kind) -> Value {
+    match kind {
         Kind::Number => json!({ "type": "number" }),
-        Kind::Whole => json!({ "type": "integer" }),
+        Kind::Whole => json!({ "type": "integer", "minimum": 0 }),
         Kind::Flag => {
-            json!({ "type": ["boolean", "string"], "pattern": any_spelling(&["true", "false"]) })
+            json!({ "type": ["boolean", "string"], "pattern": any_case(&["true", "false"], "") })
         }
-        Kind::Text => json!({ "type": "string" }),
+        Kind::Text => json!({ "type": SCALAR }),
         Kind::Names => {
-            json!({ "type": ["array", "string"], "items": { "type": ["string", "integer"] } })
+            json!({ "type": ["array", "string"], "items": { "type": SCALAR } })
         }
         Kind::Path => json!({ "type": "string", "minLength": 1 }),
         Kind::Vector => {
@@ -163,10 +188,15 @@ fn of_key(key: &Key) -> Value {
         Kind::Choice(names) => {
             json!({ "anyOf": [{ "enum": names }, { "type": "string", "pattern": any_spelling(names) }] })
         }
-    };
+    }
+}
+
+fn of_key(key: &Key) -> Value {
+    let mut schema = of_kind(key.kind);
     schema["description"] = key.doc.trim().into();
-    if let (Some(Range(low, high)), Kind::Number | Kind::Whole) = (key.range, key.kind) {
-        (schema["minimum"], schema["maximum"]) = (low.into(), high.into());
+    if let Some(Range(low, high)) = key.range {
+        let number = if key.kind == Kind::Vector { &mut schema["items"] } else { &mut schema };
+        (number["minimum"], number["maximum"]) = (low.into(), high.into());
     }
     if let Some(default) = (key.default)() {
         schema["default"] = json!(default);

@@ -8,7 +8,7 @@ use netcdf3::error::WriteError;
 use netcdf3::{DataSet, FileWriter, InvalidDataSet, Version};
 
 use crate::Light;
-use crate::config::FORMAT_VERSION;
+use crate::config::{FORMAT_VERSION, Steps};
 use crate::study::Map;
 
 /// A variable's name, units and long name.
@@ -63,6 +63,26 @@ pub(super) fn write(out: &mut dyn Write, map: &Map) -> io::Result<()> {
     out.write_all(buffer.0.take().get_ref())
 }
 
+/// Whether each step goes beyond those before it. CF's coordinates must be strictly monotonic, so
+/// the file leaves out a repeated one.
+fn advances(steps: Steps) -> Vec<bool> {
+    let (sign, mut last) = ((steps.stop - steps.start).signum(), f64::NEG_INFINITY);
+    let is_new = |value: f64| {
+        let is_new = sign * value > last;
+        last = last.max(sign * value);
+        is_new
+    };
+    steps.values().map(is_new).collect()
+}
+
+fn coordinates(steps: Steps) -> Vec<f64> {
+    steps
+        .values()
+        .zip(advances(steps))
+        .filter_map(|(value, is_new)| is_new.then_some(value))
+        .collect()
+}
+
 fn longest(names: &[String]) -> usize {
     names.iter().map(String::len).fold(1, usize::max)
 }
@@ -89,7 +109,7 @@ fn header(map: &Map, names: &[String]) -> Result<DataSet, InvalidDataSet> {
         dimensions.push(DETECTOR);
     }
     for (label @ [name, ..], steps) in ANGLES.into_iter().zip([map.elevations, map.azimuths]) {
-        set.add_fixed_dim(name, steps.count)?;
+        set.add_fixed_dim(name, coordinates(steps).len())?;
         add(&mut set, label, &[name])?;
         dimensions.push(name);
     }
@@ -131,10 +151,14 @@ fn fill(buffer: Buffer, header: &DataSet, map: &Map, names: &[String]) -> Result
         writer.write_var_u8(NAME, &padded.collect::<Vec<_>>())?;
     }
     for ([name, ..], steps) in ANGLES.into_iter().zip([map.elevations, map.azimuths]) {
-        writer.write_var_f64(name, &steps.values().collect::<Vec<_>>())?;
+        writer.write_var_f64(name, &coordinates(steps))?;
     }
+    let [rows, columns] = [map.elevations, map.azimuths].map(advances);
+    let is_kept =
+        |place: usize| rows[place / columns.len() % rows.len()] && columns[place % columns.len()];
     for ([name, ..], value) in FIELDS {
-        writer.write_var_f64(name, &map.rows().map(|row| value(&row.light)).collect::<Vec<_>>())?;
+        let kept = map.rows().enumerate().filter(|(place, _)| is_kept(*place));
+        writer.write_var_f64(name, &kept.map(|(_, row)| value(&row.light)).collect::<Vec<_>>())?;
     }
     writer.close()
 }
