@@ -34,6 +34,9 @@ Examples:
 
 Exit codes: 0 done; 2 bad input, or a file that cannot be written; 3 the Monte Carlo check disagrees; 130 interrupted.";
 
+const LICENSES: &str =
+    concat!(include_str!("../../LICENSE"), "\n", include_str!("../../THIRD-PARTY-NOTICES.txt"));
+
 /// The jitter of a satellite's solar calibrator, from exact ellipse overlaps.
 #[derive(Parser)]
 #[command(name = "sunjitter", version, after_help = EXAMPLES)]
@@ -60,6 +63,9 @@ enum Command {
     /// Print the config's JSON Schema, with which editors complete keys
     #[command(after_help = "Example:\n  sunjitter schema > sunjitter.schema.json")]
     Schema,
+    /// Print the licence, and the notices of the libraries and the font in this program
+    #[command(alias = "licences", after_help = "Example:\n  sunjitter licenses > NOTICES.txt")]
+    Licenses,
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  sunjitter completions bash > ~/.local/share/bash-completion/completions/sunjitter"
@@ -138,6 +144,7 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Compare(arguments) => arguments.common.in_pool(|| compare::execute(&arguments)),
         Command::Overlap(arguments) => overlap::execute(&arguments),
         Command::Schema => terminal::print(|out| writeln!(out, "{:#}", crate::config::schema())),
+        Command::Licenses => terminal::print(|out| out.write_all(LICENSES.as_bytes())),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "sunjitter", &mut script);
