@@ -1,7 +1,6 @@
 //! A DXF's bytes as records of groups, each with its place, in text or binary form.
 
-use dxf::ExpectedType;
-
+use crate::geometry::Point;
 use crate::words::{counted, quoted};
 use crate::{Error, Result};
 
@@ -43,6 +42,40 @@ impl<'a> Group<'a> {
             }
         };
         number.is_finite().then_some(number)
+    }
+}
+
+/// The numeric groups of an entity, or of part of one, as codes and values.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a>(pub &'a [(i32, f64)]);
+
+impl Fields<'_> {
+    pub fn all(self, code: i32) -> impl Iterator<Item = f64> {
+        self.0.iter().filter(move |field| field.0 == code).map(|field| field.1)
+    }
+
+    pub fn or(self, code: i32, default: f64) -> f64 {
+        self.all(code).next().unwrap_or(default)
+    }
+
+    /// The first value with this code, or 0.
+    pub fn get(self, code: i32) -> f64 {
+        self.or(code, 0.0)
+    }
+
+    pub fn has_flag(self, code: i32, mask: i64) -> bool {
+        self.get(code) as i64 & mask != 0
+    }
+
+    /// The point whose x has this code.
+    pub fn point(self, code: i32) -> Point {
+        Point::new(self.get(code), self.get(code + 10))
+    }
+
+    /// The parts that each start with this code.
+    pub fn parts(self, code: i32) -> impl Iterator<Item = Self> {
+        let parts = self.0.chunk_by(move |_, next| next.0 != code);
+        parts.filter(move |part| part[0].0 == code).map(Self)
     }
 }
 
@@ -156,21 +189,28 @@ impl<'a> Records<'a> {
             u8::MAX => i16::from_le_bytes(self.array()?).into(),
             code => code.into(),
         };
-        let value = match ExpectedType::new(code) {
-            Some(ExpectedType::Double) => Value::Number(f64::from_le_bytes(self.array()?)),
-            Some(ExpectedType::Short) => Value::Number(i16::from_le_bytes(self.array()?).into()),
-            Some(ExpectedType::Integer) => Value::Number(i32::from_le_bytes(self.array()?).into()),
-            Some(ExpectedType::Long) => Value::Number(i64::from_le_bytes(self.array()?) as f64),
-            Some(ExpectedType::Boolean) => Value::Number(self.array::<1>()?[0].into()),
-            Some(ExpectedType::Binary) => {
+        // The ranges are those of the DXF reference's "Group code value types".
+        let value = match code {
+            10..60 | 110..150 | 210..240 | 460..470 | 1010..1060 => {
+                Value::Number(f64::from_le_bytes(self.array()?))
+            }
+            60..80 | 170..180 | 270..290 | 370..390 | 400..410 | 1060..1071 => {
+                Value::Number(i16::from_le_bytes(self.array()?).into())
+            }
+            90..100 | 420..430 | 440..460 | 1071 => {
+                Value::Number(i32::from_le_bytes(self.array()?).into())
+            }
+            160..170 => Value::Number(i64::from_le_bytes(self.array()?) as f64),
+            290..300 => Value::Number(self.array::<1>()?[0].into()),
+            310..320 | 1004 => {
                 let [length] = self.array()?;
                 Value::Text(self.take(length.into())?)
             }
-            Some(ExpectedType::Str) => {
+            0..10 | 100..110 | 300..482 | 999..1010 => {
                 let length = self.rest.iter().position(|&b| b == 0).unwrap_or(self.rest.len());
                 Value::Text(self.take(length + 1)?[..length].trim_ascii())
             }
-            None => return Err(self.damaged(&format!("{code} is not a DXF group code"))),
+            _ => return Err(self.damaged(&format!("{code} is not a DXF group code"))),
         };
         Ok(Group { code, value, line: 0 })
     }

@@ -2,9 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use dxf::Vector;
-use dxf::entities::EntityType;
-
+use super::groups::Fields;
 use crate::geometry::Point;
 
 /// Lengths that differ by less than this share, and angles by this many turns, count as equal.
@@ -97,57 +95,44 @@ pub(super) enum Shape {
 
 impl Shape {
     /// `block` is the one that the entity names, if it names one.
-    pub fn of(entity: &EntityType, block: usize) -> Self {
-        let flat = |point: &dxf::Point| Point::new(point.x, point.y);
-        let shape = match entity {
-            EntityType::Circle(circle) => {
-                plane(&circle.normal).map(|plane| round(plane, flat(&circle.center), circle.radius))
-            }
-            EntityType::Arc(arc) => plane(&arc.normal).map(|plane| {
-                let (start, end) = (arc.start_angle / 360.0, arc.end_angle / 360.0);
-                if is_whole(end - start) || arc.radius <= 0.0 {
-                    return round(plane, flat(&arc.center), arc.radius);
+    pub fn of(kind: &'static str, fields: Fields<'_>, block: usize) -> Self {
+        let Some(plane) = plane(fields) else { return Self::Other("out of the xy plane") };
+        let (center, radius) = (fields.point(10), fields.get(40));
+        match kind {
+            "CIRCLE" => round(plane, center, radius),
+            "ARC" => {
+                let (start, end) = (fields.get(50) / 360.0, fields.get(51) / 360.0);
+                if is_whole(end - start) || radius <= 0.0 {
+                    return round(plane, center, radius);
                 }
-                let (center, sweep) =
-                    (plane.vector(flat(&arc.center)), (end - start).rem_euclid(1.0));
+                let (center, sweep) = (plane.vector(center), (end - start).rem_euclid(1.0));
                 let start = if plane.x.x < 0.0 { 0.5 - end } else { start }.rem_euclid(1.0);
-                Self::Arc(Arc { center, radius: arc.radius, start, sweep })
-            }),
+                Self::Arc(Arc { center, radius, start, sweep })
+            }
             // Unlike the rest, an ellipse is not given in its own plane's coordinates.
-            EntityType::Ellipse(ellipse) => plane(&ellipse.normal).map(|_| {
-                let x = Point::new(ellipse.major_axis.x, ellipse.major_axis.y);
-                let y = x.left() * ellipse.minor_axis_ratio;
-                if is_whole((ellipse.end_parameter - ellipse.start_parameter) / TAU) {
-                    Self::Ellipse(Affine { origin: flat(&ellipse.center), x, y })
-                } else {
-                    Self::Other("part of an ELLIPSE")
-                }
-            }),
-            EntityType::LwPolyline(line) => plane(&line.extrusion_direction).map(|plane| {
-                let corners = line.vertices.iter().map(|at| (Point::new(at.x, at.y), at.bulge));
-                polyline(plane, corners.collect(), line.is_closed(), "LWPOLYLINE")
-            }),
-            EntityType::Polyline(line) => plane(&line.normal).map(|plane| {
-                let corners = line.vertices().map(|at| (flat(&at.location), at.bulge));
-                polyline(plane, corners.collect(), line.is_closed(), "POLYLINE")
-            }),
-            EntityType::Insert(insert) => plane(&insert.extrusion_direction).map(|plane| {
-                let x = Point::at_angle(insert.rotation.to_radians());
-                let turned =
-                    plane.after(&Affine { origin: flat(&insert.location), x, y: x.left() });
-                let (x, y) = (turned.x * insert.x_scale_factor, turned.y * insert.y_scale_factor);
+            "ELLIPSE" if is_whole((fields.or(42, TAU) - fields.get(41)) / TAU) => {
+                let x = fields.point(11);
+                Self::Ellipse(Affine { origin: center, x, y: x.left() * fields.get(40) })
+            }
+            "ELLIPSE" => Self::Other("part of an ELLIPSE"),
+            "INSERT" => {
+                let x = Point::at_angle(fields.get(50).to_radians());
+                let turned = plane.after(&Affine { origin: center, x, y: x.left() });
+                let (x, y) = (turned.x * fields.or(41, 1.0), turned.y * fields.or(42, 1.0));
                 Self::Copies(Box::new(Copies {
                     block,
-                    counts: [insert.column_count, insert.row_count]
-                        .map(|count| count.max(1) as u32),
+                    counts: [70, 71].map(|code| u32::from(fields.get(code) as u16).max(1)),
                     first: Affine { x, y, ..turned },
                     // An array turns with its block, but is not scaled with it.
-                    steps: [turned.x * insert.column_spacing, turned.y * insert.row_spacing],
+                    steps: [turned.x * fields.get(44), turned.y * fields.get(45)],
                 }))
-            }),
-            _ => Some(Self::Other("of another kind")),
-        };
-        shape.unwrap_or(Self::Other("out of the xy plane"))
+            }
+            _ => {
+                let vertices = fields.parts(if kind == "POLYLINE" { 0 } else { 10 });
+                let corners = vertices.map(|vertex| (vertex.point(10), vertex.get(42)));
+                polyline(plane, corners.collect(), fields.has_flag(70, 1), kind)
+            }
+        }
     }
 }
 
@@ -156,13 +141,10 @@ fn is_whole(turns: f64) -> bool {
 }
 
 /// An entity's own axes, if it lies flat. DXF's arbitrary axis rule reverses x for a normal along −z.
-fn plane(normal: &Vector) -> Option<Affine> {
-    let (x, y) = (Point::new(normal.z.signum(), 0.0), Point::new(0.0, 1.0));
-    (normal.x.hypot(normal.y) < ROUNDING * normal.z.abs()).then_some(Affine {
-        origin: Point::default(),
-        x,
-        y,
-    })
+fn plane(fields: Fields<'_>) -> Option<Affine> {
+    let (tilt, z) = (fields.point(210).length(), fields.or(230, 1.0));
+    let (x, y) = (Point::new(z.signum(), 0.0), Point::new(0.0, 1.0));
+    (tilt < ROUNDING * z.abs()).then_some(Affine { origin: Point::default(), x, y })
 }
 
 fn round(plane: Affine, center: Point, radius: f64) -> Shape {

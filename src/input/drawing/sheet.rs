@@ -1,14 +1,10 @@
 //! A drawing's units, layers and blocks, with the shapes in each.
-//!
-//! The `dxf` crate decodes the entities, but is handed only their geometry, a batch at a time. Given
-//! a whole file, it holds every entity at once, drops kinds that it does not know, and loses the
-//! place of a fault.
 
 use std::collections::HashMap;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use super::groups::{EXPORT_AGAIN, Group, Records, SENTINEL};
+use super::groups::{EXPORT_AGAIN, Fields, Group, Records};
 use super::names::{Names, code_page};
 use super::shape::{Affine, Arc, Shape};
 use crate::geometry::Point;
@@ -21,7 +17,6 @@ pub(super) const MODEL_SPACE: usize = 0;
 pub(super) const LAYER_0: usize = 0;
 /// The most entities that are read, or placed through blocks. A tapered hole may take four arcs.
 pub(super) const MOST_ENTITIES: usize = 4 * HOLES;
-const BATCH: usize = 1024;
 /// Places that differ by less than this many of the drawing's units are the same.
 const SAME_PLACE: f64 = 1e-7;
 
@@ -77,8 +72,9 @@ pub(super) struct Sheet {
     pub blocks: Names<Block>,
 }
 
-/// An entity that awaits decoding.
+/// An entity that is decoded when the next begins, since its vertices may follow it.
 struct Waiting {
+    kind: &'static str,
     owner: usize,
     layer: usize,
     named_block: usize,
@@ -91,11 +87,10 @@ struct Reader<'a> {
     code_page: &'static Encoding,
     /// The block that entities now belong to.
     owner: Option<usize>,
-    in_polyline: bool,
     entities: usize,
-    waiting: Vec<Waiting>,
-    /// Their groups, in binary DXF.
-    batch: Vec<u8>,
+    waiting: Option<Waiting>,
+    /// Its geometry. Each vertex of a `POLYLINE` starts with code 0.
+    fields: Vec<(i32, f64)>,
 }
 
 impl Sheet {
@@ -108,13 +103,12 @@ impl Sheet {
             sheet,
             code_page: WINDOWS_1252,
             owner: None,
-            in_polyline: false,
             entities: 0,
-            waiting: Vec::new(),
-            batch: Vec::new(),
+            waiting: None,
+            fields: Vec::new(),
         };
         reader.sections(Records::new(bytes, name))?;
-        reader.decode()?;
+        reader.decode();
         reader.sheet.blocks.entries.iter_mut().for_each(|(_, block)| block.join_arcs());
         Ok(reader.sheet)
     }
@@ -196,9 +190,13 @@ impl Reader<'_> {
         let Some(owner) = self.owner else { return Ok(()) };
         let (kind, line) = (record[0].text(), record[0].line);
         if kind == b"VERTEX" {
-            return if self.in_polyline { self.encode("VERTEX", record) } else { Ok(()) };
+            if self.waiting.as_ref().is_some_and(|waiting| waiting.kind == "POLYLINE") {
+                self.fields.push((0, 0.0));
+                self.gather("VERTEX", record)?;
+            }
+            return Ok(());
         }
-        self.in_polyline = false;
+        self.decode();
         let is_on_paper = owner == MODEL_SPACE && self.number(record, 67)? != 0.0;
         if is_on_paper || matches!(kind, b"SEQEND" | b"ATTRIB" | b"ATTDEF") {
             return Ok(());
@@ -214,16 +212,13 @@ impl Reader<'_> {
         let other = match KINDS.iter().position(|known| known.as_bytes() == kind) {
             _ if self.number(record, 60)? != 0.0 => "marked invisible",
             Some(index @ 0..6) => {
-                if self.waiting.len() >= BATCH {
-                    self.decode()?;
-                }
                 let named_block = match kind {
                     b"INSERT" => self.sheet.blocks.number(text(record, 2), self.code_page),
                     _ => MODEL_SPACE,
                 };
-                self.waiting.push(Waiting { owner, layer, named_block, line });
-                self.in_polyline = kind == b"POLYLINE";
-                return self.encode(KINDS[index], record);
+                self.waiting =
+                    Some(Waiting { kind: KINDS[index], owner, layer, named_block, line });
+                return self.gather(KINDS[index], record);
             }
             Some(index) => KINDS[index],
             None => "of another kind",
@@ -236,8 +231,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Adds an entity's geometry to the batch.
-    fn encode(&mut self, kind: &str, record: &[Group<'_>]) -> Result<()> {
+    /// Adds an entity's geometry to the fields.
+    fn gather(&mut self, kind: &str, record: &[Group<'_>]) -> Result<()> {
         let required: &[i32] = match kind {
             "CIRCLE" => &[10, 20, 40],
             "ARC" => &[10, 20, 40, 50, 51],
@@ -253,39 +248,20 @@ impl Reader<'_> {
                 return Err(self.fault(&record[0], &problem));
             }
         }
-        self.batch.extend([0, 0].iter().chain(kind.as_bytes()).chain(&[0]));
         for group in
-            record.iter().filter(|group| matches!(group.code, 10..=51 | 70 | 71 | 210 | 220 | 230))
+            record.iter().filter(|group| matches!(group.code, 10..=51 | 70..=97 | 210..=230))
         {
-            let value = self.value(group)?;
-            self.batch.extend((group.code as i16).to_le_bytes());
-            if !matches!(group.code, 70 | 71) {
-                self.batch.extend(value.to_le_bytes());
-            } else if f64::from(value as i16) == value {
-                self.batch.extend((value as i16).to_le_bytes());
-            } else {
-                return Err(self.fault(group, "this must be a whole number up to 32,767"));
-            }
+            self.fields.push((group.code, self.value(group)?));
         }
         Ok(())
     }
 
-    fn decode(&mut self) -> Result<()> {
-        let (start, end) = (b"\0\0SECTION\0\x02\0ENTITIES\0", b"\0\0ENDSEC\0\0\0EOF\0");
-        let file = [SENTINEL, start, &self.batch, end].concat();
-        self.batch.clear();
-        let drawing = dxf::Drawing::load(&mut &file[..]).ok();
-        let mut entities = drawing.iter().flat_map(dxf::Drawing::entities);
-        for Waiting { owner, layer, named_block, line } in self.waiting.drain(..) {
-            // The crate stops at the first entity that it cannot decode.
-            let Some(entity) = entities.next() else {
-                let error = Error::new("an entity is damaged", EXPORT_AGAIN);
-                return Err(error.within(self.name, super::line_of(line)));
-            };
-            let shape = Shape::of(&entity.specific, named_block);
+    fn decode(&mut self) {
+        if let Some(Waiting { kind, owner, layer, named_block, line }) = self.waiting.take() {
+            let shape = Shape::of(kind, Fields(&self.fields), named_block);
             self.sheet.blocks.entries[owner].1.items.push(Item { shape, layer, line });
         }
-        Ok(())
+        self.fields.clear();
     }
 
     /// The number with this code, or 0.
