@@ -1,13 +1,13 @@
 //! Measured signals against the Sun's direction: telemetry, or a bench's.
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use super::layout::{Column, Content, Format, Layout};
+use super::names::Names;
 use super::track::{AZIMUTH, ELEVATION, TIME};
 use super::units::SECOND;
 use super::{number, read_rows, read_table};
-use crate::words::{exact, printable};
+use crate::words::exact;
 use crate::{Error, Result, Warning, limits};
 
 const fn form(value: Column) -> [Column; 7] {
@@ -68,24 +68,6 @@ pub(crate) struct Reading {
     pub pass: u32,
     pub detector: u32,
     pub line: u32,
-}
-
-/// Names in the order in which they first came.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Names {
-    pub all: Vec<String>,
-    places: HashMap<String, u32>,
-}
-
-impl Names {
-    pub fn place(&mut self, name: Option<&str>) -> u32 {
-        let Some(name) = name else { return 0 };
-        self.places.get(name).copied().unwrap_or_else(|| {
-            self.places.insert(name.to_owned(), self.all.len() as u32);
-            self.all.push(printable(name));
-            self.all.len() as u32 - 1
-        })
-    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -157,7 +139,16 @@ impl Measured {
                 line: row.line as u32,
             })
         })?;
-        Ok(measured)
+        Ok(measured.with_sorted_names())
+    }
+
+    /// The same measurements, with places among the names that do not depend on the order of the rows.
+    pub fn with_sorted_names(mut self) -> Self {
+        let (passes, detectors) = (self.passes.sort(), self.detectors.sort());
+        for Reading { pass, detector, .. } in &mut self.readings {
+            (*pass, *detector) = (passes[*pass as usize], detectors[*detector as usize]);
+        }
+        self
     }
 
     /// Adds a reading whose angles and value are numbers, if it is possible and like those before it.

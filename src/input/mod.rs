@@ -11,6 +11,7 @@ mod headings;
 mod holes;
 mod layout;
 mod measured;
+mod names;
 mod number;
 #[cfg(feature = "cli")]
 mod pairs;
@@ -27,6 +28,7 @@ pub(crate) use detectors::DetectorFile;
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
 pub(crate) use measured::{Measured, Reading};
+pub(crate) use names::tidy;
 #[cfg(feature = "cli")]
 pub(crate) use pairs::PairFile;
 use table::read_table;

@@ -1,40 +1,80 @@
 //! Dates and times, as orbit tools and telemetry write them.
 
-use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime};
 
 /// From the first satellite to well past any mission.
 const YEARS: std::ops::RangeInclusive<i32> = 1957..=2200;
 
-/// ISO 8601 by month or by day of the year, STK's Gregorian form, and others with no doubt in them.
-const DATES: [&str; 6] = ["%Y-%m-%d", "%Y-%j", "%Y/%m/%d", "%d %b %Y", "%d-%b-%Y", "%Y-%b-%d"];
-const TIMES: [&str; 2] = ["%H:%M:%S%.f", "%H:%M"];
+const CLOCKS: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S%.f %p", "%I:%M %p"];
 
-/// A time in UTC, unless it states its offset. A date alone is its midnight.
+/// A time in UTC, unless it states its offset. A date alone is its midnight. A date that is partial,
+/// or whose day could be its month, is `None`.
 pub(crate) fn parse_utc(text: &str) -> Option<NaiveDateTime> {
+    let text = plain(text);
+    let (date, rest) = date(&text)?;
+    let clock = rest.trim_start_matches(['T', ' ', '_', ':', '/', '-', '.']);
+    let (clock, offset) = clock.split_at(clock.find(['+', '-']).unwrap_or(clock.len()));
+    let time = match clock.split('.').next() {
+        _ if rest.is_empty() => NaiveTime::MIN,
+        // After a date alone, `-05:00` is an offset.
+        _ if rest.starts_with('-') && clock.matches(':').count() < 2 => return None,
+        // ISO 8601's basic format has no colons.
+        Some(digits) if rest.starts_with('T') && digits.len() == 6 && !digits.contains(':') => {
+            NaiveTime::parse_from_str(clock, "%H%M%S%.f").ok()?
+        }
+        _ => time_of_day(clock)?,
+    };
+    let mut found = date.and_time(time);
+    if !offset.is_empty() {
+        let zone = DateTime::parse_from_str(&format!("2000-01-01 00:00{offset}"), "%F %R%#z");
+        found = found.checked_sub_offset(*zone.ok()?.offset())?;
+    }
+    YEARS.contains(&found.year()).then_some(found)
+}
+
+/// In upper case, with decimal points and plain spaces, and without the name of UTC.
+fn plain(text: &str) -> String {
     let text = text.trim().to_uppercase().replace(',', ".").replace(['\u{a0}', '\u{202f}'], " ");
     let bare = ["UTCG", "UTC", "GMT", "Z"].iter().find_map(|zone| text.strip_suffix(zone));
-    let text = bare.unwrap_or(&text).trim_end();
-    let date =
-        |text: &str| DATES.iter().find_map(|form| NaiveDate::parse_from_str(text, form).ok());
-    let found = match text.find(':') {
-        None => date(text)?.and_time(NaiveTime::MIN),
-        Some(colon) => {
-            let (day, clock) = text.split_at(text[..colon].rfind(['T', ' ', '_'])?);
-            let (clock, offset) =
-                clock[1..].split_at(clock[1..].find(['+', '-']).unwrap_or(clock.len() - 1));
-            let time =
-                TIMES.iter().find_map(|form| NaiveTime::parse_from_str(clock.trim(), form).ok())?;
-            let local = date(day.trim())?.and_time(time);
-            if offset.is_empty() {
-                local
-            } else {
-                let zone =
-                    DateTime::parse_from_str(&format!("2000-01-01 00:00{offset}"), "%F %R%#z");
-                local.checked_sub_offset(*zone.ok()?.offset())?
-            }
+    bare.unwrap_or(&text).trim_end().to_owned()
+}
+
+fn time_of_day(text: &str) -> Option<NaiveTime> {
+    CLOCKS.iter().find_map(|form| NaiveTime::parse_from_str(text.trim(), form).ok())
+}
+
+/// The digits or the letters that `text` starts with, after any separator, and what follows them.
+fn field(text: &str) -> (&str, &str) {
+    let text = text.trim_start_matches(['-', '/', '.', ' ', ':']);
+    let is_number = text.starts_with(|c: char| c.is_ascii_digit());
+    let is_own = |c: char| if is_number { c.is_ascii_digit() } else { c.is_ascii_alphabetic() };
+    text.split_at(text.find(|c| !is_own(c)).unwrap_or(text.len()))
+}
+
+/// The whole date that `text` starts with, and the rest. A year has four digits and a day of the year
+/// three, and a month that does not follow its year has a name.
+fn date(text: &str) -> Option<(NaiveDate, &str)> {
+    let (first, after_first) = field(text);
+    let (second, after_second) = field(after_first);
+    let (third, rest) = field(after_second);
+    let named = |month: &str| month.parse::<Month>().ok().map(|month| month.number_from_month());
+    let (year, month, day, rest) = match [first, second, third].map(str::len) {
+        _ if !text.starts_with(first) => return None,
+        [8, ..] if named(first).is_none() => {
+            (&first[..4], first[4..6].parse().ok(), &first[6..], after_first)
         }
+        [4, 3, _] if named(second).is_none() => {
+            let date = NaiveDate::from_yo_opt(first.parse().ok()?, second.parse().ok()?)?;
+            return Some((date, after_second));
+        }
+        [4, _, 1 | 2] => (first, named(second).or(second.parse().ok()), third, rest),
+        [1 | 2, _, 4] => (third, named(second), first, rest),
+        [_, 1 | 2, 4] => (third, named(first), second, rest),
+        _ => return None,
     };
-    YEARS.contains(&found.year()).then_some(found)
+    // Before a colon, what looked like the day is an hour.
+    let date = NaiveDate::from_ymd_opt(year.parse().ok()?, month?, day.parse().ok()?)?;
+    (!rest.starts_with(':')).then_some((date, rest))
 }
 
 #[cfg(test)]
@@ -51,13 +91,43 @@ mod tests {
             "2028-10-02T02:00+02:00",
             "2028-10-01 18:30:00-0530",
             "2028-276T00:00:00",
+            "2028:276:00:00:00.000",
+            "2028-276 // 00:00:00",
+            "2028/276-00:00:00",
             "2 Oct 2028 00:00:00.000",
             "02-OCT-2028 00:00",
+            "2028 OCT 02 00:00:00.000",
+            "October 2, 2028, 12:00 AM",
             "2028/10/02 0:00:00,0",
+            "20281002T000000Z",
         ] {
             assert_eq!(parse_utc(text), expected, "{text}");
         }
-        for text in ["01/02/2028 00:00", "12:00:05", "28-10-02", "2028-10-02T", "é:", ""] {
+    }
+
+    #[test]
+    fn a_partial_or_ambiguous_date_is_no_date() {
+        for text in [
+            "2027",
+            "2027-06",
+            "2027-6",
+            "2027-06T12:00",
+            "2027-06 12:00:30",
+            "2027 JUN 12:00:30",
+            "June 2027",
+            "202706",
+            "01/02/2028 00:00",
+            "01.02.2028",
+            "28-10-02",
+            "02-OCT-28",
+            "2028-10-02T",
+            "2028-10-02T12",
+            "2028-10-02-05:00",
+            "2027-366",
+            "12:00:05",
+            "é:",
+            "",
+        ] {
             assert_eq!(parse_utc(text), None, "{text}");
         }
     }

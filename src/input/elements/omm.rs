@@ -1,6 +1,7 @@
 //! What the keywords of an OMM mean, whichever syntax they came in (CCSDS 502.0).
 
 use super::{ElementSet, Entry, FETCH_AGAIN, catalogue_number, check_ephemeris_type, other_theory};
+use crate::input::names::whole;
 use crate::input::time::parse_utc;
 use crate::words::quoted;
 use crate::{Error, Result};
@@ -148,13 +149,5 @@ impl Field {
             let problem = format!("the {} {} is not a number", self.keyword, quoted(digits.trim()));
             Error::new(problem, FETCH_AGAIN)
         })
-    }
-}
-
-/// A whole number without the `.0` that a data frame gives it.
-fn whole(text: &str) -> &str {
-    match text.split_once(['.', ',']) {
-        Some((whole, zeros)) if zeros.bytes().all(|digit| digit == b'0') => whole,
-        _ => text,
     }
 }

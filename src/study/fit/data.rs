@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::analysis::range;
 use crate::calibrator::Detectors;
 use crate::config::Fit;
-use crate::input::{Measured, Reading};
+use crate::input::{Measured, Reading, tidy};
 use crate::words::quoted;
 use crate::{Error, Result};
 
@@ -35,7 +35,7 @@ pub(super) struct Series {
     pub level: f64,
 }
 
-/// Rows go series by series, in the file's order within each, and series go by line of sight.
+/// Rows go series by series, by time or direction within each, and series go by line of sight.
 #[derive(Clone)]
 pub(super) struct Data<'a> {
     pub measured: &'a Measured,
@@ -77,7 +77,7 @@ fn sights(measured: &Measured, detectors: &Detectors) -> Result<Vec<usize>> {
     }
     let sight = |(place, name): (usize, &String)| {
         let number = name.parse::<f64>().ok();
-        let by_name = known.iter().position(|detector| detector.name == *name);
+        let by_name = known.iter().position(|detector| tidy(&detector.name) == *name);
         by_name
             .or_else(|| {
                 known
@@ -128,7 +128,8 @@ impl<'a> Data<'a> {
             is_spike: Vec::new(),
             degree,
         };
-        for own in order.chunk_by(|a, b| key(a) == key(b)) {
+        for own in order.chunk_by_mut(|a, b| key(a) == key(b)) {
+            super::order::sort(own, readings);
             let (sight, pass, _) = key(&own[0]);
             data.add(own.iter().map(|&index| &readings[index as usize]), pass, sight)?;
         }

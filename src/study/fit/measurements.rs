@@ -125,6 +125,6 @@ impl Measurements {
                 })
                 .map_err(located)?;
         }
-        Ok(Self(measured))
+        Ok(Self(measured.with_sorted_names()))
     }
 }

@@ -8,6 +8,7 @@ mod evidence;
 mod left_out;
 mod measurements;
 mod misfit;
+mod order;
 mod search;
 
 use nalgebra::DVector;
@@ -126,7 +127,7 @@ pub struct Fitted {
     pub residual_after_percent: f64,
     /// That of each pass under the values that the others give, if there are several.
     pub residual_left_out_percent: Option<f64>,
-    /// The correlation of each residual with the next in its pass. Noise has none.
+    /// The correlation of each residual with the next in its pass, by time or else by direction. Noise has none.
     pub neighbour_correlation: f64,
     /// χ² for each degree of freedom, if the measurements have sigmas.
     pub reduced_chi_square: Option<f64>,
@@ -134,7 +135,7 @@ pub struct Fitted {
     pub is_good: bool,
     /// Every measurement that is no gap, in the order given.
     pub residuals: Vec<Residual>,
-    /// The names of the passes, if the measurements have any.
+    /// The names of the passes in natural order, if the measurements have any.
     pub passes: Vec<String>,
     /// The same for the detectors.
     pub detectors: Vec<String>,

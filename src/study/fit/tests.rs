@@ -1,4 +1,5 @@
 use rand::RngExt;
+use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
 
 use super::*;
@@ -212,4 +213,63 @@ fn thick_holes_in_a_view_are_found_from_many_rows_of_two_detectors() {
         "{:?}",
         found.estimates
     );
+}
+
+/// The same rows in a random order, and the old place of each.
+fn shuffled(data: &Measurements, has_times: bool, seed: u64) -> (Measurements, Vec<usize>) {
+    let Measurements(data) = data;
+    let mut places: Vec<usize> = (0..data.readings.len()).collect();
+    places.shuffle(&mut generator([seed]));
+    let measurement = |&place: &usize| {
+        let row = data.readings[place];
+        let mut one =
+            Measurement::new(SunDirection::new(row.elevation_deg, row.azimuth_deg), row.value);
+        one.pass = Some(&data.passes.all[row.pass as usize]);
+        // A coarse clock gives several rows one time.
+        one.time_s = has_times.then_some((place / 3) as f64);
+        one
+    };
+    let rows = places.iter().map(measurement);
+    (Measurements::new(Quantity::Signal, rows, &monitor(&[])).unwrap(), places)
+}
+
+#[test]
+fn no_result_depends_on_the_order_of_the_rows() {
+    let data = simulated(&monitor(&BUILT), 320, 1, |_, value| value);
+    for has_times in [false, true] {
+        let results = [1, 2].map(|seed| {
+            let (data, places) = shuffled(&data, has_times, seed);
+            // The depth is wrong and is not varied, so structure remains.
+            let config = monitor(&[("fit.starts", "4"), ("pass.exposure_s", "0.1")]);
+            let found = fitted(config, &data, &BOUNDS[..1]);
+            assert!(!found.is_good && says(&found, "structure remains"));
+            let mut rows: Vec<Residual> = (found.residuals.iter())
+                .map(|row| Residual { line: places[row.line - 1], ..*row })
+                .collect();
+            rows.sort_by_key(|row| row.line);
+            let errors = (found.neighbour_correlation, found.residual_left_out_percent);
+            (found.estimates, errors, found.passes, rows)
+        });
+        assert!(results[0] == results[1]);
+    }
+}
+
+#[test]
+fn repeats_are_no_structure_and_a_wrong_model_shows_in_a_raster() {
+    let config = monitor(&[("fit.starts", "4")]);
+    let mut random = generator([5]);
+    let mut found = |suns: Vec<SunDirection>, bounds| {
+        let lights = Model::new(&monitor(&BUILT)).unwrap().light(&suns).unwrap();
+        let counts = |(sun, light): (&SunDirection, &crate::Light)| {
+            let noise: f64 = random.sample(StandardNormal);
+            Measurement::new(*sun, (300.0 * light.signal_mm2 + noise).round())
+        };
+        let rows = suns.iter().zip(&lights).map(counts);
+        fitted(config.clone(), &Measurements::new(Quantity::Signal, rows, &config).unwrap(), bounds)
+    };
+    let repeats = (0..400).map(|k| SunDirection::new(0.15 * f64::from(k / 20) - 1.5, 1.0));
+    assert!(found(repeats.collect(), &BOUNDS[..]).is_good);
+    let raster =
+        (0..400).map(|k| SunDirection::new(0.008 * f64::from(k) - 1.5, f64::from(k % 4) - 1.7));
+    assert!(says(&found(raster.collect(), &BOUNDS[..1]), "structure remains"));
 }
