@@ -339,6 +339,14 @@ table! {
     file_columns: Option<Vec<String>> = None;
     /// The units of the table's angles and times, where it states none, as in `["rad", "min"]`.
     file_unit: Option<Vec<String>> = None;
+    /// The heading of the column that names each row's pass, or its number from 1. `""` means that there is none.
+    pass_column: Option<String> = None;
+    /// The same for the detector.
+    detector_column: Option<String> = None;
+    /// The same for the sigma.
+    sigma_column: Option<String> = None;
+    /// The same for the time.
+    time_column: Option<String> = None;
     /// The trials in the global search. It defaults to 64 for each varied key, and to more if those do not fit.
     starts: Option<usize> = None, in Range(1.0, 1e6);
     /// The seed of the search.

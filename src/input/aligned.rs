@@ -63,6 +63,9 @@ pub(super) fn narrow(line: &str, spans: &mut Vec<Span>) {
         let is_open = cell.matches(['(', '[']).count() > cell.matches([')', ']']).count();
         let is_named = word.starts_with(['(', '[']) && !cell.starts_with(['(', '[']);
         is_open
+            || cell.starts_with(number::DIAMETER_SIGNS)
+                && number::split(cell).is_some()
+                && number::is_note(word)
             || is_named
             || number::parse(cell).is_some() && number::parse(word).is_none() && is_unit(word)
     });
@@ -95,6 +98,13 @@ pub(super) fn under(headings: &[Span], line: &str, spans: &mut Vec<Span>) -> boo
         return true;
     }
     narrow(line, spans);
+    // A date and its time may be two columns.
+    if spans.len() + 1 == headings.len()
+        && line.contains(':')
+        && line.split_whitespace().count() == headings.len()
+    {
+        words(line, spans);
+    }
     if spans.len() == headings.len() || line_up(headings, line, spans) {
         return true;
     }

@@ -1,25 +1,15 @@
 //! A column's cells as numbers in our units.
 
-use chrono::NaiveDateTime;
-
-use super::layout::{Column, Content, Format, Layout};
+use super::clock::Clock;
+use super::layout::{Column, Content, Format, Heading, Layout};
 use super::number::{self, Numbers};
-use super::time::parse_utc;
+use super::scale::Scales;
 use super::units::{MM, Quantity, Unit, names_stamps};
 use crate::words::quoted;
 use crate::{Error, Result};
 
 /// What stands for a missing number, in any case.
 const GAPS: [&str; 11] = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "nat"];
-
-/// What a column of times has held so far. Stamps and dates count from the first of them.
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Origin {
-    Unknown,
-    Zero,
-    Day(f64),
-    Stamp(NaiveDateTime),
-}
 
 /// Reads one numeric column.
 pub(super) struct Cells {
@@ -31,10 +21,12 @@ pub(super) struct Cells {
     stated: Option<Unit>,
     given: Option<Unit>,
     unit_setting: &'static str,
-    origin: Origin,
     has_gaps: bool,
-    /// The unit of readings, once their heading or a cell has given one.
-    scale: Option<String>,
+    is_optional: bool,
+    /// Whether a column of units may be that of some readings, and not its own.
+    is_beside_readings: bool,
+    pub clock: Clock,
+    pub scales: Scales,
 }
 
 /// What all of a table's numbers must agree in.
@@ -77,11 +69,14 @@ impl Cells {
     pub fn new(
         column: &Column,
         place: usize,
-        heading: &str,
+        heading: &Heading,
         given: &[Unit],
         layout: &Layout,
     ) -> Self {
         let quantity = target(column.content).map(|unit| unit.quantity);
+        let mut scales = Scales::default();
+        scales.is_loss = heading.has_word(&["loss", "attenuation", "extinction"]);
+        let heading = &heading.text;
         let is_own = heading.is_empty() || heading.eq_ignore_ascii_case(column.name);
         Self {
             place,
@@ -90,14 +85,20 @@ impl Cells {
             stated: None,
             given: given.iter().copied().find(|unit| Some(unit.quantity) == quantity),
             unit_setting: layout.unit_setting,
-            origin: Origin::Unknown,
             has_gaps: layout.has_gaps,
-            scale: None,
+            is_optional: column.is_optional,
+            is_beside_readings: layout.forms[0].iter().any(|it| it.content == Content::Reading),
+            clock: Clock::new(layout.is_ordered),
+            scales,
         }
     }
 
     fn quantity(&self) -> Option<Quantity> {
         target(self.content).map(|unit| unit.quantity)
+    }
+
+    pub fn is_time(&self) -> bool {
+        self.quantity() == Some(Quantity::Time)
     }
 
     fn unit(&self, text: &str) -> Result<Unit> {
@@ -111,7 +112,7 @@ impl Cells {
     /// Takes the unit of the header, or of a units row.
     pub fn state(&mut self, text: &str) -> Result<()> {
         if self.content == Content::Reading {
-            return self.take_scale(text.trim_matches(['(', ')', '[', ']', ' ']));
+            return self.scales.state(text.trim_matches(['(', ')', '[', ']', ' ']), &self.label);
         } else if self.quantity().is_none()
             || self.quantity() == Some(Quantity::Time) && names_stamps(text)
         {
@@ -121,22 +122,6 @@ impl Cells {
         self.agree(unit, text)?;
         self.stated = Some(unit);
         Ok(())
-    }
-
-    fn take_scale(&mut self, unit: &str) -> Result<()> {
-        match self.scale.get_or_insert_with(|| unit.to_owned()) {
-            first if first == unit => Ok(()),
-            first => {
-                let problem =
-                    format!("{} is in both {} and {}", self.label, quoted(first), quoted(unit));
-                Err(Error::new(problem, "keep to one unit"))
-            }
-        }
-    }
-
-    /// Whether its readings are in percent.
-    pub fn is_percent(&self) -> bool {
-        self.scale.as_deref().is_some_and(|unit| ["%", "percent"].contains(&unit))
     }
 
     fn agree(&self, unit: Unit, text: &str) -> Result<()> {
@@ -159,18 +144,16 @@ impl Cells {
         if self.has_gaps && GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell)) {
             return Ok(f64::NAN);
         }
-        let is_time = self.quantity() == Some(Quantity::Time);
+        let is_time = self.is_time();
         let parts =
             number::split(cell).filter(|(_, unit)| !unit.contains(|c: char| c.is_ascii_digit()));
         let Some((digits, own)) = parts else {
-            return match parse_utc(cell).filter(|_| is_time) {
-                Some(stamp) => self.since_first(stamp),
-                None => Err(self.not_a_number(cell)),
-            };
+            let time = is_time.then(|| self.clock.text(cell)).flatten();
+            return time.unwrap_or_else(|| Err(self.not_a_number(cell)));
         };
         let value = all.numbers.read(digits, line)?.ok_or_else(|| self.not_a_number(cell))?;
-        if self.content == Content::Reading && !own.is_empty() {
-            self.take_scale(own)?;
+        if self.content == Content::Reading {
+            self.scales.take(own, of_row, &self.label, self.is_optional)?;
         }
         let Some(target) = target(self.content) else { return Ok(value) };
         let unit = match Unit::parse_unless_empty(of_row) {
@@ -178,7 +161,9 @@ impl Cells {
             Some(unit) if unit.quantity == target.quantity => {
                 self.agree(unit, of_row).map(|()| Some(unit))?
             }
-            None if !of_row.is_empty() && self.stated.is_none() => Some(self.unit(of_row)?),
+            None if !of_row.is_empty() && self.stated.is_none() && !self.is_beside_readings => {
+                Some(self.unit(of_row)?)
+            }
             _ => self.stated.or(self.given),
         };
         if self.content == Content::Relative {
@@ -190,30 +175,10 @@ impl Cells {
             (None, Content::Usually(_) | Content::Relative) if all.relative != [true; 2] => target,
             _ => return Err(self.lacks_unit(all.relative == [true; 2])),
         };
-        if is_time {
-            self.origin = match self.origin {
-                Origin::Unknown if unit.is_date => Origin::Day(value),
-                Origin::Unknown => Origin::Zero,
-                Origin::Stamp(_) => return Err(self.mixed_times()),
-                known => known,
-            };
-        }
-        let start = if let Origin::Day(first) = self.origin { first } else { 0.0 };
-        Some(unit.convert(value - start, target))
+        let value = if is_time { self.clock.number(value, unit.is_date)? } else { value };
+        Some(unit.convert(value, target))
             .filter(|x| x.is_finite())
             .ok_or_else(|| self.not_a_number(cell))
-    }
-
-    fn since_first(&mut self, stamp: NaiveDateTime) -> Result<f64> {
-        if self.origin == Origin::Unknown {
-            self.origin = Origin::Stamp(stamp);
-        }
-        let Origin::Stamp(first) = self.origin else { return Err(self.mixed_times()) };
-        Ok((stamp - first).as_seconds_f64())
-    }
-
-    fn mixed_times(&self) -> Error {
-        Error::new(format!("{} has both dates and numbers", self.label), "keep to one of them")
     }
 
     fn lacks_unit(&self, is_mixed: bool) -> Error {
@@ -234,6 +199,8 @@ impl Cells {
         let shown = if cell.is_empty() { "missing".to_owned() } else { quoted(cell) };
         let cure = if self.quantity() == Some(Quantity::Time) {
             "give a finite number, or a UTC time as in 2028-01-02T00:00:00.5 or 2 Jan 2028 00:00:00.5"
+        } else if cell.contains(number::DIAMETER_SIGNS) {
+            "give the diameter of a plain through hole, as in Ø1.00 THRU; a depth or a countersink is not modelled here"
         } else {
             "give a finite number, with no thousands separator"
         };

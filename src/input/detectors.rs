@@ -20,9 +20,11 @@ const LAYOUT: Layout = Layout {
     ]],
     by_position: false,
     has_gaps: false,
+    is_ordered: false,
     most_rows: DETECTORS,
     columns_setting: "detectors.file_columns",
     unit_setting: "detectors.file_unit",
+    choices: &[],
 };
 
 /// A file's detectors, and any doubts about how it was read.

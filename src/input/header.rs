@@ -1,5 +1,6 @@
 //! Finding a table's header, and with it the delimiter and the place of each column.
 
+use super::foreign;
 use super::headings::{Headings, Line};
 use super::layout::{Column, Content, Format, Heading, Layout};
 use super::record::{DELIMITERS, Splitter};
@@ -12,9 +13,6 @@ pub(super) const PREAMBLE_LINES: usize = 10_000;
 /// A longer line is no header.
 const HEADER_BYTES: usize = 1 << 16;
 
-/// A message lists at most this many of a file's columns.
-const SHOWN_COLUMNS: usize = 24;
-
 pub(super) struct Header {
     pub headings: Headings,
     /// The index of the layout's form, and the place of each of its columns.
@@ -26,7 +24,7 @@ pub(super) struct Header {
 
 /// The search for the header of one table.
 struct Search<'a> {
-    layout: &'a Layout,
+    layout: &'a Layout<'a>,
     format: &'a Format,
     /// The forms that the user's columns allow.
     forms: Vec<usize>,
@@ -45,7 +43,7 @@ impl Search<'_> {
         let mut nearest: Option<(usize, Vec<String>)> = None;
         for &form in &self.forms {
             let columns = self.layout.forms[form];
-            let places = headings.places(columns, &self.format.columns);
+            let places = headings.places(columns, &self.format.columns, self.layout);
             let required = || columns.iter().zip(&places).filter(|(column, _)| !column.is_optional);
             let name = |(index, (column, _)): (usize, (&Column, _))| {
                 let skipped = self.format.columns.len().saturating_sub(required().count());
@@ -112,23 +110,17 @@ impl Search<'_> {
     }
 
     fn not_understood(&self, Near { headings, missing, .. }: Near) -> (Error, Option<usize>) {
-        let names = headings.cells.iter().filter(|cell| !cell.text.is_empty());
-        let mut shown: Vec<String> = names.map(|cell| quoted(&cell.text)).collect();
-        if shown.len() > SHOWN_COLUMNS {
-            shown.splice(SHOWN_COLUMNS.., ["…".to_owned()]);
-        }
+        let shown = headings.listed();
         let problem = match &missing[..] {
-            [] => format!("the rows do not fit the header, whose columns are {}", shown.join(", ")),
-            _ => format!(
-                "the header lacks {}; its columns are {}",
-                missing.join(", "),
-                shown.join(", ")
-            ),
+            [] => format!("the rows do not fit the header, whose columns are {shown}"),
+            _ => format!("the header lacks {}; its columns are {shown}", missing.join(", ")),
         };
+        let lacking = self.layout.forms[0].iter().find(|column| missing == [column.name]);
         let Layout { columns_setting, unit_setting, .. } = self.layout;
         let cure = format!(
-            "give {columns_setting} the headings that stand for {}, and {unit_setting} any unit that they do not state; or rename them",
-            self.wanted()
+            "give {columns_setting} the headings that stand for {}, and {unit_setting} any unit that they do not state; or rename them{}",
+            self.wanted(),
+            lacking.map_or("", |column| column.advice)
         );
         (Error::new(problem, cure), Some(headings.line))
     }
@@ -195,14 +187,7 @@ impl Search<'_> {
                         };
                     }
                     Ok(Err(lacking)) => near.push(lacking),
-                    Err(error) if !is_comment => {
-                        let cure = format!(
-                            "{}, or choose with {}",
-                            error.cure(),
-                            self.layout.columns_setting
-                        );
-                        return Err((Error::new(error.problem(), cure), Some(number)));
-                    }
+                    Err(error) if !is_comment => return Err((error, Some(number))),
                     Err(_) => {}
                 }
             }
@@ -282,7 +267,25 @@ pub(super) fn find(text: &str, name: &str, layout: &Layout, format: &Format) -> 
         let problem = format!("{} columns do not make this kind of table", given.len());
         return Err(Error::at(layout.columns_setting, problem, cure));
     }
-    let mut header = search.run(text).map_err(|(error, line)| error.within(name, line))?;
+    let mut header =
+        search.run(text).map_err(|(error, line)| match foreign::other_layout(text, layout) {
+            Some((error, line)) => error.within(name, Some(line)),
+            None => error.within(name, line),
+        })?;
+    for choice in layout.choices.iter().filter(|choice| header.places[choice.column].is_none()) {
+        if let Some(heading) = choice.heading.filter(|heading| !heading.is_empty()) {
+            let problem = format!(
+                "{name} has no column {}; its columns are {}",
+                quoted(heading),
+                header.headings.listed()
+            );
+            return Err(Error::at(
+                choice.setting,
+                problem,
+                "give one of them, or its number from 1",
+            ));
+        }
+    }
     let mut used: Vec<usize> = header.places.iter().flatten().copied().collect();
     used.sort_unstable();
     if used.windows(2).any(|pair| pair[0] == pair[1]) {

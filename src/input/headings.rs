@@ -1,11 +1,14 @@
 //! Cutting one line into headings, and matching them to a form's columns.
 
 use super::aligned::{self, Span};
-use super::layout::{Column, Fit, Heading};
+use super::layout::{Column, Fit, Heading, Layout};
 use super::record::Splitter;
 use super::{number, time};
 use crate::words::quoted;
 use crate::{Error, Result};
+
+/// A message lists at most this many of a file's columns.
+const SHOWN_COLUMNS: usize = 24;
 
 /// One line of the text.
 #[derive(Clone, Copy)]
@@ -124,19 +127,49 @@ impl Headings {
     }
 
     /// Each of a form's columns, by the names that the user gave or else by the usual ones.
-    pub fn places(&self, form: &[Column], given: &[String]) -> Vec<Result<Option<usize>>> {
-        let mut names = given.iter();
-        let place = |column: &Column| {
-            let is_given = given.len() == form.len() || !column.is_optional;
-            match is_given.then(|| names.next()).flatten() {
-                Some(name) => match name.trim().parse::<usize>() {
-                    Ok(number) => Ok((1..=self.cells.len()).contains(&number).then(|| number - 1)),
-                    Err(_) => self.place(&quoted(name), |heading| heading.fit_name(name)),
-                },
-                None => self.place(column.name, |heading| heading.fit(column)),
-            }
+    pub fn places(
+        &self,
+        form: &[Column],
+        given: &[String],
+        layout: &Layout,
+    ) -> Vec<Result<Option<usize>>> {
+        let choice = |index: usize| layout.choices.iter().find(|choice| choice.column == index);
+        let mut listed = given.iter().map(String::as_str);
+        let name = |(index, column): (usize, &Column)| {
+            let is_listed = given.len() == form.len() || !column.is_optional;
+            let listed = is_listed.then(|| listed.next()).flatten();
+            choice(index).and_then(|choice| choice.heading).or(listed)
         };
-        form.iter().map(place).collect()
+        let names: Vec<Option<&str>> = form.iter().enumerate().map(name).collect();
+        let named = |name: &str| match name.trim().parse::<usize>() {
+            _ if name.is_empty() => Ok(None),
+            Ok(number) => Ok((1..=self.cells.len()).contains(&number).then(|| number - 1)),
+            Err(_) => self.place(&quoted(name), |heading| heading.fit_name(name)),
+        };
+        // A column that the user named for one thing is not guessed to be another.
+        let taken: Vec<usize> =
+            names.iter().flatten().filter_map(|name| named(name).ok()?).collect();
+        let is_free =
+            |heading: &Heading| taken.iter().all(|&place| self.cells[place].text != heading.text);
+        let place = |(index, column): (usize, &Column)| {
+            let usual = || self.place(column.name, |it| it.fit(column).filter(|_| is_free(it)));
+            names[index].map_or_else(usual, named).map_err(|error| {
+                let setting = choice(index).map_or(layout.columns_setting, |choice| choice.setting);
+                let cure = format!("{}, or choose with {setting}{}", error.cure(), column.advice);
+                Error::new(error.problem(), cure)
+            })
+        };
+        form.iter().enumerate().map(place).collect()
+    }
+
+    /// The headings, for a message.
+    pub fn listed(&self) -> String {
+        let names = self.cells.iter().filter(|cell| !cell.text.is_empty());
+        let mut shown: Vec<String> = names.map(|cell| quoted(&cell.text)).collect();
+        if shown.len() > SHOWN_COLUMNS {
+            shown.splice(SHOWN_COLUMNS.., ["…".to_owned()]);
+        }
+        shown.join(", ")
     }
 
     /// Whether these could be the names of a row's cells, and not a title or a sentence.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::layout::{Column, Content, Format, Layout};
 use super::units::{MM, length_in_mm};
-use super::{drawing, read_rows, read_table};
+use super::{drawing, number, read_rows, read_table};
 use crate::calibrator::{Hole, HoleSet};
 use crate::geometry::Point;
 use crate::words::quoted;
@@ -29,6 +29,9 @@ const X: Column = Column::new(
         "xcoord",
         "xcoordinate",
         "holex",
+        "xloc",
+        "xlocation",
+        "xdim",
     ],
     LENGTH,
 );
@@ -49,6 +52,9 @@ const Y: Column = Column::new(
         "ycoord",
         "ycoordinate",
         "holey",
+        "yloc",
+        "ylocation",
+        "ydim",
     ],
     LENGTH,
 );
@@ -63,9 +69,11 @@ pub(super) const LAYOUT: Layout = Layout {
     forms: &[&[X, Y, DIAMETER], &[X, Y, RADIUS]],
     by_position: false,
     has_gaps: false,
+    is_ordered: false,
     most_rows: limits::HOLES,
     columns_setting: "grating.file_columns",
     unit_setting: "grating.file_unit",
+    choices: &[],
 };
 
 /// What the user says of a hole file.
@@ -105,6 +113,12 @@ impl HoleFile {
         let mut holes = Vec::new();
         let warnings = read_table(&text, &name, &LAYOUT, &format, |row| {
             let (center, size) = (Point::new(row.numbers[0], row.numbers[1]), row.numbers[2]);
+            if row.form == 1
+                && row.text(2).is_some_and(|cell| cell.contains(number::DIAMETER_SIGNS))
+            {
+                let problem = "a column of radii has a diameter's sign";
+                return Err(Error::new(problem, "head the column Diameter, or remove the sign"));
+            }
             let diameter = if row.form == 0 { size } else { 2.0 * size };
             holes.push(Hole { line: row.line as u32, ..Hole::checked(center, diameter)? });
             Ok(())

@@ -1,5 +1,6 @@
 //! What a table must hold, and how a heading is recognised.
 
+use super::scale::Scale;
 use super::units::{Unit, names_stamps};
 
 /// What a column holds.
@@ -11,7 +12,7 @@ pub(crate) enum Content {
     Usually(Unit),
     /// Lengths in any one unit, which all of these columns state or none does.
     Relative,
-    /// Numbers of any scale, in whatever one unit their cells or their heading give.
+    /// Numbers of any scale, in the units that their cells or their heading give.
     Reading,
     Text,
 }
@@ -22,13 +23,27 @@ pub(crate) struct Column {
     pub name: &'static str,
     /// Its headings without a unit, in lower case and with nothing between their words.
     pub stems: &'static [&'static str],
+    /// Those that count only if it has none of the others.
+    pub fallbacks: &'static [&'static str],
+    /// Whether a heading may add a word such as `Number` or `ID`, which also makes it a fallback.
+    pub is_identifier: bool,
     pub content: Content,
     pub is_optional: bool,
+    /// What ends the cure, if no heading fits or several do.
+    pub advice: &'static str,
 }
 
 impl Column {
     pub const fn new(name: &'static str, stems: &'static [&'static str], content: Content) -> Self {
-        Self { name, stems, content, is_optional: false }
+        Self {
+            name,
+            stems,
+            fallbacks: &[],
+            is_identifier: false,
+            content,
+            is_optional: false,
+            advice: "",
+        }
     }
 
     pub const fn optional(self) -> Self {
@@ -36,18 +51,34 @@ impl Column {
     }
 }
 
+/// Words that make a thing's name the heading of its identifiers.
+const IDENTIFIERS: [&str; 10] =
+    ["", "number", "num", "no", "nr", "id", "index", "idx", "name", "label"];
+
+/// An optional column that has a setting of its own.
+pub(crate) struct Choice<'a> {
+    /// Its index in the form.
+    pub column: usize,
+    pub setting: &'static str,
+    /// The heading or the number that the user gave. An empty one means that there is no such column.
+    pub heading: Option<&'a str>,
+}
+
 /// One kind of table.
-pub(crate) struct Layout {
+pub(crate) struct Layout<'a> {
     /// The sets of columns that will do, from the best down.
     pub forms: &'static [&'static [Column]],
     /// Whether a table with nothing like a header has the first form's columns, in order.
     pub by_position: bool,
     /// Whether a number may be missing.
     pub has_gaps: bool,
+    /// Whether the rows must be in order of time.
+    pub is_ordered: bool,
     pub most_rows: usize,
     /// What the user sets to give [`Format::columns`] and [`Format::units`].
     pub columns_setting: &'static str,
     pub unit_setting: &'static str,
+    pub choices: &'a [Choice<'a>],
 }
 
 /// What the user says of a table that does not explain itself.
@@ -64,7 +95,7 @@ pub(crate) struct Format {
 pub(super) struct Heading {
     pub text: String,
     /// The words outside brackets, in lower case.
-    words: Vec<String>,
+    pub words: Vec<String>,
     bracketed: Option<String>,
 }
 
@@ -72,6 +103,7 @@ pub(super) struct Heading {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Fit {
     UnknownUnit,
+    Fallback,
     NoUnit,
     KnownUnit,
     OwnName,
@@ -109,6 +141,26 @@ impl Heading {
         Some((name.strip_suffix(&["in".to_owned()]).unwrap_or(name), last))
     }
 
+    /// The same for a unit of readings, as in `signal_dBm`.
+    fn split_scale(&self) -> Option<(&[String], &String)> {
+        let (last, name) = self
+            .words
+            .split_last()
+            .filter(|(last, name)| !name.is_empty() && Scale::is_unit(last))?;
+        Some((name.strip_suffix(&["in".to_owned()]).unwrap_or(name), last))
+    }
+
+    /// The unit that it states for readings.
+    pub fn scale(&self) -> Option<String> {
+        let known = self.bracketed.clone().filter(|unit| Scale::is_unit(unit));
+        // Decibels must not be missed, wherever they stand.
+        let is_decibels = |word: &&String| word.starts_with("db") && Scale::parse(word).is_ok();
+        let all = words_of(&self.text);
+        let word = all.iter().find(is_decibels).or(self.split_scale().map(|(_, word)| word));
+        let percent = self.text.ends_with('%').then(|| "%".to_owned());
+        known.or(word.cloned()).or(percent).or_else(|| self.unit())
+    }
+
     /// The unit that it states, which may not be a known one.
     pub fn unit(&self) -> Option<String> {
         match (self.split_unit(), &self.bracketed) {
@@ -123,13 +175,24 @@ impl Heading {
         if words_of(&self.text).join("_") == column.name {
             return Some(Fit::OwnName);
         }
-        let is_stem = |words: &[String]| column.stems.contains(&words.concat().as_str());
-        if !is_stem(&self.words) && !self.split_unit().is_some_and(|(name, _)| is_stem(name)) {
-            return None;
+        let is_reading = column.content == Content::Reading;
+        let bare = self.split_unit().or_else(|| self.split_scale().filter(|_| is_reading));
+        let names = [Some(self.words.concat()), bare.map(|(name, _)| name.concat())];
+        let is_among =
+            |stems: &[&str]| names.iter().flatten().any(|name| stems.contains(&name.as_str()));
+        let identifies = |stem: &&str| {
+            let name = self.words.concat();
+            let rest = name.strip_prefix(stem).or(name.strip_suffix(stem));
+            column.is_identifier && rest.is_some_and(|rest| IDENTIFIERS.contains(&rest))
+        };
+        if !is_among(column.stems) {
+            let fits = is_among(column.fallbacks)
+                || column.stems.iter().chain(column.fallbacks).any(identifies);
+            return fits.then_some(Fit::Fallback);
         }
         Some(match self.unit() {
             None => Fit::NoUnit,
-            Some(unit) if is_unit(&unit) || column.content == Content::Reading => Fit::KnownUnit,
+            Some(unit) if is_unit(&unit) || is_reading => Fit::KnownUnit,
             Some(_) => Fit::UnknownUnit,
         })
     }
@@ -137,8 +200,8 @@ impl Heading {
     /// How well it fits a name that the user gave, with or without its unit.
     pub fn fit_name(&self, name: &str) -> Option<Fit> {
         let given = words_of(name);
-        let is_bare =
-            self.words == given || self.split_unit().is_some_and(|(rest, _)| rest == given);
+        let is_bare = self.words == given
+            || self.split_unit().or(self.split_scale()).is_some_and(|(rest, _)| rest == given);
         if self.text == name.trim() {
             Some(Fit::OwnName)
         } else if given.is_empty() {

@@ -2,27 +2,32 @@
 
 use std::path::Path;
 
-use super::layout::{Column, Content, Format, Layout};
+use super::layout::{Choice, Column, Content, Format, Layout};
 use super::names::Names;
+use super::row::{Row, Usage};
 use super::track::{AZIMUTH, ELEVATION, TIME};
 use super::units::SECOND;
 use super::{number, read_rows, read_table};
-use crate::words::exact;
-use crate::{Error, Result, Warning, limits};
+use crate::words::{exact, quoted};
+use crate::{Error, Result, Warning, WarningKind, limits};
 
-const fn form(value: Column) -> [Column; 7] {
+const STACK: &str = ". If each detector has a column, stack them under the headings detector and signal. In Python, with your other columns in the list:\n    \
+    import pandas\n    \
+    pandas.read_csv(FILE).melt([\"pass\", \"elevation_deg\", \"azimuth_deg\"], var_name=\"detector\", value_name=\"signal\").to_csv(\"table.csv\")";
+
+const fn label(name: &'static str, stems: Stems, fallbacks: Stems) -> Column {
+    Column { fallbacks, is_identifier: true, ..Column::new(name, stems, Content::Text) }.optional()
+}
+
+type Stems = &'static [&'static str];
+
+const fn form(name: &'static str, stems: Stems) -> [Column; 7] {
     [
         ELEVATION,
         AZIMUTH,
-        value,
-        Column::new("pass", &["pass", "passid", "passno", "orbit", "event"], Content::Text)
-            .optional(),
-        Column::new(
-            "detector",
-            &["detector", "det", "detectorid", "channel", "pixel"],
-            Content::Text,
-        )
-        .optional(),
+        Column { advice: STACK, ..Column::new(name, stems, Content::Reading) },
+        label("pass", &["pass", "passid", "passno", "orbit", "event"], &["rev", "revolution"]),
+        label("detector", &["detector", "det", "detectorid", "channel", "pixel"], &["ch", "chan"]),
         Column::new(
             "sigma",
             &["sigma", "σ", "uncertainty", "stddev", "signalsigma"],
@@ -40,21 +45,35 @@ const DETECTOR: usize = 4;
 const SIGMA: usize = 5;
 const CLOCK: usize = 6;
 
+/// The keys that name the columns from [`PASS`] on.
+const SETTINGS: [&str; 4] =
+    ["fit.pass_column", "fit.detector_column", "fit.sigma_column", "fit.time_column"];
+
 const LAYOUT: Layout = Layout {
     forms: &[
-        &form(Column::new(
-            "signal",
-            &["signal", "signalmm2", "signaldn", "counts", "dn"],
-            Content::Reading,
-        )),
-        &form(Column::new("transmittance", &["transmittance", "transmission"], Content::Reading)),
+        &form("signal", &["signal", "signalmm2", "signaldn", "counts", "dn"]),
+        &form("transmittance", &["transmittance", "transmission"]),
+        &form("signal", &["power", "opticalpower", "intensity", "irradiance", "photocurrent"]),
     ],
     by_position: false,
     has_gaps: true,
+    is_ordered: false,
     most_rows: limits::SAMPLES,
     columns_setting: "fit.file_columns",
     unit_setting: "fit.file_unit",
+    choices: &[],
 };
+
+/// What the user says of a table of measurements.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct MeasuredFormat {
+    pub table: Format,
+    /// The headings of the pass, the detector, the sigma and the time. An empty one means that there is none.
+    pub headings: [Option<String>; 4],
+    pub fill: Option<f64>,
+    /// Whether the model depends on the times.
+    pub needs_times: bool,
+}
 
 /// One measurement. A sigma or a time that is not given is NaN.
 #[derive(Debug, Clone, Copy)]
@@ -81,65 +100,120 @@ pub(crate) struct Measured {
     pub detectors: Names,
     /// The rows that were skipped for a missing number.
     pub gaps: usize,
+    /// What was made of a table's columns.
+    pub usage: Usage,
     pub warnings: Vec<Warning>,
 }
 
 impl Measured {
-    pub fn read(path: &Path, format: &Format, fill: Option<f64>) -> Result<Self> {
-        Self::parse(
-            &read_rows(path, LAYOUT.most_rows)?.text,
-            &path.display().to_string(),
-            format,
-            fill,
-        )
+    pub fn read(path: &Path, format: &MeasuredFormat) -> Result<Self> {
+        Self::parse(&read_rows(path, LAYOUT.most_rows)?.text, &path.display().to_string(), format)
     }
 
-    pub(super) fn parse(
-        text: &str,
-        name: &str,
-        format: &Format,
-        fill: Option<f64>,
-    ) -> Result<Self> {
+    /// Times that are neither needed nor asked for are dropped if any is unreadable.
+    pub(super) fn parse(text: &str, name: &str, format: &MeasuredFormat) -> Result<Self> {
+        let mut format = format.clone();
+        format.needs_times |= format.headings[CLOCK - PASS].is_some();
+        let error = match Self::parse_as(text, name, &format) {
+            Err(error) if format.headings[CLOCK - PASS].is_none() => error,
+            other => return other,
+        };
+        format.headings[CLOCK - PASS] = Some(String::new());
+        let mut measured = Self::parse_as(text, name, &format)?;
+        if format.needs_times {
+            let cure =
+                format!("{}; or set fit.time_column = \"\" to fit without times", error.cure());
+            return Err(Error::new(error.problem(), cure).within(name, error.line()));
+        }
+        let place = error.line().map(|line| format!("on line {line}, ")).unwrap_or_default();
+        let doubt = format!("The times in {name} were ignored: {place}{}", error.problem());
+        measured.warnings.push(Warning::new(
+            WarningKind::Other,
+            doubt,
+            "This fit does not need them",
+        ));
+        Ok(measured)
+    }
+
+    fn parse_as(text: &str, name: &str, format: &MeasuredFormat) -> Result<Self> {
+        let choices: [Choice<'_>; 4] = std::array::from_fn(|k| Choice {
+            column: PASS + k,
+            setting: SETTINGS[k],
+            heading: format.headings[k].as_deref(),
+        });
         let mut measured = Self { name: name.to_owned(), ..Self::default() };
-        measured.warnings = read_table(text, name, &LAYOUT, format, |row| {
-            let is_gap = |column: usize| {
-                row.text(column).is_some_and(|cell| {
-                    row.numbers[column].is_nan() || fill.is_some() && number::parse(cell) == fill
-                })
-            };
-            let is_unnamed = |column: usize| row.text(column).is_some_and(str::is_empty);
-            if [0, 1, VALUE, SIGMA, CLOCK].into_iter().any(is_gap)
-                || is_unnamed(PASS)
-                || is_unnamed(DETECTOR)
-            {
-                measured.gaps += 1;
-                return Ok(());
+        // Each reading's power of ten, and whether the times count from the first row's.
+        let (mut exponents, mut is_relative) = (Vec::new(), false);
+        let layout = Layout { choices: &choices, ..LAYOUT };
+        let warnings = read_table(text, name, &layout, &format.table, |row| {
+            if measured.usage.used.is_empty() {
+                (measured.usage, measured.is_transmittance) = (row.usage(&layout), row.form == 1);
             }
-            let [scale, sigma_scale] =
-                [VALUE, SIGMA].map(|column| if row.is_percent(column) { 0.01 } else { 1.0 });
-            let value = scale * row.numbers[VALUE];
-            // Beside a value in other units, a sigma in percent is a share of that value.
-            let sigma = row.numbers[SIGMA]
-                * if sigma_scale < scale { sigma_scale * value.abs() } else { scale };
-            measured.is_transmittance = row.form == 1;
-            let (pass, detector) = (
-                measured.passes.place(row.text(PASS)),
-                measured.detectors.place(row.text(DETECTOR)),
-            );
-            let (elevation_deg, azimuth_deg, time_s) =
-                (row.numbers[0], row.numbers[1], row.numbers[CLOCK]);
-            measured.push(Reading {
-                elevation_deg,
-                azimuth_deg,
-                value,
-                sigma,
-                time_s,
-                pass,
-                detector,
-                line: row.line as u32,
-            })
+            is_relative |= row.cells(CLOCK).is_some_and(|cells| cells.clock.is_relative());
+            measured.take(&row, format).map(|exponent| exponents.extend(exponent))
         })?;
+        measured.warnings = warnings;
+        // Neither the unit nor the zero of time may depend on which row is first.
+        let largest = exponents.iter().copied().max().unwrap_or(0);
+        let earliest = measured.readings.iter().map(|it| it.time_s).fold(f64::INFINITY, f64::min);
+        for (reading, exponent) in measured.readings.iter_mut().zip(exponents) {
+            let divisor = 10_f64.powi((largest - exponent).into());
+            (reading.value, reading.sigma) = (reading.value / divisor, reading.sigma / divisor);
+            if is_relative {
+                reading.time_s = ((reading.time_s - earliest) * 1e6).round() / 1e6;
+            }
+        }
+        let ignored: Vec<String> = measured.usage.ignored.iter().map(|it| quoted(it)).collect();
+        if measured.passes.all.is_empty() && format.headings[0].is_none() && !ignored.is_empty() {
+            measured.warnings.push(Warning::new(
+                WarningKind::Other,
+                format!("No column of {name} was taken for the pass, so all passes share one gain"),
+                format!(
+                    "If one of {} names it, give that as fit.pass_column; if none does, give \"\"",
+                    ignored.join(", ")
+                ),
+            ));
+        }
         Ok(measured.with_sorted_names())
+    }
+
+    /// Adds a row, and returns the power of ten of its unit; or counts it as a gap.
+    fn take(&mut self, row: &Row<'_>, format: &MeasuredFormat) -> Result<Option<i8>> {
+        let is_gap = |column: usize| {
+            row.text(column).is_some_and(|cell| {
+                row.numbers[column].is_nan()
+                    || format.fill.is_some()
+                        && number::split(cell).and_then(|(digits, _)| number::parse(digits))
+                            == format.fill
+            })
+        };
+        let is_unnamed = |column: usize| row.text(column).is_some_and(str::is_empty);
+        if [0, 1, VALUE, SIGMA].into_iter().any(is_gap)
+            || [PASS, DETECTOR].into_iter().any(is_unnamed)
+            || is_gap(CLOCK) && format.needs_times
+        {
+            self.gaps += 1;
+            return Ok(None);
+        } else if is_gap(CLOCK) {
+            return Err(Error::new("a time is missing", "give it"));
+        }
+        let scale = |column: usize| row.cells(column).map(|cells| &cells.scales.current);
+        let Some(own) = scale(VALUE) else { return Ok(None) };
+        let value = own.linear(row.numbers[VALUE]);
+        let sigma =
+            scale(SIGMA).map_or(Ok(f64::NAN), |it| own.sigma(value, row.numbers[SIGMA], it))?;
+        let share = if own.is_percent() { 0.01 } else { 1.0 };
+        let reading = Reading {
+            elevation_deg: row.numbers[0],
+            azimuth_deg: row.numbers[1],
+            value: share * value,
+            sigma: share * sigma,
+            time_s: row.numbers[CLOCK],
+            pass: self.passes.place(row.text(PASS)),
+            detector: self.detectors.place(row.text(DETECTOR)),
+            line: row.line as u32,
+        };
+        self.push(reading).map(|()| Some(own.exponent as i8))
     }
 
     /// The same measurements, with places among the names that do not depend on the order of the rows.
@@ -188,7 +262,7 @@ mod tests {
     use super::*;
 
     fn parse(text: &str) -> Result<Measured> {
-        Measured::parse(text, "m.csv", &Format::default(), Some(-999.0))
+        Measured::parse(text, "m.csv", &MeasuredFormat { fill: Some(-999.0), ..Default::default() })
     }
 
     #[test]
@@ -215,13 +289,16 @@ mod tests {
             |rows: &str| parse(&format!("elevation_deg,azimuth_deg,Signal (mV),sigma (%)\n{rows}"));
         assert_eq!(table("0,0,200,1\n").unwrap().readings[0].sigma, 2.0);
         for (rows, fault) in [
-            ("0,0,2 V,1\n", "both"),
+            ("0,0,2 W,1\n0,0,2,1\n", "both"),
             ("0,0,2,0\n", "sigma"),
             ("0,0,abc,1\n", "abc"),
             ("-9999,0,2,1\n", "direction"),
         ] {
             let error = table(rows).unwrap_err();
-            assert!(error.problem().contains(fault) && error.line() == Some(2), "{error}");
+            assert!(
+                error.problem().contains(fault) && error.line() == Some(1 + rows.lines().count()),
+                "{error}"
+            );
         }
     }
 }

@@ -3,12 +3,16 @@
 mod aligned;
 mod cache;
 mod cells;
+mod clock;
+mod companions;
 mod detectors;
 pub(crate) mod drawing;
 pub(crate) mod elements;
+mod foreign;
 mod header;
 mod headings;
 mod holes;
+mod labview;
 mod layout;
 mod measured;
 mod names;
@@ -16,6 +20,8 @@ mod number;
 #[cfg(feature = "cli")]
 mod pairs;
 mod record;
+mod row;
+mod scale;
 mod summary;
 mod table;
 mod text;
@@ -27,7 +33,7 @@ pub(crate) use cache::Cache;
 pub(crate) use detectors::DetectorFile;
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
-pub(crate) use measured::{Measured, Reading};
+pub(crate) use measured::{Measured, MeasuredFormat, Reading};
 pub(crate) use names::tidy;
 #[cfg(feature = "cli")]
 pub(crate) use pairs::PairFile;

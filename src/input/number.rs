@@ -10,9 +10,57 @@ pub(super) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(localized)
 }
 
-/// A cell's number and the unit after it, which is empty if there is none. A diameter may have its sign.
+pub(super) const DIAMETER_SIGNS: [char; 6] = ['Ø', 'ø', '⌀', '∅', 'φ', 'Φ'];
+
+/// Whether a word of a hole's callout leaves it a plain through hole of its nominal size.
+pub(super) fn is_note(word: &str) -> bool {
+    const NOTES: [&str; 8] = ["thru", "through", "all", "hole", "dia", "typ", "durch", "alles"];
+    let word = word.trim_matches(['(', ')', '.', ',']);
+    NOTES.iter().any(|note| note.eq_ignore_ascii_case(word)) || word.starts_with('±')
+}
+
+/// The size and the unit in a drawing's callout, such as `4X Ø1.00 ±0.05 THRU`. A depth or a thread makes it none.
+fn callout(cell: &str) -> Option<(&str, &str)> {
+    let is_numeric = |c: char| c.is_ascii_digit() || ".,".contains(c);
+    let start = cell.find(DIAMETER_SIGNS).or_else(|| cell.find("%%")).or_else(|| cell.find("<MOD"));
+    let (count, rest) = cell.split_at(start.unwrap_or(0));
+    let signs = ["%%c", "%%C", "<MOD-DIAM>", "DIA ", "Dia "];
+    let sign = rest
+        .strip_prefix(DIAMETER_SIGNS)
+        .or_else(|| signs.iter().find_map(|it| rest.strip_prefix(it)));
+    let rest = sign.unwrap_or(rest).trim_start();
+    let (digits, rest) = rest.split_at(rest.find(|c| !is_numeric(c)).unwrap_or(rest.len()));
+    let is_tolerance = |word: &str| {
+        word.trim_start_matches('H').chars().all(|c| is_numeric(c) || "+-−/".contains(c))
+            && word.starts_with(['+', '-', '−', '/', 'H'])
+    };
+    let mut words = rest.split_whitespace();
+    let mut unit = "";
+    while let Some(word) = words.next() {
+        if word == "±" {
+            words.next();
+        } else if unit.is_empty() && super::units::length_in_mm(word).is_some() {
+            unit = word;
+        } else if !is_note(word) && !is_tolerance(word) {
+            return None;
+        }
+    }
+    let is_counted = count
+        .trim_end()
+        .strip_suffix(['x', 'X', '×'])
+        .is_some_and(|n| n.trim().parse::<u32>().is_ok());
+    let is_marked = sign.is_some() || rest.split_whitespace().any(is_note);
+    (is_marked && (count.is_empty() || is_counted) && parse(digits).is_some())
+        .then_some((digits, unit))
+}
+
+/// A cell's number and the unit after it, which is empty if there is none. A diameter may be a callout.
 pub(super) fn split(cell: &str) -> Option<(&str, &str)> {
-    let cell = cell.trim_start_matches(['Ø', 'ø', '⌀', '∅']).trim_start();
+    let is_bare = cell.bytes().all(|byte| byte.is_ascii_digit() || b".,-".contains(&byte));
+    if let Some(parts) = (!is_bare).then(|| callout(cell)).flatten() {
+        return Some(parts);
+    }
+    let cell = cell.trim_start_matches(DIAMETER_SIGNS).trim_start();
     let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
     let (digits, unit) = cell.split_at(end + usize::from(cell[end..].starts_with('.')));
     let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));

@@ -27,9 +27,11 @@ const LAYOUT: Layout = Layout {
     ]],
     by_position: true,
     has_gaps: false,
+    is_ordered: false,
     most_rows: limits::PAIRS,
     columns_setting: "--columns",
     unit_setting: "--unit",
+    choices: &[],
 };
 
 /// A table's pairs, each with its id, and any doubts about how it was read.

@@ -1,6 +1,10 @@
 //! Rows of totals and statistics, which are about the table and not part of it.
 
+use std::collections::HashMap;
+
 use super::layout::words_of;
+use super::number;
+use super::record::Splitter;
 
 const STATISTICS: [&str; 36] = [
     "total",
@@ -78,4 +82,37 @@ pub(super) fn opens(line: &str) -> bool {
     let words = words_of(line);
     let mut rest = words.iter().skip_while(|word| QUALIFIERS.contains(&word.as_str()));
     rest.next().is_some_and(|word| is_statistic(word))
+}
+
+/// How many complete rows have each label. One that several share names data, whatever it says.
+pub(super) struct LabelCounts {
+    pub rows: usize,
+    counts: HashMap<(usize, String), usize>,
+}
+
+/// Whether the row that was cut has a number at each of these places.
+pub(super) fn is_complete(row: &Splitter, numeric: &[usize]) -> bool {
+    row.is_lined_up && numeric.iter().all(|&place| number::split(row.cell(place)).is_some())
+}
+
+impl LabelCounts {
+    /// Counts the statistics' names at the places of the `labels`, and every name in the first column.
+    pub fn new(text: &str, mut row: Splitter, numeric: &[usize], labels: &[usize]) -> Self {
+        let (mut rows, mut counts) = (0, HashMap::new());
+        for line in text.split_inclusive('\n') {
+            if row.split(line).is_some() && is_complete(&row, numeric) {
+                rows += 1;
+                for &place in
+                    labels.iter().filter(|&&place| place == 0 || is_label(row.cell(place)))
+                {
+                    *counts.entry((place, row.cell(place).to_owned())).or_default() += 1;
+                }
+            }
+        }
+        Self { rows, counts }
+    }
+
+    pub fn of(&self, place: usize, label: &str) -> usize {
+        self.counts.get(&(place, label.to_owned())).copied().unwrap_or(0)
+    }
 }

@@ -1,40 +1,25 @@
 //! The one reader of tables: holes, Sun tracks, detectors, measurements and ellipse pairs.
 
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
 use super::cells::{Cells, Conventions, given_units};
 use super::header::{self, Header};
 use super::headings::{is_comment, uncommented};
-use super::layout::{Content, Format, Layout, is_unit, words_of};
+use super::layout::{Content, Format, Layout, is_unit};
 use super::record::Splitter;
-use super::{number, summary};
+use super::row::{Numeric, Row};
+use super::scale::Scale;
+use super::summary::LabelCounts;
+use super::{companions, foreign, labview, number, summary};
 use crate::words::{counted, quoted};
 use crate::{Error, Result, Warning, WarningKind};
 
 /// A warning names at most this many skipped rows.
 const SHOWN_ROWS: usize = 5;
 
-/// One row of a table.
-pub(crate) struct Row<'a> {
-    pub line: usize,
-    /// The index of the layout's form that the table has.
-    pub form: usize,
-    /// For each of the form's columns: a finite number in our units, or NaN for text, a gap or an absent column.
-    pub numbers: &'a [f64],
-    places: &'a [Option<usize>],
-    splitter: &'a Splitter,
-    columns: &'a [(usize, Cells)],
-}
-
-impl Row<'_> {
-    /// Whether one of the form's columns has readings in percent.
-    pub fn is_percent(&self, column: usize) -> bool {
-        self.columns.iter().any(|(index, cells)| *index == column && cells.is_percent())
-    }
-
-    /// The cell in one of the form's columns, if the table has that column.
-    pub fn text(&self, column: usize) -> Option<&str> {
-        self.places[column].map(|place| self.splitter.cell(place))
-    }
-}
+/// A statistic's name that labels under one row in this many is read as data only with a warning.
+const RARE_LABEL: usize = 10;
 
 /// Hands each row of `text` to `take`. Errors, `take`'s too, get the table's `name` and the line.
 pub(crate) fn read_table(
@@ -44,7 +29,10 @@ pub(crate) fn read_table(
     format: &Format,
     mut take: impl FnMut(Row<'_>) -> Result<()>,
 ) -> Result<Vec<Warning>> {
-    let mut reader = Reader::new(header::find(text, name, layout, format)?, name, layout, format)?;
+    foreign::check_text(text).map_err(|error| error.within(name, None))?;
+    let converted = labview::as_table(text);
+    let text = converted.as_deref().unwrap_or(text);
+    let mut reader = Reader::new(text, name, layout, format)?;
     let (offset, mut next_line) = reader.header.headings.start;
     let (mut rest, mut rows) = (&text[offset..], 0);
     while !rest.is_empty() {
@@ -58,9 +46,9 @@ pub(crate) fn read_table(
             if rows > layout.most_rows {
                 return Err(located(too_many_rows(layout.most_rows)));
             }
-            let Reader { header: Header { form, places, .. }, numbers, splitter, columns, .. } =
-                &reader;
-            take(Row { line, form: *form, numbers, places, splitter, columns }).map_err(located)?;
+            let Reader { header, numbers, splitter, columns, .. } = &reader;
+            take(Row { line, form: header.form, numbers, header, splitter, columns })
+                .map_err(located)?;
         }
     }
     if let Some((error, line)) = reader.conventions.numbers.doubt(reader.splitter.delimiter) {
@@ -77,26 +65,32 @@ pub(super) fn too_many_rows(limit: usize) -> Error {
     Error::new(problem, "keep only the rows that matter")
 }
 
-struct Reader {
+struct Reader<'a> {
+    /// The text under the header.
+    body: &'a str,
     header: Header,
     splitter: Splitter,
-    /// The numeric columns, each with its index in the form.
-    columns: Vec<(usize, Cells)>,
+    columns: Vec<Numeric>,
     /// The places of the cells that every row must fill, and of those that may hold its label.
     needed: Vec<usize>,
     labels: Vec<usize>,
     /// Whether the last needed cell is text, which no remark can be told from.
     ends_in_text: bool,
-    /// The place of a column that gives each row's unit.
-    unit_place: Option<usize>,
+    /// The places of the numbers, but for the time.
+    numeric: Vec<usize>,
+    /// Counted when a label first leaves a doubt.
+    label_counts: OnceCell<LabelCounts>,
+    /// The labels that were taken for data, though they look like those of a summary or a comment.
+    doubtful: BTreeSet<String>,
     conventions: Conventions,
     numbers: Vec<f64>,
     /// The first few summary rows, and the count of all.
     skipped: (Vec<String>, usize),
 }
 
-impl Reader {
-    fn new(header: Header, name: &str, layout: &Layout, format: &Format) -> Result<Self> {
+impl<'a> Reader<'a> {
+    fn new(text: &'a str, name: &str, layout: &Layout, format: &Format) -> Result<Self> {
+        let header = header::find(text, name, layout, format)?;
         let (form, headings) = (layout.forms[header.form], &header.headings);
         let given = given_units(layout, format)?;
         let placed = || {
@@ -107,18 +101,22 @@ impl Reader {
             placed().filter(|(_, column, _)| column.content != Content::Text)
         {
             let heading = &headings.cells[place];
-            let mut cells = Cells::new(column, place, &heading.text, &given, layout);
-            if let Some(unit) = heading.unit() {
+            let mut cells = Cells::new(column, place, heading, &given, layout);
+            let unit =
+                if column.content == Content::Reading { heading.scale() } else { heading.unit() };
+            if let Some(unit) = unit {
                 cells.state(&unit).map_err(|error| error.within(name, Some(headings.line)))?;
             }
-            columns.push((index, cells));
+            let unit_place = companions::unit_place(&headings.cells, place);
+            let date_places = if cells.is_time() {
+                companions::date_places(&headings.cells, place)
+            } else {
+                Vec::new()
+            };
+            columns.push(Numeric { index, cells, unit_place, date_places });
         }
-        let is_units = |place: &usize| {
-            matches!(&words_of(&headings.cells[*place].text).concat()[..], "unit" | "units")
-        };
-        let unit_place = (0..headings.cells.len()).find(is_units);
-        let is_label = |place: &usize| {
-            Some(*place) != unit_place && columns.iter().all(|(_, cells)| cells.place != *place)
+        let is_label = |&place: &usize| {
+            columns.iter().all(|it| it.cells.place != place && it.unit_place != Some(place))
         };
         Ok(Self {
             splitter: Splitter::new(headings.delimiter).under(headings.spans.clone()),
@@ -127,7 +125,14 @@ impl Reader {
             ends_in_text: placed()
                 .max_by_key(|(.., place)| *place)
                 .is_some_and(|(_, c, _)| c.content == Content::Text),
-            unit_place,
+            body: &text[headings.start.0..],
+            numeric: columns
+                .iter()
+                .filter(|it| !it.cells.is_time())
+                .map(|it| it.cells.place)
+                .collect(),
+            label_counts: OnceCell::new(),
+            doubtful: BTreeSet::new(),
             conventions: Conventions::default(),
             numbers: vec![f64::NAN; form.len()],
             skipped: Default::default(),
@@ -159,13 +164,8 @@ impl Reader {
         if filled == 0 || filled == 1 && is_comment(cell(0)) || is_first && self.take_units()? {
             return Ok((length, false));
         }
-        let label = self
-            .labels
-            .iter()
-            .map(|&place| self.splitter.cell(place))
-            .find(|cell| summary::is_label(cell));
-        let label = match label {
-            Some(label) => label.to_owned(),
+        let label = match self.summary_label() {
+            Some(label) => label,
             None => match self.read_row(number, filled) {
                 Ok(()) => return Ok((length, true)),
                 Err(_) if self.repeats_header() || self.take_units()? => {
@@ -184,15 +184,54 @@ impl Reader {
         Ok((length, false))
     }
 
+    fn label_counts(&self) -> &LabelCounts {
+        self.label_counts.get_or_init(|| {
+            let headings = &self.header.headings;
+            let splitter = Splitter::new(headings.delimiter).under(headings.spans.clone());
+            LabelCounts::new(self.body, splitter, &self.numeric, &self.labels)
+        })
+    }
+
+    /// The statistic's name that makes the row that was cut a summary. One that rows of data share does not.
+    fn summary_label(&mut self) -> Option<String> {
+        for &place in &self.labels {
+            let label = self.splitter.cell(place);
+            if !summary::is_label(label) {
+                continue;
+            }
+            let (count, rows) = (self.label_counts().of(place, label), self.label_counts().rows);
+            if count < 2 {
+                return Some(label.to_owned());
+            } else if RARE_LABEL * count < rows {
+                self.doubtful.insert(quoted(label));
+            }
+        }
+        None
+    }
+
+    /// Whether the line that was cut starts with a name like `# 2`: one that complete rows share, and
+    /// that no row has without the mark.
+    fn has_marked_name(&self) -> bool {
+        let name = self.splitter.cell(0);
+        let bare = name.strip_prefix('#').unwrap_or("").trim_start();
+        !bare.is_empty()
+            && self.needed.contains(&0)
+            && self.labels.contains(&0)
+            && summary::is_complete(&self.splitter, &self.numeric)
+            && self.label_counts().of(0, name) > 1
+            && self.label_counts().of(0, bare) == 0
+    }
+
     /// Cuts a line that ends in a remark, if what comes before it is a whole row.
     fn cut_before_remark(&mut self, line: &str) -> bool {
         let delimiter = self.splitter.delimiter;
         let is_mark = |&(at, mark): &(usize, &str)| {
             let after = line[at + 1..].trim_start();
-            // A percent sign by itself is a unit.
+            // A percent sign by itself is a unit, and `%%c` is CAD's diameter sign.
+            let is_diameter = line[..at].ends_with('%') && after.starts_with(['c', 'C']);
             mark == "#"
                 || mark == "/" && after.starts_with('/')
-                || mark == "%" && !after.is_empty() && !after.starts_with(delimiter)
+                || mark == "%" && !after.is_empty() && !after.starts_with(delimiter) && !is_diameter
         };
         let last = self.needed.iter().copied().max().unwrap_or(0);
         line.match_indices(['#', '%', '/']).filter(is_mark).any(|(at, _)| {
@@ -215,7 +254,7 @@ impl Reader {
                     .get(place)
                     .is_some_and(|cell| number::split(cell.trim().trim_matches('"')).is_some())
             };
-            2 * self.columns.iter().filter(|(_, column)| is_value(column.place)).count()
+            2 * self.columns.iter().filter(|it| is_value(it.cells.place)).count()
                 > self.columns.len()
         };
         let lines = || text[..length].lines();
@@ -248,20 +287,26 @@ impl Reader {
                 cure,
             ));
         }
-        let of_row = self.unit_place.map_or("", |place| self.splitter.cell(place));
-        for (index, cells) in &mut self.columns {
-            let cell = self.splitter.cell(cells.place);
-            self.numbers[*index] = cells.read(cell, of_row, line, &mut self.conventions)?;
+        for Numeric { index, cells, unit_place, date_places } in &mut self.columns {
+            let of_row = unit_place.map_or("", |place| self.splitter.cell(place));
+            let cell = if cells.is_time() {
+                companions::dated(&self.splitter, cells.place, date_places)
+            } else {
+                self.splitter.cell(cells.place).into()
+            };
+            self.numbers[*index] = cells.read(&cell, of_row, line, &mut self.conventions)?;
         }
         Ok(())
     }
 
     /// Whether the line that was cut has units, and nothing else, under the numeric columns.
     fn is_units_row(&self) -> bool {
-        let cells = || self.columns.iter().map(|(_, cells)| self.splitter.cell(cells.place));
-        let is_word = |cell: &str| !cell.contains(|c: char| c.is_ascii_digit());
+        let cells = || self.columns.iter().map(|it| self.splitter.cell(it.cells.place));
+        let is_word =
+            |cell: &str| !cell.contains(|c: char| c.is_ascii_digit()) || Scale::is_unit(cell);
         cells().all(is_word)
-            && cells().any(|cell| is_unit(cell) || cell.starts_with(['(', '[']))
+            && cells()
+                .any(|cell| is_unit(cell) || Scale::is_unit(cell) || cell.starts_with(['(', '[']))
             && !summary::is_label(self.splitter.cell(0))
     }
 
@@ -272,7 +317,7 @@ impl Reader {
             let problem = "it is not clear which column each of these units is of";
             return Err(Error::new(problem, "line the units up under their headings"));
         }
-        for (_, cells) in &mut self.columns {
+        for Numeric { cells, .. } in &mut self.columns {
             let unit = self.splitter.cell(cells.place);
             if unit.contains(|c: char| !"-–—()[] ".contains(c)) {
                 cells.state(unit)?;
@@ -288,14 +333,18 @@ impl Reader {
             && self.needed.iter().all(|&place| self.splitter.cell(place) == headings[place].text)
     }
 
-    /// Whether a line that starts like a comment is a row whose first cell is a spreadsheet's error.
+    /// Whether a line that starts like a comment is a row, whose first cell is a name or a spreadsheet's error.
     fn is_row_in_disguise(&mut self, line: &str) -> Result<bool> {
         self.splitter.split(line);
+        if self.has_marked_name() {
+            self.doubtful.insert(quoted(self.splitter.cell(0)));
+            return Ok(true);
+        }
         let first = self.splitter.cell(0).strip_prefix('#');
         let Some(rest) = first.filter(|rest| !rest.is_empty() && !rest.starts_with(' ')) else {
             return Ok(false);
         };
-        let places = || self.columns.iter().map(|(_, cells)| cells.place);
+        let places = || self.columns.iter().map(|it| it.cells.place);
         let others_fit =
             places().all(|place| place == 0 || number::parse(self.splitter.cell(place)).is_some());
         if others_fit && places().all(|place| place != 0) {
@@ -330,6 +379,18 @@ impl Reader {
             let doubt = format!("The lengths in {name} were converted to mm");
             Warning::new(WarningKind::Other, doubt, "Points are in mm, and areas in mm²")
         });
-        skipped.into_iter().chain(rescaled).collect()
+        let kept = (!self.doubtful.is_empty()).then(|| {
+            let labels: Vec<String> = self.doubtful.into_iter().take(SHOWN_ROWS).collect();
+            let doubt = format!(
+                "In {name}, the rows labelled {} were read as data, since several share each label",
+                labels.join(", ")
+            );
+            Warning::new(
+                WarningKind::Other,
+                doubt,
+                "If they are summaries or comments, start their lines with //",
+            )
+        });
+        skipped.into_iter().chain(kept).chain(rescaled).collect()
     }
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign;
 use super::header::PREAMBLE_LINES;
 use super::table::too_many_rows;
 use crate::limits::TABLE_BYTES;
@@ -70,6 +71,9 @@ pub(crate) fn read_stream(
         if read.map_err(|error| Error::io("read", name, &error))? == 0 {
             break;
         }
+        if known == 0 {
+            foreign::check_bytes(&bytes).map_err(|error| error.within(name.display(), None))?;
+        }
         for byte in &bytes[known..] {
             rows += usize::from(!is_decided && byte.is_ascii_digit());
             is_decided = !matches!(byte, b'\n' | b'\r')
@@ -90,9 +94,6 @@ pub(super) fn too_large(limit: u64) -> Error {
 
 fn decode(bytes: Vec<u8>) -> Result<Decoded> {
     let resave = "save it as plain text (CSV for a table) in UTF-8";
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(Error::new("this is a workbook or an archive, not text", resave));
-    }
     // Without a byte-order mark, UTF-16 shows as a zero beside every ASCII character.
     let zeros =
         |first: usize| bytes.iter().take(400).skip(first).step_by(2).filter(|&&b| b == 0).count();

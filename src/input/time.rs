@@ -1,6 +1,6 @@
 //! Dates and times, as orbit tools and telemetry write them.
 
-use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
 /// From the first satellite to well past any mission.
 const YEARS: std::ops::RangeInclusive<i32> = 1957..=2200;
@@ -30,6 +30,12 @@ pub(crate) fn parse_utc(text: &str) -> Option<NaiveDateTime> {
         found = found.checked_sub_offset(*zone.ok()?.offset())?;
     }
     YEARS.contains(&found.year()).then_some(found)
+}
+
+/// The seconds since midnight of a time with no date. It needs its seconds, as `12:30` may be minutes.
+pub(super) fn parse_time_of_day(text: &str) -> Option<f64> {
+    let time = time_of_day(&plain(text)).filter(|_| text.matches(':').count() == 2)?;
+    Some(f64::from(time.num_seconds_from_midnight()) + f64::from(time.nanosecond()) / 1e9)
 }
 
 /// In upper case, with decimal points and plain spaces, and without the name of UTC.

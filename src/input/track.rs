@@ -10,27 +10,29 @@ use super::{read_rows, read_table};
 use crate::pass::Position;
 use crate::{Error, Result, Warning, limits};
 
-pub(super) const TIME: Column = Column::new(
-    "time_s",
-    &[
-        "time",
-        "t",
-        "epsec",
-        "epmin",
-        "utc",
-        "utcg",
-        "timestamp",
-        "datetime",
-        "date",
-        "epoch",
-        "elapsed",
-        "elapsedtime",
-        "seconds",
-        "mjd",
-        "jd",
-    ],
-    Content::Measured(SECOND),
-);
+pub(super) const TIME: Column = Column {
+    fallbacks: &["date", "xvalue", "clock", "timeofday", "utctime", "timeutc"],
+    ..Column::new(
+        "time_s",
+        &[
+            "time",
+            "t",
+            "epsec",
+            "epmin",
+            "utc",
+            "utcg",
+            "timestamp",
+            "datetime",
+            "epoch",
+            "elapsed",
+            "elapsedtime",
+            "seconds",
+            "mjd",
+            "jd",
+        ],
+        Content::Measured(SECOND),
+    )
+};
 pub(super) const ELEVATION: Column = Column::new(
     "elevation_deg",
     &["elevation", "elev", "el", "sunelevation", "solarelevation", "sunel", "elevationangle"],
@@ -54,9 +56,11 @@ const LAYOUT: Layout = Layout {
     ],
     by_position: false,
     has_gaps: false,
+    is_ordered: true,
     most_rows: limits::SAMPLES,
     columns_setting: "pass.file_columns",
     unit_setting: "pass.file_unit",
+    choices: &[],
 };
 
 /// A file's Sun positions, and any doubts about how it was read.

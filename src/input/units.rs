@@ -61,7 +61,7 @@ const UNITS: [(&str, Unit); 24] = [
 const STAMPS: [&str; 6] = ["utc", "utcg", "gmt", "iso", "iso-ymd", "iso 8601"];
 
 /// A unit's text without its brackets, in lower case.
-fn plain(text: &str) -> String {
+pub(super) fn plain(text: &str) -> String {
     let text = text.trim_matches(|c: char| c.is_whitespace() || "()[]{}<>.".contains(c));
     text.to_lowercase().replace(['µ', 'μ'], "u")
 }
@@ -98,7 +98,8 @@ impl Quantity {
 }
 
 pub(super) fn names_stamps(text: &str) -> bool {
-    STAMPS.contains(&plain(text).as_str())
+    let text = plain(text);
+    STAMPS.contains(&text.as_str()) || text.contains("yyyy") || text.contains("h:m")
 }
 
 /// The size in mm of a unit of length.

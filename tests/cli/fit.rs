@@ -65,3 +65,30 @@ fn threads_change_nothing_and_the_measurements_are_never_replaced() {
     sandbox.refuses("fit fit.toml holes.csv", &["holes.csv", "elevation"]);
     sandbox.refuses("fit fit.toml telemetry.csv --vary pass.samples=1:9", &["continuous"]);
 }
+
+#[test]
+fn columns_are_named_by_keys_and_reported_and_the_rows_may_be_in_any_order() {
+    let sandbox = Sandbox::new().with("configs", ".");
+    let fit =
+        "--vary grating.offset_x_mm=-1:1 --set fit.starts=2 --set sun.diameter_deg=0 --no-plots";
+    sandbox.run(&format!("fit fit.toml telemetry.csv {fit} --out a"));
+    let text = sandbox.read("telemetry.csv");
+    let mut rows: Vec<String> = text.lines().skip(3).map(|row| format!("{row},SD\n")).collect();
+    rows.sort_by_key(|row| row.chars().rev().collect::<String>());
+    sandbox.write("m.csv", format!("Yaw,elevation_deg,azimuth_deg,signal,view\n{}", rows.concat()));
+    assert!(
+        sandbox.warnings(&format!("fit fit.toml m.csv {fit} --out b")).contains("fit.pass_column")
+    );
+    let shown = sandbox.run(&format!("fit fit.toml m.csv {fit} --set fit.pass_column=1 --out b"));
+    assert!(shown.contains("Yaw as pass") && shown.contains("view"), "{shown}");
+    let [plain, other] = ["a/fit.json", "b/fit.json"].map(|file| sandbox.json(file));
+    for field in ["values", "standard_errors", "neighbour_correlation", "good_fit", "rows"] {
+        assert_eq!(plain[field], other[field], "{field}");
+    }
+    assert_eq!(
+        (&other["columns"]["pass"], &other["ignored_columns"][0]),
+        (&"Yaw".into(), &"view".into())
+    );
+    sandbox
+        .refuses("fit fit.toml m.csv --set fit.sigma_column=noise", &["fit.sigma_column", "`Yaw`"]);
+}

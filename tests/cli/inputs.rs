@@ -73,6 +73,7 @@ fn orbits_warn_of_stale_elements_and_refuse_a_sun_from_behind() {
         &format!("{run} pass.center_on_sun=false --set pass.start_utc=2025-01-05T00:00:00Z"),
         &["behind the grating at t = 0 s", "center_on_sun"],
     );
+    sandbox.refuses(&format!("{run} pass.start_utc=2027-06"), &["pass.start_utc", "not a date"]);
     sandbox.refuses(
         &format!("{run} mounting.boresight=[0,0,1] --set mounting.up=[1,0,0]"),
         &["shadow from t = 0 s"],

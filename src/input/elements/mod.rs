@@ -53,6 +53,7 @@ pub(crate) fn read(path: &Path) -> Result<Catalogue> {
 
 /// Reads elements in any format, which is told from the text. Messages call the text `source`.
 pub(crate) fn parse(text: String, source: &str) -> Result<Catalogue> {
+    super::foreign::check_text(&text).map_err(|error| error.within(source, None))?;
     let text: String = text.chars().filter_map(plain).collect();
     let entries = match syntax::messages(&text, source)? {
         Some(messages) => messages.iter().map(|message| message.entry(source)).collect(),
@@ -90,10 +91,16 @@ fn catalogue_number(text: &str) -> Option<u64> {
     })
 }
 
-/// Types 0 to 3 are all served for SGP4 and its deep-space branch.
+/// SGP4 takes Kozai's mean motion, which types 0 and 1 have. Types 2 and 3 have Brouwer's in some tools and Kozai's in others.
 fn check_ephemeris_type(text: &str) -> Result<()> {
     match text.trim() {
-        "" | "0" | "1" | "2" | "3" => Ok(()),
+        "" | "0" | "1" => Ok(()),
+        kind @ ("2" | "3") => Err(Error::new(
+            format!(
+                "elements of ephemeris type {kind} may have Brouwer's mean motion, where SGP4 takes Kozai's, and would put a pass minutes out"
+            ),
+            "use the satellite's ordinary elements (ephemeris type 0), or have the tool that made these write that type",
+        )),
         "4" => Err(other_theory("SGP4-XP (ephemeris type 4)")),
         other => Err(other_theory(&format!("ephemeris type {}", quoted(other)))),
     }

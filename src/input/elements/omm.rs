@@ -136,8 +136,8 @@ impl Field {
 
     fn number(&self, unit: &str) -> Result<f64> {
         let (digits, given) = self.value.split_once('[').unwrap_or((&self.value, ""));
-        let given = given.trim_end().trim_end_matches(']').trim();
-        if !["", "n/a", unit].iter().any(|known| known.eq_ignore_ascii_case(given)) {
+        let given = given.trim_end().strip_suffix(']').unwrap_or(given).trim();
+        if !["", "n/a", unit].iter().any(|known| spelling(known) == spelling(given)) {
             let problem = format!("{} is in {}", self.keyword, quoted(given));
             let cure =
                 if unit.is_empty() { "give no unit".into() } else { format!("give it in {unit}") };
@@ -150,4 +150,17 @@ impl Field {
             Error::new(problem, FETCH_AGAIN)
         })
     }
+}
+
+/// A unit in the standard's spelling, but in lower case.
+fn spelling(unit: &str) -> String {
+    let names = [
+        ("earthradii", "er"),
+        ("earthradius", "er"),
+        ("revs", "rev"),
+        ("degrees", "deg"),
+        ("^", "**"),
+    ];
+    let bare = unit.to_lowercase().replace(['[', ']', '(', ')', ' ', '_'], "");
+    names.iter().fold(bare, |unit, (other, own)| unit.replace(other, own))
 }

@@ -20,7 +20,7 @@ pub(super) fn messages(text: &str, source: &str) -> Result<Option<Vec<Message>>>
     if is_json {
         json(text, source).map(Some)
     } else if start.starts_with('<') && text.contains("EPOCH") {
-        xml(text, source).map(Some)
+        xml(&with_prefixes_declared(text), source).map(Some)
     } else {
         let messages = kvn(text);
         if messages.is_empty() { csv(text, source) } else { Ok(Some(messages)) }
@@ -96,6 +96,19 @@ fn xml(text: &str, source: &str) -> Result<Vec<Message>> {
         .map(|set| Message { fields: set.descendants().filter_map(field).collect(), ordinal: None })
         .filter(|message| !message.fields.is_empty())
         .collect())
+}
+
+/// The text with each of the usual prefixes declared on its root, which some servers leave out.
+fn with_prefixes_declared(xml: &str) -> String {
+    let is_root = |&(at, _): &(usize, &str)| xml[at + 1..].starts_with(char::is_alphabetic);
+    let root = xml.match_indices('<').find(is_root).map_or(xml.len(), |(at, _)| at);
+    let name_end = xml[root..].find(|c: char| c.is_whitespace() || "/>".contains(c));
+    let (before, after) = xml.split_at(root + name_end.unwrap_or(0));
+    let own = after.split('>').next().unwrap_or("");
+    let lacking =
+        ["xsi", "xsd", "ndm"].into_iter().filter(|it| !own.contains(&format!("xmlns:{it}")));
+    let declared: Vec<String> = lacking.map(|it| format!(" xmlns:{it}=\"urn:{it}\"")).collect();
+    [before, &declared.concat(), after].concat()
 }
 
 /// The most tags that are open at once.

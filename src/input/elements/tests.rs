@@ -149,6 +149,8 @@ fn a_long_list_is_shortened_to_the_nearest_names() {
 fn other_theories_frames_and_units_are_refused_in_every_syntax() {
     for (keyword, value, cause) in [
         ("EPHEMERIS_TYPE", "4", "SGP4-XP"),
+        ("EPHEMERIS_TYPE", "2", "Brouwer"),
+        ("EPHEMERIS_TYPE", "3", "Brouwer"),
         ("MEAN_ELEMENT_THEORY", "SGP4-XP", "SGP4-XP"),
         ("BTERM", "0.02", "SGP4-XP"),
         ("MEAN_ELEMENT_THEORY", "DSST", "DSST"),
@@ -223,4 +225,15 @@ proptest! {
         }
         prop_assert!(chosen(&text, None).ok().is_none_or(|sets| sets == [clean()]));
     }
+}
+
+#[test]
+fn an_undeclared_prefix_and_the_long_unit_of_drag_are_read() {
+    let mut message = fields("A", 1, &clean());
+    message.iter_mut().find(|field| field.0 == "BSTAR").unwrap().1 += " [1/[Earth radii]]";
+    let tags: Vec<String> =
+        message.iter().map(|(key, value)| format!("<{key}>{value}</{key}>")).collect();
+    let text = format!("<ndm xsi:type=\"x\"><omm><segment>{}</segment></omm></ndm>", tags.concat());
+    assert_eq!(chosen(&text, None), chosen(&syntaxes(&[fields("A", 1, &clean())])[0], None));
+    assert!(chosen(&text, None).is_ok());
 }

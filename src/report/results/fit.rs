@@ -43,6 +43,14 @@ impl Report for Fitted {
             ),
             ("Residual, rms", format!("{before}{}", percent(self.residual_after_percent))),
         ];
+        if !self.columns.is_empty() {
+            let used = self.columns.iter().map(|(name, heading)| {
+                if name == heading { heading.clone() } else { format!("{heading} as {name}") }
+            });
+            let ignored = Some(self.ignored_columns.join(", ")).filter(|list| !list.is_empty());
+            headline.insert(1, ("Columns used", used.collect::<Vec<_>>().join(", ")));
+            headline.insert(2, ("Columns ignored", ignored.unwrap_or("none".to_owned())));
+        }
         headline.extend(
             self.residual_left_out_percent.map(|error| ("On passes left out", percent(error))),
         );
@@ -89,6 +97,8 @@ impl Report for Fitted {
             "gaps": self.gaps,
             "spikes": count,
             "spike_lines": spikes().take(LISTED_SPIKES).map(|row| row.line).collect::<Vec<_>>(),
+            "columns": self.columns.iter().map(|(name, heading)| ((*name).to_owned(), json!(heading))).collect::<Map<_, _>>(),
+            "ignored_columns": self.ignored_columns,
         });
         Findings { headline, table, fields, warnings: self.warnings.clone(), verdict: None }
     }

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use crate::config::{Config, SunDirection};
-use crate::input::{Format, Measured, Reading};
+use crate::input::{Format, Measured, MeasuredFormat, Reading};
 use crate::words::counted;
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Warning, WarningKind, limits};
 
 /// What was measured.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,13 @@ impl Measurement<'_> {
 #[derive(Debug, Clone)]
 pub struct Measurements(pub(super) Measured);
 
+/// Whether a gain drifts in time, or the Sun moves during an exposure.
+fn needs_times(config: &Config) -> bool {
+    config.fit.as_ref().is_some_and(|settings| settings.gain_degree > 0)
+        || config.pass.exposure_s > 0.0
+        || config.plans.fitted.iter().any(|bounds| bounds.key.name == "pass.exposure_s")
+}
+
 impl Measurements {
     /// Reads a table, with the columns, units and fill value of the config's `[fit]`.
     ///
@@ -53,15 +60,25 @@ impl Measurements {
     /// The file cannot be read, or its header or a row is not understood.
     pub fn read(path: impl AsRef<Path>, config: &Config) -> Result<Self> {
         let settings = config.fit.clone().unwrap_or_default();
-        let format = Format {
-            columns: settings.file_columns.unwrap_or_default(),
-            units: settings.file_unit.unwrap_or_default(),
+        let format = MeasuredFormat {
+            table: Format {
+                columns: settings.file_columns.unwrap_or_default(),
+                units: settings.file_unit.unwrap_or_default(),
+            },
+            headings: [
+                settings.pass_column,
+                settings.detector_column,
+                settings.sigma_column,
+                settings.time_column,
+            ],
+            fill: settings.fill_value,
+            needs_times: needs_times(config),
         };
-        Measured::read(path.as_ref(), &format, settings.fill_value).map(Self)
+        Measured::read(path.as_ref(), &format).map(Self)
     }
 
     /// Takes measurements from memory. One with a NaN, or with the fill value of the config's
-    /// `[fit]`, is skipped and counted.
+    /// `[fit]`, is skipped and counted. If only its time is missing, and the fit needs no times, all times are ignored.
     ///
     /// # Errors
     /// A number is out of range, or only some have an optional field. The error's line is its number, from 1.
@@ -77,7 +94,8 @@ impl Measurements {
             is_transmittance: quantity == Quantity::Transmittance,
             ..Measured::default()
         };
-        let mut named = None;
+        let (mut named, mut lacks_times, needs_times) = (None, false, needs_times(config));
+        let is_gap = |x: f64| x.is_nan() || Some(x) == fill;
         for (line, one) in (1..).zip(all) {
             let Measurement {
                 sun: SunDirection { elevation_deg, azimuth_deg },
@@ -103,14 +121,16 @@ impl Measurements {
             } else if [elevation_deg, azimuth_deg, value]
                 .into_iter()
                 .chain(sigma)
-                .chain(time_s)
-                .any(|x| x.is_nan() || Some(x) == fill)
+                .chain(time_s.filter(|_| needs_times))
+                .any(is_gap)
             {
                 measured.gaps += 1;
                 continue;
             }
             let (pass, detector) =
                 (measured.passes.place(one.pass), measured.detectors.place(one.detector));
+            lacks_times |= time_s.is_some_and(is_gap);
+            let time_s = time_s.map(|time| if is_gap(time) { 0.0 } else { time });
             let [sigma, time_s] = [sigma, time_s].map(|number| number.unwrap_or(f64::NAN));
             measured
                 .push(Reading {
@@ -124,6 +144,15 @@ impl Measurements {
                     line: line as u32,
                 })
                 .map_err(located)?;
+        }
+        if lacks_times {
+            measured.readings.iter_mut().for_each(|reading| reading.time_s = f64::NAN);
+            let doubt = "The times were ignored, as some are missing";
+            measured.warnings.push(Warning::new(
+                WarningKind::Other,
+                doubt,
+                "This fit does not need them",
+            ));
         }
         Ok(Self(measured.with_sorted_names()))
     }

@@ -141,6 +141,10 @@ pub struct Fitted {
     pub detectors: Vec<String>,
     /// How many measurements were gaps.
     pub gaps: usize,
+    /// For measurements from a table: each quantity that was read, with the heading of its column.
+    pub columns: Vec<(&'static str, String)>,
+    /// The headings of that table's other columns.
+    pub ignored_columns: Vec<String>,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
 }
@@ -367,6 +371,8 @@ impl<'a> Solution<'a> {
             passes: data.measured.passes.all.clone(),
             detectors: data.measured.detectors.all.clone(),
             gaps: data.measured.gaps,
+            columns: data.measured.usage.used.clone(),
+            ignored_columns: data.measured.usage.ignored.clone(),
             warnings: [data.measured.warnings.clone(), space.doubts(&best, data)?].concat(),
             best,
         };

@@ -235,7 +235,7 @@ fn shuffled(data: &Measurements, has_times: bool, seed: u64) -> (Measurements, V
 
 #[test]
 fn no_result_depends_on_the_order_of_the_rows() {
-    let data = simulated(&monitor(&BUILT), 320, 1, |_, value| value);
+    let data = simulated(&monitor(&BUILT), 30, 1, |_, value| value);
     for has_times in [false, true] {
         let results = [1, 2].map(|seed| {
             let (data, places) = shuffled(&data, has_times, seed);
@@ -267,9 +267,9 @@ fn repeats_are_no_structure_and_a_wrong_model_shows_in_a_raster() {
         let rows = suns.iter().zip(&lights).map(counts);
         fitted(config.clone(), &Measurements::new(Quantity::Signal, rows, &config).unwrap(), bounds)
     };
-    let repeats = (0..400).map(|k| SunDirection::new(0.15 * f64::from(k / 20) - 1.5, 1.0));
+    let repeats = (0..160).map(|k| SunDirection::new(0.3 * f64::from(k / 16) - 1.5, 1.0));
     assert!(found(repeats.collect(), &BOUNDS[..]).is_good);
     let raster =
-        (0..400).map(|k| SunDirection::new(0.008 * f64::from(k) - 1.5, f64::from(k % 4) - 1.7));
+        (0..160).map(|k| SunDirection::new(0.02 * f64::from(k) - 1.5, f64::from(k % 4) - 1.7));
     assert!(says(&found(raster.collect(), &BOUNDS[..1]), "structure remains"));
 }

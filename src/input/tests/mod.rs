@@ -1,3 +1,6 @@
+mod formats;
+mod measurements;
+
 use std::path::Path;
 
 use proptest::prelude::*;
