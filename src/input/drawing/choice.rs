@@ -2,9 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::describe;
 use super::flatten::{Circle, Flat};
+use super::near::remove_copies;
+use super::outline::{Form, ROUNDING_MM, ROUNDNESS};
 use super::sheet::Sheet;
-use crate::words::{counted, quoted};
+use crate::calibrator::Rect;
+use crate::words::{counted, quoted, rounded};
 use crate::{Error, Result};
 use crate::{Warning, WarningKind};
 
@@ -12,8 +16,16 @@ use crate::{Warning, WarningKind};
 const FRONT: &str = "HOLES";
 const BACK: &str = "HOLES_BACK";
 const NOT_CUT: [&str; 3] = ["OUTLINE", "DATUM", "NOTES"];
-/// Circles whose centres and radii round to the same multiples of this are one circle.
+/// Circles are sorted by their centres and radii, in multiples of this.
 const SAME_MM: f64 = 1e-8;
+/// The least and the most that rounding may set a circle's copy apart, as shares of the radius.
+const COPY_GAPS: (f64, f64) = (0.005, 0.02);
+/// An outline has a hole's size up to this many times the largest hole's.
+const LIKE_SIZE: f64 = 10.0;
+/// The most circles that are left out for having holes within them.
+const MOST_RIMS: usize = 16;
+/// A smaller roundness error is only that of the file's digits.
+const NO_ERROR: f64 = 1e-6;
 /// The most layers or kinds that a message lists.
 const LISTED: usize = 12;
 
@@ -25,7 +37,7 @@ pub(super) fn choose(
     name: &str,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Vec<Circle>, Option<f64>)> {
-    let Flat { mut circles, mut others } = flat;
+    let Flat { mut circles, mut not_round, mut others } = flat;
     let mut warn = |doubt: String, advice: &str| {
         warnings.push(Warning::new(WarningKind::Other, doubt, advice));
     };
@@ -42,23 +54,31 @@ pub(super) fn choose(
     if let Some(layers) = layers {
         let chosen = named(sheet, layers, &offered)?;
         circles.retain(|circle| chosen.contains(&(circle.layer as usize)));
+        not_round.retain(|outline| chosen.contains(&(outline.layer as usize)));
         others.retain(|(layer, _), _| chosen.contains(layer));
-    } else {
-        if fronts > 0 {
-            let is_back = |circle: &Circle| Some(circle.layer as usize) == back;
-            if backs == fronts {
-                circles.retain(|circle| !is_back(circle));
-            }
-            leave(&mut circles, "on HOLES_BACK", &is_back);
-            let not_cut = NOT_CUT.map(|layer| sheet.layers.find(layer));
-            others.retain(|(layer, _), _| !not_cut.contains(&Some(*layer)));
+    } else if fronts > 0 {
+        let is_back = |circle: &Circle| Some(circle.layer as usize) == back;
+        if backs == fronts {
+            circles.retain(|circle| !is_back(circle));
         }
-        leave(&mut circles, "on a layer that is off or frozen", &|circle| circle.is_hidden);
+        leave(&mut circles, "on HOLES_BACK", &is_back);
+        let not_cut = NOT_CUT.map(|layer| sheet.layers.find(layer));
+        not_round.retain(|outline| !not_cut.contains(&Some(outline.layer as usize)));
+        others.retain(|(layer, _), _| !not_cut.contains(&Some(*layer)));
+    }
+    for outlines in [&mut circles, &mut not_round] {
+        leave(outlines, "on a layer that is off or frozen", &|outline| outline.is_hidden);
     }
     let repeats = remove_repeats(&mut circles);
-    if let Some(rim) = rim(&circles) {
-        leave(&mut circles, "circle round all the others", &|circle| circle.hole == rim.hole);
+    remove_repeats(&mut not_round);
+    for _ in 0..MOST_RIMS {
+        let Some(rim) = rim(&circles, &not_round) else { break };
+        leave(&mut circles, "circle round other holes", &|circle| circle.hole == rim.hole);
     }
+    let may_be_hole = may_be_hole(&circles);
+    let kind =
+        if circles.is_empty() { "closed but not round" } else { "outline larger than a hole" };
+    leave(&mut not_round, kind, &|outline| !may_be_hole(outline));
     for ((_, kind), count) in others {
         *left_out.entry(kind).or_default() += count;
     }
@@ -69,12 +89,47 @@ pub(super) fn choose(
             .map_or("in model space".to_owned(), |layers| format!("on layer {}", quoted(layers)));
         let found = if kinds.is_empty() { kinds } else { format!(", only {kinds}") };
         let cure = if offered.is_empty() {
-            "draw each hole as a circle in the xy plane of model space, and export arcs as arcs"
-                .to_owned()
+            "draw each hole as a closed, round outline in the xy plane of model space".to_owned()
         } else {
             format!("set grating.file_layer to the layer of the holes; circles are on {offered}")
         };
         return Err(Error::new(format!("the drawing has no holes {place}{found}"), cure));
+    }
+    if let Some(first) = not_round.first() {
+        warn(
+            format!(
+                "In {name}, closed outlines of a hole's size that are not round, or that a clip cuts, are \
+                 left out: {}, such as {}. The light through them is missing from the result",
+                counted(not_round.len()),
+                describe(sheet, first)
+            ),
+            "Only round holes are modelled. If these pass no light, keep the holes on a layer of their \
+             own and name it in grating.file_layer",
+        );
+    }
+    let taken =
+        circles.iter().filter(|circle| circle.form != Form::Circle || circle.error > NO_ERROR);
+    if let Some(worst) = taken.clone().map(|circle| circle.error).reduce(f64::max) {
+        warn(
+            format!(
+                "In {name}, round outlines are read as circles of the same area: {}. The worst is {}% \
+                 of its radius from round",
+                counted(taken.count()),
+                rounded(if worst > NO_ERROR { 100.0 * worst } else { 0.0 }, 2)
+            ),
+            "If the holes are meant to be true circles, export them as circles",
+        );
+    }
+    let mut rings = circles.iter().filter(|circle| circle.form == Form::Ring);
+    if let Some(first) = rings.next() {
+        warn(
+            format!(
+                "In {name}, rings with a wide line are read at the middle of the line: {}, such as {}",
+                counted(1 + rings.count()),
+                describe(sheet, first)
+            ),
+            "If the hole is the ring's inner or outer edge, draw that edge as a circle",
+        );
     }
     if !left_out.is_empty() {
         let total: usize = left_out.values().sum();
@@ -87,10 +142,7 @@ pub(super) fn choose(
     }
     if repeats > 0 {
         warn(
-            format!(
-                "In {name}, circles that lie exactly on another are left out: {}",
-                counted(repeats)
-            ),
+            format!("In {name}, circles that lie on another are left out: {}", counted(repeats)),
             "Remove them, or a cutter may go round twice",
         );
     }
@@ -139,24 +191,52 @@ fn listed(mut entries: impl Iterator<Item = String>) -> String {
     }
 }
 
-/// Keeps one of each set of equal circles, such as a solid's two faces give, and counts the rest.
+/// Keeps one of each set of circles that coincide to the drawing's rounding, such as a solid's two
+/// faces give, and counts the rest. A hatch is not counted, since it belongs with its outline.
 fn remove_repeats(circles: &mut Vec<Circle>) -> usize {
-    let key = |Circle { hole, .. }: &Circle| {
-        [hole.center.x, hole.center.y, hole.radius].map(|mm| (mm / SAME_MM).round() as i64)
+    circles.sort_by_cached_key(|&Circle { hole, form, .. }| {
+        (form, [hole.center.x, hole.center.y, hole.radius].map(|mm| (mm / SAME_MM).round() as i64))
+    });
+    let reach = |&Circle { hole, error, .. }: &Circle| {
+        let rounding = ROUNDING_MM.max(COPY_GAPS.0 * hole.radius).min(COPY_GAPS.1 * hole.radius);
+        rounding + error.min(ROUNDNESS) * hole.radius
     };
-    let before = circles.len();
-    circles.sort_by_cached_key(key);
-    circles.dedup_by_key(|circle| key(circle));
-    before - circles.len()
+    let is_same = |a: &Circle, b: &Circle| {
+        let apart = (a.hole.center - b.hole.center).length();
+        apart + (a.hole.radius - b.hole.radius).abs() <= reach(a).max(reach(b))
+    };
+    let copies = remove_copies(circles, |circle| (circle.hole.center, reach(circle)), is_same);
+    copies.iter().filter(|copy| copy.form != Form::Fill).count()
 }
 
-/// The edge of a round plate: a circle with all the others within it, not all about its own centre.
-fn rim(circles: &[Circle]) -> Option<Circle> {
+/// The largest circle, if it is the edge of a round sheet or of a zone of holes. No circle crosses
+/// it, and it surrounds all the others or at least three outlines, not all about its own centre.
+fn rim(circles: &[Circle], not_round: &[Circle]) -> Option<Circle> {
     let largest = *circles.iter().max_by(|a, b| a.hole.radius.total_cmp(&b.hole.radius))?;
-    let apart = |circle: &Circle| (circle.hole.center - largest.hole.center).length();
+    let apart = |circle: &Circle| {
+        let offset = circle.hole.center - largest.hole.center;
+        offset.dot(offset).sqrt()
+    };
+    let is_within = |circle: &Circle| apart(circle) + circle.hole.radius < largest.hole.radius;
+    let is_beyond = |circle: &Circle| apart(circle) - circle.hole.radius > largest.hole.radius;
     let mut rest = circles.iter().filter(|circle| circle.hole != largest.hole);
-    let is_rim =
-        rest.clone().all(|circle| apart(circle) + circle.hole.radius < largest.hole.radius)
-            && rest.any(|circle| apart(circle) > circle.hole.radius);
+    let mut within = circles.iter().chain(not_round).filter(|circle| is_within(circle));
+    let is_rim = (within.clone().nth(2).is_some()
+        || circles.len() > 1 && rest.clone().all(is_within))
+        && within.any(|circle| apart(circle) > circle.hole.radius)
+        && rest.all(|circle| is_within(circle) || is_beyond(circle));
     is_rim.then_some(largest)
+}
+
+/// Tells whether an outline has the size of these holes, and is not the edge of their sheet.
+fn may_be_hole(circles: &[Circle]) -> impl Fn(&Circle) -> bool + use<> {
+    let radii = circles.iter().map(|circle| circle.hole.radius);
+    let most = radii.clone().fold(0.0, f64::max);
+    let open_radius = radii.map(|radius| radius * radius).sum::<f64>().sqrt();
+    let corners = Rect::around(circles.iter().map(|circle| circle.hole.center));
+    move |&Circle { hole, error, .. }| {
+        let is_sheet = hole.radius > open_radius
+            && (corners.center() - hole.center).length() < hole.radius * (1.0 + error);
+        !is_sheet && hole.radius <= LIKE_SIZE * most
+    }
 }

@@ -72,6 +72,16 @@ impl Fields<'_> {
         Point::new(self.get(code), self.get(code + 10))
     }
 
+    /// Every point whose x has this code.
+    pub fn points(self, code: i32) -> impl Iterator<Item = Point> {
+        self.all(code).zip(self.all(code + 10)).map(|(x, y)| Point::new(x, y))
+    }
+
+    /// All that comes before the first of these codes.
+    pub fn before(self, codes: &[i32]) -> Self {
+        Self(self.0.split(|field| codes.contains(&field.0)).next().unwrap_or_default())
+    }
+
     /// The parts that each start with this code.
     pub fn parts(self, code: i32) -> impl Iterator<Item = Self> {
         let parts = self.0.chunk_by(move |_, next| next.0 != code);

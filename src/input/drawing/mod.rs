@@ -1,11 +1,16 @@
 //! Holes from a DXF drawing.
 
 mod choice;
+mod clip;
 mod flatten;
 mod groups;
+mod join;
 mod names;
+mod near;
+mod outline;
 mod shape;
 mod sheet;
+mod spline;
 
 use std::fs::File;
 use std::io::Read;
@@ -103,7 +108,7 @@ fn holes_of(sheet: &Sheet, name: &str, options: Options<'_>) -> Result<(HoleSet,
     let mut warnings = Vec::new();
     let stated = UNITS.get(sheet.unit_code.wrapping_sub(1));
     let scale = options.unit_mm.or(stated.map(|unit| unit.1));
-    let flat = Flat::new(sheet, scale.unwrap_or(1.0))?;
+    let flat = Flat::new(sheet, scale.unwrap_or(1.0), options.layers)?;
     let (circles, flare) = choice::choose(sheet, flat, options.layers, name, &mut warnings)?;
     let Some(scale) = scale else {
         return Err(Error::new(
@@ -175,7 +180,8 @@ fn describe(sheet: &Sheet, circle: &Circle) -> String {
     let [diameter, x, y] =
         [2.0 * hole.radius, hole.center.x, hole.center.y].map(|mm| rounded(mm, 7));
     let layer = quoted(sheet.layers.name(circle.layer as usize));
-    format!("the {diameter} mm circle at ({x}, {y}) mm on layer {layer}")
+    let shape = if circle.error > outline::ROUNDNESS { "outline" } else { "circle" };
+    format!("the {diameter} mm {shape} at ({x}, {y}) mm on layer {layer}")
 }
 
 /// A binary drawing has no lines.

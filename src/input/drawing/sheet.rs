@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use encoding_rs::{Encoding, WINDOWS_1252};
-
+use super::clip::Clip;
 use super::groups::{EXPORT_AGAIN, Fields, Group, Records};
-use super::names::{Names, code_page};
-use super::shape::{Affine, Arc, Shape};
+use super::join::{join_arcs, join_paths};
+use super::names::{Charset, Names};
+use super::shape::{Item, Shape};
 use crate::geometry::Point;
 use crate::limits::HOLES;
 use crate::words::{counted, quoted};
@@ -17,10 +17,8 @@ pub(super) const MODEL_SPACE: usize = 0;
 pub(super) const LAYER_0: usize = 0;
 /// The most entities that are read, or placed through blocks. A tapered hole may take four arcs.
 pub(super) const MOST_ENTITIES: usize = 4 * HOLES;
-/// Places that differ by less than this many of the drawing's units are the same.
-const SAME_PLACE: f64 = 1e-7;
 
-/// Kinds of entity that warnings name. The first six may be, or hold, holes.
+/// Kinds of entity that warnings name. The first nine may be, or hold, holes.
 const KINDS: [&str; 20] = [
     "CIRCLE",
     "ARC",
@@ -44,13 +42,6 @@ const KINDS: [&str; 20] = [
     "MESH",
 ];
 
-#[derive(Debug, Clone)]
-pub(super) struct Item {
-    pub shape: Shape,
-    pub layer: usize,
-    pub line: u32,
-}
-
 #[derive(Default)]
 pub(super) struct Block {
     /// It has none if the drawing only refers to it.
@@ -70,6 +61,8 @@ pub(super) struct Sheet {
     pub unit_code: usize,
     pub layers: Names<Layer>,
     pub blocks: Names<Block>,
+    /// By the handle of the `INSERT` that each belongs to.
+    pub clips: HashMap<u64, Clip>,
 }
 
 /// An entity that is decoded when the next begins, since its vertices may follow it.
@@ -77,14 +70,17 @@ struct Waiting {
     kind: &'static str,
     owner: usize,
     layer: usize,
-    named_block: usize,
+    /// For an `INSERT`, its block and its handle.
+    insert: (usize, u64),
     line: u32,
 }
 
 struct Reader<'a> {
     name: &'a str,
     sheet: Sheet,
-    code_page: &'static Encoding,
+    charset: Charset,
+    /// The handle of each dictionary's owner, by its own.
+    owners: HashMap<u64, u64>,
     /// The block that entities now belong to.
     owner: Option<usize>,
     entities: usize,
@@ -96,12 +92,13 @@ struct Reader<'a> {
 impl Sheet {
     pub fn read(bytes: &[u8], name: &str) -> Result<Self> {
         let mut sheet = Self::default();
-        sheet.layers.number(b"0", WINDOWS_1252);
-        sheet.blocks.number(b"*Model_Space", WINDOWS_1252);
+        sheet.layers.number(b"0", Charset::default());
+        sheet.blocks.number(b"*Model_Space", Charset::default());
         let mut reader = Reader {
             name,
             sheet,
-            code_page: WINDOWS_1252,
+            charset: Charset::default(),
+            owners: HashMap::new(),
             owner: None,
             entities: 0,
             waiting: None,
@@ -109,33 +106,18 @@ impl Sheet {
         };
         reader.sections(Records::new(bytes, name))?;
         reader.decode();
-        reader.sheet.blocks.entries.iter_mut().for_each(|(_, block)| block.join_arcs());
-        Ok(reader.sheet)
-    }
-}
-
-impl Block {
-    /// Solid modellers export a circle as two or more arcs.
-    fn join_arcs(&mut self) {
-        let mut circles: HashMap<_, Vec<(usize, Arc)>> = HashMap::new();
-        for (index, item) in self.items.iter().enumerate() {
-            if let Shape::Arc(arc) = item.shape {
-                let place = [arc.center.x, arc.center.y, arc.radius];
-                let key = (item.layer, place.map(|value| (value / SAME_PLACE).round() as i64));
-                circles.entry(key).or_default().push((index, arc));
+        let Reader { mut sheet, owners, .. } = reader;
+        for (number, (_, block)) in sheet.blocks.entries.iter_mut().enumerate() {
+            join_arcs(&mut block.items);
+            // Paths in model space are joined later, with those left over from every block.
+            if number != MODEL_SPACE {
+                join_paths(&mut block.items, 0.0);
             }
         }
-        let mut is_kept = vec![true; self.items.len()];
-        for mut arcs in circles.into_values() {
-            arcs.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
-            if Arc::close(arcs.iter().map(|(_, arc)| *arc)) {
-                let (first, arc) = arcs[0];
-                self.items[first].shape = Shape::Ellipse(Affine::circle(arc.center, arc.radius));
-                arcs[1..].iter().for_each(|(index, _)| is_kept[*index] = false);
-            }
-        }
-        let mut is_kept = is_kept.into_iter();
-        self.items.retain(|_| is_kept.next() == Some(true));
+        // A clip lies in a dictionary within its `INSERT`'s extension dictionary.
+        let of_insert = |(owner, clip)| Some((*owners.get(owners.get(&owner)?)?, clip));
+        sheet.clips = sheet.clips.into_iter().filter_map(of_insert).collect();
+        Ok(sheet)
     }
 }
 
@@ -155,14 +137,14 @@ impl Reader<'_> {
                 (_, None) => return Err(self.fault(&record[0], "this is outside any DXF section")),
                 (b"ENDSEC", _) => (section, self.owner) = (None, None),
                 (b"LAYER", Some(b"TABLES")) => {
-                    let number = self.sheet.layers.number(text(&record, 2), self.code_page);
+                    let number = self.sheet.layers.number(text(&record, 2), self.charset);
                     self.sheet.layers.entries[number].1 = Layer {
                         is_off: self.number(&record, 62)? < 0.0,
                         is_frozen: self.number(&record, 70)? as i64 & 1 != 0,
                     };
                 }
                 (b"BLOCK", Some(b"BLOCKS")) => {
-                    let number = self.sheet.blocks.number(text(&record, 2), self.code_page);
+                    let number = self.sheet.blocks.number(text(&record, 2), self.charset);
                     let base = Point::new(self.number(&record, 10)?, self.number(&record, 20)?);
                     // This flag marks a reference to another drawing.
                     let is_external = self.number(&record, 70)? as i64 & 4 != 0;
@@ -170,6 +152,15 @@ impl Reader<'_> {
                     self.owner = Some(number);
                 }
                 (b"ENDBLK", Some(b"BLOCKS")) => self.owner = None,
+                (b"DICTIONARY", Some(b"OBJECTS")) => {
+                    self.owners.insert(handle(&record, 5), handle(&record, 330));
+                }
+                (b"SPATIAL_FILTER", Some(b"OBJECTS")) => {
+                    self.decode();
+                    self.gather("SPATIAL_FILTER", &record)?;
+                    let clip = Clip::of(Fields(&self.fields));
+                    self.sheet.clips.extend(clip.map(|clip| (handle(&record, 330), clip)));
+                }
                 _ => self.entity(&record)?,
             }
         }
@@ -179,7 +170,8 @@ impl Reader<'_> {
         for pair in record.windows(2).filter(|pair| pair[0].code == 9) {
             match pair[0].text() {
                 b"$INSUNITS" => self.sheet.unit_code = self.value(&pair[1])? as usize,
-                b"$DWGCODEPAGE" => self.code_page = code_page(pair[1].text()),
+                b"$DWGCODEPAGE" => self.charset.set_code_page(pair[1].text()),
+                b"$ACADVER" => self.charset.set_version(pair[1].text()),
                 _ => {}
             }
         }
@@ -207,19 +199,24 @@ impl Reader<'_> {
         }
         let layer = match text(record, 8) {
             b"" => LAYER_0,
-            name => self.sheet.layers.number(name, self.code_page),
+            name => self.sheet.layers.number(name, self.charset),
         };
         let other = match KINDS.iter().position(|known| known.as_bytes() == kind) {
             _ if self.number(record, 60)? != 0.0 => "marked invisible",
-            Some(index @ 0..6) => {
-                let named_block = match kind {
-                    b"INSERT" => self.sheet.blocks.number(text(record, 2), self.code_page),
-                    _ => MODEL_SPACE,
-                };
-                self.waiting =
-                    Some(Waiting { kind: KINDS[index], owner, layer, named_block, line });
-                return self.gather(KINDS[index], record);
-            }
+            Some(index @ 0..9) => match self.gather(KINDS[index], record) {
+                Ok(()) => {
+                    let mut insert = (MODEL_SPACE, 0);
+                    if kind == b"INSERT" {
+                        let block = self.sheet.blocks.number(text(record, 2), self.charset);
+                        insert = (block, handle(record, 5));
+                    }
+                    self.waiting = Some(Waiting { kind: KINDS[index], owner, layer, insert, line });
+                    return Ok(());
+                }
+                // These are mostly annotation, which need not be sound.
+                Err(_) if matches!(kind, b"LINE" | b"SPLINE" | b"HATCH") => KINDS[index],
+                Err(error) => return Err(error),
+            },
             Some(index) => KINDS[index],
             None => "of another kind",
         };
@@ -249,7 +246,7 @@ impl Reader<'_> {
             }
         }
         for group in
-            record.iter().filter(|group| matches!(group.code, 10..=51 | 70..=97 | 210..=230))
+            record.iter().filter(|group| matches!(group.code, 10..=51 | 70..=98 | 210..=230))
         {
             self.fields.push((group.code, self.value(group)?));
         }
@@ -257,9 +254,11 @@ impl Reader<'_> {
     }
 
     fn decode(&mut self) {
-        if let Some(Waiting { kind, owner, layer, named_block, line }) = self.waiting.take() {
-            let shape = Shape::of(kind, Fields(&self.fields), named_block);
-            self.sheet.blocks.entries[owner].1.items.push(Item { shape, layer, line });
+        if let Some(Waiting { kind, owner, layer, insert, line }) = self.waiting.take() {
+            let items = &mut self.sheet.blocks.entries[owner].1.items;
+            Shape::for_each(kind, Fields(&self.fields), insert, |shape| {
+                items.push(Item { shape, layer, line });
+            });
         }
         self.fields.clear();
     }
@@ -283,6 +282,12 @@ impl Reader<'_> {
 
 fn text<'a>(record: &[Group<'a>], code: i32) -> &'a [u8] {
     record.iter().find(|group| group.code == code).map_or(&[], Group::text)
+}
+
+/// The last handle with this code, or 0. An object's owner comes after its reactors.
+fn handle(record: &[Group<'_>], code: i32) -> u64 {
+    let digits = record.iter().rfind(|group| group.code == code).map_or(&[][..], Group::text);
+    u64::from_str_radix(&String::from_utf8_lossy(digits), 16).unwrap_or(0)
 }
 
 pub(super) fn too_many_entities() -> Error {

@@ -4,7 +4,10 @@ use super::*;
 use crate::calibrator::Rect;
 use crate::testing::{data, seeded};
 
+mod outlines;
+
 const SAMPLES: [&str; 3] = ["r12.dxf", "r12_binary.dxf", "r2018_binary.dxf"];
+const OUTLINES: &str = "outlines.dxf";
 const INCH: Options<'_> = Options { unit_mm: Some(25.4), layers: None };
 
 fn sample(name: &str) -> Vec<u8> {
@@ -32,7 +35,8 @@ fn assert_holes(set: &HoleSet, expected: &[[f64; 3]]) {
 /// A drawing in mm, from groups with spaces for line ends.
 fn drawn(blocks: &str, entities: &str, layers: Option<&str>) -> Result<(HoleSet, Vec<Warning>)> {
     let text = format!(
-        "0 SECTION 2 HEADER 9 $INSUNITS 70 4 0 ENDSEC 0 SECTION 2 TABLES 0 LAYER 2 Off 62 -7 0 ENDSEC \
+        "0 SECTION 2 HEADER 9 $INSUNITS 70 4 0 ENDSEC 0 SECTION 2 TABLES 0 LAYER 2 Off 62 -7 \
+         0 LAYER 2 Frozen 70 1 0 ENDSEC \
          0 SECTION 2 BLOCKS {blocks} 0 ENDSEC 0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF"
     );
     let text = text.split_whitespace().collect::<Vec<_>>().join("\n");
@@ -74,9 +78,9 @@ fn every_way_to_draw_a_circle_is_a_hole_and_the_rest_is_counted() {
     assert_holes(&set, &[0.0, 3.0, 6.0, 9.0, 12.0].map(|x| [x, 0.0, 2.0]));
     let said = format!("{warnings:?}");
     for part in [
-        "8 entities",
+        "7 entities",
         "1 ARC",
-        "1 oval",
+        "not round, or that a clip cuts, are left out: 1, such as the 1.414214 mm outline at (6, 5)",
         "1 HATCH",
         "1 out of",
         "1 INSERT",
@@ -97,8 +101,8 @@ fn refusals_give_the_place_and_the_cure() {
     for (entities, layers, parts) in [
         (sunk, None, &["at (3, 4) mm", "file_layer", "`Drill` (1), `Sink` (1)"][..]),
         (sunk, Some("Dril"), &["no layer `Dril`", "`Drill` (1)"]),
-        ("0 CIRCLE 10 nan 20 0 40 1", None, &["a.dxf:36:", "`nan`"]),
-        ("0 CIRCLE 10 0 40 1", None, &["a.dxf:34:", "code 20"]),
+        ("0 CIRCLE 10 nan 20 0 40 1", None, &["a.dxf:42:", "`nan`"]),
+        ("0 CIRCLE 10 0 40 1", None, &["a.dxf:40:", "code 20"]),
         ("0 CIRCLE 10 1e9 20 0 40 1", None, &["out of range"]),
         ("0 SPLINE", None, &["no holes", "1 SPLINE"]),
         (&array("A"), None, &["`A` contains itself"]),
@@ -114,15 +118,51 @@ fn refusals_give_the_place_and_the_cure() {
     assert_holes(&drawn("", sunk, Some("drill")).unwrap().0, &[[3.0, 4.0, 2.0]]);
 }
 
+#[test]
+fn naming_a_layer_thaws_that_layer_alone() {
+    let block = "0 BLOCK 2 H 0 CIRCLE 8 Drill 10 0 20 0 40 1 0 ENDBLK";
+    let entities =
+        "0 INSERT 2 H 10 0 20 0 0 INSERT 2 H 8 Frozen 10 3 20 0 0 INSERT 2 H 8 Off 10 6 20 0";
+    for (layers, places) in [
+        (None, &[0.0, 6.0][..]),
+        (Some("Drill"), &[0.0, 6.0]),
+        (Some("Drill, Frozen"), &[0.0, 3.0, 6.0]),
+    ] {
+        let expected: Vec<_> = places.iter().map(|&x| [x, 0.0, 2.0]).collect();
+        assert_holes(&drawn(block, entities, layers).unwrap().0, &expected);
+    }
+}
+
+#[test]
+fn layer_names_are_decoded_by_version_and_code_page() {
+    // In GBK, the first name's bytes are also valid UTF-8.
+    for (version, page, bytes, name) in [
+        ("AC1015", "ANSI_936", &b"\xD4\xB2"[..], "圆"),
+        ("AC1021", "ANSI_936", "圆".as_bytes(), "圆"),
+        ("AC1015", "ANSI_1252", "Löcher".as_bytes(), "Löcher"),
+        ("AC1015", "ANSI_1252", b"L\xF6cher", "Löcher"),
+        ("AC1009", "ANSI_1252", br"\U+5B54\M+5D4B2\x", r"孔圆\x"),
+    ] {
+        let head = format!(
+            "0 SECTION 2 HEADER 9 $ACADVER 1 {version} 9 $DWGCODEPAGE 3 {page} 0 ENDSEC \
+             0 SECTION 2 ENTITIES 0 CIRCLE 10 0 20 0 40 1 8 "
+        );
+        let file = [head.replace(' ', "\n").as_bytes(), bytes, b"\n0\nENDSEC\n0\nEOF"].concat();
+        let on = |layer| parse(file.clone(), "a.dxf", Options { layers: Some(layer), ..INCH });
+        assert_eq!(on(name).unwrap().0.len(), 1);
+        assert!(on("other").unwrap_err().cure().contains(&format!("`{name}`")), "{name}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
     fn a_damaged_drawing_is_read_or_refused(
-        which in 0..SAMPLES.len(),
+        which in 0..2 * SAMPLES.len(),
         edits in prop::collection::vec((0.0..1.0, 0..4, any::<u8>()), 1..4),
     ) {
-        let mut bytes = sample(SAMPLES[which]);
+        let mut bytes = sample(SAMPLES.get(which).unwrap_or(&OUTLINES));
         for (share, edit, byte) in edits {
             let at = (share * bytes.len() as f64) as usize;
             match edit {

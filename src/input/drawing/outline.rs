@@ -1,0 +1,180 @@
+//! Curves as chains of circular arcs, and the circle that has a closed curve's area.
+//!
+//! Every entity is reduced to such a chain, so a true circle is exact however it was drawn.
+
+use std::f64::consts::PI;
+
+use crate::geometry::Point;
+
+/// A hole's edge is within this share of its radius from a circle. A regular polygon of 16 sides,
+/// the coarsest that exporters commonly use, is at 1.3%.
+pub(super) const ROUNDNESS: f64 = 0.014;
+/// The gap that rounding leaves, with three decimals of a millimetre or four of an inch.
+pub(super) const ROUNDING_MM: f64 = 0.003;
+/// A ring is a filled dot if its inner radius is below this share of the outer: 1% of the area.
+const FILLED: f64 = 0.1;
+
+/// An origin, and the images of the unit vectors. It is also the ellipse that the unit circle maps to.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Affine {
+    pub origin: Point,
+    pub x: Point,
+    pub y: Point,
+}
+
+impl Affine {
+    pub fn circle(origin: Point, radius: f64) -> Self {
+        Self { origin, x: Point::new(radius, 0.0), y: Point::new(0.0, radius) }
+    }
+
+    pub fn vector(&self, vector: Point) -> Point {
+        self.x * vector.x + self.y * vector.y
+    }
+
+    pub fn point(&self, point: Point) -> Point {
+        self.origin + self.vector(point)
+    }
+
+    /// `inner`, and then this.
+    pub fn after(&self, inner: &Self) -> Self {
+        Self { origin: self.point(inner.origin), x: self.vector(inner.x), y: self.vector(inner.y) }
+    }
+
+    pub fn inverse(&self) -> Self {
+        let scale = 1.0 / self.x.cross(self.y);
+        let (x, y) = (Point::new(self.y.y, -self.x.y), Point::new(-self.y.x, self.x.x));
+        let linear = Self { origin: Point::default(), x: x * scale, y: y * scale };
+        Self { origin: linear.vector(self.origin) * -1.0, ..linear }
+    }
+
+    /// The radius of the circle with the ellipse's area, and the ellipse's roundness error.
+    pub fn roundness(&self) -> (f64, f64) {
+        // These are half the sum and half the difference of the semi-axes, in either order.
+        let [p, q] = [1.0, -1.0].map(|sign| (self.x + self.y.left() * sign).length() / 2.0);
+        (((p + q) * (p - q).abs()).sqrt(), p.min(q) / p.max(q))
+    }
+}
+
+/// The start of a side of a curve.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Vertex {
+    pub at: Point,
+    /// The tangent of a quarter of the angle that the side turns through, counter-clockwise.
+    pub bulge: f64,
+    /// The width of the line that the side is drawn with.
+    pub width: f64,
+}
+
+impl Vertex {
+    pub fn plain(at: Point) -> Self {
+        Self { at, bulge: 0.0, width: 0.0 }
+    }
+
+    /// The middle of the side, if it ends at `end`.
+    pub fn middle(&self, end: Point) -> Point {
+        (self.at + end - (end - self.at).left() * self.bulge) * 0.5
+    }
+
+    /// The same vertex, under a map that keeps the shape of arcs.
+    pub fn placed(&self, place: &Affine) -> Self {
+        let area = place.x.cross(place.y);
+        let (bulge, width) = (self.bulge * area.signum(), self.width * area.abs().sqrt());
+        Self { at: place.point(self.at), bulge, width }
+    }
+}
+
+/// Adds the curve from `curve(0)` to `curve(1)`, as arcs that each pass through three of its points.
+pub(super) fn trace(vertices: &mut Vec<Vertex>, arcs: usize, mut curve: impl FnMut(f64) -> Point) {
+    let mut from = curve(0.0);
+    vertices.pop();
+    for arc in 0..arcs {
+        let [middle, to] = [0.5, 1.0].map(|step| curve((arc as f64 + step) / arcs as f64));
+        let (u, v) = (middle - from, to - middle);
+        let divisor = (u.dot(u) * v.dot(v)).sqrt() + u.dot(v);
+        let bulge = if divisor > 0.0 { u.cross(v) / divisor } else { 0.0 };
+        vertices.push(Vertex { bulge, ..Vertex::plain(from) });
+        from = to;
+    }
+    vertices.push(Vertex::plain(from));
+}
+
+/// How an outline was drawn. Of several that coincide, the first in this order is kept.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Form {
+    Circle,
+    Curve,
+    /// A wide line that leaves its middle empty, so that either of its edges may be meant.
+    Ring,
+    /// The boundary of a hatch, or of a dot.
+    Fill,
+}
+
+/// A closed curve.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Outline {
+    /// An ellipse with the same area and centroid.
+    pub ellipse: Affine,
+    /// The curve's greatest distance from it, as a share of the radius.
+    pub error: f64,
+    pub form: Form,
+}
+
+impl Outline {
+    pub fn exact(ellipse: Affine) -> Self {
+        Self { ellipse, error: 0.0, form: Form::Circle }
+    }
+
+    /// The outline whose last side returns to the first vertex, if it has any area.
+    pub fn of(vertices: &[Vertex]) -> Option<Self> {
+        let origin = vertices.first()?.at;
+        let ends = vertices.iter().cycle().skip(1).map(|next| next.at);
+        let sides = vertices.iter().zip(ends).filter(|(from, to)| from.at != *to);
+        let (mut area, mut moment) = (0.0, Point::default());
+        for (from, to) in sides.clone() {
+            let (a, b) = (from.at - origin, to - origin);
+            let (triangle, chord) = (a.cross(b) / 2.0, b - a);
+            let (segment, lever) = circular_segment(from.bulge);
+            let square = chord.dot(chord);
+            area += triangle + segment * square;
+            moment = moment + (a + b) * (triangle / 3.0 + segment * square / 2.0)
+                - chord.left() * (lever * square);
+        }
+        let center = origin + moment * (1.0 / area);
+        let squares = sides.clone().flat_map(|(from, to)| [from.at, from.middle(to)]);
+        let (near, far) = range(squares.map(|at| (at - center).dot(at - center)));
+        // Two copies of a hole's edge may have been joined into one curve that goes round twice.
+        let turns = (area.abs() / (PI * far)).round().max(1.0);
+        let radius = (area.abs() / (PI * turns)).sqrt();
+        let mut error = (far.sqrt() / radius - 1.0).max(1.0 - near.sqrt() / radius);
+        let (thinnest, width) = range(sides.map(|side| side.0.width));
+        let outer = radius + width / 2.0;
+        let (radius, form) = if outer - width <= FILLED * outer {
+            error += (width - thinnest) / (2.0 * outer);
+            (outer, Form::Fill)
+        } else {
+            (radius, if outer > (1.0 + ROUNDNESS) * radius { Form::Ring } else { Form::Curve })
+        };
+        (radius > 0.0 && error.is_finite()).then_some(Self {
+            ellipse: Affine::circle(center, radius),
+            error,
+            form,
+        })
+    }
+}
+
+/// The signed area between an arc and its chord of unit length, and its moment about the chord.
+fn circular_segment(bulge: f64) -> (f64, f64) {
+    let square = bulge * bulge;
+    // For a nearly straight side the closed form cancels, and the series has converged.
+    if square < 1e-6 {
+        return (bulge / 3.0 * (1.0 + square / 5.0), square / 15.0);
+    }
+    let (radius, apothem) = ((1.0 + square) / (4.0 * bulge), (1.0 - square) / (4.0 * bulge));
+    let area = 2.0 * bulge.atan() * radius * radius - apothem / 2.0;
+    (area, 1.0 / 12.0 - area * apothem)
+}
+
+/// The least and the greatest.
+fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(v), high.max(v)))
+}
