@@ -1,10 +1,12 @@
 //! A config that Python holds. Each change makes a new one.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use sunjitter::binding;
+use pyo3::types::PyBytes;
+use sunjitter::binding::{self, Snapshot};
 use sunjitter::config::{self, Hole, SunDirection};
 
 use crate::released::raised;
@@ -14,6 +16,19 @@ pub struct Config(pub config::Config);
 
 fn borrowed(pairs: &[(String, String)]) -> Vec<(&str, &str)> {
     pairs.iter().map(|(key, value)| (&key[..], &value[..])).collect()
+}
+
+/// A [`Snapshot`] in Python's own types. Rows are little-endian floats.
+type State<'py> = (String, Option<OsString>, Vec<(OsString, OsString)>, Bytes<'py>, Bytes<'py>);
+type Bytes<'py> = Bound<'py, PyBytes>;
+
+fn packed<'py>(py: Python<'py>, rows: &[[f64; 3]]) -> Bytes<'py> {
+    PyBytes::new(py, &rows.as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
+}
+
+fn unpacked(bytes: &Bytes<'_>) -> Vec<[f64; 3]> {
+    let rows: &[[[u8; 8]; 3]] = bytes.as_bytes().as_chunks().0.as_chunks().0;
+    rows.iter().map(|row| row.map(f64::from_le_bytes)).collect()
 }
 
 impl Config {
@@ -62,6 +77,33 @@ impl Config {
         let sample =
             |&[time, elevation, azimuth]: &[f64; 3]| (time, SunDirection::new(elevation, azimuth));
         self.with_rows(&rows, |config, rows| config.set_track(rows.iter().map(sample)))
+    }
+
+    fn state<'py>(&self, py: Python<'py>) -> State<'py> {
+        let Snapshot { settings, file, places, holes, track } = Snapshot::of(&self.0);
+        let places = places.into_iter().map(|(name, path)| (name.into(), path.into())).collect();
+        (settings, file.map(Into::into), places, packed(py, &holes), packed(py, &track))
+    }
+
+    #[staticmethod]
+    fn restored(py: Python<'_>, state: State<'_>) -> PyResult<Self> {
+        let (settings, file, places, holes, track) = state;
+        let snapshot = Snapshot {
+            settings,
+            file: file.map(Into::into),
+            places: places.into_iter().map(|(name, path)| (name.into(), path.into())).collect(),
+            holes: unpacked(&holes),
+            track: unpacked(&track),
+        };
+        py.detach(|| snapshot.restore()).map(Self).map_err(raised)
+    }
+
+    fn title(&self) -> String {
+        binding::title(&self.0)
+    }
+
+    fn fill_value(&self) -> Option<f64> {
+        self.0.fit.as_ref()?.fill_value
     }
 
     fn to_toml(&self) -> String {

@@ -15,6 +15,12 @@ fn command(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
     py.detach(|| sunjitter::cli::exit_code(words))
 }
 
+/// The size of one unit in another, if the core knows both.
+#[pyfunction]
+fn unit_ratio(from: &str, to: &str) -> Option<f64> {
+    sunjitter::binding::unit_ratio(from, to)
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
@@ -24,6 +30,7 @@ mod _native {
         overlap::overlap_areas,
         shown::Shown,
         studies::{fit_arrays, fit_file, map, study},
+        unit_ratio,
     };
 
     #[pymodule_export]

@@ -1,23 +1,22 @@
-"""Whatever users call an array or a table, as the flat and aligned numbers that the core takes."""
+"""Whatever users call an array, as the flat and aligned numbers that the core takes."""
 
+import itertools
 import numbers
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import refusal
+from . import _units
+from ._errors import InputError, refusal
+from ._units import Unit
 
 Floats = NDArray[np.float64]
 
-#: An array with a row for each item; or columns by name: a dict, a DataFrame, a Dataset or a `Result`.
-Table = Any
-
-#: How a missing name of a pass or a detector prints.
-MISSING = {"", "nan", "None", "<NA>", "NaT", "--"}
-
 MOST_THREADS = 1024
+
+#: NumPy allows no more dimensions.
+MOST_DIMENSIONS = 32
 
 
 def thread_count(threads: int | None) -> int:
@@ -31,100 +30,95 @@ def thread_count(threads: int | None) -> int:
     return int(threads)
 
 
-def floats(place: str, given: Any) -> Floats:
-    """Real numbers of any shape. Those under a mask become NaN."""
+def mask_of(given: Any) -> NDArray[np.bool_]:
+    """Which numbers NumPy or astropy has masked. It is one `False` for what has no mask."""
+    mask = getattr(_units.magnitudes(given), "mask", None) if hasattr(given, "shape") else None
+    return np.asarray(mask if _units.kind(mask) == "b" or isinstance(mask, bool) else False)
+
+
+def floats(place: str, given: Any, unit: Unit | tuple[Unit, ...], fill: float | None = None) -> Floats:
+    """Real numbers of any shape. Every number that enters the package as part of an array comes through here.
+
+    Args:
+        place: What an error calls them.
+        given: A number, an array, or nested lists of those. Masked and missing ones become NaN.
+        unit: What quantities are converted to, or one such for each place on the last axis.
+            Plain numbers are taken to be in it.
+        fill: A number that stands for a missing one, before any conversion.
+    """
     try:
-        array = np.asanyarray(given)
-        if array.dtype.kind not in "fiuO":
-            raise TypeError(f"their type is {array.dtype}")
-        real = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError) as error:
+        return _converted(place, given, unit, fill)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise refusal(place, f"these are not real numbers: {error}", "give an array of floats") from None
-    # An array with units would lose them here.
-    if hasattr(given, "unit") or hasattr(type(given), "magnitude"):
-        raise refusal(place, "these numbers have a unit", "give plain numbers, in the unit that is named")
-    return np.asarray(np.ma.filled(real, np.nan))
+
+
+def _is_plain(items: Any) -> bool:
+    """Whether nested lists hold only plain numbers, so that NumPy may read them by itself."""
+    for _ in range(MOST_DIMENSIONS):
+        types = set(map(type, items))
+        if not types or not types <= {list, tuple}:
+            return all(each in (float, int) or issubclass(each, np.floating) for each in types)
+        items = list(itertools.chain.from_iterable(items))
+    return True
+
+
+def _converted(place: str, given: Any, unit: Unit | tuple[Unit, ...], fill: float | None) -> Floats:
+    if isinstance(given, list | tuple) and not _is_plain(given):
+        is_row = isinstance(unit, tuple) and not any(map(_is_sequence, given))
+        units = unit if is_row and len(unit) == len(given) else [unit] * len(given)
+        return np.array([_converted(place, *pair, fill) for pair in zip(given, units, strict=True)])
+    if given is None or type(given).__name__ in ("NAType", "NaTType"):
+        return np.asarray(np.nan)
+    own: Unit | None
+    if _units.is_duration(given):
+        own, array = "s", _real(_units.seconds(given))
+    else:
+        own, array = _units.stated(given), np.asarray(_units.magnitudes(given))
+        if array.dtype.kind == "O" and (array.ndim or isinstance(given, np.ndarray)):
+            # Each item may have a unit of its own.
+            array = _converted(place, array.tolist(), unit if own is None else own, fill)
+        array = _real(array)
+    notes = _units.attributes(given)
+    if any(name in notes for name in _units.PACKING):
+        raise refusal(place, "these numbers are still packed", "unpack them with xarray.decode_cf")
+    missing = mask_of(given)
+    for number in (fill, *map(notes.get, _units.FILLS)):
+        if number is not None:
+            missing = missing | np.isin(array, number)
+    if missing.any():
+        array = np.where(missing, np.nan, array)
+    if own is None:
+        return array
+    if not isinstance(unit, tuple):
+        return _in_unit(place, array, own, unit)
+    if array.shape[-1:] != (len(unit),):
+        # The caller refuses this shape.
+        return array
+    return np.stack([_in_unit(place, array[..., k], own, each) for k, each in enumerate(unit)], axis=-1)
+
+
+def _is_sequence(given: Any) -> bool:
+    return isinstance(given, list | tuple) or bool(getattr(given, "shape", ()))
+
+
+def _real(given: Any) -> Floats:
+    array = np.asarray(given)
+    if array.dtype.kind not in "fiuO":
+        raise TypeError(f"their type is {array.dtype}")
+    return array.astype(np.float64, copy=False)
+
+
+def _in_unit(place: str, array: Floats, own: Unit, unit: Unit) -> Floats:
+    factor = _units.ratio(own, unit)
+    if factor is None:
+        source, target = (str(each) or "a pure number" for each in (own, unit))
+        cure = f"give plain numbers in {unit}, or a unit of that kind" if str(unit) else "give plain numbers"
+        raise refusal(place, f"{source} cannot be converted to {target}", cure)
+    return np.asarray(_units.scaled(array, factor))
 
 
 def flat(array: Floats) -> Floats:
     """The numbers in one piece of aligned memory, row after row."""
     return np.require(array, np.float64, ["C", "A"]).reshape(-1)
-
-
-def headings(table: Table) -> list[Any] | None:
-    """The names of a table's columns, or `None` if it has none."""
-    if isinstance(table, np.ndarray):
-        return list(table.dtype.names) if table.dtype.names else None
-    if hasattr(table, "keys"):
-        return [*table.keys(), *getattr(table, "coords", ())]
-    return None
-
-
-def stacked(place: str, columns: Sequence[Floats]) -> Floats:
-    """Rows from columns. One number stands for a whole column."""
-    shapes = {column.shape for column in columns} - {()}
-    if len(shapes) != 1 or len(next(iter(shapes))) != 1:
-        problem = f"the columns have the shapes {', '.join(str(column.shape) for column in columns)}"
-        raise refusal(place, problem, "give each one dimension, and the same length")
-    return np.column_stack(np.broadcast_arrays(*columns))
-
-
-def column(place: str, table: Table, name: str) -> Floats:
-    """One column of numbers. Times in `time_s` may be dates, which count from the earliest."""
-    found = headings(table) or []
-    if name not in found:
-        raise refusal(place, f"there is no column {name} among {found}", "add it, or rename one")
-    cells = table[name]
-    kind = getattr(getattr(cells, "dtype", None), "kind", "")
-    if name == "time_s" and kind in ("M", "m"):
-        times = np.asarray(cells, dtype=f"{kind}8[ns]")
-        known = times[~np.isnat(times)]
-        cells = (times - (known.min() if known.size else times)) / np.timedelta64(1, "s")
-    return floats(f"{place}[{name!r}]", cells)
-
-
-def rows(place: str, table: Table, names: Sequence[str]) -> Floats:
-    """A table's rows, of these columns."""
-    if headings(table) is not None:
-        return stacked(place, [column(place, table, name) for name in names])
-    array = floats(place, table)
-    if array.ndim != 2 or array.shape[1] != len(names):
-        cure = f"give rows of {', '.join(names)}, or columns with those names"
-        raise refusal(place, f"its shape is {array.shape}, not (n, {len(names)})", cure)
-    return array
-
-
-def labels(cells: Any) -> tuple[Floats, list[str]]:
-    """Each cell's place among the names, which is NaN for a missing one; and those names."""
-    array = np.asarray(cells)
-    kinds, places = np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)
-    texts = kinds.astype(str).tolist()
-    names = [text.removesuffix(".0") for text in texts] if array.dtype.kind == "f" else texts
-    known = np.array([np.nan if name in MISSING else place for place, name in enumerate(names)], np.float64)
-    return np.asarray(known[places]).reshape(array.shape), names
-
-
-class Measured(NamedTuple):
-    """The arguments of the core's `fit_arrays`."""
-
-    rows: Floats
-    is_transmittance: bool
-    has: list[bool]
-    names: list[list[str]]
-
-
-def measurements(table: Table) -> Measured:
-    """Takes the columns that `fit` knows. A plain array has an elevation, an azimuth and a signal."""
-    place, angles = "measurements", ["elevation_deg", "azimuth_deg"]
-    if headings(table) is None:
-        table = dict(zip([*angles, "signal"], rows(place, table, [*angles, "signal"]).T, strict=True))
-    found = headings(table) or []
-    quantity = next((name for name in ("signal", "signal_mm2", "transmittance") if name in found), "signal")
-    columns = [column(place, table, name) for name in [*angles, quantity]]
-    has = [name in found for name in ("sigma", "time_s")]
-    columns += [column(place, table, name) if name in found else np.zeros(()) for name in ("sigma", "time_s")]
-    named = [labels(table[name]) if name in found else (np.zeros(()), []) for name in ("pass", "detector")]
-    all_rows = stacked(place, columns + [places for places, _ in named])
-    # A row with no name is a gap.
-    all_rows[np.isnan(all_rows[:, -2:]).any(axis=1), 2] = np.nan
-    return Measured(flat(all_rows), quantity == "transmittance", has, [names for _, names in named])

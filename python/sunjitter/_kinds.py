@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
-from ._result import Result, Searched
+from ._result import Columns, Result, Searched
 
 if TYPE_CHECKING:
     import xarray
@@ -33,6 +33,12 @@ class Curve(Result):
     monte_carlo: Fields | None
 
 
+def _advances(steps: Floats) -> NDArray[np.bool_]:
+    """Whether each step goes beyond those before it."""
+    rising = steps if steps[-1] >= steps[0] else -steps
+    return np.concatenate([[True], rising[1:] > np.maximum.accumulate(rising)[:-1]])
+
+
 class Map(Result):
     """What `map` returns: map.csv, in which the azimuth changes fastest, and map.json."""
 
@@ -45,6 +51,14 @@ class Map(Result):
     worst: Fields | None
     best: Fields | None
     azimuths: list[Fields]
+
+    def _gridded(self) -> Columns:
+        """The rows without those of a repeated step, as in map.nc."""
+        columns = self._table(None)
+        counts = [int(self.summary[name].rpartition(":")[2]) for name in self._axes[1:]]
+        elevations, azimuths = (columns[name].reshape(-1, *counts) for name in self._axes[1:])
+        is_kept = _advances(elevations[0, :, 0])[:, None] & _advances(azimuths[0, 0])
+        return {name: cells.reshape(-1, *counts)[:, is_kept].ravel() for name, cells in columns.items()}
 
     def to_xarray(self) -> "xarray.Dataset":
         """The grid, with the dimensions and coordinates of map.nc. It needs xarray."""

@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, flat, floats, thread_count
+from ._arrays import Floats, flat, thread_count
 from ._errors import refusal
+from ._tables import by_position
 
 SIDES = ("first", "second")
+
+#: What quantities in a row are converted to.
+UNITS = ("mm", "mm", "mm", "mm", "rad")
 
 
 def overlap_areas(first: ArrayLike, second: ArrayLike, *, threads: int | None = None) -> Floats:
@@ -17,6 +21,7 @@ def overlap_areas(first: ArrayLike, second: ArrayLike, *, threads: int | None = 
 
     Args:
         first: Rows `a, b, h, k, phi`: the semi-axes, the centre, and the turn of `a` from x in radians.
+            Lengths that have a unit are converted to mm, which gives areas in mm².
         second: The same. The two are broadcast against each other, over all but their last axis.
         threads: How many to use for a large array. The default is all cores.
 
@@ -26,7 +31,7 @@ def overlap_areas(first: ArrayLike, second: ArrayLike, *, threads: int | None = 
     Raises:
         InputError: A shape is wrong, or a row is no ellipse.
     """
-    sides = [floats(name, side) for name, side in zip(SIDES, (first, second), strict=True)]
+    sides = [by_position(name, side, UNITS) for name, side in zip(SIDES, (first, second), strict=True)]
     for name, side in zip(SIDES, sides, strict=True):
         if side.shape[-1:] != (5,):
             raise refusal(name, f"its shape is {side.shape}, not (..., 5)", "give rows of a, b, h, k, phi")

@@ -1,5 +1,6 @@
 """What every study returns."""
 
+import copy
 import json
 import math
 import os
@@ -43,7 +44,7 @@ class Result:
     """A study's columns and JSON fields, as attributes and by `result["name"]`.
 
     Where names are the same, the first table's column comes before the field, and that before other tables'.
-    A result can be pickled, but then keeps only its numbers.
+    A pickled result keeps its numbers and its `best_config`, but cannot draw or save. A copy can.
 
     Attributes:
         summary: The fields of the command's JSON file.
@@ -90,6 +91,17 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_shown": None}
 
+    def __copy__(self) -> "Result":
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
+        twin = memo[id(self)] = copy.copy(self)
+        # The core's part never changes, so the two share it.
+        twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo), _shown=self._shown)
+        return twin
+
     def __repr__(self) -> str:
         return self._text
 
@@ -98,7 +110,8 @@ class Result:
 
     def _whole(self) -> _native.Shown:
         if self._shown is None:
-            raise refusal("result", "a copy keeps only its numbers", "draw and save it before it is pickled")
+            cure = "draw and save it before it is pickled, as in the worker that computes it"
+            raise refusal("result", "a pickled result keeps only its numbers", cure)
         return self._shown
 
     def _table(self, name: str | None) -> Columns:
@@ -142,6 +155,9 @@ class Result:
     def _dimensions(self) -> tuple[str, ...]:
         return self._axes
 
+    def _gridded(self) -> Columns:
+        return self._table(None)
+
     def to_xarray(self) -> "xarray.Dataset":
         """Its first table over its natural dimensions, or else over `row`. It needs xarray.
 
@@ -149,7 +165,7 @@ class Result:
         """
         import xarray
 
-        columns = self._table(None)
+        columns = self._gridded()
         axes = {
             name: list(dict.fromkeys(columns[name].tolist()))
             for name in self._dimensions()
@@ -170,9 +186,17 @@ class Result:
 class Searched(Result):
     """The result of a study that finds a design."""
 
+    #: A result that 0.2.0 pickled has none.
+    _best: Config | None = None
+
+    def __init__(self, shown: _native.Shown, name: str) -> None:
+        super().__init__(shown, name)
+        best = shown.best()
+        self._best = None if best is None else Config._of(best)
+
     @property
     def best_config(self) -> Config:
         """The design of best.toml, with any placed holes, ready for another study."""
-        best = self._whole().best()
-        assert best is not None
-        return Config._of(best, "best")
+        if self._best is None:
+            raise refusal("result", "it was pickled without its design", "run the study again")
+        return copy.copy(self._best)

@@ -1,6 +1,5 @@
 """The studies. Each takes `config`, `changes`, `holes` and `track` as `Config` does."""
 
-import numbers
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -8,12 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from . import _native, _toml
-from ._arrays import Floats, Table, floats, measurements, thread_count
+from . import _native, _toml, _units
+from ._arrays import Floats, floats, thread_count
 from ._config import Changes, Config, Source
 from ._errors import ModelWarning, refusal
 from ._kinds import Curve, Fitted, Map, Optimum, Placed, Seasons, Sweep, Toleranced
+from ._measurements import measurements
 from ._result import Result
+from ._tables import Table
 
 Kind = TypeVar("Kind", bound=Result)
 
@@ -30,17 +31,30 @@ Bounds = Mapping[str, Any] | None
 EVEN = 1e-9
 
 
-def _colons(place: str, given: Any) -> str:
-    """Numbers as a flag gives them."""
+def _colons(place: str, given: Any, unit: str = "deg") -> str:
+    """A range's two ends in `unit`, and any count, as a flag gives them."""
     if isinstance(given, str):
         return given
-    return ":".join(repr(number).removesuffix(".0") for number in floats(place, given).ravel().tolist())
+    numbers = floats(place, given, (unit, unit, "") if _length(given) == 3 else unit)
+    return ":".join(repr(number).removesuffix(".0") for number in numbers.ravel().tolist())
+
+
+def _length(given: Any) -> int | None:
+    """How many items a sequence has."""
+    try:
+        return len(given)
+    except TypeError:
+        return None
+
+
+def _bounds(key: str, given: Any) -> str:
+    return _colons(key, given, _units.of_key(key))
 
 
 def _steps(place: str, given: Steps) -> str:
     if isinstance(given, str | tuple):
         return _colons(place, given)
-    steps = np.atleast_1d(floats(place, given))
+    steps = np.atleast_1d(floats(place, given, "deg"))
     if steps.ndim == 1 and steps.size and np.isfinite(steps).all():
         start, stop = steps[[0, -1]]
         if np.abs(steps - np.linspace(start, stop, steps.size)).max() <= EVEN * abs(stop - start):
@@ -52,9 +66,11 @@ def _steps(place: str, given: Steps) -> str:
 
 def _values(key: str, given: Any) -> str:
     """A swept key's values, as `--vary` takes them."""
-    if isinstance(given, tuple) and len(given) == 3 and all(isinstance(x, numbers.Real) for x in given):
-        cure = f'write "{given[0]}:{given[1]}:{given[2]}" for steps, or {list(given)} for those values'
-        raise refusal(key, "a tuple of three could be steps or values", cure)
+    if isinstance(given, tuple) and len(given) == 3:
+        texts = [_toml.value(key, item) for item in given]
+        if not any(text.startswith(('"', "[", "true", "false")) for text in texts):
+            cure = f'write "{":".join(texts)}" for steps, or [{", ".join(texts)}] for those values'
+            raise refusal(key, "a tuple of three could be steps or values", cure)
     if isinstance(given, str):
         return given
     text = _toml.value(key, given)
@@ -71,7 +87,7 @@ def _prepared(config: Config, study: str, vary: Bounds = None, **settings: Any) 
         own.setdefault(f"{study}.year", False)
     elif settings.get("year"):
         own[f"{study}.azimuth_deg"] = None
-    text = _values if study == "sweep" else _colons
+    text = _values if study == "sweep" else _bounds
     varied = [(key, text(key, given)) for key, given in _toml.entries("vary", {} if vary is None else vary)]
     return config._core.changed(_toml.assignments(own), study, varied)
 
@@ -274,4 +290,7 @@ def fit(
     core, count = _prepared(config, "fit", vary), thread_count(threads)
     if isinstance(measured, str | os.PathLike):
         return _finished(Fitted, config, _native.fit_file(core, measured, count))
-    return _finished(Fitted, config, _native.fit_arrays(core, *measurements(measured), count))
+    arrays, notes = measurements(measured, core.fill_value())
+    for note in notes:
+        warnings.warn(note, ModelWarning, stacklevel=2)
+    return _finished(Fitted, config, _native.fit_arrays(core, *arrays, count))

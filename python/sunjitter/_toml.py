@@ -9,14 +9,28 @@ from typing import Any
 
 import numpy as np
 
+from . import _units
+from ._arrays import floats, mask_of
 from ._errors import refusal
 
 #: A table with one of these keys is a tolerance, and so one value.
 SPREADS = {"normal", "uniform"}
 
+MASKED = "a value is masked or missing"
+UNMASK = "give a number in its place, or leave it out"
 
-def value(key: str, given: object) -> str:
-    """The TOML of one key's value."""
+
+def value(key: str, given: Any) -> str:
+    """The TOML of one key's value. A quantity is converted to the key's unit."""
+    if mask_of(given).any():
+        raise refusal(key, MASKED, UNMASK)
+    if _units.is_astropy_time(given):
+        return value(key, given.utc.isot)
+    if _units.is_duration(given) or _units.stated(given) is not None or _units.is_encoded(given):
+        converted = floats(key, given, _units.of_key(key))
+        if np.isnan(converted).any():
+            raise refusal(key, MASKED, UNMASK)
+        return value(key, converted.tolist())
     if isinstance(given, bool | np.bool_):
         return "true" if given else "false"
     if isinstance(given, numbers.Integral):
@@ -31,6 +45,8 @@ def value(key: str, given: object) -> str:
         return value(key, str(given))
     if isinstance(given, Mapping):
         return "{" + ", ".join(f"{value(key, str(k))} = {value(key, v)}" for k, v in given.items()) + "}"
+    if hasattr(given, "isna") and np.any(given.isna()):
+        raise refusal(key, MASKED, UNMASK)
     if hasattr(given, "__array__") and not isinstance(given, np.generic):
         array = np.asarray(given)
         given = list(array) if array.ndim else array[()]

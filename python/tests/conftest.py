@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -24,3 +25,9 @@ def command():
         return subprocess.check_output([sys.executable, "-m", "sunjitter", *words.split()], text=True)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def schema():
+    """The config's JSON Schema."""
+    return json.loads(subprocess.check_output([sys.executable, "-m", "sunjitter", "schema"]))

@@ -33,3 +33,13 @@ def test_both_readers_open_the_map_with_its_config(command, names):
         np.testing.assert_allclose(
             opened.transmittance.sel(elevation=0.5, azimuth=2), alone.transmittance[::2], 1e-13
         )
+
+
+@pytest.mark.parametrize("azimuth", [(1, 1, 3), (1.00000000000004, 1.00000000000005, 4)])
+def test_a_repeated_step_is_in_the_file_once(azimuth):
+    grid = sunjitter.map("configs/baseline.toml", elevation=(1, -1, 3), azimuth=azimuth)
+    grid.save("m", plots=False)
+    with xr.open_dataset("m/map.nc") as opened:
+        assert opened.azimuth.values.tolist() == sorted(set(azimuth[:2]))
+        xr.testing.assert_equal(opened, grid.to_xarray())
+        assert opened.transmittance.sel(elevation=-1, azimuth=azimuth[1]) == grid.transmittance[-1]

@@ -1,0 +1,120 @@
+"""A table in memory as the measurements that `fit` takes."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _units
+from ._arrays import Floats, flat, floats, mask_of
+from ._errors import refusal
+from ._tables import Table, cells, column, find, headings, required, rows, stacked, words
+from ._units import Unit
+
+PLACE = "measurements"
+ANGLES = ("elevation_deg", "azimuth_deg")
+QUANTITIES = ("signal", "signal_mm2", "transmittance")
+
+#: What may follow the word for a pass or a detector in its heading.
+NUMBERED = "(_?(number|num|no|nr|id|index|name|#))?"
+
+#: Each optional column's other headings, and the words that make an unused heading look like it.
+OPTIONAL = {
+    "sigma": ("", r"sigma|std|err|uncert"),
+    "time_s": ("", r"time|utc|date|epoch"),
+    "pass": (f"(pass|orbit){NUMBERED}", r"pass|orbit|scan"),
+    "detector": (f"(detector|det){NUMBERED}", r"detector|channel|pixel"),
+}
+
+#: How a missing name of a pass or a detector prints.
+MISSING = {"", "nan", "None", "<NA>", "NaT", "--"}
+
+
+class Measured(NamedTuple):
+    """The arguments of the core's `fit_arrays`."""
+
+    rows: Floats
+    is_transmittance: bool
+    has: list[bool]
+    names: list[list[str]]
+
+
+def _labels(given: Any) -> tuple[Floats, list[str]]:
+    """Each cell's place among the names, which is NaN for a missing one; and those names."""
+    if isinstance(given, list | tuple):
+        given = [None if cell is np.ma.masked else cell for cell in given]
+    array = np.asarray(floats(PLACE, given, "") if _units.is_encoded(given) else _units.magnitudes(given))
+    kinds, places = np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)
+    texts = [text.strip() for text in kinds.astype(str).tolist()]
+    texts = [text.removesuffix(".0") for text in texts] if array.dtype.kind == "f" else texts
+    known = np.array([np.nan if text in MISSING else place for place, text in enumerate(texts)], np.float64)
+    return np.where(mask_of(given), np.nan, known[places].reshape(array.shape)), texts
+
+
+def _unit_of(place: str, given: Any) -> Unit | None:
+    """The unit of a column of light, or of its first cell that has one. It must be linear."""
+    is_listed = isinstance(given, list | tuple) or _units.kind(given) == "O"
+    unit = _units.stated(given)
+    if unit is None and is_listed:
+        unit = next((it for it in map(_units.stated, given) if it is not None), None)
+    if unit is not None and _units.is_logarithmic(unit):
+        raise refusal(place, f"{unit} is logarithmic", "give linear values, such as 10 ** (decibels / 10)")
+    return unit
+
+
+def _light(table: Table, quantity: str, sigma: Any, fill: float | None) -> tuple[Floats, Floats]:
+    """The values, and the sigmas under the heading `sigma` in the same unit."""
+    given, place = required(PLACE, table, quantity), f"{PLACE}[{quantity!r}]"
+    own = _unit_of(place, given)
+    unit = _units.of_key(quantity)
+    if quantity == "signal" and own is not None:
+        # A signal may have any unit, but `fit.absolute` compares an area with the model's mm².
+        unit = next((each for each in ("mm**2", "") if _units.ratio(own, each)), own)
+    values = floats(place, given, unit, fill)
+    if sigma is None:
+        return values, np.zeros(())
+    given, place = cells(table, sigma), f"{PLACE}[{sigma!r}]"
+    stated = _unit_of(place, given)
+    if stated is None:
+        scale = 1.0 if own is None else _units.ratio(own, unit)
+        return values, floats(place, given, "", fill) * (scale or 1.0)
+    # As in a file, a sigma in percent is a share of its value, unless that is in percent too.
+    if _is_percent(stated) and not (own is not None and _is_percent(own)):
+        shares, sizes = stacked(PLACE, [floats(place, given, "", fill), np.abs(values)]).T
+        return values, shares * sizes
+    return values, floats(place, given, unit, fill)
+
+
+def _is_percent(unit: Unit) -> bool:
+    return str(unit).strip().lower() in ("%", "percent")
+
+
+def measurements(table: Table, fill: float | None) -> tuple[Measured, list[str]]:
+    """Takes the columns that `fit` knows, and gives a warning for each that it may have missed.
+
+    A plain array has an elevation, an azimuth and a signal.
+    """
+    if headings(table) is None:
+        plain = (*ANGLES, "signal")
+        table = dict(zip(plain, rows(PLACE, table, plain, fill).T, strict=True))
+    quantity = next((name for name in QUANTITIES if find(PLACE, table, name) is not None), "signal")
+    found = {name: find(PLACE, table, name, synonyms) for name, (synonyms, _) in OPTIONAL.items()}
+    has = [found[name] is not None for name in ("sigma", "time_s")]
+    columns = [column(PLACE, table, name, fill) for name in ANGLES]
+    columns += _light(table, quantity, found["sigma"], fill)
+    columns.append(column(PLACE, table, "time_s", fill) if has[1] else np.zeros(()))
+    named = [
+        (np.zeros(()), []) if found[name] is None else _labels(cells(table, found[name]))
+        for name in ("pass", "detector")
+    ]
+    all_rows = stacked(PLACE, columns + [places for places, _ in named])
+    # A row with no name is a gap.
+    all_rows[np.isnan(all_rows[:, -2:]).any(axis=1), 2] = np.nan
+    unused = [heading for heading in headings(table) or [] if heading not in found.values()]
+    notes = [
+        f"The measurements' column {heading!r} is not used. If it is their {name}, rename it to {name!r}."
+        for name, (_, likeness) in OPTIONAL.items()
+        for heading in unused
+        if found[name] is None and re.search(f"(^|_)({likeness})", words(heading))
+    ]
+    return Measured(flat(all_rows), quantity == "transmittance", has, [names for _, names in named]), notes
