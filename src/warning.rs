@@ -10,7 +10,7 @@ pub enum WarningKind {
     Undersampled,
     /// Diffraction, which the model leaves out, is not small.
     Diffraction,
-    /// A smooth trend makes up most of the jitter.
+    /// A smooth trend makes up most of the jitter, or the polynomial that is divided out follows the ripple.
     Trend,
     /// The orbital elements are far from their epoch.
     StaleElements,
@@ -92,6 +92,16 @@ impl Warning {
     /// The same warning, with words before it that say what it is of.
     pub(crate) fn of(&self, subject: impl fmt::Display) -> Self {
         Self { kind: self.kind, text: format!("{subject}: {}", self.text) }
+    }
+
+    /// Whether the two say the same, but for their numbers.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let is_number = |word: &str| {
+            word.trim_start_matches(['(', '-', '±']).starts_with(|c: char| c.is_ascii_digit())
+        };
+        let [own, others] =
+            [self, other].map(|warning| warning.text.split(' ').filter(|word| !is_number(word)));
+        self.kind == other.kind && own.eq(others)
     }
 
     /// What the warning is about.

@@ -95,34 +95,63 @@ pub(super) fn too_fine() -> Warning {
     Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass")
 }
 
-/// Each kind of warning among many designs: the first, and how many designs have one.
+/// The different warnings among many designs: the first of each, and how many designs have it.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Tally(Vec<(Warning, u64)>);
 
 impl Tally {
+    /// Beyond this many, as in a sweep over files that each have a fault, only new kinds are listed.
+    const MOST: usize = 40;
+
+    /// Counts the warnings of one design.
     pub fn add(&mut self, warnings: &[Warning]) {
         for (index, warning) in warnings.iter().enumerate() {
-            if warnings[..index].iter().any(|earlier| earlier.kind() == warning.kind()) {
+            if warnings[..index].iter().any(|earlier| earlier.is_like(warning)) {
                 continue;
             }
-            match self.0.iter_mut().find(|(first, _)| first.kind() == warning.kind()) {
-                Some((_, count)) => *count += 1,
-                None => self.0.push((warning.clone(), 1)),
+            if let Some((_, count)) = self.0.iter_mut().find(|(first, _)| first.is_like(warning)) {
+                *count += 1;
+            } else if self.0.len() < Self::MOST
+                || self.0.iter().all(|(first, _)| first.kind() != warning.kind())
+            {
+                self.0.push((warning.clone(), 1));
             }
         }
     }
 
-    /// One warning for each kind, out of `total` designs, units or cases, as `noun` calls them.
+    /// Each warning, out of `total` designs, units or cases, as `noun` calls them.
     pub fn warnings(&self, total: u64, noun: &str) -> impl Iterator<Item = Warning> {
         self.0.iter().map(move |(first, count)| {
             first.of(format!("In {} of {} {noun}, as in the first", counted(count), counted(total)))
         })
     }
 
-    /// Adds to `warnings` the kinds that it lacks.
-    pub fn complete(&self, warnings: &mut Vec<Warning>, total: u64, noun: &str) {
-        let is_new = |new: &Warning| warnings.iter().all(|old| old.kind() != new.kind());
-        let new: Vec<Warning> = self.warnings(total, noun).filter(is_new).collect();
-        warnings.extend(new);
+    /// Adds to `warnings` those that it lacks.
+    pub fn complete(mut self, warnings: &mut Vec<Warning>, total: u64, noun: &str) {
+        self.0.retain(|(first, _)| !warnings.iter().any(|known| known.is_like(first)));
+        warnings.extend(self.warnings(total, noun));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn different_warnings_of_one_kind_are_counted_apart() {
+        let other = |text: &str| Warning::new(WarningKind::Other, text, "Mend it");
+        let mut tally = Tally::default();
+        tally.add(&[other("The web is 0.1 mm"), other("The taper differs")]);
+        tally.add(&[other("The web is -2e-3 mm")]);
+        let mut warnings = vec![other("The pupil is on the diffuser")];
+        tally.complete(&mut warnings, 2, "units");
+        let texts: Vec<String> = warnings[1..].iter().map(Warning::to_string).collect();
+        assert_eq!(
+            texts,
+            [
+                "In 2 of 2 units, as in the first: The web is 0.1 mm. Mend it.",
+                "In 1 of 2 units, as in the first: The taper differs. Mend it."
+            ]
+        );
     }
 }
