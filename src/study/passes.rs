@@ -15,6 +15,9 @@ pub(super) const MOST_AZIMUTHS: usize = 10_000;
 /// A sketch of a pass has enough samples to show where it goes.
 const SKETCH_SAMPLES: usize = 17;
 
+/// Near a mission's extremes, each step between passes is cut into this many: about one for each low orbit.
+const PARTS_AT_EXTREMES: i32 = 16;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Pass {
     /// The config's own, moved in azimuth by so many degrees.
@@ -54,6 +57,10 @@ fn sketchy(config: &Config) -> Config {
 
 /// The days of `[year]`, counted from the start.
 pub(super) fn days_of(config: &Config) -> Result<Vec<f64>> {
+    days_by(config, config.year.clone().unwrap_or_default().step_days)
+}
+
+fn days_by(config: &Config, step_days: f64) -> Result<Vec<f64>> {
     config.check()?;
     if !matches!(config.pass.kind, PassKind::SunSynchronous | PassKind::Tle) {
         let problem =
@@ -63,13 +70,13 @@ pub(super) fn days_of(config: &Config) -> Result<Vec<f64>> {
     }
     let year = config.year.clone().unwrap_or_default();
     // Rounding must not add the day that ends the last step.
-    let count = (year.days / year.step_days * (1.0 - 1e-12)).ceil() as usize;
+    let count = (year.days / step_days * (1.0 - 1e-12)).ceil() as usize;
     if count > limits::PASSES {
         let problem =
             format!("{} passes are over the limit of {}", counted(count), counted(limits::PASSES));
         return Err(Error::at("year.step_days", problem, "take longer steps"));
     }
-    Ok((0..count).map(|step| step as f64 * year.step_days).collect())
+    Ok((0..count).map(|step| step as f64 * step_days).collect())
 }
 
 /// What a study's settings ask for.
@@ -166,6 +173,8 @@ pub(super) struct Band {
     members: Vec<Member>,
     /// Whether places are elevations, and not azimuths.
     pub is_upright: bool,
+    /// For a year, the β and the place of passes that are evenly spaced in time.
+    pub days: Vec<[f64; 2]>,
     /// The size of the ripple's finest details.
     pub detail_deg: f64,
     pub warnings: Vec<Warning>,
@@ -180,26 +189,34 @@ impl Band {
         let ends = |ends: [f64; 2]| {
             ends.into_iter().map(|end| member(Pass::Shifted(end), end)).collect::<Result<Vec<_>>>()
         };
-        let (mut members, is_upright) = match range {
+        let (mut members, is_upright, days) = match range {
             Range::Steps(Steps { start, stop, .. }) | Range::Between(start, stop) => {
-                (ends([start, stop])?, false)
+                (ends([start, stop])?, false, Vec::new())
             }
             Range::Year => {
-                let flown: Vec<_> =
-                    days_of(config)?.par_iter().map(|&day| member(Pass::After(day), 0.0)).collect();
+                let year = config.year.clone().unwrap_or_default();
+                let step = year.step_days.min(1.0);
+                let on = |day: &f64| member(Pass::After(*day), 0.0);
+                let flown = days_by(config, step)?.par_iter().map(on).collect();
                 let mut members = usable(flown, &mut warnings)?;
                 let is_upright = is_upright(members.iter().map(|member| &member.track));
-                for member in &mut members {
-                    member.place = member.track.middle_deg()[usize::from(!is_upright)];
-                }
-                (members, is_upright)
+                let placed = |member: Member| Member {
+                    place: member.track.middle_deg()[usize::from(!is_upright)],
+                    ..member
+                };
+                members = members.into_iter().map(placed).collect();
+                let days =
+                    members.iter().map(|m| [m.track.beta_deg.unwrap_or(0.0), m.place]).collect();
+                let near = days_near_extremes(&members, step, year.days);
+                members.extend(near.iter().flat_map(on).map(placed));
+                (members, is_upright, days)
             }
         };
         members.sort_by(|a, b| a.place.total_cmp(&b.place));
         let outermost = [0, members.len() - 1].map(|index| members[index].track.clone());
         let detail_deg =
             Detail::new(&Survey::new(config, files, outermost.to_vec())?.calibrator, 0.0).degrees();
-        Ok(Self { members, is_upright, detail_deg, warnings })
+        Ok(Self { members, is_upright, days, detail_deg, warnings })
     }
 
     /// The lowest place and the highest.
@@ -223,6 +240,23 @@ impl Band {
         };
         places.iter().map(track).collect()
     }
+}
+
+/// Times within a step of the two outermost passes, and within the mission.
+fn days_near_extremes(members: &[Member], step: f64, mission_days: f64) -> Vec<f64> {
+    let by_place = |a: &&Member, b: &&Member| a.place.total_cmp(&b.place);
+    let extremes = [members.iter().min_by(by_place), members.iter().max_by(by_place)];
+    let around = |member: &Member| {
+        let (Pass::After(day) | Pass::Shifted(day)) = member.pass;
+        let parts = (-PARTS_AT_EXTREMES..=PARTS_AT_EXTREMES).filter(|part| *part != 0);
+        parts.map(move |part| day + step * f64::from(part) / f64::from(PARTS_AT_EXTREMES))
+    };
+    extremes
+        .into_iter()
+        .flatten()
+        .flat_map(around)
+        .filter(|day| (0.0..=mission_days).contains(day))
+        .collect()
 }
 
 /// Whether these passes differ more in elevation than in azimuth.
@@ -249,4 +283,26 @@ fn usable(flown: Vec<Result<Member>>, warnings: &mut Vec<Warning>) -> Result<Vec
         warnings.push(Warning::new(WarningKind::Other, doubt, "`sunjitter year` lists them"));
     }
     Ok(members)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_year_has_its_true_extremes_whatever_the_step() {
+        let mut config =
+            Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
+        let files = &Files::default();
+        let sketches = Pass::sketches(
+            &Vec::from_iter((0..365).map(|day| Pass::After(day.into()))),
+            &config,
+            files,
+        );
+        let (low, high) = range(sketches.unwrap().iter().map(|track| track.middle_deg()[1]));
+        config.set("year.step_days", "100").unwrap();
+        let [first, last] = Band::new(Range::Year, &config, files).unwrap().ends();
+        assert!((0.0..1e-3).contains(&(low - first)) && (0.0..1e-3).contains(&(last - high)));
+        assert!(Range::Year.listed(&config, files, 2.5).unwrap().passes.len() > 100);
+    }
 }
