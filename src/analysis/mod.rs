@@ -150,9 +150,9 @@ impl Curve {
     }
 
     pub(crate) fn striping_at(&self, sample: usize) -> f64 {
-        let all = || self.detectors.iter().map(|detector| detector.samples[sample].transmittance);
-        let ((low, high), sum) = (range(all()), all().sum::<f64>());
-        if sum > 0.0 { 100.0 * (high - low) * self.detectors.len() as f64 / sum } else { 0.0 }
+        striping_percent(
+            self.detectors.iter().map(|detector| detector.samples[sample].transmittance),
+        )
     }
 
     pub(crate) fn scores(&self) -> Scores {
@@ -163,6 +163,12 @@ impl Curve {
             detrend_degree: self.detrend_degree,
             trend_percent: self.trend_percent,
         }
+    }
+
+    /// The worst detector's.
+    pub(crate) fn jitter(&self) -> Jitter {
+        let percent = self.samples.iter().map(|sample| sample.jitter_percent).collect();
+        Jitter { percent, trend: self.trend.clone(), scores: self.scores() }
     }
 
     /// The transmittance that a sample's jitter is taken against.
@@ -182,6 +188,12 @@ fn trend_of(samples: &[Sample], degree: usize, value: impl Fn(&Sample) -> f64) -
     let (times, values): (Vec<f64>, Vec<f64>) =
         samples.iter().map(|sample| (sample.time_s, value(sample))).unzip();
     Trend::fit(&times, &values, degree)
+}
+
+/// The range of the detectors' transmittances at one time, over their mean.
+pub(crate) fn striping_percent(all: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    let (count, (low, high), sum) = (all.len() as f64, range(all.clone()), all.sum::<f64>());
+    if sum > 0.0 { 100.0 * (high - low) * count / sum } else { 0.0 }
 }
 
 /// The lowest and the highest.

@@ -11,6 +11,8 @@ pub(crate) struct Resolved<'a> {
     pub transmittances: &'a [f64],
     /// A peak may pass two samples by this many times what a cusp would: 1, or more if they are sparse.
     pub caution: f64,
+    /// The trend to take the jitter against, in place of that of the continuous curve.
+    pub trend: Option<Trend>,
 }
 
 /// A stretch between two known points, as (time, jitter).
@@ -35,7 +37,10 @@ impl Resolved<'_> {
     ) -> Option<Scores> {
         let (t, last) = (self.times_s, self.times_s.len() - 1);
         let weight = |k: usize| t[(k + 1).min(last)] - t[k.saturating_sub(1)];
-        let trend = Trend::weighted(t, self.transmittances, weight, degree);
+        let trend = match &self.trend {
+            Some(trend) => trend.evaluated_at(t),
+            None => Trend::weighted(t, self.transmittances, weight, degree),
+        };
         if !trend.fitted.iter().all(|&fitted| fitted > 0.0) {
             return None;
         }
@@ -96,7 +101,7 @@ mod tests {
     fn converged(shape: fn(f64) -> f64) -> Scores {
         let times_s: Vec<f64> = (0..=60).map(f64::from).collect();
         let at = |times: &[f64]| times.iter().map(|&time| shape(time)).collect::<Vec<_>>();
-        Resolved { transmittances: &at(&times_s), times_s: &times_s, caution: 1.0 }
+        Resolved { transmittances: &at(&times_s), times_s: &times_s, caution: 1.0, trend: None }
             .converged(0, 1e-5, at)
             .unwrap()
     }

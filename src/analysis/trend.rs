@@ -87,6 +87,11 @@ impl Trend {
         sum
     }
 
+    /// The same polynomial, with its values at other abscissae.
+    pub fn evaluated_at(&self, x: &[f64]) -> Self {
+        Self { fitted: x.iter().map(|&x| self.at(x)).collect(), terms: self.terms.clone(), ..*self }
+    }
+
     /// The highest fitted value less the lowest, as a share of the mean.
     pub fn size_percent(&self) -> f64 {
         if self.terms.is_empty() {

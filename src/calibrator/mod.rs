@@ -7,6 +7,7 @@ mod hole_set;
 mod optics;
 mod projection;
 mod rect;
+mod shading;
 
 use std::sync::Arc;
 

@@ -225,9 +225,8 @@ impl Config {
         Ok(())
     }
 
-    /// The design alone, without the searches that led to it.
+    /// The design without the keys that were varied to find it. The studies' limits and settings stay.
     pub(crate) fn without_searches(mut self) -> Self {
-        (self.optimize, self.place, self.fit) = (None, None, None);
         let plans = std::sync::Arc::make_mut(&mut self.plans);
         (plans.axes, plans.bounds, plans.fitted) = Default::default();
         self

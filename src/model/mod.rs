@@ -127,9 +127,9 @@ impl Model {
         let mut warnings = doubts::about_setup(self.setup());
         let jitter = curve.jitter_peak_to_peak_percent;
         warnings.extend(doubts::about_disc(shone.error(), &self.config, jitter));
-        let (times, percent): (Vec<f64>, Vec<f64>) =
-            curve.samples.iter().map(|s| (s.time_s, s.jitter_percent)).unzip();
-        warnings.extend(doubts::about_trend(&times, &percent, curve.scores(), &warnings));
+        let times: Vec<f64> = curve.samples.iter().map(|sample| sample.time_s).collect();
+        let (calibrator, suns) = (&self.calibrator, &self.directions);
+        warnings.extend(doubts::about_trend(calibrator, suns, &times, &curve.jitter(), &warnings));
         curve.warnings = warnings;
         Ok(curve)
     }

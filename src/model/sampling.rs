@@ -3,7 +3,7 @@
 use nalgebra::Vector3;
 
 use super::{Setup, Shone};
-use crate::analysis::{FLAT_PERCENT, Resolved, Scores};
+use crate::analysis::{FLAT_PERCENT, Resolved, Scores, Trend};
 use crate::calibrator::{Calibrator, slope_of};
 use crate::exact::{Exposures, Lit};
 use crate::limits::SAMPLES;
@@ -17,11 +17,14 @@ struct Search {
     slack: f64,
     /// As in [`Resolved`].
     caution: f64,
+    /// Whether the trend is that of the samples. Their two ends weigh more in its fit than in that of a
+    /// continuous curve, which moves a smooth curve's jitter by up to (degree + 1)²/2N with no peak missed.
+    keeps_trend: bool,
 }
 
 /// For a study's figures, and for the check of a curve.
-const STUDY: Search = Search { per_detail: 3.0, slack: 5e-5, caution: 1.0 };
-const CHECK: Search = Search { per_detail: 1.5, slack: 5e-4, caution: 1.0 };
+const STUDY: Search = Search { per_detail: 3.0, slack: 5e-5, caution: 1.0, keeps_trend: false };
+const CHECK: Search = Search { per_detail: 1.5, slack: 5e-4, caution: 1.0, keeps_trend: true };
 
 /// So many samples already give a true mean. Their check looks harder near the peaks, which costs far
 /// less than more samples all along the pass.
@@ -100,11 +103,8 @@ pub(crate) fn finer(count: usize, factor: f64) -> u64 {
 }
 
 /// The evenly spaced samples that should catch the peaks of a curve along these positions.
-pub(crate) fn advised(detail: Detail, suns: &[Vector3<f64>], degree: usize) -> u64 {
-    // Both end samples weigh too much in the fit, which moves each end by (degree + 1)²/2N of the
-    // jitter there.
-    let for_trend = if degree > 0 { (degree + 1).pow(2) as f64 / ALLOWED_MISS } else { 0.0 };
-    finer(suns.len(), ADVISED_PER_DETAIL * detail.widest_step(suns)).max(for_trend as u64)
+pub(crate) fn advised(detail: Detail, suns: &[Vector3<f64>]) -> u64 {
+    finer(suns.len(), ADVISED_PER_DETAIL * detail.widest_step(suns))
 }
 
 /// The Sun at a place along a pass, and at a share from −½ to ½ of the exposure there.
@@ -152,7 +152,7 @@ impl<'a> Sampled<'a> {
         self.converged_by(STUDY)
     }
 
-    /// `None` if the samples' own peak-to-peak jitter is within 0.5% of the continuous curve's.
+    /// `None` if the samples' own peak-to-peak jitter is within 0.5% of the continuous curve's, about their trend.
     pub fn shortfall(&self, jitter_percent: f64) -> Option<Shortfall> {
         let search = if self.places.len() < LONG_PASS { CHECK } else { LONG_CHECK };
         let true_percent =
@@ -165,9 +165,8 @@ impl<'a> Sampled<'a> {
         }
         // The miss at a cusp falls only in proportion to the step, and by luck it may be small now.
         let factor = miss.map_or(1.0, |miss| 4.0 * miss / ALLOWED_MISS);
-        let advised =
-            advised(self.detail(), self.directions(), self.setup.config.analysis.detrend_degree)
-                .max(finer(self.places.len(), factor.min(ADVISED_PER_DETAIL)));
+        let advised = advised(self.detail(), self.directions())
+            .max(finer(self.places.len(), factor.min(ADVISED_PER_DETAIL)));
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
@@ -216,12 +215,19 @@ impl<'a> Sampled<'a> {
         Some((places, added))
     }
 
-    fn converged_by(&self, Search { per_detail, slack, caution }: Search) -> Option<Scores> {
+    fn converged_by(
+        &self,
+        Search { per_detail, slack, caution, keeps_trend }: Search,
+    ) -> Option<Scores> {
         let degree = self.setup.config.analysis.detrend_degree;
         let (places, added) = self.resolving(degree, per_detail)?;
         let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
         let of_detector = |lit: &Lit| {
-            let mut known = lit.lights[self.first..].iter().map(|light| light.transmittance());
+            let mut known = lit.lights[self.first..][..self.places.len()]
+                .iter()
+                .map(|light| light.transmittance());
+            let trend = (keeps_trend && degree > 0)
+                .then(|| Trend::fit(&self.places, &known.clone().collect::<Vec<_>>(), degree));
             let mut new = added.iter().zip(self.at(lit, &new_places)).peekable();
             let value = |index: usize| {
                 new.next_if(|(at, _)| **at == index)
@@ -229,7 +235,7 @@ impl<'a> Sampled<'a> {
                     .or_else(|| known.next())
             };
             let transmittances = &(0..places.len()).filter_map(value).collect::<Vec<_>>();
-            Resolved { times_s: &places, transmittances, caution }.converged(
+            Resolved { times_s: &places, transmittances, caution, trend }.converged(
                 degree,
                 slack,
                 |places| self.at(lit, places),
@@ -261,12 +267,24 @@ mod tests {
                 let short = model.sampled(&lit).shortfall(curve.jitter_peak_to_peak_percent);
                 let warned = curve.warnings.iter().any(|w| w.kind() == WarningKind::Undersampled);
                 assert_eq!(warned, short.is_some());
-                Some((curve.jitter_peak_to_peak_percent, short.map(|short| short.advised as usize)))
+                Some((curve, short.map(|short| short.advised as usize)))
             };
             let Some((_, Some(advised @ ..4000))) = at(6) else { continue };
-            let Some((truth, _)) = at(12 * advised.max(500)) else { continue };
+            let Some((dense, _)) = at(12 * advised.max(500)) else { continue };
             for samples in [advised / 9, advised / 5, advised / 2, advised] {
-                let Some((jitter, short)) = at(samples.max(6)) else { continue };
+                let Some((curve, short)) = at(samples.max(6)) else { continue };
+                let (times, own): (Vec<f64>, Vec<f64>) =
+                    curve.samples.iter().map(|s| (s.time_s, s.transmittance)).unzip();
+                let trend = Trend::fit(&times, &own, curve.detrend_degree);
+                let (low, high) = crate::analysis::range(
+                    dense.samples.iter().map(|s| 100.0 * s.transmittance / trend.at(s.time_s)),
+                );
+                let truth = if curve.detrend_degree > 0 {
+                    high - low
+                } else {
+                    dense.jitter_peak_to_peak_percent
+                };
+                let jitter = curve.jitter_peak_to_peak_percent;
                 if short.is_none() {
                     quiet += 1;
                     assert!((jitter - truth).abs() <= 5e-3 * truth + 1e-8, "{seed}: {samples}");
@@ -299,11 +317,34 @@ mod tests {
             assert!(config.pass.samples >= LONG_PASS);
             let model = Model::new(&config).unwrap();
             let shone = model.setup().light("", &()).unwrap();
-            let [found, truth] = [LONG_CHECK, Search { per_detail: 8.0, ..STUDY }].map(|search| {
-                model.sampled(&shone).converged_by(search).unwrap().jitter_peak_to_peak_percent
-            });
+            let [found, truth] =
+                [LONG_CHECK, Search { per_detail: 8.0, keeps_trend: true, ..STUDY }].map(
+                    |search| {
+                        model
+                            .sampled(&shone)
+                            .converged_by(search)
+                            .unwrap()
+                            .jitter_peak_to_peak_percent
+                    },
+                );
             assert!((found / truth - 1.0).abs() <= 2.0 * CHECK.slack, "{}", config.to_toml());
         }
+    }
+
+    #[test]
+    fn a_smooth_curve_that_is_loudest_at_its_ends_has_samples_enough() {
+        let shaded = baseline(&[
+            ("grating.pitch_mm", "1"),
+            ("grating.hole_diameter_mm", "0.6"),
+            ("grating.thickness_mm", "0.4"),
+            ("sun.diameter_deg", "0.533"),
+            ("pass.elevation_start_deg", "-2"),
+            ("pass.elevation_end_deg", "2"),
+            ("pass.samples", "301"),
+            ("analysis.detrend_degree", "2"),
+        ]);
+        let warnings = Model::new(&shaded).unwrap().curve().unwrap().warnings;
+        assert!(warnings.iter().all(|w| w.kind() != WarningKind::Undersampled), "{warnings:?}");
     }
 
     #[test]

@@ -221,6 +221,15 @@ impl Track {
         Self { positions: (0..samples).map(position).collect(), ..self.clone() }
     }
 
+    /// The same pass, carried on for so many degrees at each end. `None` if the Sun stands still.
+    pub fn extended(&self, by_deg: f64) -> Option<Self> {
+        let steps =
+            self.positions.windows(2).map(|pair| pair[0].direction.angle(&pair[1].direction));
+        let share = Some(by_deg.to_radians() / steps.sum::<f64>()).filter(|share| *share < 1e3)?;
+        let ends = [-share, 1.0 + share].map(|share| Position::new(self.time_at(share), 0.0, 0.0));
+        Some(Self { positions: ends.to_vec(), ..self.clone() }.resampled(self.positions.len()))
+    }
+
     /// How far the elevation and the azimuth move during the exposure at mid-pass.
     pub fn sweep_deg(&self) -> [f64; 2] {
         let middle = self.time_at(0.5);

@@ -200,7 +200,7 @@ impl Map {
         let (rows, degree) = (elevations.len(), setup.config.analysis.detrend_degree);
         // The trend is in elevation, which is counted in steps.
         let places: Vec<f64> = (0..rows).map(|row| row as f64).collect();
-        let (mut shortfall, mut worst) = (None, None::<Jitter>);
+        let (mut shortfall, mut worst) = (None, None::<(Jitter, usize)>);
         let [up, across] = setup.config.bias_deg();
         let step = (elevations[rows - 1] - elevations[0]) / (rows - 1) as f64;
         for (first, azimuth_deg) in (0..).step_by(rows).zip(self.azimuths.values()) {
@@ -218,11 +218,11 @@ impl Map {
                 };
                 self.jitter_percent[detector].extend(&found.percent);
                 each.push(found.scores);
-                if worst.as_ref().is_none_or(|worst| {
+                if worst.as_ref().is_none_or(|(worst, _)| {
                     found.scores.jitter_peak_to_peak_percent
                         > worst.scores.jitter_peak_to_peak_percent
                 }) {
-                    (worst, self.worst_detector) = (Some(found), detector);
+                    (worst, self.worst_detector) = (Some((found, first)), detector);
                 }
             }
             if each.len() < shone.lits.len() {
@@ -242,19 +242,20 @@ impl Map {
         }
         let loudest = self.worst().as_ref().map_or(0.0, jitter);
         self.warnings.extend(doubts::about_disc(shone.error(), setup.config, loudest));
-        let trend = worst.and_then(|worst| {
-            doubts::about_trend(&places, &worst.percent, worst.scores, &self.warnings)
+        let trend = worst.and_then(|(worst, first)| {
+            let suns = &setup.suns.directions[first..][..rows];
+            doubts::about_trend(setup.calibrator, suns, &places, &worst, &self.warnings)
         });
         self.warnings.extend(trend);
         shortfall
     }
 
     fn warn_of_steps(&mut self, setup: Setup<'_>, shone: &Shone, shortfall: Option<Shortfall>) {
-        let (rows, degree) = (self.elevations.count, setup.config.analysis.detrend_degree);
+        let rows = self.elevations.count;
         let passes = || setup.suns.directions.chunks(rows);
         if let Some(shortfall) = shortfall {
             let advised = passes().map(|pass| {
-                sampling::advised(Detail::new(setup.calibrator, shone.least_sweep_mm), pass, degree)
+                sampling::advised(Detail::new(setup.calibrator, shone.least_sweep_mm), pass)
             });
             let advice = format!(
                 "Give map.elevation_deg at least {} samples",

@@ -29,7 +29,7 @@ pub use optimize::{Design, Optimum, optimize};
 pub(crate) use outcome::Tally;
 pub use outcome::{Outcome, Status};
 #[cfg(feature = "cli")]
-pub(crate) use place::{BEYOND_DEG, evenness::PATCHES};
+pub(crate) use place::{BEYOND_DEG, LONGER_PASS, evenness::PATCHES};
 pub use place::{Misalignment, PassJitter, Placed, Standing, place};
 pub use run::{Run, run};
 pub use sweep::{Sweep, SweepRow, sweep};

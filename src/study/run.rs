@@ -31,6 +31,6 @@ pub fn run(config: &Config, progress: &dyn Progress) -> Result<Run> {
         model.watched_check(&curve, settings, progress)
     });
     let (check, mut warnings) = (check.transpose()?, curve.warnings.clone());
-    warnings.extend(check.as_ref().and_then(|check| doubts::about_check(check, &curve)));
+    warnings.extend(check.as_ref().and_then(|check| doubts::about_check(check, curve.scores())));
     Ok(Run { model, curve, check, warnings })
 }

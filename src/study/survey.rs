@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Scores;
 use super::outcome::too_fine;
-use crate::analysis::Jitter;
+use crate::analysis::{Jitter, striping_percent};
 use crate::calibrator::Calibrator;
 use crate::config::{Config, Files};
 use crate::model::sampling::{Detail, Sampled, finer};
@@ -88,12 +88,29 @@ impl<'a> Survey<'a> {
 
     /// The figures of each pass's continuous curve, for its worst detector, and the warnings of all.
     pub fn converged(&self, progress: &dyn Progress) -> Result<(Vec<Scores>, Vec<Warning>)> {
-        let shone = self.setup().light("passes", progress)?;
-        self.setup().require_light(&shone)?;
-        let of_pass = |pass: usize| match self.sampled(&shone, pass).converged() {
+        self.converged_in(&self.setup().light("passes", progress)?)
+    }
+
+    /// Each detector's mean transmittance on one pass, and the striping at its samples.
+    pub fn levels(&self, shone: &Shone, pass: usize) -> (Vec<f64>, f64) {
+        let (first, last) = (pass * self.samples(), (pass + 1) * self.samples() - 1);
+        let at = |index: usize| shone.lits.iter().map(move |lit| lit.lights[index].transmittance());
+        let mean = |lit: &crate::exact::Lit| {
+            let steps = lit.lights[first..=last].windows(2);
+            steps.map(|ends| ends[0].transmittance() + ends[1].transmittance()).sum::<f64>()
+                / (2 * (last - first)) as f64
+        };
+        let striping = (first..=last).map(|index| striping_percent(at(index))).fold(0.0, f64::max);
+        (shone.lits.iter().map(mean).collect(), striping)
+    }
+
+    /// As [`Self::converged`], from light that is known.
+    pub fn converged_in(&self, shone: &Shone) -> Result<(Vec<Scores>, Vec<Warning>)> {
+        self.setup().require_light(shone)?;
+        let of_pass = |pass: usize| match self.sampled(shone, pass).converged() {
             Some(scores) => Ok((scores, true)),
             None => {
-                Ok((Scores::worst_of(self.jitters(&shone, pass)?.iter().map(|j| j.scores)), false))
+                Ok((Scores::worst_of(self.jitters(shone, pass)?.iter().map(|j| j.scores)), false))
             }
         };
         let found: Vec<Result<_>> = (0..self.tracks.len()).into_par_iter().map(of_pass).collect();
@@ -103,7 +120,7 @@ impl<'a> Survey<'a> {
         let loudest = (0..each.len()).max_by(|a, b| jitter(a).total_cmp(&jitter(b))).unwrap_or(0);
         let mut warnings = doubts::about_setup(self.setup());
         warnings.extend(doubts::about_disc(shone.error(), self.config, jitter(&loudest)));
-        warnings.extend(self.about_trend(&shone, loudest, &warnings));
+        warnings.extend(self.about_trend(shone, loudest, &warnings));
         warnings.extend(resolved.contains(&false).then(too_fine));
         Ok((each, warnings))
     }
@@ -117,6 +134,7 @@ impl<'a> Survey<'a> {
             .into_iter()
             .max_by(|a, b| size(a).total_cmp(&size(b)))?;
         let times: Vec<f64> = self.tracks[pass].positions.iter().map(|p| p.time_s).collect();
-        doubts::about_trend(&times, &worst.percent, worst.scores, earlier)
+        let suns = &self.directions[pass * times.len()..][..times.len()];
+        doubts::about_trend(&self.calibrator, suns, &times, &worst, earlier)
     }
 }

@@ -160,17 +160,21 @@ fn limits_that_cannot_be_met_are_refused_before_the_work() {
 #[cfg(unix)]
 fn ctrl_c_keeps_the_best_so_far() {
     let sandbox = sandbox();
-    let mut child = sandbox
-        .command("place d.toml --set place.steps=10000000 --no-plots --quiet --out p")
-        .spawn()
-        .unwrap();
-    std::thread::sleep(std::time::Duration::from_secs(3));
-    std::process::Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    let found = sandbox.json("p/place.json");
-    assert!(
-        found["interrupted"] == true
-            && number(&found[JITTER]) <= 1.01 * number(&found["before"]["worst"][JITTER])
-    );
-    sandbox.run("run p/best.toml --no-plots");
+    let interrupted_after = |seconds: u64| {
+        let words = "place d.toml --set place.steps=10000000 --no-plots --quiet --out p";
+        let mut child = sandbox.command(words).spawn().unwrap();
+        std::thread::sleep(std::time::Duration::from_secs(seconds));
+        std::process::Command::new("kill")
+            .args(["-INT", &child.id().to_string()])
+            .status()
+            .unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        sandbox.json("p/place.json")
+    };
+    // A busy machine needs longer to get under way.
+    let mut tries = [3, 10, 40].into_iter().map(interrupted_after);
+    let found = tries.find(|found| number(&found["steps"]) >= 50.0).unwrap();
+    assert!(found["interrupted"] == true && found["improved"] == true);
+    let loud = number(&found["before"]["worst"][JITTER]);
+    assert!(mapped(&sandbox, "p/best.toml", "-0.4:0.4:11") < loud / 2.0);
 }

@@ -3,12 +3,14 @@
 mod coverage;
 mod placement;
 mod slips;
+mod trend;
 
 pub(super) use coverage::missed_holes;
+pub(crate) use trend::about_trend;
 
 use super::Setup;
 use super::sampling::Shortfall;
-use crate::analysis::{Curve, FLAT_PERCENT, Scores, Trend};
+use crate::analysis::{FLAT_PERCENT, Scores};
 use crate::config::Config;
 use crate::pass::{Origin, Track};
 use crate::words::{counted, percent, rounded};
@@ -117,49 +119,11 @@ pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<
     warnings
 }
 
-/// Warns if a low-degree polynomial holds most of the jitter's variance, unless an `earlier`
-/// warning gives its cause, which detrending would only hide.
-pub(crate) fn about_trend(
-    x: &[f64],
-    percent: &[f64],
-    scores: Scores,
-    earlier: &[Warning],
-) -> Option<Warning> {
-    if earlier.iter().any(|warning| warning.kind() == WarningKind::Footprint) {
-        return None;
-    }
-    let degree = scores.detrend_degree;
-    // With few samples a polynomial follows the ripple too.
-    let highest = (degree + 3).min(x.len() / 5).min(20);
-    if highest <= degree || scores.jitter_peak_to_peak_percent < FLAT_PERCENT {
-        return None;
-    }
-    let left_by = |degree: usize| {
-        let fit = Trend::fit(x, percent, degree).fitted;
-        percent.iter().zip(fit).map(|(jitter, fit)| (jitter - fit).powi(2)).sum::<f64>()
-    };
-    let (total, least) = (scores.jitter_rms_percent.powi(2) * x.len() as f64, left_by(highest));
-    if least >= 0.5 * total {
-        return None;
-    }
-    let enough =
-        (degree + 1..highest).find(|&degree| left_by(degree) < 1.2 * least).unwrap_or(highest);
-    let doubt = format!(
-        "A smooth trend, not ripple, makes up {:.0}% of the jitter's variance",
-        100.0 * (1.0 - least / total)
-    );
-    Some(Warning::new(
-        WarningKind::Trend,
-        doubt,
-        format!("To see the ripple alone, set analysis.detrend_degree = {enough}"),
-    ))
-}
-
 /// Warns if the rays' errors are too large to show the ripple.
-pub(crate) fn about_check(check: &CrossCheck, curve: &Curve) -> Option<Warning> {
+pub(crate) fn about_check(check: &CrossCheck, scores: Scores) -> Option<Warning> {
     let ratio =
-        100.0 * check.standard_error() / (curve.mean_transmittance * curve.jitter_rms_percent);
-    (ratio > 1.0 && curve.jitter_rms_percent > FLAT_PERCENT).then(|| {
+        100.0 * check.standard_error() / (scores.mean_transmittance * scores.jitter_rms_percent);
+    (ratio > 1.0 && scores.jitter_rms_percent > FLAT_PERCENT).then(|| {
         let doubt = format!("The Monte Carlo errors are {ratio:.1} times the rms jitter, so they check the level but not the ripple");
         let advice = "Raise monte_carlo.rays, or set monte_carlo.sampler = \"sobol\"";
         Warning::new(WarningKind::WeakCheck, doubt, advice)

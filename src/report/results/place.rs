@@ -8,7 +8,7 @@ use crate::Result;
 use crate::config::{Config, absolute};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::Folder;
-use crate::study::{BEYOND_DEG, Measure, PassJitter, Placed, Standing};
+use crate::study::{BEYOND_DEG, LONGER_PASS, Measure, PassJitter, Placed, Standing};
 use crate::words::{counted, exact, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
@@ -27,13 +27,17 @@ impl Report for Placed {
 
     fn findings(&self) -> Findings {
         let jitter = |pass: PassJitter| pass.scores.jitter_peak_to_peak_percent;
-        let (before, after) = (jitter(self.before.worst), jitter(self.after.worst));
+        let after = jitter(self.after.worst);
         let moved = self.moves_mm().filter(|length| *length > STILL_MM).count();
         let largest = self.moves_mm().fold(0.0, f64::max);
-        let gain = if after > 0.0 {
-            format!(", {} times quieter", rounded(before / after, 3))
-        } else {
-            String::new()
+        let reduction = self.before.objective_percent() / self.after.objective_percent();
+        let gain = match self.after.worst_over_tolerances_percent {
+            _ if !self.is_improved => ": nothing beat the starting holes".to_owned(),
+            _ if after <= 0.0 => String::new(),
+            Some(_) => {
+                format!(", and {} times quieter at the tolerances' limits", rounded(reduction, 3))
+            }
+            None => format!(", {} times quieter", rounded(reduction, 3)),
         };
         let patch = self.evenness.as_ref().map_or(0.0, |evenness| evenness.sigma_mm);
         let headline = vec![
@@ -52,6 +56,8 @@ impl Report for Placed {
         ];
         let mut fields = json!({
             "range_deg": self.range_deg,
+            "elevation_range_deg": self.elevation_range_deg,
+            "improved": self.is_improved,
             "before": self.before,
             "after": self.after,
             "misalignments": self.misalignments,
@@ -110,7 +116,7 @@ fn depends_on(placed: &Placed) -> String {
         match (placed.config.place.as_ref().is_some_and(|place| place.year), placed.is_upright) {
             (false, _) => "shifts in azimuth",
             (_, false) => "azimuths",
-            (_, true) => "elevations",
+            (_, true) => "mid-pass elevations",
         };
     let sun =
         if sun > 0.0 { format!("a Sun of {}°", exact(sun)) } else { "a point Sun".to_owned() };
@@ -119,7 +125,10 @@ fn depends_on(placed: &Placed) -> String {
     } else {
         "as drawn"
     };
-    format!("{range} from {low}° to {high}°, {sun}, and alignment {alignment}")
+    let [lowest, highest] = placed.elevation_range_deg.map(|end| rounded(end, 4));
+    format!(
+        "{range} from {low}° to {high}°, elevations from {lowest}° to {highest}°, {sun}, and alignment {alignment}"
+    )
 }
 
 fn table(placed: &Placed) -> Vec<Vec<String>> {
@@ -136,12 +145,19 @@ fn table(placed: &Placed) -> Vec<Vec<String>> {
         row(&format!("Worst within {BEYOND_DEG}° beyond"), &|standing| {
             standing.worst_beyond.map(jitter)
         }),
+        row("Gain error", &|standing| Some(percent(standing.gain_error_percent))),
+        row("Striping", &|standing| {
+            placed.config.detectors.as_ref().map(|_| percent(standing.striping_percent))
+        }),
         row("Mean transmittance", &|standing| Some(rounded(standing.mean_transmittance, 6))),
         row("Thinnest web (mm)", &|standing| Some(rounded(standing.thinnest_web_mm, 4))),
     ];
     let misaligned = placed.misalignments.iter().map(|it| {
         vec![
-            format!("With {} ±{}", it.key, exact(it.error)),
+            match it.key {
+                LONGER_PASS => format!("With the pass {}° longer at each end", exact(it.error)),
+                key => format!("With {key} ±{}", exact(it.error)),
+            },
             String::new(),
             percent(it.jitter_peak_to_peak_percent),
         ]

@@ -149,9 +149,11 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
 
 pub(super) fn add_check(findings: &mut Findings, check: &CrossCheck) {
     let (points, largest, limit) = (check.points.len(), check.largest_z(), check.z_limit);
+    let is_weak = findings.warnings.iter().any(|w| w.kind() == crate::WarningKind::WeakCheck);
     let sentence = if check.agrees {
+        let scope = if is_weak { " on the level, but cannot confirm the ripple" } else { "" };
         format!(
-            "Monte Carlo agrees: the largest |z| of {points} points is {largest:.1}, against a limit of {limit:.1}."
+            "Monte Carlo agrees{scope}: the largest |z| of {points} points is {largest:.1}, against a limit of {limit:.1}."
         )
     } else if largest > limit {
         format!(

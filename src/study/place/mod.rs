@@ -12,7 +12,10 @@ mod part;
 mod search;
 mod surrogate;
 mod verdict;
+mod warnings;
 
+#[cfg(feature = "cli")]
+pub(crate) use verdict::LONGER_PASS;
 pub use verdict::{Misalignment, PassJitter, Standing};
 
 use super::cases::{corners, units_at_limits};
@@ -25,7 +28,7 @@ use crate::calibrator::Rect;
 use crate::config::{self, Config, Files, Place};
 use crate::geometry::Point;
 use crate::progress::go_on;
-use crate::words::{counted, percent, round_to, rounded};
+use crate::words::{counted, round_to};
 use crate::{CrossCheck, Error, Model, Progress, Result, Warning, WarningKind, limits};
 use evenness::Evenness;
 use lessons::Lessons;
@@ -35,9 +38,6 @@ use verdict::Judge;
 /// For this many degrees beyond each end of its range, a placed grating is no louder than its pattern.
 pub(crate) const BEYOND_DEG: f64 = 3.0;
 
-/// The mean transmittance stays to within this share.
-const MEAN_SHARE: f64 = 1e-3;
-
 /// The verdict's `sun.tolerance` is this share of the worst jitter, but not under the least.
 const ERROR_SHARE: f64 = 0.03;
 const LEAST_TOLERANCE: f64 = 2e-7;
@@ -45,9 +45,6 @@ const LEAST_TOLERANCE: f64 = 2e-7;
 /// The same for the misalignments and the map, and the most that it may be.
 const ROUGH_ERROR_SHARE: f64 = 0.1;
 const ROUGHEST: f64 = 1e-4;
-
-/// A misalignment that multiplies the jitter by this much is worth a warning, and so is a gain of less.
-const NOTABLE_FACTOR: f64 = 2.0;
 
 /// The result of [`place`]. Every figure is the exact engine's, for the holes as they are given here.
 #[derive(Debug, Clone)]
@@ -63,6 +60,10 @@ pub struct Placed {
     pub homes: Vec<config::Hole>,
     /// The ends of the range, as [`PassJitter::azimuth_deg`] counts it.
     pub range_deg: [f64; 2],
+    /// The lowest and the highest elevation of the passes, beyond which the result does not hold.
+    pub elevation_range_deg: [f64; 2],
+    /// Whether any move helped. If not, the holes and the figures are those of the start.
+    pub is_improved: bool,
     /// The pattern's figures.
     pub before: Standing,
     /// The placed grating's.
@@ -135,14 +136,24 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
             .map(|doubt| doubt.of("Before placing")),
     );
 
-    let found = search::search(&part, &lessons, &settings, progress)?;
+    let mut found = search::search(&part, &lessons, &settings, progress)?;
 
     let mut best = part.design(&found.holes)?;
     best.sun.tolerance =
         round_to(ERROR_SHARE * found.worst, 1).max(LEAST_TOLERANCE).min(config.sun.tolerance);
+    let web = calibrator_of(&best)?.grating.web;
+    let (mut after, mut doubts) =
+        judge.standing(&best, web, &if_toleranced(units_at_limits, &best))?;
+    let is_improved =
+        found.holes != part.homes && after.objective_percent() < before.objective_percent();
+    if !is_improved {
+        (best, after, doubts) = (design.clone(), before.clone(), first_doubts);
+        found.holes.clone_from(&part.homes);
+        warnings.retain(|warning| warning.kind() != WarningKind::Trend);
+    }
+    best.place = Some(settings.clone());
     let end = calibrator_of(&best)?;
-    let (after, doubts) =
-        judge.standing(&best, end.grating.web, &if_toleranced(units_at_limits, &best))?;
+    let elevations = outline.iter().flat_map(|track| &track.positions).map(|p| p.elevation_deg);
     warnings.extend(
         doubts
             .into_iter()
@@ -165,6 +176,8 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
         pupil_change_percent: evenness.as_ref().map_or(0.0, Evenness::largest_percent),
         maps: maps.map(Into::into),
         range_deg: [low, high],
+        elevation_range_deg: crate::analysis::range(elevations).into(),
+        is_improved,
         steps: found.steps,
         is_cut_short: found.is_cut_short,
         is_upright: band.is_upright,
@@ -175,7 +188,7 @@ fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
         warnings,
         evenness,
     };
-    placed.warnings.extend(placed.doubts());
+    placed.warnings.extend(warnings::about(&placed));
     go_on(progress).map(|()| placed)
 }
 
@@ -267,79 +280,6 @@ impl Placed {
     pub fn moves_mm(&self) -> impl Iterator<Item = f64> {
         let pairs = self.holes.holes().zip(&self.homes);
         pairs.map(|(now, home)| Point::new(now.x_mm - home.x_mm, now.y_mm - home.y_mm).length())
-    }
-
-    fn doubts(&self) -> Vec<Warning> {
-        let jitter = |pass: PassJitter| pass.scores.jitter_peak_to_peak_percent;
-        let (before, after) = (jitter(self.before.worst), jitter(self.after.worst));
-        let mut warnings = Vec::new();
-        let mut warn = |doubt: String, advice: &str| {
-            warnings.push(Warning::new(WarningKind::Other, doubt, advice))
-        };
-        if self.is_cut_short {
-            warn(
-                format!(
-                    "The search was stopped after {} steps, and this is its best so far",
-                    counted(self.steps)
-                ),
-                "A whole search is quieter",
-            );
-        } else if NOTABLE_FACTOR * after > before {
-            let advice = "Allow longer moves or a thinner web, or narrow the range. Moves cannot cancel a trend, or the ripple of a few holes";
-            warn(
-                format!(
-                    "Moving the holes gains little: from {} to {}",
-                    percent(before),
-                    percent(after)
-                ),
-                advice,
-            );
-        }
-        let ceiling = self.before.worst_beyond.map_or(before, |beyond| jitter(beyond).max(before));
-        match self.after.worst_beyond {
-            Some(beyond) if jitter(beyond) > ceiling => warn(
-                format!(
-                    "Beyond its range, at {}°, the jitter is {}, more than the pattern's worst",
-                    rounded(beyond.azimuth_deg, 3),
-                    percent(jitter(beyond))
-                ),
-                "Widen the range to hold any drift of the orbit",
-            ),
-            _ => {}
-        }
-        let judged = [self.after.passes[0], self.after.passes[self.after.passes.len() - 1]]
-            .map(|pass| pass.azimuth_deg);
-        if judged[0] == self.range_deg[0] || judged[1] == self.range_deg[1] {
-            warn(
-                format!(
-                    "The passes within {BEYOND_DEG}° beyond the range cannot all be flown, so the jitter there is not held down"
-                ),
-                "Keep the orbit within the range",
-            );
-        }
-        let change = self.after.mean_transmittance / self.before.mean_transmittance - 1.0;
-        if change.abs() > MEAN_SHARE {
-            warn(
-                format!("The mean transmittance has changed by {}", percent(100.0 * change)),
-                "Allow for that in the attenuation",
-            );
-        }
-        let is_toleranced = self.after.worst_over_tolerances_percent.is_some();
-        if let Some(worst) = self.misalignments.first().filter(|worst| {
-            !is_toleranced && worst.jitter_peak_to_peak_percent > NOTABLE_FACTOR * after
-        }) {
-            warn(
-                format!(
-                    "An error of {} in {} takes the jitter from {} to {}",
-                    worst.error,
-                    worst.key,
-                    percent(after),
-                    percent(worst.jitter_peak_to_peak_percent)
-                ),
-                "Before cutting metal, set place.over_tolerances, with the workshop's errors in a [tolerance] table",
-            );
-        }
-        warnings
     }
 }
 

@@ -43,7 +43,7 @@ const TOLERANCES: (f64, f64) = (1e-6, 1e-4);
 /// A design that is too loud beyond the range loses to any that is this many times the excess louder within it.
 const EXCESS_WEIGHT: f64 = 10.0;
 
-/// The best holes that were found, and how many steps were taken.
+/// The best holes that were found, and how many steps were taken. None is louder than the start.
 pub(super) struct Found {
     pub holes: Vec<Hole>,
     /// Their worst ripple on the search's own passes, as a share of the light.
@@ -153,7 +153,7 @@ pub(super) fn search(
     let mut merit = loss.merit(&start.values(&still));
     drop(start);
     let cost = |merit: Merit| merit.worst + EXCESS_WEIGHT * merit.excess;
-    let (mut best, mut least) = (part.holes(&still), merit);
+    let (mut best, mut least, first) = (part.homes.clone(), merit, merit.worst);
 
     let matters =
         lessons.reached(&design, &movers(&part.homes), 0.0, |role| role != Role::Beyond)?;
@@ -173,7 +173,7 @@ pub(super) fn search(
             .iter()
             .map(|&index| holes[index].center - part.homes[index].center)
             .collect();
-        if cost(merit) < cost(least) {
+        if cost(merit) < cost(least) && merit.worst < first {
             (best, least) = (holes, merit);
         }
         let Some(length) = lengths.next().filter(|_| !progress.has_had_enough()) else {

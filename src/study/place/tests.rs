@@ -1,3 +1,6 @@
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use nalgebra::DVector;
 use rand::RngExt;
 
@@ -154,4 +157,124 @@ fn the_pupil_changes_by_no_more_than_the_moves_can_do() {
         let change = placed.pupil_change_percent;
         assert!(change > 0.0 && change < most, "{pattern}: {change} against {most}");
     }
+}
+
+/// A footprint of few holes on a short pass, where moves can do little or harm.
+fn few_holes(more: &[(&str, &str)]) -> Config {
+    let design = [
+        ("grating.pitch_mm", "2.926"),
+        ("grating.hole_diameter_mm", "1.165"),
+        ("grating.rotation_deg", "37.261"),
+        ("diffuser.distance_mm", "54.341"),
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.diameter_mm", "13.037"),
+        ("aperture.tilt_deg", "8.436"),
+        ("pass.elevation_start_deg", "5.472"),
+        ("pass.elevation_end_deg", "8.472"),
+        ("monte_carlo.points", "2"),
+        ("monte_carlo.rays", "2000"),
+        ("place.azimuth_deg", "-1:1"),
+        ("place.steps", "10"),
+        ("place.min_web_mm", "0.74"),
+    ];
+    baseline(&[&design[..], more].concat())
+}
+
+fn says(placed: &Placed, words: &str) -> bool {
+    placed.warnings.iter().any(|warning| warning.to_string().contains(words))
+}
+
+#[test]
+fn the_result_is_never_louder_than_the_start_and_keeps_its_limits() {
+    let (mut config, mut kept) = (few_holes(&[]), 0);
+    for seed in 1..=6 {
+        config.set("place.seed", &seed.to_string()).unwrap();
+        let placed = place(&config, &()).unwrap();
+        assert!(placed.after.objective_percent() <= placed.before.objective_percent(), "{seed}");
+        assert_eq!(says(&placed, "nothing quieter"), !placed.is_improved);
+        assert_eq!(placed.moves_mm().all(|length| length == 0.0), !placed.is_improved);
+        assert_eq!(placed.config.place.unwrap().min_web_mm, Some(0.74));
+        kept += usize::from(!placed.is_improved);
+        config = placed.best;
+    }
+    assert!(kept > 0);
+}
+
+/// Has had enough after so many steps of the search.
+struct Impatient(AtomicU64, u64);
+
+impl Progress for Impatient {
+    fn stage(&self, name: &'static str, _total: u64) {
+        self.0.fetch_or(u64::from(name == "placing"), Relaxed);
+    }
+
+    fn advance(&self, steps: u64) {
+        self.0.fetch_add(steps * self.0.load(Relaxed).min(1), Relaxed);
+    }
+
+    fn has_had_enough(&self) -> bool {
+        self.0.load(Relaxed) > self.1
+    }
+}
+
+#[test]
+fn a_search_that_is_cut_short_keeps_its_best_and_says_how_narrow_that_is() {
+    let config = few_holes(&[
+        ("aperture.diameter_mm", "60"),
+        ("diffuser.distance_mm", "150"),
+        ("sun.diameter_deg", "0.533"),
+        ("pass.elevation_end_deg", "7.5"),
+        ("place.azimuth_deg", "-0.3:0.3"),
+        ("place.steps", "400"),
+        ("place.over_tolerances", "true"),
+        ("tolerance.aperture.diameter_mm", "{ uniform = 0.1 }"),
+    ]);
+    let stopped_at = |steps: u64| place(&config, &Impatient(AtomicU64::new(0), steps)).unwrap();
+    let (at_once, later) = (stopped_at(0), stopped_at(150));
+    assert!(at_once.is_cut_short && !at_once.is_improved && at_once.after == at_once.before);
+    assert!(later.is_cut_short && later.steps == 150);
+    assert!(later.after.objective_percent() < later.before.objective_percent() / 5.0);
+    assert_eq!(later.elevation_range_deg, [5.472, 7.5]);
+    for words in ["pass.azimuth_bias_deg", "pass.elevation_bias_deg", "1° longer", "not the ripple"]
+    {
+        assert!(says(&later, words), "{words}: {:?}", later.warnings);
+    }
+    assert!(!says(&later, "aperture.diameter_mm"));
+}
+
+#[test]
+fn the_gain_error_and_striping_are_those_of_a_daily_year() {
+    let mut config =
+        Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
+    let small = [
+        ("aperture.diameter_mm", "12"),
+        ("aperture.standoff_mm", "100"),
+        ("detectors.count_x", "2"),
+        ("detectors.pitch_x_deg", "0.3"),
+        ("sun.diameter_deg", "0"),
+        ("pass.duration_s", "20"),
+        ("pass.samples", "301"),
+        ("year.days", "40"),
+        ("year.step_days", "1"),
+        ("monte_carlo.points", "1"),
+        ("place.year", "true"),
+        ("place.steps", "40"),
+    ];
+    config.set_all("set", &small).unwrap();
+    let placed = place(&config, &()).unwrap();
+    for (design, standing) in [(&config, &placed.before), (&placed.best, &placed.after)] {
+        let flown = crate::study::year(design, &()).unwrap();
+        let gain_error = flown.worst_gain().gain_error_percent.unwrap().abs();
+        assert!(
+            (standing.gain_error_percent / gain_error - 1.0).abs() < 0.05,
+            "{gain_error} {standing:?}"
+        );
+        let first_day = Model::new(design).unwrap().curve().unwrap().striping_percent;
+        assert!(first_day > 0.0 && standing.striping_percent > 0.95 * first_day);
+    }
+    let mut worse = placed.clone();
+    worse.after.gain_error_percent = 1.1 * worse.before.gain_error_percent;
+    worse.after.striping_percent = 1.1 * worse.before.striping_percent;
+    worse.warnings = warnings::about(&worse);
+    assert!(says(&worse, "gain error has grown") && says(&worse, "striping has grown"));
 }

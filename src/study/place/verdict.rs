@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::BEYOND_DEG;
 use super::lessons::evenly;
+use crate::analysis::Trend;
 use crate::config::{ApertureKind, Config, Files, Key};
 use crate::progress::{Uncounted, go_on};
 use crate::study::Scores;
@@ -19,7 +20,7 @@ const STEPS: f64 = 2.5;
 
 /// Small errors of the kind that any build has, and of the Sun: the Earth's orbit changes its size
 /// by 1.7% either way, and its limb darkening differs by 0.2 between bands.
-const MISALIGNMENTS: [(&str, Size); 7] = [
+const MISALIGNMENTS: [(&str, Size); 10] = [
     ("aperture.diameter_mm", Size::By(0.1)),
     ("diffuser.distance_mm", Size::By(0.2)),
     ("grating.rotation_deg", Size::By(0.05)),
@@ -27,7 +28,13 @@ const MISALIGNMENTS: [(&str, Size); 7] = [
     ("grating.offset_y_mm", Size::By(0.1)),
     ("sun.diameter_deg", Size::Share(0.017)),
     ("sun.limb_darkening", Size::By(0.2)),
+    ("pass.elevation_bias_deg", Size::By(0.2)),
+    ("pass.azimuth_bias_deg", Size::By(0.2)),
+    (LONGER_PASS, Size::By(1.0)),
 ];
+
+/// The one misalignment that is no key: the degrees that a pass gains at each end.
+pub(crate) const LONGER_PASS: &str = "longer_pass_deg";
 
 #[derive(Clone, Copy)]
 enum Size {
@@ -58,6 +65,11 @@ pub struct Standing {
     pub worst_over_tolerances_percent: Option<f64>,
     /// The mean over the range.
     pub mean_transmittance: f64,
+    /// The largest departure of any detector's mean on a pass from its trend over the range, as in
+    /// [`Day::gain_error_percent`](crate::study::Day::gain_error_percent) but without its sign.
+    pub gain_error_percent: f64,
+    /// The largest range of the detectors' transmittances at one time, over their mean.
+    pub striping_percent: f64,
     /// The least metal between two holes, on either face.
     pub thinnest_web_mm: f64,
     /// Every pass that was judged, in order of azimuth.
@@ -65,11 +77,18 @@ pub struct Standing {
     pub passes: Vec<PassJitter>,
 }
 
+impl Standing {
+    /// What the search minimises: the worst jitter of the range, at the tolerances' limits if they count.
+    pub(crate) fn objective_percent(&self) -> f64 {
+        self.worst_over_tolerances_percent.unwrap_or(self.worst.scores.jitter_peak_to_peak_percent)
+    }
+}
+
 /// What one small error does by itself.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Misalignment {
-    /// The key that is in error.
+    /// The key that is in error, or `longer_pass_deg` for a pass that is longer at each end.
     pub key: &'static str,
     /// By how much, either way.
     pub error: f64,
@@ -88,31 +107,75 @@ fn loudest(passes: &[PassJitter]) -> Option<PassJitter> {
     passes.iter().copied().max_by(|a, b| jitter(a).total_cmp(&jitter(b)))
 }
 
+/// The figures of some passes.
+struct Flown {
+    passes: Vec<PassJitter>,
+    /// Each pass's mean transmittance, for each detector.
+    means: Vec<Vec<f64>>,
+    striping_percent: f64,
+    warnings: Vec<Warning>,
+}
+
 impl Judge<'_> {
+    /// Each pass is `longer_deg` longer at each end than the design's own.
     fn passes(
         &self,
         design: &Config,
         unit: &Unit,
         [from, to]: [f64; 2],
         per_detail: f64,
-    ) -> Result<(Vec<PassJitter>, Vec<Warning>)> {
+        longer_deg: f64,
+    ) -> Result<Flown> {
         let (places, config) =
             (evenly(from, to, self.band.detail_deg / per_detail), unit.config(design)?);
-        let mut survey = Survey::resolving(
-            &config,
-            self.files,
-            self.band.tracks(&places, &config, self.files)?,
-        )?;
+        let mut tracks = self.band.tracks(&places, &config, self.files)?;
+        for track in tracks.iter_mut().filter(|_| longer_deg > 0.0) {
+            *track = track.extended(longer_deg).unwrap_or_else(|| track.clone());
+        }
+        let mut survey = Survey::resolving(&config, self.files, tracks)?;
         unit.drill(design, &mut survey.calibrator)?;
-        let (each, warnings) = survey.converged(&Uncounted(self.progress))?;
+        let shone = survey.setup().light("passes", &Uncounted(self.progress))?;
+        let (each, warnings) = survey.converged_in(&shone)?;
+        let (means, striping): (_, Vec<f64>) =
+            (0..places.len()).map(|pass| survey.levels(&shone, pass)).unzip();
         let pass = |(azimuth_deg, scores)| PassJitter { azimuth_deg, scores };
-        Ok((places.into_iter().zip(each).map(pass).collect(), warnings))
+        Ok(Flown {
+            passes: places.into_iter().zip(each).map(pass).collect(),
+            means,
+            striping_percent: striping.into_iter().fold(0.0, f64::max),
+            warnings,
+        })
     }
 
-    fn worst_percent(&self, design: &Config, unit: &Unit) -> Result<f64> {
-        let passes = self.passes(design, unit, self.band.ends(), STEPS).map(|(passes, _)| passes);
+    fn worst_percent(&self, design: &Config, unit: &Unit, longer_deg: f64) -> Result<f64> {
+        let flown = self.passes(design, unit, self.band.ends(), STEPS, longer_deg);
         self.progress.advance(1);
-        Ok(loudest(&passes?).map_or(0.0, |pass| pass.scores.jitter_peak_to_peak_percent))
+        Ok(loudest(&flown?.passes).map_or(0.0, |pass| pass.scores.jitter_peak_to_peak_percent))
+    }
+
+    /// A year's trend is in β, over its days. A range's is in azimuth, over its passes.
+    fn gain_error_percent(&self, Flown { passes, means, .. }: &Flown, degree: usize) -> f64 {
+        let places: Vec<f64> = passes.iter().map(|pass| pass.azimuth_deg).collect();
+        let mut days = self.band.days.clone();
+        if days.is_empty() {
+            days.extend(places.iter().map(|&place| [place; 2]));
+        }
+        days.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let angles: Vec<f64> = days.iter().map(|[angle, _]| *angle).collect();
+        let degree = degree.min(angles.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
+        let of_detector = |detector: usize| {
+            let mean_at = |&[_, place]: &[f64; 2]| {
+                let next = places.partition_point(|known| *known < place).min(places.len() - 1);
+                let last = next.saturating_sub(1);
+                let share =
+                    (places[next] - place) / (places[next] - places[last]).max(f64::MIN_POSITIVE);
+                means[next][detector] + share * (means[last][detector] - means[next][detector])
+            };
+            let own: Vec<f64> = days.iter().map(mean_at).collect();
+            let pairs = own.iter().zip(Trend::fit(&angles, &own, degree).fitted);
+            pairs.map(|(mean, trend)| 100.0 * (mean / trend - 1.0).abs()).fold(0.0, f64::max)
+        };
+        (0..means[0].len()).map(of_detector).fold(0.0, f64::max)
     }
 
     /// `units` are those at the limits of the tolerances, if any count.
@@ -124,16 +187,20 @@ impl Judge<'_> {
     ) -> Result<(Standing, Vec<Warning>)> {
         self.progress.stage("judging", units.len() as u64);
         let ([low, high], drawn) = (self.band.ends(), Unit::default());
-        let (within, warnings) = self.passes(design, &drawn, [low, high], FINE_STEPS)?;
+        let flown = self.passes(design, &drawn, [low, high], FINE_STEPS, 0.0)?;
+        let degree = design.year.clone().unwrap_or_default().detrend_degree;
+        let gain_error_percent = self.gain_error_percent(&flown, degree);
+        let Flown { passes: within, striping_percent, warnings, .. } = flown;
         let near = self.band.detail_deg.min(BEYOND_DEG) / FINE_STEPS;
         let mut rough = design.clone();
         rough.sun.tolerance = rough.sun.tolerance.max(Config::default().sun.tolerance);
         let [below, above] = [[low - BEYOND_DEG, low - near], [high + near, high + BEYOND_DEG]]
             .map(|ends| {
-                self.passes(&rough, &drawn, ends, STEPS).map_or(Vec::new(), |(passes, _)| passes)
+                self.passes(&rough, &drawn, ends, STEPS, 0.0)
+                    .map_or(Vec::new(), |flown| flown.passes)
             });
         let at_limits: Vec<Result<f64>> =
-            units.par_iter().map(|unit| self.worst_percent(design, unit)).collect();
+            units.par_iter().map(|unit| self.worst_percent(design, unit, 0.0)).collect();
         let at_limits = at_limits.into_iter().collect::<Result<Vec<_>>>()?;
         go_on(self.progress)?;
         let worst = loudest(&within).unwrap_or(within[0]);
@@ -146,6 +213,8 @@ impl Judge<'_> {
                 .map(|most| most.max(worst.scores.jitter_peak_to_peak_percent)),
             mean_transmittance: Scores::worst_of(within.iter().map(|pass| pass.scores))
                 .mean_transmittance,
+            gain_error_percent,
+            striping_percent,
             thinnest_web_mm: web_mm,
             passes: [below, within, above].concat(),
         };
@@ -154,8 +223,12 @@ impl Judge<'_> {
 
     /// From the worst down. One that the design cannot have either way is left out.
     pub fn misalignments(&self, design: &Config) -> Result<Vec<Misalignment>> {
-        self.progress.stage("misalignments", 2 * MISALIGNMENTS.len() as u64);
-        let effect = |&(name, size): &(&str, Size)| {
+        self.progress.stage("misalignments", 2 * MISALIGNMENTS.len() as u64 - 1);
+        let effect = |&(name, size): &(&'static str, Size)| {
+            if let (LONGER_PASS, Size::By(error)) = (name, size) {
+                let worst = self.worst_percent(design, &Unit::default(), error).ok()?;
+                return Some(Misalignment { key: name, error, jitter_peak_to_peak_percent: worst });
+            }
             // A stop's depth is what sets its lever, and the plate's distance changes nothing.
             let is_stop =
                 name == "diffuser.distance_mm" && design.aperture.kind == ApertureKind::Stop;
@@ -171,7 +244,7 @@ impl Judge<'_> {
             let jitter = |sign: f64| {
                 let mut changed = design.clone();
                 key.store(&mut changed, Some(&(value + sign * error).into())).ok()?;
-                self.worst_percent(&changed, &Unit::default()).ok()
+                self.worst_percent(&changed, &Unit::default(), 0.0).ok()
             };
             let worse = [-1.0, 1.0].into_iter().filter_map(jitter).reduce(f64::max)?;
             Some(Misalignment { key: key.name, error, jitter_peak_to_peak_percent: worse })
