@@ -222,13 +222,20 @@ impl Grating {
         ))
     }
 
-    /// This grating with each hole in `area` changed by `change`, and no other holes.
-    pub fn remade(&self, area: Rect, mut change: impl FnMut(Hole) -> Hole) -> Result<Self> {
+    /// [`Self::perturbed`], for a change that treats all holes alike.
+    #[cfg(test)]
+    pub fn remade(&self, area: Rect, change: impl Fn(Hole) -> Hole) -> Result<Self> {
+        self.perturbed(area, |hole, _| change(hole))
+    }
+
+    /// This grating with each hole in `area` changed by `change`, which is also given the hole's
+    /// [identity](Self::for_each_identified), and with no other holes.
+    pub fn perturbed(&self, area: Rect, change: impl Fn(Hole, u64) -> Hole) -> Result<Self> {
         if self.hole_count_in(area) > limits::HOLES as f64 {
             return Err(too_many_holes("tolerance"));
         }
         let mut holes = Vec::new();
-        self.for_each_hole(area, |hole| holes.push(change(hole)));
+        self.for_each_identified(area, |hole, identity| holes.push(change(hole, identity)));
         if holes.iter().any(|hole| hole.radius <= 0.0) {
             return Err(Error::new("an error in diameter closes a hole", "tighten the tolerance"));
         }
@@ -265,19 +272,27 @@ impl Grating {
 
     /// Visits each hole whose centre is in `area`, in the grating's frame and in a fixed order.
     pub fn for_each_hole(&self, area: Rect, mut visit: impl FnMut(Hole)) {
+        self.for_each_identified(area, |hole, _| visit(hole));
+    }
+
+    /// The same, with each hole's identity: its two lattice indices, its number in a sunflower, or
+    /// its row in a list. That depends on neither `area` nor the pattern's size, turn and shift.
+    fn for_each_identified(&self, area: Rect, mut visit: impl FnMut(Hole, u64)) {
         let area = area.within(self.extent);
         if area.is_empty() {
             return;
         }
-        let mut offer = |hole: Hole| {
+        let mut offer = |hole: Hole, identity: u64| {
             if area.contains(hole.center) {
-                visit(hole);
+                visit(hole, identity);
             }
         };
         let corners = area.corners().map(|corner| corner - self.offset);
         match &self.holes {
             Holes::Lattice(Lattice { along, across, radius }) => {
                 let cell = along.cross(*across);
+                // Rows run along the pattern's y if that pitch is the shorter, which an error can change.
+                let along_y = along.dot(self.turn) < along.length() / 2.0;
                 let rows =
                     Rect::around(corners.map(|corner| Point::new(0.0, along.cross(corner) / cell)));
                 for j in rows.low.y.floor() as i64..=rows.high.y.ceil() as i64 {
@@ -285,18 +300,23 @@ impl Grating {
                         .grown(EDGE_SLACK_MM)
                         .crossed_by(self.offset + *across * j as f64, *along);
                     for i in first.floor() as i64..=last.ceil() as i64 {
-                        offer(Hole {
-                            center: self.offset + *along * i as f64 + *across * j as f64,
-                            radius: *radius,
-                            line: 0,
-                        });
+                        let center = self.offset + *along * i as f64 + *across * j as f64;
+                        let (column, row) = if along_y { (-j, i) } else { (i, j) };
+                        let identity = (row as u64) << 32 | u64::from(column as u32);
+                        offer(Hole { center, radius: *radius, line: 0 }, identity);
                     }
                 }
             }
             Holes::Listed(set) => {
                 let near = Rect::around(corners.map(|corner| corner.turned_back(self.turn)))
                     .grown(EDGE_SLACK_MM);
-                set.for_each(near, |hole| offer(Hole { center: self.place(hole.center), ..hole }));
+                set.for_each_with_row(near, |hole, row| {
+                    // Only part of a sunflower is listed, so its rows depend on the passes.
+                    let number = |scale: f64| hole.center.dot(hole.center) / (scale * scale) + 0.5;
+                    let identity =
+                        self.sunflower_scale.map_or(row.into(), |scale| number(scale) as u64);
+                    offer(Hole { center: self.place(hole.center), ..hole }, identity);
+                });
             }
         }
     }

@@ -1,8 +1,8 @@
 //! One unit as it might be made: a design with errors.
 
-use rand::RngExt;
+use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::SplitMix64;
 
 use super::parameters::Parameters;
 use crate::calibrator::{Calibrator, Hole};
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 const STRAY_LIMITS: f64 = 3.0;
 
 impl Spread {
-    pub(super) fn draw(self, random: &mut Xoshiro256PlusPlus) -> f64 {
+    pub(super) fn draw(self, random: &mut impl Rng) -> f64 {
         match self {
             Self::Normal(deviation) => deviation * random.sample::<f64, _>(StandardNormal),
             Self::Uniform(half_width) => half_width * random.random_range(-1.0..=1.0),
@@ -94,7 +94,8 @@ impl Unit {
         Parameters::new(drilled, keys).design_at(&values)
     }
 
-    /// Gives each hole its own errors, if this unit has any.
+    /// Gives each hole its own errors, if this unit has any. They follow from the unit's stream and
+    /// the hole's identity alone, so they are the same on any passes and with any other errors.
     pub fn drill(&self, design: &Config, calibrator: &mut Calibrator) -> Result<()> {
         let of_holes = |subject: Subject| {
             self.present(design)
@@ -103,30 +104,33 @@ impl Unit {
         };
         let [diameter, position] = Subject::HOLES.map(of_holes);
         if diameter.or(position).is_some() {
-            let [mut sizes, mut places] =
-                [0, 1].map(|kind| generator([self.stream[0], self.stream[1], u64::MAX, kind]));
-            let draw = |spread: Option<Spread>, random: &mut Xoshiro256PlusPlus| {
-                spread.map_or(0.0, |spread| spread.draw(random))
-            };
-
+            let [sizes, places] = [0, 1]
+                .map(|kind| generator([self.stream[0], self.stream[1], u64::MAX, kind]).next_u64());
             let stray: f64 = diameter.into_iter().chain(position).map(Spread::limit).sum();
-            let used = calibrator.swept.grown(calibrator.grating.radii.1 + STRAY_LIMITS * stray);
-            // No sample's light passes the holes in the margin, so they need no errors.
+            let reach = calibrator.grating.radii.1 + STRAY_LIMITS * stray + calibrator.margin_mm;
+            let with_errors = |hole: Hole, identity: u64| {
+                let [growth] = errors_of_hole(diameter, sizes, identity);
+                let [x, y] = errors_of_hole(position, places, identity);
+                Hole {
+                    center: hole.center + Point::new(x, y),
+                    radius: hole.radius + growth / 2.0,
+                    line: 0,
+                }
+            };
             calibrator.grating =
-                calibrator.grating.remade(used.grown(calibrator.margin_mm), |hole| {
-                    if !used.contains(hole.center) {
-                        return Hole { line: 0, ..hole };
-                    }
-                    Hole {
-                        center: hole.center
-                            + Point::new(draw(position, &mut places), draw(position, &mut places)),
-                        radius: hole.radius + draw(diameter, &mut sizes) / 2.0,
-                        line: 0,
-                    }
-                })?;
+                calibrator.grating.perturbed(calibrator.swept.grown(reach), with_errors)?;
         }
         Ok(())
     }
+}
+
+/// Independent errors for one hole, from a generator that is seeded with a hash of `key` and the
+/// hole's identity. SplitMix64 is both, since it costs nothing to set up.
+fn errors_of_hole<const N: usize>(spread: Option<Spread>, key: u64, identity: u64) -> [f64; N] {
+    let Some(spread) = spread else { return [0.0; N] };
+    let mut random =
+        SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(key ^ identity).next_u64());
+    std::array::from_fn(|_| spread.draw(&mut random))
 }
 
 /// A workshop drills a diameter, so an error in pitch must not change the holes. Unless the open
@@ -176,4 +180,117 @@ pub(super) fn check_tolerances(design: &Config) -> Result<()> {
             .try_for_each(|variation| nominal(&config, variation).map(drop))
     };
     check().map_err(|error| design.locate(error))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Model;
+    use crate::calibrator::Rect;
+    use crate::study::{Measure, tolerance};
+    use crate::testing::{baseline, data};
+
+    const EACH_HOLE: [(&str, &str); 3] = [
+        ("tolerance.each_hole.diameter_mm", "{ normal = 0.02 }"),
+        ("tolerance.each_hole.position_mm", "{ normal = 0.03 }"),
+        ("aperture.diameter_mm", "20"),
+    ];
+
+    /// Each pattern's keys.
+    fn patterns(visit: impl Fn(&[(&str, &str)])) {
+        let file = data("curves/holes.csv").display().to_string();
+        visit(&[]);
+        visit(&[("grating.pattern", "rectangular"), ("grating.pitch_y_mm", "3")]);
+        visit(&[("grating.pattern", "sunflower"), ("grating.offset_x_mm", "40")]);
+        visit(&[("grating.pattern", "file"), ("grating.file", &file)]);
+    }
+
+    /// The errors in x, y and radius of the holes near the origin, from the bottom up.
+    fn errors_near_origin(changes: &[&[(&str, &str)]]) -> Vec<[f64; 3]> {
+        let config = baseline(&[&EACH_HOLE[..], &changes.concat()].concat());
+        let mut calibrator = Model::new(&config).unwrap().calibrator;
+        let mut drawn = Vec::new();
+        calibrator.grating.for_each_hole(Rect::about_origin(7.1, 7.1), |hole| drawn.push(hole));
+        let order = |hole: &Hole| hole.center.y + 0.0123 * hole.center.x;
+        drawn.sort_by(|a, b| order(a).total_cmp(&order(b)));
+        Unit::drawn(&config.plans.variations, 1, 0).drill(&config, &mut calibrator).unwrap();
+        let mut errors = Vec::new();
+        for hole in &drawn {
+            calibrator.grating.for_each_hole(Rect::around([hole.center]).grown(0.3), |made| {
+                let shift = made.center - hole.center;
+                errors.push([shift.x, shift.y, made.radius - hole.radius]);
+            });
+        }
+        assert!(errors.len() == drawn.len() && errors.len() > 10, "{changes:?}");
+        errors
+    }
+
+    #[test]
+    fn a_hole_keeps_its_errors_whatever_the_pass_and_the_other_errors() {
+        patterns(|pattern| {
+            let expected = errors_near_origin(&[pattern]);
+            let is_file = pattern.contains(&("grating.pattern", "file"));
+            let size = if is_file {
+                ("grating.scale", "1.00001")
+            } else {
+                ("grating.pitch_mm", "3.00001")
+            };
+            for change in [
+                ("pass.azimuth_end_deg", "9"),
+                ("aperture.diameter_mm", "45"),
+                ("grating.rotation_deg", "0.001"),
+                ("grating.offset_y_mm", "0.001"),
+                size,
+            ] {
+                let found = errors_near_origin(&[pattern, &[change]]);
+                let gaps = found.as_flattened().iter().zip(expected.as_flattened());
+                let worst = gaps.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+                assert!(found.len() == expected.len() && worst < 1e-12, "{pattern:?} {change:?}");
+            }
+            let mut all = expected.concat();
+            all.sort_by(f64::total_cmp);
+            assert!(all.windows(2).all(|pair| pair[1] - pair[0] > 1e-12), "{pattern:?}");
+        });
+    }
+
+    #[test]
+    fn one_more_pass_never_lowers_a_units_worst_jitter() {
+        patterns(|pattern| {
+            let worst = |azimuths: &str| {
+                let own = [("tolerance.units", "6"), ("tolerance.azimuth_deg", azimuths)];
+                let study = tolerance(&baseline(&[&EACH_HOLE, pattern, &own].concat()), &());
+                let units = study.unwrap().units.into_iter();
+                units.map(|unit| unit.outcome.scores.unwrap().get(Measure::PeakToPeak)).collect()
+            };
+            let [one, two, three]: [Vec<f64>; 3] = ["0:0:1", "-2:0:2", "-4:0:3"].map(worst);
+            for (fewer, more) in one.iter().zip(&two).chain(two.iter().zip(&three)) {
+                assert!(*more > fewer * (1.0 - 1e-6), "{pattern:?}: {fewer} fell to {more}");
+            }
+        });
+    }
+
+    #[test]
+    fn an_error_in_position_moves_the_light_by_the_chord_on_the_rim() {
+        // The rim halves the only hole, so a shift s across it changes the light by 2rs in πr²/2.
+        let expected = 4.0 * 0.02 / (std::f64::consts::PI * 0.5);
+        for (x, y) in [("75", "0"), ("0", "75"), ("45", "60")] {
+            let config = baseline(&[
+                ("grating.width_mm", "1"),
+                ("grating.height_mm", "1"),
+                ("diffuser.tilt_deg", "0"),
+                ("aperture.tilt_deg", "0"),
+                ("aperture.x_mm", x),
+                ("aperture.y_mm", y),
+                ("pass.elevation_start_deg", "-0.001"),
+                ("pass.elevation_end_deg", "0.001"),
+                ("pass.samples", "2"),
+                ("tolerance.units", "1000"),
+                ("tolerance.each_hole.position_mm", "{ normal = 0.02 }"),
+            ]);
+            let found = tolerance(&config, &()).unwrap().distribution(Measure::MeanTransmittance);
+            // A thousand units give a standard deviation to 2.2%.
+            let ratio = found.standard_deviation / found.mean / expected;
+            assert!((ratio - 1.0).abs() < 0.07, "{x}, {y}: {ratio}");
+        }
+    }
 }

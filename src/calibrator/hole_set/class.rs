@@ -39,6 +39,8 @@ pub(crate) struct Class {
     pub y: Vec<f64>,
     pub radius: Vec<f64>,
     lines: Vec<u32>,
+    /// Each hole's place in the list that the set was made from.
+    pub(super) rows: Vec<u32>,
     pub radii: (f64, f64),
     pub bounds: Rect,
     pub spacing: f64,
@@ -48,7 +50,8 @@ pub(crate) struct Class {
 }
 
 impl Class {
-    pub(super) fn new(holes: &mut [Hole]) -> Self {
+    /// Each hole's `line` holds its row, and `lines` has the true line of each row.
+    pub(super) fn new(holes: &mut [Hole], lines: &[u32]) -> Self {
         arrange(holes);
         let summed = |holes: &[Hole]| {
             (
@@ -88,7 +91,8 @@ impl Class {
             x: column(holes, |hole| hole.center.x),
             y: column(holes, |hole| hole.center.y),
             radius: column(holes, |hole| hole.radius),
-            lines: holes.iter().map(|hole| hole.line).collect(),
+            lines: holes.iter().map(|hole| lines[hole.line as usize]).collect(),
+            rows: holes.iter().map(|hole| hole.line).collect(),
             radii,
             bounds: Rect::around(boxes.iter().flat_map(|(rect, _)| [rect.low, rect.high])),
             spacing: typical.max(2.0 * radii.0),
@@ -223,8 +227,6 @@ fn column<T>(items: &[T], value: impl Fn(&T) -> f64) -> Vec<f64> {
 }
 
 /// Orders holes as a k-d tree would, splitting only between whole boxes.
-///
-/// A toleranced unit draws its holes' errors in this order, so another order changes every unit.
 fn arrange(holes: &mut [Hole]) {
     if holes.len() <= WIDTH {
         return;

@@ -63,6 +63,9 @@ pub(crate) struct Overlap {
 
 impl HoleSet {
     pub fn new(mut holes: Vec<Hole>, file: Option<String>) -> Self {
+        // A drawing's holes may share a line, so each carries its row while they are sorted.
+        let swap_in_row = |(hole, row): (&mut Hole, u32)| std::mem::replace(&mut hole.line, row);
+        let lines: Vec<u32> = holes.iter_mut().zip(0..).map(swap_in_row).collect();
         let mut classes = Vec::new();
         let mut rest = &mut holes[..];
         while let Some(smallest) = rest.iter().map(|hole| hole.radius).reduce(f64::min) {
@@ -75,21 +78,22 @@ impl HoleSet {
             }
             let class;
             (class, rest) = rest.split_at_mut(count);
-            classes.push(Class::new(class));
+            classes.push(Class::new(class, &lines));
         }
         Self { classes, file, drawn_flare: None, web: Default::default(), hull: Default::default() }
     }
 
     /// The same holes, with each centre multiplied by `scale` and `growth` added to each radius.
     pub fn resized(&self, scale: f64, growth: f64) -> Self {
-        let all =
-            self.classes.iter().flat_map(|class| (0..class.len).map(|index| class.hole(index)));
-        let holes = all.map(|hole| Hole {
-            center: hole.center * scale,
-            radius: hole.radius + growth,
-            ..hole
-        });
-        Self { drawn_flare: self.drawn_flare, ..Self::new(holes.collect(), self.file.clone()) }
+        let mut holes = vec![Hole { center: Point::default(), radius: 0.0, line: 0 }; self.len()];
+        for class in &self.classes {
+            for (index, &row) in class.rows.iter().enumerate() {
+                let hole = class.hole(index);
+                holes[row as usize] =
+                    Hole { center: hole.center * scale, radius: hole.radius + growth, ..hole };
+            }
+        }
+        Self { drawn_flare: self.drawn_flare, ..Self::new(holes, self.file.clone()) }
     }
 
     pub fn len(&self) -> usize {
@@ -117,8 +121,13 @@ impl HoleSet {
 
     /// Visits each hole whose centre is in `area`.
     pub fn for_each(&self, area: Rect, mut visit: impl FnMut(Hole)) {
+        self.for_each_with_row(area, |hole, _| visit(hole));
+    }
+
+    /// The same, with each hole's place in the list that the set was made from.
+    pub fn for_each_with_row(&self, area: Rect, mut visit: impl FnMut(Hole, u32)) {
         for class in &self.classes {
-            class.for_each(area, &mut |index| visit(class.hole(index)));
+            class.for_each(area, &mut |index| visit(class.hole(index), class.rows[index]));
         }
     }
 
@@ -172,5 +181,27 @@ impl HoleSet {
             }
             None => Error::new("two holes overlap", "tighten the tolerances on each hole"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn holes_that_share_a_line_keep_their_own_rows_when_resized() {
+        let hole = |row: u32| Hole {
+            center: Point::new(f64::from(row * 37 % 100) * 9.0, f64::from(row)),
+            radius: 1.0 + f64::from(row % 3),
+            line: 7 + row / 50,
+        };
+        let set = HoleSet::new((0..100).map(hole).collect(), None).resized(2.0, 0.5);
+        let mut rows = Vec::new();
+        set.for_each_with_row(set.bounds(), |found, row| {
+            assert_eq!((found.center, found.line), (hole(row).center * 2.0, hole(row).line));
+            rows.push(row);
+        });
+        rows.sort_unstable();
+        assert!(rows.into_iter().eq(0..100));
     }
 }
