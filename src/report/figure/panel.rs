@@ -6,14 +6,12 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{Canvas, Lettering};
 use super::heat::Image;
 use super::marks::Area;
-use super::ticks::{Span, TICK_SIZE};
+use super::ticks::{Span, TICK_SIZE, Ticks};
 use super::{GREY, Panel, Scale, Xy, font};
 
 const LABEL_SIZE: f64 = 13.5;
 const LEGEND_ROW: f64 = 20.0;
 const SAMPLE_WIDTH: f64 = 24.0;
-
-type Ticks = Vec<(f64, String)>;
 
 /// How far a plot's edges are inside those of its cell, in pixels.
 #[derive(Debug, Clone, Copy, Default)]
@@ -195,23 +193,18 @@ impl<'a> Placed<'a> {
     fn draw_top_ticks(&self, canvas: &dyn Canvas, pairs: &[Xy]) {
         let (first, last) = (pairs[0].1, pairs[pairs.len() - 1].1);
         let scale = Scale::new("").between(first.min(last), first.max(last));
-        let mut taken: Option<f64> = None;
-        for (value, label) in
-            Span::new(&scale, std::iter::empty()).ticks_for(&scale, self.plot.width(), true)
-        {
-            let Some(&[from, to]) =
-                pairs.windows(2).find(|pair| (pair[0].1 - value) * (pair[1].1 - value) <= 0.0)
-            else {
-                continue;
-            };
-            let at = self.plot.at(
-                self.x.share(from.0 + (to.0 - from.0) * (value - from.1) / (to.1 - from.1)),
-                1.0,
-            );
-            if taken.is_none_or(|x| (at.0 - x).abs() > font::width(&label, TICK_SIZE) + 12.0) {
-                self.tick(canvas, &label, at, (0.0, -1.0));
-                taken = Some(at.0);
-            }
+        let place = |value: f64| {
+            // Rounding may leave a tick just beyond an end.
+            let value = value.clamp(first.min(last), first.max(last));
+            let after =
+                pairs.partition_point(|pair| (value - pair.1) * (last - first) > 0.0).max(1);
+            let (from, to) = (pairs[after - 1], pairs[after]);
+            let x = from.0 + (to.0 - from.0) * (value - from.1) / (to.1 - from.1);
+            self.plot.at(self.x.share(x), 1.0).0
+        };
+        let span = Span::new(&scale, std::iter::empty());
+        for (value, label) in span.ticks_placed(&scale, self.plot.width(), true, &place) {
+            self.tick(canvas, &label, (place(value), self.plot.top), (0.0, -1.0));
         }
     }
 }

@@ -5,6 +5,16 @@ use crate::words::rounded;
 
 pub(super) const TICK_SIZE: f64 = 12.5;
 
+/// The numbers of ticks that are tried in turn, as multiples of the usual number. That is at least
+/// 3.5, and any range holds two round values when six are asked for, so the last never fails.
+const DENSITIES: [f64; 7] = [1.0, 0.7, 0.5, 0.3, 1.5, 2.2, 4.0];
+
+/// The most labels along one axis.
+const MOST_LABELS: usize = 40;
+
+/// Values and their labels.
+pub(super) type Ticks = Vec<(f64, String)>;
+
 /// A scale whose ends are settled. On a log scale they are exponents of ten.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Span {
@@ -37,6 +47,8 @@ impl Span {
             }
         };
         let size = low.abs().max(high.abs());
+        // Exponents near zero stand for values near one, and have no more digits than those.
+        let size = if scale.log { size.max(1.0) } else { size };
         let room = if high - low > 1e-11 * size {
             0.0
         } else if size > 0.0 {
@@ -53,7 +65,7 @@ impl Span {
     }
 
     /// Round values and their labels, about `count` of them.
-    pub fn ticks(self, count: f64) -> Vec<(f64, String)> {
+    fn ticks(self, count: f64) -> Ticks {
         let ticks = match self.high - self.low {
             _ if !self.log => even(self.low, self.high, count),
             decades if decades < 1.0 => even(10_f64.powf(self.low), 10_f64.powf(self.high), count),
@@ -79,45 +91,56 @@ impl Span {
             .collect()
     }
 
-    /// The ticks of a scale that is `length` pixels long, few enough that no labels collide.
-    pub fn ticks_for(self, scale: &Scale, length: f64, is_level: bool) -> Vec<(f64, String)> {
-        let room = |label: &String| {
+    /// The ticks of a scale that is `length` pixels long, few enough that no labels collide. There
+    /// are at least two, unless the scale is of one name.
+    pub fn ticks_for(self, scale: &Scale, length: f64, is_level: bool) -> Ticks {
+        self.ticks_placed(scale, length, is_level, &|value| self.share(value) * length)
+    }
+
+    /// The same, on an axis that puts each value at the pixel that `place` gives.
+    pub fn ticks_placed(
+        self,
+        scale: &Scale,
+        length: f64,
+        is_level: bool,
+        place: &dyn Fn(f64) -> f64,
+    ) -> Ticks {
+        let room = |label: &str| {
             if is_level { font::width(label, TICK_SIZE) + 12.0 } else { TICK_SIZE + 6.0 }
         };
-        let fits = |ticks: &Vec<(f64, String)>| {
-            let gap =
-                |pair: &[(f64, String)]| (self.share(pair[1].0) - self.share(pair[0].0)) * length;
-            ticks.windows(2).all(|pair| gap(pair) >= (room(&pair[0].1) + room(&pair[1].1)) / 2.0)
+        let are_clear = |(a, first): &(f64, String), (b, second): &(f64, String)| {
+            (place(*b) - place(*a)).abs() >= (room(first) + room(second)) / 2.0
         };
-        if !scale.marks.is_empty() {
-            let shown =
-                || scale.marks.iter().filter(|(place, _)| (self.low..=self.high).contains(place));
-            let every = |step: usize| shown().step_by(step).cloned().collect();
-            return (1..).map(every).find(fits).unwrap_or_default();
+        let fits = |ticks: &Ticks| {
+            ticks.len() >= 2 && ticks.windows(2).all(|pair| are_clear(&pair[0], &pair[1]))
+        };
+        // Evenly spread ticks of those given, or else their two ends.
+        let thinned = |all: Ticks, most: usize| {
+            let every = |step: usize| all.iter().step_by(step).cloned().collect();
+            let spread = (all.len().div_ceil(most)..all.len()).map(every).find(fits);
+            spread.unwrap_or_else(|| every(all.len().saturating_sub(1).max(1)))
+        };
+        let is_shown = |(value, _): &&(f64, String)| (self.low..=self.high).contains(value);
+        let marks: Ticks = scale.marks.iter().filter(is_shown).cloned().collect();
+        if marks.len() >= 2 {
+            thinned(marks, MOST_LABELS)
         } else if scale.names.is_empty() {
-            let most = (length / if is_level { 85.0 } else { 50.0 }).max(3.5);
-            return [1.0, 0.7, 0.5, 0.3]
-                .into_iter()
-                .map(|share| self.ticks(most * share))
-                .find(fits)
-                .unwrap_or_default();
-        }
-        let widest = if is_level {
-            (length / scale.names.len().min(4) as f64 - 14.0).min(200.0)
+            let usual = (length / if is_level { 85.0 } else { 50.0 }).max(3.5);
+            let ticks = |density: f64| self.ticks(usual * density);
+            let finest = || thinned(ticks(DENSITIES[DENSITIES.len() - 1]), MOST_LABELS);
+            DENSITIES.into_iter().map(ticks).find(fits).unwrap_or_else(finest)
         } else {
-            190.0
-        };
-        let every = |step: usize| {
+            let across = (length / scale.names.len().min(4) as f64 - 14.0).min(200.0);
+            let fitted =
+                |name| font::fitted(name, TICK_SIZE, if is_level { across } else { 190.0 });
+            let step = scale.names.len().div_ceil(MOST_LABELS);
             let names = scale.names.iter().enumerate().step_by(step);
-            names
-                .map(|(place, name)| (place as f64, font::fitted(name, TICK_SIZE, widest)))
-                .collect()
-        };
-        (scale.names.len().div_ceil(40)..).map(every).find(fits).unwrap_or_default()
+            thinned(names.map(|(at, name)| (at as f64, fitted(name))).collect(), MOST_LABELS)
+        }
     }
 }
 
-fn even(low: f64, high: f64, count: f64) -> Vec<(f64, String)> {
+fn even(low: f64, high: f64, count: f64) -> Ticks {
     let rough = (high - low) / count;
     let decade = 10_f64.powf(rough.log10().floor());
     let step = decade
@@ -146,7 +169,56 @@ fn with_power(step: f64, power: i32) -> String {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::testing::seeded;
+
+    /// Requires two or more ticks that lie on the axis, with different labels that do not touch.
+    fn check(scale: &Scale, length: f64, is_level: bool) {
+        let span = Span::new(scale, std::iter::empty());
+        let ticks = span.ticks_for(scale, length, is_level);
+        let size = |label| if is_level { font::width(label, TICK_SIZE) } else { TICK_SIZE };
+        assert!(ticks.len() >= 2, "{scale:?}: {ticks:?}");
+        for pair in ticks.windows(2) {
+            let [(a, first), (b, second)] = [0, 1].map(|k| (span.share(pair[k].0), &pair[k].1));
+            assert!(
+                a > -1e-6
+                    && b < 1.0 + 1e-6
+                    && first != second
+                    && (b - a) * length > (size(first) + size(second)) / 2.0,
+                "{scale:?} over {length}: {ticks:?}"
+            );
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn every_axis_has_two_labelled_ticks(
+            (size, spread) in (-20.0..20.0_f64, -14.0..1.0_f64),
+            (start, decades) in (-1.0..1.0_f64, -15.0..1.5_f64),
+            (is_level, length) in (any::<bool>(), 60.0..700.0_f64),
+            count in 2..90_usize,
+        ) {
+            // No plot is narrower than 230 pixels, or lower than 60.
+            let length = if is_level { length + 170.0 } else { length };
+            let (size, plain) = (10_f64.powf(size), Scale::new(""));
+            let low = start * size;
+            for (low, high) in [(low, low + size * 10_f64.powf(spread)), (low, size), (-size, size)] {
+                check(&plain.clone().between(low, high), length, is_level);
+            }
+            for low in [size, 1.0] {
+                let high = low * 10_f64.powf(10_f64.powf(decades));
+                check(&plain.clone().between(low, high).log(), length, is_level);
+            }
+            let names = (0..count).map(|k| format!("{k} is a detector's long name, {k}"));
+            check(&plain.clone().named(names.collect()), length, is_level);
+            let marks = (0..count).map(|k| (k as f64, format!("2027-01-{k:02}"))).collect();
+            check(&plain.between(-0.01, 1.0 + 50.0 * start.abs()).marked(marks), length, is_level);
+        }
+    }
 
     #[test]
     fn any_range_gets_distinct_ticks() {
