@@ -9,136 +9,126 @@ use crate::report::figure::{
 };
 use crate::study::grid::Grid;
 
+/// At most this many keys get a panel of their own.
+const MOST_PROFILES: usize = 12;
+
 pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
-    let best =
-        |panel: Panel, place: &dyn Fn(&Ranked) -> Xy, labelled: bool| match digest.best.first() {
-            Some(best) => panel.with(
-                Mark::Rings(vec![place(best)]),
-                RED,
-                if labelled {
-                    format!("Quietest: {}", best.scores.jitter_text())
-                } else {
-                    String::new()
-                },
-            ),
-            None => panel,
-        };
-    let jitter_along = |(index, profile): (usize, &Profile)| {
+    let mut figures = if digest.planes.is_empty() {
+        vec![one_key(name, grid, digest)]
+    } else {
+        vec![pairs_of_keys(name, grid, digest), each_key(name, grid, digest)]
+    };
+    figures.push(pareto(name, digest));
+    figures
+}
+
+/// Rings the quietest design, if any is sound.
+fn with_best(
+    panel: Panel,
+    digest: &Digest,
+    place: &dyn Fn(&Ranked) -> Xy,
+    labelled: bool,
+) -> Panel {
+    let Some(best) = digest.best.first() else { return panel };
+    let label = labelled.then(|| format!("Quietest: {}", best.scores.jitter_text()));
+    panel.with(Mark::Rings(vec![place(best)]), RED, label.unwrap_or_default())
+}
+
+fn one_key(name: &str, grid: &Grid, digest: &Digest) -> Figure {
+    let line = Along { grid, profile: &digest.profiles[0] };
+    let light = line.mark(|ranked| ranked.scores.mean_transmittance);
+    let mut panels = profile_panels(grid, digest);
+    panels.push(Panel::new(line.scale(), Scale::new(TRANSMITTANCE)).with(light, BLUE, ""));
+    let caption = "A gap in a line is a design that is impossible, undersampled or inexact.";
+    Figure::new("sweep", format!("{name}: jitter and transmittance"), caption, panels)
+        .stacked(320.0)
+}
+
+fn each_key(name: &str, grid: &Grid, digest: &Digest) -> Figure {
+    let title = format!("{name}: each key, with the rest at their best");
+    let caption = "For each value of one key, the quietest design over all the other keys.";
+    Figure::new("sweep_best", title, caption, profile_panels(grid, digest))
+}
+
+/// The least jitter along each key. The first panel has the legend.
+fn profile_panels(grid: &Grid, digest: &Digest) -> Vec<Panel> {
+    let panel = |(index, profile): (usize, &Profile)| {
         let line = Along { grid, profile };
         let label = |text: &str| if index == 0 { text.to_owned() } else { String::new() };
-        let sparse = profile
-            .undersampled
-            .iter()
-            .zip(&profile.best)
-            .filter(|(_, best)| best.is_none())
-            .filter_map(|(sparse, _)| *sparse);
+        let place = |ranked: &Ranked| (line.x(ranked), ranked.jitter());
+        let unsound = profile.undersampled.iter().zip(&profile.best);
+        let unsound =
+            unsound.filter_map(|(unsound, best)| unsound.as_ref().filter(|_| best.is_none()));
         let panel = Panel::new(line.scale(), Scale::new("Jitter (%)").including(0.0))
             .with(line.mark(Ranked::jitter), BLUE, label("Peak to peak"))
             .with(line.mark(|ranked| ranked.scores.jitter_rms_percent), GREEN, label("Rms"))
-            .with(
-                Mark::Dots(sparse.map(|ranked| (line.x(&ranked), ranked.jitter())).collect(), 2.5),
-                GREY,
-                "Undersampled or inexact",
-            );
-        best(panel, &|ranked| (line.x(ranked), ranked.jitter()), index == 0)
+            .with(Mark::Dots(unsound.map(place).collect(), 2.5), GREY, "Undersampled or inexact");
+        with_best(panel, digest, &place, index == 0)
     };
-    let mut profiles: Vec<Panel> =
-        digest.profiles.iter().enumerate().take(12).map(jitter_along).collect();
-    let mut figures = Vec::new();
-    if digest.planes.is_empty() {
-        let line = Along { grid, profile: &digest.profiles[0] };
-        profiles.push(Panel::new(line.scale(), Scale::new(TRANSMITTANCE)).with(
-            line.mark(|ranked| ranked.scores.mean_transmittance),
-            BLUE,
-            "",
-        ));
-        let caption = "A gap in a line is a design that is impossible, undersampled or inexact.";
-        figures.push(
-            Figure::new("sweep", format!("{name}: jitter and transmittance"), caption, profiles)
-                .stacked(320.0),
-        );
+    digest.profiles.iter().enumerate().take(MOST_PROFILES).map(panel).collect()
+}
+
+/// Heat maps on one colour scale. The first has the legend.
+fn pairs_of_keys(name: &str, grid: &Grid, digest: &Digest) -> Figure {
+    let jitters = digest.planes.iter().flat_map(|plane| plane.jitter.clone()).collect();
+    let all = Heat::new(1, jitters, PEAK_TO_PEAK, Palette::Rising);
+    let panel = |(index, plane): (usize, &Plane)| {
+        let mut panel = plane_panel(grid, plane, &all);
+        if index == 0 && all.values.iter().any(|value| value.is_nan()) {
+            panel = panel.noting(PALE, "No sound design");
+        }
+        let at = |ranked: &Ranked, axis: usize| {
+            let step = grid.steps(ranked.design)[axis];
+            grid.axes()[axis].steps().map_or(step as f64, |steps| steps.at(step))
+        };
+        let place = |ranked: &Ranked| (at(ranked, plane.axes[0]), at(ranked, plane.axes[1]));
+        with_best(panel, digest, &place, index == 0)
+    };
+    let panels: Vec<Panel> = digest.planes.iter().enumerate().map(panel).collect();
+    let title = if panels.len() == 1 {
+        "jitter over both keys"
     } else {
-        let all = Heat::new(
-            1,
-            digest.planes.iter().flat_map(|plane| plane.jitter.clone()).collect(),
-            PEAK_TO_PEAK,
-            Palette::Rising,
-        );
-        let heat = |(index, plane): (usize, &Plane)| {
-            let axes = plane.axes.map(|axis| &grid.axes()[axis]);
-            let [x, y] = axes.map(|axis| {
-                axis.steps().map_or_else(|| by_name(axis), |steps| cells(axis.key.name, steps))
-            });
-            let (columns, rows) = (plane.columns, plane.jitter.len() / plane.columns);
-            let cell = |k: usize| {
-                plane.jitter[rising(axes[1].steps(), k / columns, rows) * columns
-                    + rising(axes[0].steps(), k % columns, columns)]
-            };
-            let mut panel = Panel::new(x, y);
-            panel.heat = Some(
-                Heat::new(
-                    columns,
-                    (0..plane.jitter.len()).map(cell).collect(),
-                    PEAK_TO_PEAK,
-                    Palette::Rising,
-                )
-                .colored_as(&all),
-            );
-            if index == 0 && all.values.iter().any(|value| value.is_nan()) {
-                panel = panel.noting(PALE, "No sound design");
-            }
-            let at = |ranked: &Ranked, k: usize| {
-                let step = grid.steps(ranked.design)[plane.axes[k]];
-                axes[k].steps().map_or(step as f64, |steps| steps.at(step))
-            };
-            best(panel, &|ranked| (at(ranked, 0), at(ranked, 1)), index == 0)
-        };
-        let panels: Vec<Panel> = digest.planes.iter().enumerate().map(heat).collect();
-        let title = if panels.len() == 1 {
-            "jitter over both keys"
-        } else {
-            "least jitter over each pair of keys, with the rest at their best"
-        };
-        let caption = "Dark is quiet.";
-        figures.push(Figure::new("sweep", format!("{name}: {title}"), caption, panels));
-        let caption = "For each value of one key, the quietest design over all the other keys.";
-        figures.push(Figure::new(
-            "sweep_best",
-            format!("{name}: each key, with the rest at their best"),
-            caption,
-            profiles,
-        ));
-    }
+        "least jitter over each pair of keys, with the rest at their best"
+    };
+    Figure::new("sweep", format!("{name}: {title}"), "Dark is quiet.", panels)
+}
+
+fn plane_panel(grid: &Grid, plane: &Plane, colors: &Heat) -> Panel {
+    let axes = plane.axes.map(|axis| &grid.axes()[axis]);
+    let [x, y] = axes.map(|axis| {
+        axis.steps().map_or_else(|| by_name(axis), |steps| cells(axis.key.name, steps))
+    });
+    let (columns, rows) = (plane.columns, plane.jitter.len() / plane.columns);
+    let cell = |k: usize| {
+        plane.jitter[rising(axes[1].steps(), k / columns, rows) * columns
+            + rising(axes[0].steps(), k % columns, columns)]
+    };
+    let jitters = (0..plane.jitter.len()).map(cell).collect();
+    let mut panel = Panel::new(x, y);
+    panel.heat =
+        Some(Heat::new(columns, jitters, PEAK_TO_PEAK, Palette::Rising).colored_as(colors));
+    panel
+}
+
+fn pareto(name: &str, digest: &Digest) -> Figure {
     let place = |ranked: &Ranked| (ranked.scores.mean_transmittance, ranked.jitter());
     let [cloud, front] =
         [&digest.cloud, &digest.front].map(|designs| designs.iter().map(place).collect::<Vec<_>>());
     let is_wide = digest.best.first().is_some_and(|best| {
         best.jitter() > 1e-6 && cloud.iter().any(|point| point.1 > 10.0 * best.jitter())
     });
-    let panel = Panel::new(
-        Scale::new(TRANSMITTANCE),
-        if is_wide {
-            Scale::new(PEAK_TO_PEAK).log()
-        } else {
-            Scale::new(PEAK_TO_PEAK).including(0.0)
-        },
-    )
-    .with(Mark::Dots(cloud, 2.4), SKY, "Designs")
-    .with(Mark::Line(front.clone()), BLUE, "Pareto front")
-    .with(Mark::Dots(front, 3.0), BLUE, "");
-    let panel = if digest.best.is_empty() {
-        panel.titled("No design is both possible and sampled well enough")
-    } else {
-        panel
-    };
+    let jitter = Scale::new(PEAK_TO_PEAK);
+    let jitter = if is_wide { jitter.log() } else { jitter.including(0.0) };
+    let mut panel = Panel::new(Scale::new(TRANSMITTANCE), jitter)
+        .with(Mark::Dots(cloud, 2.4), SKY, "Designs")
+        .with(Mark::Line(front.clone()), BLUE, "Pareto front")
+        .with(Mark::Dots(front, 3.0), BLUE, "");
+    if digest.best.is_empty() {
+        panel = panel.titled("No design is both possible and sampled well enough");
+    }
+    let title = format!("{name}: jitter against transmittance");
     let caption = "Left of the quietest design, the front is the price of more attenuation. Right of it, that of more light.";
-    figures.push(Figure::new(
-        "pareto",
-        format!("{name}: jitter against transmittance"),
-        caption,
-        vec![best(panel, &place, true)],
-    ));
-    figures
+    Figure::new("pareto", title, caption, vec![with_best(panel, digest, &place, true)])
 }
 
 fn by_name(axis: &Axis) -> Scale {
