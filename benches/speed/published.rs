@@ -1,4 +1,7 @@
 //! The baseline curve against the published method, as it stands and with its waste taken out.
+//!
+//! The method needs a routine for the overlap of two ellipses. It is timed with `eunoia`'s, which
+//! the goal is set against, and with our own.
 
 use std::f64::consts::{PI, SQRT_2};
 
@@ -58,12 +61,7 @@ fn gaps(curve: &Curve, transmittance: impl Fn(f64) -> f64) -> Vec<f64> {
 /// A race counts only if both sides find the same curve. With our overlaps, the published method
 /// must give it at every sample. The peer misjudges some spots on the rim, so it is held to less
 /// than one spot's share of the light.
-fn check_agreement(curve: &Curve, holes: &[(f64, f64)], clipped: Clipped, of_peer: &[f64]) {
-    let own = gaps(curve, |elevation| {
-        published(holes, clipped, elevation, ours, |footprint, spot| {
-            footprint.overlap_area(&ours(spot))
-        })
-    });
+fn check_agreement(holes: &[(f64, f64)], own: &[f64], of_peer: &[f64]) {
     let last = own.len() - 1;
     let (own, typical, worst) = (own[last], of_peer[last / 2], of_peer[last]);
     println!("  with our overlaps, the two curves differ by at most {own:.1e}");
@@ -76,16 +74,25 @@ pub fn run() {
     let (config, holes) = (baseline(&[]), patch());
     let exact = curve(&config);
     for (clipped, which, goal) in [
-        (Clipped::Every, format!("all {} holes", holes.len()), "≥ 500"),
+        (Clipped::Every, format!("all {} holes", holes.len()), "≥ 1,000"),
         (Clipped::NearRim, "only holes near the rim".to_owned(), ""),
     ] {
-        let mut of_peer = Vec::new();
+        let (mut of_peer, mut of_own) = (Vec::new(), Vec::new());
         let mut by_peer = || {
             of_peer =
                 gaps(&exact, |elevation| published(&holes, clipped, elevation, theirs, their_area))
         };
-        let [peer, own] = race([&mut by_peer, &mut || drop(curve(&config))]);
-        show(&format!("published method, {which} / ours"), peer, own, goal);
-        check_agreement(&exact, &holes, clipped, &of_peer);
+        let mut by_own = || {
+            of_own = gaps(&exact, |elevation| {
+                published(&holes, clipped, elevation, ours, |footprint, spot| {
+                    footprint.overlap_area(&ours(spot))
+                })
+            })
+        };
+        let [peer, own, engine] = race([&mut by_peer, &mut by_own, &mut || drop(curve(&config))]);
+        println!("the published method, on {which}:");
+        show("  with eunoia's pair routine / our curve", peer, engine, goal);
+        show("  with our own pair routine / our curve", own, engine, "");
+        check_agreement(&holes, &of_own, &of_peer);
     }
 }
