@@ -15,6 +15,7 @@ mod parameters;
 mod passes;
 mod place;
 mod run;
+mod striping;
 mod survey;
 mod sweep;
 mod tolerance;

@@ -1,11 +1,15 @@
 //! Many virtual units: how their figures spread, how many pass, and which tolerance is to blame.
 
+mod statistics;
+
 use rayon::prelude::*;
 use serde::Serialize;
-use statrs::distribution::{Beta, ContinuousCDF};
+
+pub use statistics::{Distribution, Yield};
 
 use super::cases::Case;
 use super::passes::{Listed, Pass, Range};
+use super::striping::striping_percent;
 use super::survey::Survey;
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Status, Tally};
@@ -34,6 +38,8 @@ pub struct BuiltUnit {
     pub passes: Option<bool>,
     /// Over a range of passes, the Sun's azimuth in the middle of its loudest.
     pub worst_azimuth_deg: Option<f64>,
+    /// Its largest striping on any pass, if it can exist and the config has a `detectors` table.
+    pub striping_percent: Option<f64>,
 }
 
 /// What one tolerance does by itself, as rms changes from the nominal design.
@@ -50,85 +56,9 @@ pub struct Effect {
     pub transmittance_change_percent: f64,
     /// The share of the units that could not exist.
     pub impossible_share: f64,
-}
-
-/// A share of units, and its 95% Clopper–Pearson interval.
-#[derive(Debug, Clone, Copy, Serialize)]
-#[non_exhaustive]
-pub struct Yield {
-    /// How many units pass.
-    pub passed: usize,
-    /// Their share.
-    pub fraction: f64,
-    /// The interval's lower end.
-    pub low_95: f64,
-    /// Its upper end.
-    pub high_95: f64,
-}
-
-impl Yield {
-    pub(crate) fn new(passed: usize, units: usize) -> Self {
-        // The lowest share that gives so many passes 2.5% of the time.
-        let lowest = |passes: usize| {
-            let Ok(beta) = Beta::new(passes as f64, (units - passes + 1) as f64) else {
-                return 0.0;
-            };
-            (1..=40)
-                .map(|k| 0.5_f64.powi(k))
-                .fold(0.0, |low, step| if beta.cdf(low + step) < 0.025 { low + step } else { low })
-        };
-        Self {
-            passed,
-            fraction: passed as f64 / units as f64,
-            low_95: lowest(passed),
-            high_95: 1.0 - lowest(units - passed),
-        }
-    }
-}
-
-/// How one figure is spread over the units.
-#[derive(Debug, Clone, Copy, Serialize)]
-#[non_exhaustive]
-pub struct Distribution {
-    /// The mean.
-    pub mean: f64,
-    /// The sample standard deviation.
-    pub standard_deviation: f64,
-    /// The lowest.
-    pub min: f64,
-    /// One unit in twenty is lower.
-    pub percentile_5: f64,
-    /// Half are lower.
-    pub median: f64,
-    /// One unit in twenty is higher.
-    pub percentile_95: f64,
-    /// The highest.
-    pub max: f64,
-}
-
-impl Distribution {
-    /// Of at least one value, in rising order.
-    fn new(sorted: &[f64]) -> Self {
-        let (count, first) = (sorted.len() as f64, sorted[0]);
-        let mean = first + sorted.iter().map(|value| value - first).sum::<f64>() / count;
-        let variance =
-            sorted.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
-        let [min, percentile_5, median, percentile_95, max] =
-            [0.0, 0.05, 0.5, 0.95, 1.0].map(|share| {
-                let place = share * (count - 1.0);
-                sorted[place as usize]
-                    + (sorted[place.ceil() as usize] - sorted[place as usize]) * place.fract()
-            });
-        Self {
-            mean,
-            standard_deviation: variance.sqrt(),
-            min,
-            percentile_5,
-            median,
-            percentile_95,
-            max,
-        }
-    }
+    /// In percentage points, if the config has a `detectors` table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub striping_change_percent: Option<f64>,
 }
 
 /// The result of [`tolerance`].
@@ -141,6 +71,8 @@ pub struct Toleranced {
     pub passes: usize,
     /// The figures of the design with no errors.
     pub nominal: Scores,
+    /// That design's striping, if the config has a `detectors` table.
+    pub nominal_striping_percent: Option<f64>,
     /// At least one of them can exist.
     pub units: Vec<BuiltUnit>,
     /// From the largest effect on the jitter down.
@@ -181,17 +113,18 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
                 }
             });
         let errors = by_key.collect();
-        let Judged { outcome, each, worst_azimuth_deg } =
-            judge(unit).unwrap_or_else(|error| Judged {
+        let Judged { outcome, each, worst_azimuth_deg, striping_percent } = judge(unit)
+            .unwrap_or_else(|error| Judged {
                 outcome: Outcome::impossible(error),
                 each: Vec::new(),
                 worst_azimuth_deg: None,
+                striping_percent: None,
             });
         progress.advance(1);
         go_on(progress)?;
         let all = each.into_iter().map(Some).chain([outcome.resolved_scores()]);
         let passes = all.map(|scores| passes(&settings, scores)).min().flatten();
-        Ok(BuiltUnit { errors, outcome, passes, worst_azimuth_deg })
+        Ok(BuiltUnit { errors, outcome, passes, worst_azimuth_deg, striping_percent })
     };
     let units =
         (0..settings.units).into_par_iter().map(drawn).map(try_out).collect::<Result<Vec<_>>>()?;
@@ -228,6 +161,7 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
             variations[index].subject.name(),
             &alone.collect::<Result<Vec<_>>>()?,
             nominal,
+            drawing.striping_percent,
         ))
     };
     let mut ranking = (0..variations.len()).map(effect).collect::<Result<Vec<_>>>()?;
@@ -238,6 +172,7 @@ pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced>
         config: config.clone(),
         passes: range.len(),
         nominal,
+        nominal_striping_percent: drawing.striping_percent,
         units,
         ranking,
         warnings,
@@ -250,6 +185,7 @@ struct Judged {
     /// Each pass's figures, if there are several.
     each: Vec<Scores>,
     worst_azimuth_deg: Option<f64>,
+    striping_percent: Option<f64>,
 }
 
 fn judge(
@@ -260,32 +196,46 @@ fn judge(
     progress: &dyn Progress,
 ) -> Result<Judged> {
     if let &[pass] = range {
-        let (outcome, _) =
+        let (outcome, curve) =
             Outcome::with_curve(&Case { unit, pass }.model(design, files)?, progress)?;
-        return Ok(Judged { outcome, each: Vec::new(), worst_azimuth_deg: None });
+        let striping_percent = design.detectors.is_some().then_some(curve.striping_percent);
+        return Ok(Judged { outcome, each: Vec::new(), worst_azimuth_deg: None, striping_percent });
     }
     let config = unit.config(design)?;
     let mut survey = Survey::resolving(&config, files, Pass::sketches(range, &config, files)?)?;
     unit.drill(design, &mut survey.calibrator)?;
     let (each, warnings) = survey.converged(progress)?;
+    let shone = design.detectors.is_some().then(|| survey.setup().light("passes", progress));
+    let striping_percent = shone.transpose()?.map(|shone| {
+        (0..each.len()).map(|pass| striping_percent(&survey, &shone, pass)).fold(0.0, f64::max)
+    });
     let jitter = |index: &usize| each[*index].jitter_peak_to_peak_percent;
     let loudest = (0..each.len()).max_by(|a, b| jitter(a).total_cmp(&jitter(b)));
     Ok(Judged {
         outcome: Outcome::new(Scores::worst_of(each.iter().copied()), warnings),
         worst_azimuth_deg: loudest.map(|index| survey.tracks[index].middle_deg()[1]),
         each,
+        striping_percent,
     })
 }
 
 impl Effect {
     /// From units that have only this tolerance's errors.
-    fn new(tolerance: &'static str, units: &[BuiltUnit], nominal: Scores) -> Self {
+    fn new(
+        tolerance: &'static str,
+        units: &[BuiltUnit],
+        nominal: Scores,
+        nominal_striping: Option<f64>,
+    ) -> Self {
         let alone: Vec<Scores> = units.iter().filter_map(|unit| unit.outcome.scores).collect();
-        let change = |measure: Measure| {
-            let squares =
-                alone.iter().map(|scores| (scores.get(measure) - nominal.get(measure)).powi(2));
+        let rms_from = |nominal: f64, values: &mut dyn Iterator<Item = f64>| {
+            let squares = values.map(|value| (value - nominal).powi(2));
             (squares.sum::<f64>() / alone.len().max(1) as f64).sqrt()
         };
+        let change = |measure: Measure| {
+            rms_from(nominal.get(measure), &mut alone.iter().map(|scores| scores.get(measure)))
+        };
+        let mut stripings = units.iter().filter_map(|unit| unit.striping_percent);
         Self {
             tolerance,
             jitter_peak_to_peak_change_percent: change(Measure::PeakToPeak),
@@ -293,6 +243,7 @@ impl Effect {
             transmittance_change_percent: 100.0 * change(Measure::MeanTransmittance)
                 / nominal.mean_transmittance,
             impossible_share: 1.0 - alone.len() as f64 / units.len() as f64,
+            striping_change_percent: nominal_striping.map(|from| rms_from(from, &mut stripings)),
         }
     }
 }
@@ -303,10 +254,22 @@ impl Toleranced {
         Distribution::new(&self.sorted(measure))
     }
 
+    /// How the striping is spread over them, if the config has a `detectors` table.
+    pub fn striping_distribution(&self) -> Option<Distribution> {
+        self.nominal_striping_percent.map(|_| Distribution::new(&self.sorted_striping()))
+    }
+
     /// One figure of every unit that can exist, in rising order.
     pub(crate) fn sorted(&self, measure: Measure) -> Vec<f64> {
-        let mut values: Vec<f64> =
-            self.units.iter().filter_map(|unit| Some(unit.outcome.scores?.get(measure))).collect();
+        self.sorted_by(&|unit| Some(unit.outcome.scores?.get(measure)))
+    }
+
+    pub(crate) fn sorted_striping(&self) -> Vec<f64> {
+        self.sorted_by(&|unit| unit.striping_percent)
+    }
+
+    fn sorted_by(&self, figure: &dyn Fn(&BuiltUnit) -> Option<f64>) -> Vec<f64> {
+        let mut values: Vec<f64> = self.units.iter().filter_map(figure).collect();
         values.sort_by(f64::total_cmp);
         values
     }
@@ -422,12 +385,5 @@ mod tests {
         let truth = passed("6001");
         assert!((10..30).contains(&truth), "{truth}");
         assert_eq!(["2", "11", "97"].map(passed), [truth; 3]);
-    }
-
-    #[test]
-    fn intervals_match_the_binomial_tails() {
-        let (all, half) = (Yield::new(100, 100), Yield::new(5, 10));
-        assert!((all.low_95 - 0.025_f64.powf(0.01)).abs() < 1e-9 && all.high_95 == 1.0);
-        assert!((half.low_95 - 0.187_086).abs() < 1e-6 && (half.high_95 - 0.812_914).abs() < 1e-6);
     }
 }

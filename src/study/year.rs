@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::map::map_around;
 use super::passes::{Pass, days_of, is_upright};
+use super::striping::striping_percent;
 use super::survey::Survey;
 use super::{Map, Outcome, Scores, Status, Tally};
 use crate::analysis::Trend;
@@ -36,6 +37,10 @@ pub struct Day {
     pub outcome: Outcome,
     /// The mean transmittance's departure from its trend in β, for the detector where it is largest.
     pub gain_error_percent: Option<f64>,
+    /// The pass's striping, as [`run`](super::run()) would give it, if the config has a `detectors` table.
+    pub striping_percent: Option<f64>,
+    /// Each detector's own gain error, or NaN where its trend is not positive.
+    pub(crate) gain_errors_percent: Vec<f64>,
     /// Each detector's mean transmittance.
     means: Vec<f64>,
 }
@@ -80,6 +85,11 @@ impl Seasons {
         self.highest(|day| day.gain_error_percent.map(f64::abs))
     }
 
+    /// The day with the most striping, if the config has a `detectors` table.
+    pub fn worst_striping(&self) -> Option<&Day> {
+        Some(self.highest(|day| day.striping_percent)).filter(|day| day.striping_percent.is_some())
+    }
+
     fn highest(&self, figure: impl Fn(&Day) -> Option<f64>) -> &Day {
         self.days
             .iter()
@@ -93,8 +103,8 @@ struct Year<'a> {
     progress: &'a dyn Progress,
 }
 
-/// A day's figures, with each detector's mean.
-type Figures = Result<(Outcome, Vec<f64>)>;
+/// A day's figures, with each detector's mean and the striping.
+type Figures = Result<(Outcome, Vec<f64>, Option<f64>)>;
 
 impl Year<'_> {
     fn flown(&self) -> Result<Seasons> {
@@ -134,8 +144,8 @@ impl Year<'_> {
         }
         let mut days = Vec::with_capacity(elapsed.len());
         for (elapsed_days, found) in elapsed.into_iter().zip(figures) {
-            let (outcome, means) =
-                found.unwrap_or_else(|error| (Outcome::impossible(error), Vec::new()));
+            let (outcome, means, striping_percent) =
+                found.unwrap_or_else(|error| (Outcome::impossible(error), Vec::new(), None));
             let utc = iso(config.utc_after(elapsed_days)?);
             days.push(Day {
                 utc,
@@ -144,6 +154,8 @@ impl Year<'_> {
                 azimuth_deg: None,
                 outcome,
                 gain_error_percent: None,
+                striping_percent,
+                gain_errors_percent: Vec::new(),
                 means,
             });
         }
@@ -202,6 +214,7 @@ impl Year<'_> {
             Ok((
                 Outcome::new(scores, warnings),
                 each.iter().map(|scores| scores.mean_transmittance).collect(),
+                self.config.detectors.is_some().then(|| striping_percent(&survey, &shone, pass)),
             ))
         };
         Ok((0..days.len()).into_par_iter().map(of_pass).collect())
@@ -277,6 +290,7 @@ fn take_gain_errors(days: &mut [Day], degree: usize) -> Option<Warning> {
             usable.iter_mut().zip(&means).zip(Trend::fit(&betas, &means, used).fitted)
         {
             let error = 100.0 * (mean / trend - 1.0);
+            day.gain_errors_percent.push(if trend > 0.0 { error } else { f64::NAN });
             if trend > 0.0
                 && day.gain_error_percent.is_none_or(|largest| error.abs() > largest.abs())
             {

@@ -59,7 +59,7 @@ fn reports_fit_a_phone_and_the_slider_moves_spots_and_cursor() {
         ("imager", "run imager.toml --set monte_carlo.points=3", 4),
         ("stop", "run stability_monitor.toml", 3),
         ("dense", "run b.toml --set grating.pitch_mm=0.15 --set grating.hole_diameter_mm=0.05", 3),
-        ("map", "map b.toml --elevation -4:4:81 --azimuth -2:2:41", 2),
+        ("map", "map b.toml --elevation -4:4:81 --azimuth -2:2:41", 3),
         (
             "sweep",
             "sweep b.toml --vary grating.pitch_mm=0.5:4:15 --vary grating.rotation_deg=0:30:7",

@@ -8,6 +8,7 @@ const SAMPLES: usize = 121;
 /// Two results that each meet `sun.tolerance` are this near each other.
 const BOTH_ERRORS: f64 = 2e-4;
 const JITTER: &str = "jitter_peak_to_peak_percent";
+const STRIPING: &str = "striping_percent";
 
 /// Three detectors with fields, an exposure and a pointing error, under the real Sun.
 const IMAGER: &str = r#"
@@ -242,6 +243,62 @@ fn a_unit_with_a_pointing_error_has_the_jitter_of_that_run() {
 }
 
 #[test]
+fn a_units_striping_is_the_largest_of_its_passes() {
+    let sandbox = imager();
+    // The same instrument with no blur is much quicker.
+    let is_blur = |line: &&str| {
+        ["diameter_deg", "field_y", "exposure"].iter().any(|key| line.starts_with(key))
+    };
+    sandbox.write(
+        "i.toml",
+        IMAGER.lines().filter(|line| !is_blur(line)).collect::<Vec<_>>().join("\n"),
+    );
+    let study = "tolerance i.toml --no-plots --out t --set tolerance.units=2 --set tolerance.pass.azimuth_bias_deg={uniform=0.3}";
+    let of_run = |azimuth: f64| {
+        let run = summary(&sandbox, &format!("i.toml --set pass.azimuth_bias_deg={azimuth}"));
+        number(&run[STRIPING])
+    };
+    // A range of passes has fewer samples than `run`.
+    for (flags, shifts, within) in
+        [("", &[0.0][..], 1e-9), (" --azimuth 0:0.3:2", &[0.0, 0.3], 0.02)]
+    {
+        let text = sandbox.run(&format!("{study}{flags}"));
+        let expected =
+            |error: f64| shifts.iter().map(|shift| of_run(0.1 + error + shift)).fold(0.0, f64::max);
+        let (fields, found) =
+            (sandbox.json("t/tolerance.json"), sandbox.numbers("t/tolerance.csv", STRIPING));
+        let errors = sandbox.numbers("t/tolerance.csv", "pass.azimuth_bias_deg_error");
+        errors.iter().zip(&found).for_each(|(e, found)| assert_near(*found, expected(*e), within));
+        let nominal = number(&fields["nominal"][STRIPING]);
+        assert_near(nominal, expected(0.0), within);
+        assert_near(number(&fields["distribution"][STRIPING]["mean"]), mean(&found), 1e-12);
+        let squares: Vec<f64> = found.iter().map(|size| (size - nominal).powi(2)).collect();
+        let change = number(&fields["ranking"][0]["striping_change_percent"]);
+        assert_near(change, mean(&squares).sqrt(), 1e-9);
+        assert!(heading(&sandbox, "t/tolerance.csv").ends_with(",striping_percent"));
+        assert!(text.contains("Striping"), "{text}");
+    }
+}
+
+#[test]
+fn a_days_striping_is_that_days_run() {
+    let sandbox = Sandbox::new().with("configs", "c");
+    let design = "c/year.toml --set aperture.diameter_mm=20 --set pass.duration_s=20 --set pass.samples=61 --set sun.diameter_deg=0 \
+                  --set aperture.standoff_mm=600 --set detectors.count_x=3 --set detectors.pitch_x_deg=0.07";
+    let text = sandbox.run(&format!("year {design} --set year.days=6 --no-plots --out y"));
+    assert!(heading(&sandbox, "y/year.csv").ends_with(",status,striping_percent"));
+    let found = sandbox.numbers("y/year.csv", STRIPING);
+    for (utc, striping) in sandbox.cells("y/year.csv", "utc").iter().zip(&found) {
+        let run = summary(&sandbox, &format!("{design} --set pass.start_utc={utc}"));
+        assert_near(*striping, number(&run[STRIPING]), 1e-6);
+    }
+    let (year, largest) = (sandbox.json("y/year.json"), found.into_iter().fold(0.0, f64::max));
+    assert_near(number(&year[STRIPING]), largest, 1e-12);
+    assert_eq!(year["worst_striping"][STRIPING], year[STRIPING]);
+    assert!(text.contains("Largest striping"), "{text}");
+}
+
+#[test]
 fn every_sampler_of_compare_agrees_with_the_detectors_curves() {
     let sandbox = imager();
     sandbox.run(
@@ -296,6 +353,12 @@ fn without_the_table_there_is_no_detector_column_or_field() {
         );
         for field in ["worst_detector", "striping_percent", "detectors"] {
             assert!(run.get(field).is_none() && sandbox.json("r/map.json").get(field).is_none());
+        }
+        sandbox.run(&format!(
+            "tolerance {design} --no-plots --out r --set tolerance.units=2 --set tolerance.grating.pitch_mm={{normal=0.01}}"
+        ));
+        for file in ["r/tolerance.csv", "r/tolerance.json"] {
+            assert!(!sandbox.read(file).contains("striping"), "{file}");
         }
         assert!(!run["config_toml"].as_str().unwrap().contains("[detectors]"));
     }

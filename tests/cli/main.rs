@@ -8,6 +8,7 @@ mod folder;
 mod inputs;
 mod orbits;
 mod overlap;
+mod pictures;
 mod place;
 mod run;
 mod sandbox;

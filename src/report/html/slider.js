@@ -64,6 +64,13 @@ function drawPlate(id, frame, center, size, withSpots) {
     pen.arc(0, 0, radius, 0, 2 * Math.PI);
     pen.restore();
   };
+  const [left, top] = place([-scene.plate[0], scene.plate[1]]).map((at) => Math.max(at, -9));
+  const [right, bottom] = place([scene.plate[0], -scene.plate[1]]).map((at) => Math.min(at, width + height));
+  // Light beyond the diffuser's edge makes no spot.
+  pen.save();
+  pen.beginPath();
+  pen.rect(left, top, Math.max(right - left, 0), Math.max(bottom - top, 0));
+  pen.clip();
   const isLens = scene.flare !== 0 || frame.shift[0] !== 0 || frame.shift[1] !== 0;
   for (const hole of withSpots ? scene.holes : []) {
     const [x, y] = place(apply(frame.holes, hole[0], hole[1]));
@@ -78,13 +85,12 @@ function drawPlate(id, frame, center, size, withSpots) {
     pen.fill();
     pen.restore();
   }
+  pen.restore();
   pen.strokeStyle = pen.fillStyle = INK;
   for (const radius of [1, scene.obscured]) {
     circle(frame.footprint, 0, 0, radius);
     pen.stroke();
   }
-  const [left, top] = place([-scene.plate[0], scene.plate[1]]).map((at) => Math.max(at, -9));
-  const [right, bottom] = place([scene.plate[0], -scene.plate[1]]).map((at) => Math.min(at, width + height));
   pen.strokeStyle = "#009e73";
   pen.strokeRect(left, top, right - left, bottom - top);
   if (id === "plate") {

@@ -1,5 +1,6 @@
 //! The detectors against time.
 
+use super::STRIPING;
 use super::curve::jitter_panel;
 use crate::Curve;
 use crate::report::figure::{BLUE, Figure, Heat, Mark, Palette, Panel, RED, SKY, Scale, thinned};
@@ -57,11 +58,8 @@ pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
     ));
 
     let spread = thinned(count, |k| (samples[k].time_s, curve.striping_at(k)));
-    let spread = Panel::new(time(), Scale::new("Striping (%)").including(0.0)).with(
-        Mark::Line(spread),
-        BLUE,
-        "",
-    );
+    let spread =
+        Panel::new(time(), Scale::new(STRIPING).including(0.0)).with(Mark::Line(spread), BLUE, "");
     let title =
         format!("{name}: {} detectors, striping {}", all.len(), percent(curve.striping_percent));
     let caption = "Each detector's jitter; its transmittance against the mean of all at that time; and the range of those.";

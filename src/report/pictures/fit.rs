@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::range;
+use crate::analysis::{Trend, range};
 use crate::report::figure::{
     BLUE, Figure, GREY, Heat, INK, Mark, ORANGE, Palette, Panel, RED, Scale, thinned,
 };
@@ -14,6 +14,9 @@ const MOST_PANELS: usize = 12;
 const MOST_DOTS: usize = 3000;
 
 const BINS: usize = 41;
+
+/// The cosine law is a parabola over one pass, to well under any ripple.
+const TREND_DEGREE: usize = 2;
 
 pub(crate) fn figures(name: &str, fitted: &Fitted) -> Vec<Figure> {
     let correlations = (fitted.estimates.len() > 1).then(|| correlations(name, fitted));
@@ -33,7 +36,7 @@ fn passes(name: &str, fitted: &Fitted) -> Figure {
             .into_iter()
             .filter_map(|(word, name)| Some(format!("{word} {}", name?)))
             .collect();
-        one_pass(rows).titled(title.join(", "))
+        one_pass(rows.clone(), title)
     };
     let step = all.len().div_ceil(MOST_PANELS);
     let some = if step > 1 {
@@ -41,52 +44,80 @@ fn passes(name: &str, fitted: &Fitted) -> Figure {
     } else {
         String::new()
     };
-    let caption = "Each is taken against the mean of its model. A spike that lies beyond the scale is drawn at its edge.";
+    let caption = "Both are divided by the model's mean, or by its quadratic trend where that would hide the ripple. \
+                   A spike that lies beyond the scale is drawn at its edge.";
     let mut figure = Figure::new(
         "fit",
         format!("{name}: measurements over the fitted model{some}"),
         caption,
         all.iter().step_by(step).map(panel).collect(),
     );
-    figure.panel_height = figure.panel_height.min(if all.len() > 2 { 270.0 } else { 470.0 });
+    figure.panel_height = figure.panel_height.min(if all.len() > 2 { 290.0 } else { 470.0 });
     figure
 }
 
 /// A number that a row can be plotted against.
 type Measure = fn(&Residual) -> f64;
 
-fn one_pass(rows: &[&Residual]) -> Panel {
-    let measures: [(&str, Measure); 3] = [
+/// Puts a pass's rows in order, and returns what to plot them against: the angle that changes most,
+/// unless the Sun turns back in it.
+fn abscissa(rows: &mut [&Residual]) -> (&'static str, Measure) {
+    let angles: [(&str, Measure); 2] = [
         ("Sun elevation (°)", |row| row.sun.elevation_deg),
         ("Sun azimuth (°)", |row| row.sun.azimuth_deg),
-        ("Line of the table", |row| row.line as f64),
     ];
-    let is_steady = |measure: Measure| {
-        let steps = || rows.windows(2).map(|pair| measure(pair[1]) - measure(pair[0]));
-        // A little noise in an angle does not make a pass turn back.
-        steps().sum::<f64>().abs() > 0.5 * steps().map(f64::abs).sum::<f64>()
+    let [up, across] = angles.map(|(_, angle)| {
+        let (low, high) = range(rows.iter().map(|row| angle(row)));
+        high - low
+    });
+    let widest = angles[usize::from(across > up)];
+    let given: (&str, Measure) = if rows.iter().all(|row| row.time_s.is_some()) {
+        ("Time (s)", |row| row.time_s.unwrap_or_default())
+    } else {
+        ("Line of the table", |row| row.line as f64)
     };
-    let span = |measure: Measure| {
-        Some(range(rows.iter().map(|row| measure(row)))).map_or(0.0, |(low, high)| high - low)
+    let mut travel_by = |measure: Measure| {
+        rows.sort_by(|a, b| measure(a).total_cmp(&measure(b)));
+        let step = |pair: &[&Residual]| angles.map(|(_, angle)| angle(pair[1]) - angle(pair[0]));
+        rows.windows(2).map(step).map(|[up, across]| up.hypot(across)).sum::<f64>()
     };
-    let widest = measures[usize::from(span(measures[1].1) > span(measures[0].1))];
-    let (label, x) = if is_steady(widest.1) { widest } else { measures[2] };
-    let mean = rows.iter().map(|row| row.model).sum::<f64>() / rows.len() as f64;
-    let y = |value: f64| 100.0 * (value / mean - 1.0);
-    let kept = || rows.iter().filter(|row| !row.is_spike);
-    let (low, high) =
-        range(kept().map(|row| y(row.measured)).chain(rows.iter().map(|row| y(row.model))));
-    let dots =
-        kept().step_by(rows.len().div_ceil(MOST_DOTS / 4)).map(|row| (x(row), y(row.measured)));
-    let spikes = rows
-        .iter()
-        .filter(|row| row.is_spike)
-        .take(MOST_DOTS / 4)
-        .map(|row| (x(row), y(row.measured).max(low).min(high)));
+    // Sorted by an angle in which it turns back, the Sun zigzags between the two legs.
+    if travel_by(given.1) * 1.5 > travel_by(widest.1) {
+        return widest;
+    }
+    travel_by(given.1);
+    given
+}
+
+/// The model's smooth trend if that is larger than the ripple about it, as the cosine law makes it.
+fn dominant_trend(x: &[f64], model: &[f64]) -> Option<Trend> {
+    let distinct = x.chunk_by(|a, b| a == b).count();
+    let trend = (distinct > 3 * TREND_DEGREE).then(|| Trend::fit(x, model, TREND_DEGREE))?;
+    let (low, high) = range(model.iter().zip(&trend.fitted).map(|(value, fit)| value / fit));
+    let is_lit = trend.fitted.iter().all(|&fit| fit > 0.0);
+    (is_lit && trend.size_percent() > 100.0 * (high - low)).then_some(trend)
+}
+
+fn one_pass(mut rows: Vec<&Residual>, mut title: Vec<String>) -> Panel {
+    let (label, x) = abscissa(&mut rows);
+    let (places, model): (Vec<f64>, Vec<f64>) = rows.iter().map(|row| (x(row), row.model)).unzip();
+    let trend = dominant_trend(&places, &model);
+    title.extend(
+        trend.as_ref().map(|it| format!("{} trend divided out", percent(it.size_percent()))),
+    );
+    let trend = trend.unwrap_or_else(|| Trend::fit(&places, &model, 0));
+    let point = |k: usize, value: f64| (places[k], 100.0 * (value / trend.fitted[k] - 1.0));
+    let (measured, modelled) = (|k: usize| point(k, rows[k].measured), |k| point(k, model[k]));
+    let (spikes, kept): (Vec<usize>, Vec<usize>) = (0..rows.len()).partition(|&k| rows[k].is_spike);
+    let shown = kept.iter().map(|&k| measured(k)).chain((0..rows.len()).map(modelled));
+    let (low, high) = range(shown.map(|(_, y)| y));
+    let dots = kept.into_iter().step_by(rows.len().div_ceil(MOST_DOTS / 4)).map(measured);
+    let spikes = spikes.into_iter().take(MOST_DOTS / 4).map(measured);
     Panel::new(Scale::new(label), Scale::new("Ripple (%)"))
-        .with(Mark::Line(thinned(rows.len(), |k| (x(rows[k]), y(rows[k].model)))), ORANGE, "Model")
+        .titled(title.join(", "))
+        .with(Mark::Line(thinned(rows.len(), modelled)), ORANGE, "Model")
         .with(Mark::Dots(dots.collect(), 1.7), INK, "Measured")
-        .with(Mark::Rings(spikes.collect()), RED, "Spike")
+        .with(Mark::Rings(spikes.map(|(x, y)| (x, y.max(low).min(high))).collect()), RED, "Spike")
 }
 
 fn residuals(name: &str, fitted: &Fitted) -> Figure {

@@ -3,7 +3,7 @@
 use super::PEAK_TO_PEAK;
 use crate::config::Steps;
 use crate::report::figure::{BLUE, Figure, Heat, INK, Mark, Palette, Panel, RED, Scale, thinned};
-use crate::study::Map;
+use crate::study::{Map, MapRow};
 use crate::words::rounded;
 
 /// A scale that equal cells about each step fill, from the lowest up.
@@ -18,25 +18,25 @@ pub(super) fn rising(steps: Option<Steps>, place: usize, count: usize) -> usize 
     if steps.is_some_and(|steps| steps.start > steps.stop) { count - 1 - place } else { place }
 }
 
-/// The worst detector's ripple, as a heat map.
-pub(super) fn ripple_panel(map: &Map) -> Panel {
+/// One figure of the worst detector's rows, as a heat map.
+fn heat_panel(map: &Map, label: &str, palette: Palette, figure: fn(MapRow) -> f64) -> Panel {
     let (columns, rows) = (map.azimuths.count, map.elevations.count);
+    let own = map.rows().filter(|row| row.detector == map.worst_detector);
+    let values: Vec<f64> = own.take(columns * rows).map(figure).collect();
     let cell = |k: usize| {
-        map.jitter_percent[map.worst_detector][rising(Some(map.azimuths), k % columns, columns)
-            * rows
-            + rising(Some(map.elevations), k / columns, rows)]
+        values[rising(Some(map.elevations), k / columns, rows) * columns
+            + rising(Some(map.azimuths), k % columns, columns)]
     };
     let mut panel = Panel::new(
         cells("Sun azimuth (°)", map.azimuths),
         cells("Sun elevation (°)", map.elevations),
     );
-    panel.heat = Some(Heat::new(
-        columns,
-        (0..columns * rows).map(cell).collect(),
-        "Ripple (%)",
-        Palette::Signed,
-    ));
+    panel.heat = Some(Heat::new(columns, (0..columns * rows).map(cell).collect(), label, palette));
     panel
+}
+
+pub(super) fn ripple_panel(map: &Map) -> Panel {
+    heat_panel(map, "Ripple (%)", Palette::Signed, |row| row.jitter_percent.unwrap_or(f64::NAN))
 }
 
 pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
@@ -47,9 +47,11 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
         .chain(map.pass.last())
         .map(|p| (p.azimuth_deg, p.elevation_deg))
         .collect();
-    let start = Mark::Rings(pass.first().copied().into_iter().collect());
-    let panel =
-        ripple_panel(map).with(Mark::Line(pass), INK, "The pass").with(start, INK, "Its start");
+    let with_pass = |panel: Panel, color| {
+        let start = Mark::Rings(pass.first().copied().into_iter().collect());
+        panel.with(Mark::Line(pass.clone()), color, "The pass").with(start, color, "Its start")
+    };
+    let light = heat_panel(map, "Transmittance", Palette::Rising, |row| row.light.transmittance());
     let caption = "At each azimuth, the transmittance's departure from its trend in elevation.";
     let trend = map.worst().map(|worst| worst.scores.after_trend()).unwrap_or_default();
     let of = map
@@ -62,7 +64,14 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
             "map",
             format!("{name}: ripple over the Sun's directions{of}{trend}"),
             caption,
-            vec![panel],
+            vec![with_pass(ripple_panel(map), INK)],
+        )
+        .stacked(600.0),
+        Figure::new(
+            "map_transmittance",
+            format!("{name}: transmittance over the Sun's directions{of}"),
+            "The look-up table itself, with no trend divided out.",
+            vec![with_pass(light, RED)],
         )
         .stacked(600.0),
     ];

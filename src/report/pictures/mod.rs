@@ -15,4 +15,5 @@ pub(crate) mod year;
 pub(super) use curve::jitter_line;
 
 const PEAK_TO_PEAK: &str = "Jitter, peak to peak (%)";
+const STRIPING: &str = "Striping (%)";
 const TRANSMITTANCE: &str = "Mean transmittance";

@@ -1,4 +1,4 @@
-//! The plate with its footprint and spots, and a close-up of the rim.
+//! The diffuser with its footprint and spots, and a close-up of the rim.
 
 use std::f64::consts::TAU;
 
@@ -40,7 +40,7 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
     let whole =
         panel(&still, &still.whole, true).with(Mark::Line(frame(marked)), ORANGE, "Close-up");
     let near = panel(&still, &still.close_up, false).titled("Close-up of the rim");
-    let title = format!("{name}: the plate at t = {} s", rounded(still.time_s, 12));
+    let title = format!("{name}: the diffuser at t = {} s", rounded(still.time_s, 12));
     let caption = "Each hole throws a spot, here from the Sun's centre. Only the spots on the rim change the signal as they move.";
     Figure { panel_height: 520.0, ..Figure::new("plate", title, caption, vec![whole, near]) }
 }
@@ -53,6 +53,14 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
     );
     panel.equal_units = true;
     let label = |text: &str| if is_whole { text.to_owned() } else { String::new() };
+    // A side of the diffuser may be endless.
+    let around = view.grown(view.size().x);
+    let diffuser = still.plate.map_or(around, |plate| plate.within(around));
+    let edge = if diffuser.is_empty() { Vec::new() } else { frame(diffuser) };
+    let on_diffuser = |shape: Vec<Xy>| match still.plate {
+        None => Some(shape),
+        Some(_) => Some(within_polygon(shape, edge.get(..4)?)).filter(|part| part.len() > 2),
+    };
     let mut on_rim = Vec::new();
     match spots {
         &Spots::TooMany(about) => {
@@ -60,7 +68,8 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
                 "About {} spots: too many to draw",
                 counted(crate::words::round_to(about, 1))
             );
-            panel = panel.with(Mark::Shapes(vec![outline(&still.footprint, 360)]), SKY, "");
+            let seen = on_diffuser(outline(&still.footprint, 360));
+            panel = panel.with(Mark::Shapes(seen.into_iter().collect()), SKY, "");
             // The legend serves the close-up too.
             for (text, color) in KINDS {
                 panel = panel.noting(color, text);
@@ -70,11 +79,11 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
             let (mut shapes, mut counts) = ([Vec::new(), Vec::new(), Vec::new()], [0; 3]);
             for spot in spots {
                 counts[kind_of(spot)] += 1;
-                shapes[kind_of(spot)].push(shape_of(spot, view.size().x / 400.0));
-                on_rim.extend(
-                    (kind_of(spot) == ON_RIM && spot.front.a < view.size().x / 160.0)
-                        .then_some((spot.front.center.x, spot.front.center.y)),
-                );
+                shapes[kind_of(spot)].extend(on_diffuser(shape_of(spot, view.size().x / 400.0)));
+                if kind_of(spot) == ON_RIM && spot.front.a < view.size().x / 160.0 {
+                    let (center, Rect { low, high }) = (spot.front.center, diffuser);
+                    on_rim.push((center.x.max(low.x).min(high.x), center.y.max(low.y).min(high.y)));
+                }
             }
             panel.title = format!(
                 "Spots: {} inside, {} on the rim",
@@ -93,10 +102,9 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
         INK,
         label("Obscuration"),
     );
-    let plate = still.plate.map(|plate| plate.within(view.grown(view.size().x)));
-    let edge = plate.filter(|plate| !plate.is_empty()).map(frame).unwrap_or_default();
+    let edge = if still.plate.is_some() { edge } else { Vec::new() };
     // Small spots on the rim would vanish under its line.
-    panel.with(Mark::Line(edge), GREEN, label("Plate's edge")).with(
+    panel.with(Mark::Line(edge), GREEN, label("Diffuser's edge")).with(
         Mark::Dots(on_rim, 2.3),
         RED,
         "",

@@ -1,6 +1,6 @@
 //! The units' spread, their yield, and the ranking of tolerances.
 
-use super::{PEAK_TO_PEAK, TRANSMITTANCE};
+use super::{PEAK_TO_PEAK, STRIPING, TRANSMITTANCE};
 use crate::report::figure::{BLUE, Figure, INK, Mark, Panel, RED, SKY, Scale, Xy};
 use crate::study::{Effect, Measure, Toleranced, Yield};
 use crate::words::counted;
@@ -14,16 +14,18 @@ pub(crate) fn figures(name: &str, study: &Toleranced) -> Vec<Figure> {
         (None, Some(most)) => (Measure::Rms, RMS, Some(most)),
         (most, _) => (Measure::PeakToPeak, PEAK_TO_PEAK, most),
     };
-    let spreads = vec![
-        histogram(study, jitter.0, jitter.1, [jitter.2, None]),
-        histogram(
-            study,
+    let spread = |measure: Measure, label: &str, limits| {
+        histogram(&study.sorted(measure), study.nominal.get(measure), label, limits)
+    };
+    let mut spreads = vec![
+        spread(jitter.0, jitter.1, [jitter.2, None]),
+        spread(
             Measure::MeanTransmittance,
             TRANSMITTANCE,
             [limits.min_transmittance, limits.max_transmittance],
         ),
     ];
-    let rankings = vec![
+    let mut rankings = vec![
         ranking(study, "Change in peak-to-peak jitter, rms (percentage points)", |effect| {
             effect.jitter_peak_to_peak_change_percent
         }),
@@ -31,14 +33,23 @@ pub(crate) fn figures(name: &str, study: &Toleranced) -> Vec<Figure> {
             effect.transmittance_change_percent
         }),
     ];
+    if let Some(nominal) = study.nominal_striping_percent {
+        spreads.push(histogram(&study.sorted_striping(), nominal, STRIPING, [None; 2]));
+        rankings.push(ranking(study, "Change in striping, rms (percentage points)", |effect| {
+            effect.striping_change_percent.unwrap_or(0.0)
+        }));
+    }
     let title = |what: &str| format!("{name}: {what}{}", study.nominal.after_trend());
     vec![
-        Figure::new(
-            "tolerance_distribution",
-            title(&format!("{} virtual units", counted(study.units.len()))),
-            "Each unit has all of the errors.",
-            spreads,
-        ),
+        Figure {
+            columns: spreads.len(),
+            ..Figure::new(
+                "tolerance_distribution",
+                title(&format!("{} virtual units", counted(study.units.len()))),
+                "Each unit has all of the errors.",
+                spreads,
+            )
+        },
         Figure::new(
             "tolerance_yield",
             title("yield against the jitter requirement"),
@@ -64,8 +75,8 @@ fn with_limits(panel: Panel, limits: impl IntoIterator<Item = f64>) -> Panel {
         .fold(panel, |panel, (limit, label)| panel.with(Mark::Upright(limit), RED, label))
 }
 
-fn histogram(study: &Toleranced, score: Measure, label: &str, limits: [Option<f64>; 2]) -> Panel {
-    let values = study.sorted(score);
+/// Of values in rising order.
+fn histogram(values: &[f64], nominal: f64, label: &str, limits: [Option<f64>; 2]) -> Panel {
     let (low, high, bins) = (
         values[0],
         values[values.len() - 1],
@@ -83,7 +94,7 @@ fn histogram(study: &Toleranced, score: Measure, label: &str, limits: [Option<f6
     };
     let panel = Panel::new(Scale::new(label), Scale::new("Units"))
         .with(Mark::bars(counts.into_iter().enumerate().map(bar)), SKY, "")
-        .with(Mark::Upright(study.nominal.get(score)), INK, "Nominal");
+        .with(Mark::Upright(nominal), INK, "Nominal");
     with_limits(panel, limits.into_iter().flatten())
 }
 

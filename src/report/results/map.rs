@@ -10,8 +10,11 @@ use crate::store::Folder;
 use crate::study::{Map, MapColumn};
 use crate::words::{counted, percent, rounded};
 
-pub(crate) const PRODUCT: Product =
-    Product { command: "map", tables: &["map.csv", "map.nc"], pictures: &["map", "map_jitter"] };
+pub(crate) const PRODUCT: Product = Product {
+    command: "map",
+    tables: &["map.csv", "map.nc"],
+    pictures: &["map", "map_transmittance", "map_jitter"],
+};
 
 impl Report for Map {
     fn config(&self) -> &Config {

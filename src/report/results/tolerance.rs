@@ -6,7 +6,7 @@ use crate::Warning;
 use crate::config::Config;
 use crate::config::Tolerance;
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
-use crate::study::{Measure, Toleranced};
+use crate::study::{Distribution, Measure, Toleranced};
 use crate::words::{counted, exact, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
@@ -50,6 +50,9 @@ impl Report for Toleranced {
         if self.passes > 1 {
             table = table.numbers("worst_azimuth_deg", units().map(|unit| unit.worst_azimuth_deg));
         }
+        if self.nominal_striping_percent.is_some() {
+            table = table.numbers("striping_percent", units().map(|unit| unit.striping_percent));
+        }
         vec![table]
     }
 
@@ -73,11 +76,12 @@ fn requirement(settings: &Tolerance) -> String {
 }
 
 fn findings(study: &Toleranced, requirement: &str) -> Findings {
-    let spread = |measure: Measure, show: &dyn Fn(f64) -> String| {
-        let found = study.distribution(measure);
-        let [nominal, low, high] =
-            [study.nominal.get(measure), found.percentile_5, found.percentile_95].map(show);
+    let described = |nominal: f64, found: Distribution, show: &dyn Fn(f64) -> String| {
+        let [nominal, low, high] = [nominal, found.percentile_5, found.percentile_95].map(show);
         format!("{nominal} nominal; 90% of units from {low} to {high}")
+    };
+    let spread = |measure: Measure, show: &dyn Fn(f64) -> String| {
+        described(study.nominal.get(measure), study.distribution(measure), show)
     };
     let passing = study.overall_yield().map_or_else(
         || "no requirement: set tolerance.max_jitter_peak_to_peak_percent".to_owned(),
@@ -111,11 +115,21 @@ fn findings(study: &Toleranced, requirement: &str) -> Findings {
         let [jitter, light] =
             [effect.jitter_peak_to_peak_change_percent, effect.transmittance_change_percent]
                 .map(|size| format!("{size:.4}"));
-        vec![effect.tolerance.to_owned(), format!("{jitter} points"), format!("{light}%")]
+        let row = [effect.tolerance.to_owned(), format!("{jitter} points"), format!("{light}%")];
+        let striping = effect.striping_change_percent.map(|size| format!("{size:.4} points"));
+        row.into_iter().chain(striping).collect()
     }));
     let mut fields = json!({ "units": study.units.len(), "passes": study.passes, "yield": study.overall_yield(), "nominal": study.nominal, "ranking": study.ranking });
     for measure in Measure::ALL {
         fields["distribution"][measure.name()] = json!(study.distribution(measure));
+    }
+    if let Some((nominal, found)) =
+        study.nominal_striping_percent.zip(study.striping_distribution())
+    {
+        headline.push(("Striping", described(nominal, found, &percent)));
+        table[0].push("moves striping by".to_owned());
+        fields["nominal"]["striping_percent"] = json!(nominal);
+        fields["distribution"]["striping_percent"] = json!(found);
     }
     Findings { headline, table, fields, warnings: study.warnings.clone(), ..Findings::default() }
 }

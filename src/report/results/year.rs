@@ -28,7 +28,7 @@ impl Report for Seasons {
         let span = |(low, high): (f64, f64)| format!("{low:.2}° to {high:.2}°");
         let (least, _) =
             range(usable().filter_map(|day| Some(day.outcome.scores?.jitter_peak_to_peak_percent)));
-        let headline = vec![
+        let mut headline = vec![
             (
                 "Usable passes",
                 format!("{} of {}", counted(usable().count()), counted(self.days.len())),
@@ -58,6 +58,12 @@ impl Report for Seasons {
         fields["azimuth_range_deg"] = json!(azimuths);
         fields["gain_error_percent"] = json!(gain.gain_error_percent);
         (fields["worst"], fields["worst_gain"]) = (described(worst), described(gain));
+        if let Some(day) = self.worst_striping() {
+            let size = percent(day.striping_percent.unwrap_or(0.0));
+            headline.push(("Largest striping", format!("{size}, on {}", date(day))));
+            fields["striping_percent"] = json!(day.striping_percent);
+            fields["worst_striping"] = described(day);
+        }
         Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
     }
 
@@ -71,11 +77,13 @@ impl Report for Seasons {
             table = table
                 .numbers(measure.name(), days().map(|day| Some(day.outcome.scores?.get(measure))));
         }
-        vec![
-            table
-                .numbers("gain_error_percent", days().map(|day| day.gain_error_percent))
-                .texts("status", days().map(|day| day.outcome.status.to_string())),
-        ]
+        table = table
+            .numbers("gain_error_percent", days().map(|day| day.gain_error_percent))
+            .texts("status", days().map(|day| day.outcome.status.to_string()));
+        if self.config.detectors.is_some() {
+            table = table.numbers("striping_percent", days().map(|day| day.striping_percent));
+        }
+        vec![table]
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
@@ -93,6 +101,9 @@ fn described(day: &Day) -> Value {
     fields["beta_deg"] = json!(day.beta_deg);
     fields["azimuth_deg"] = json!(day.azimuth_deg);
     fields["gain_error_percent"] = json!(day.gain_error_percent);
+    if let Some(striping) = day.striping_percent {
+        fields["striping_percent"] = json!(striping);
+    }
     fields["warnings"] = day.outcome.warnings.iter().map(Warning::to_string).collect();
     fields
 }
