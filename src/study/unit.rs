@@ -257,14 +257,19 @@ mod tests {
     fn one_more_pass_never_lowers_a_units_worst_jitter() {
         patterns(|pattern| {
             let worst = |azimuths: &str| {
-                let own = [("tolerance.units", "6"), ("tolerance.azimuth_deg", azimuths)];
+                let own = [
+                    ("pass.samples", "121"),
+                    ("tolerance.units", "6"),
+                    ("tolerance.azimuth_deg", azimuths),
+                ];
                 let study = tolerance(&baseline(&[&EACH_HOLE, pattern, &own].concat()), &());
                 let units = study.unwrap().units.into_iter();
                 units.map(|unit| unit.outcome.scores.unwrap().get(Measure::PeakToPeak)).collect()
             };
             let [one, two, three]: [Vec<f64>; 3] = ["0:0:1", "-2:0:2", "-4:0:3"].map(worst);
             for (fewer, more) in one.iter().zip(&two).chain(two.iter().zip(&three)) {
-                assert!(*more > fewer * (1.0 - 1e-6), "{pattern:?}: {fewer} fell to {more}");
+                // Each of the two peaks is found to 5e-5 of the jitter.
+                assert!(*more > fewer * (1.0 - 1e-4), "{pattern:?}: {fewer} fell to {more}");
             }
         });
     }
