@@ -216,7 +216,8 @@ mod tests {
             let names = (0..count).map(|k| format!("{k} is a detector's long name, {k}"));
             check(&plain.clone().named(names.collect()), length, is_level);
             let marks = (0..count).map(|k| (k as f64, format!("2027-01-{k:02}"))).collect();
-            check(&plain.between(-0.01, 1.0 + 50.0 * start.abs()).marked(marks), length, is_level);
+            let end = 1.0 + (count - 1) as f64 * start.abs();
+            check(&plain.between(-0.01, end).marked(marks), length, is_level);
         }
     }
 
