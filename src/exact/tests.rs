@@ -1,7 +1,11 @@
 use proptest::prelude::*;
+use rand::RngExt;
 
 use super::*;
 use crate::Model;
+use crate::calibrator::Hole;
+use crate::geometry::Point;
+use crate::monte_carlo::generator;
 use crate::testing::{baseline, random_model, seeded};
 
 fn eye(model: &Model) -> Eye<'_> {
@@ -165,17 +169,17 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
             &[&[("sun.diameter_deg", "0.533"), ("sun.limb_darkening", "0.6")], changes].concat(),
         ))
         .unwrap();
-        let (worst, estimate) = disc_errors(&model);
+        let (worst, estimate) = disc_errors(&model, 30);
         println!("error {worst:e}, estimated {estimate:e}");
         assert!(worst < 1e-5 && estimate <= 1e-5 && worst < 1.5 * estimate, "{changes:?}");
     }
 }
 
-/// The worst error against discs that are over twice as fine, and the estimate of it.
-fn disc_errors(model: &Model) -> (f64, f64) {
+/// The worst error at so many samples, against discs that are over twice as fine, and the estimate of it.
+fn disc_errors(model: &Model, probes: usize) -> (f64, f64) {
     let lit = model.setup().light("", &()).unwrap().lits.remove(0);
     let rule = DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize);
-    let step = model.directions.len().div_ceil(30);
+    let step = model.directions.len().div_ceil(probes);
     let (suns, found): (Vec<_>, Vec<_>) =
         model.directions.iter().zip(&lit.lights).step_by(step).unzip();
     let fine = eye(model).lights(&rule, &suns, &());
@@ -195,7 +199,7 @@ fn shared_directions_meet_the_tolerance_with_any_features() {
         let is_shared =
             || shared::Grid::new(&eye(&model), &model.directions, 1e-4, 1e-4, &()).is_some();
         if model.curve().is_ok() && is_shared() {
-            let (worst, estimate) = disc_errors(&model);
+            let (worst, estimate) = disc_errors(&model, 30);
             println!(
                 "{seed}: error {worst:.1e}, estimated {estimate:.1e}, ratio {:.2}",
                 worst / estimate
@@ -209,4 +213,46 @@ fn shared_directions_meet_the_tolerance_with_any_features() {
         }
     }
     assert!(shared > 8, "{shared}");
+}
+
+/// A design such as `place` judges: under the real Sun, with its holes on a lattice or moved off it.
+fn placed_design(seed: u64, tolerance: f64) -> Model {
+    let mut random = generator([seed]);
+    let mut config = baseline(&[("sun.diameter_deg", "0.533"), ("pass.samples", "60")]);
+    (config.sun.tolerance, config.sun.limb_darkening) = (tolerance, random.random_range(0.3..0.8));
+    config.grating.pitch_mm = Some(random.random_range(2.5..3.5));
+    config.grating.rotation_deg = random.random_range(-10.0..30_f64).max(0.0);
+    config.grating.thickness_mm = if seed % 3 == 2 { 0.3 } else { 0.0 };
+    config.aperture.diameter_mm = Some(random.random_range(60.0..150.0));
+    let start = random.random_range(-3.5..2.5);
+    config.set("pass.elevation_start_deg", &format!("{start}")).unwrap();
+    config.set("pass.elevation_end_deg", &format!("{}", start + 1.0)).unwrap();
+    let mut model = Model::new(&config).unwrap();
+    if seed % 2 == 1 {
+        let moved = |hole: Hole, identity: u64| {
+            let mut random = generator([seed, identity]);
+            let [x, y] = [(); 2].map(|()| random.random_range(-0.5..0.5));
+            Hole { center: hole.center + Point::new(x, y), ..hole }
+        };
+        let calibrator = &mut model.calibrator;
+        let area = calibrator.swept.grown(calibrator.margin_mm + 1.0);
+        calibrator.grating = calibrator.grating.perturbed(area, moved).unwrap();
+    }
+    model
+}
+
+#[test]
+fn the_disc_meets_the_tightest_tolerance_that_place_asks_for() {
+    const TOLERANCE: f64 = 2e-7;
+    let mut missed = Vec::new();
+    for seed in 0..std::env::var("SUNJITTER_SEEDS").map_or(3, |text| text.parse().unwrap()) {
+        let model = placed_design(seed, TOLERANCE);
+        let (worst, estimate) = disc_errors(&model, model.directions.len());
+        println!(
+            "{seed}: error {worst:.1e}, estimated {estimate:.1e}, ratio {:.2}",
+            worst / estimate
+        );
+        missed.extend((estimate > TOLERANCE || worst > estimate).then_some(seed));
+    }
+    assert!(missed.is_empty(), "{missed:?}");
 }
