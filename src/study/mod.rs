@@ -15,7 +15,6 @@ mod parameters;
 mod passes;
 mod place;
 mod run;
-mod striping;
 mod survey;
 mod sweep;
 mod tolerance;

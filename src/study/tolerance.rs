@@ -9,7 +9,6 @@ pub use statistics::{Distribution, Yield};
 
 use super::cases::Case;
 use super::passes::{Listed, Pass, Range};
-use super::striping::striping_percent;
 use super::survey::Survey;
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Status, Tally};
@@ -204,11 +203,10 @@ fn judge(
     let config = unit.config(design)?;
     let mut survey = Survey::resolving(&config, files, Pass::sketches(range, &config, files)?)?;
     unit.drill(design, &mut survey.calibrator)?;
-    let (each, warnings) = survey.converged(progress)?;
-    let shone = design.detectors.is_some().then(|| survey.setup().light("passes", progress));
-    let striping_percent = shone.transpose()?.map(|shone| {
-        (0..each.len()).map(|pass| striping_percent(&survey, &shone, pass)).fold(0.0, f64::max)
-    });
+    let shone = survey.setup().light("passes", progress)?;
+    let (each, warnings) = survey.converged_in(&shone)?;
+    let striping = || (0..each.len()).map(|pass| survey.levels(&shone, pass).1).fold(0.0, f64::max);
+    let striping_percent = design.detectors.is_some().then(striping);
     let jitter = |index: &usize| each[*index].jitter_peak_to_peak_percent;
     let loudest = (0..each.len()).max_by(|a, b| jitter(a).total_cmp(&jitter(b)));
     Ok(Judged {

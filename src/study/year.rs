@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::map::map_around;
 use super::passes::{Pass, days_of, is_upright};
-use super::striping::striping_percent;
 use super::survey::Survey;
 use super::{Map, Outcome, Scores, Status, Tally};
 use crate::analysis::Trend;
@@ -214,7 +213,7 @@ impl Year<'_> {
             Ok((
                 Outcome::new(scores, warnings),
                 each.iter().map(|scores| scores.mean_transmittance).collect(),
-                self.config.detectors.is_some().then(|| striping_percent(&survey, &shone, pass)),
+                self.config.detectors.is_some().then(|| survey.levels(&shone, pass).1),
             ))
         };
         Ok((0..days.len()).into_par_iter().map(of_pass).collect())

@@ -120,6 +120,10 @@ impl HoleSet {
     }
 
     /// Visits each hole whose centre is in `area`.
+    #[cfg_attr(
+        not(feature = "cli"),
+        allow(dead_code, reason = "only the command and the binding list the holes")
+    )]
     pub fn for_each(&self, area: Rect, mut visit: impl FnMut(Hole)) {
         self.for_each_with_row(area, |hole, _| visit(hole));
     }
