@@ -198,7 +198,7 @@ impl Cells {
     fn not_a_number(&self, cell: &str) -> Error {
         let shown = if cell.is_empty() { "missing".to_owned() } else { quoted(cell) };
         let cure = if self.quantity() == Some(Quantity::Time) {
-            "give a finite number, or a UTC time as in 2028-01-02T00:00:00.5 or 2 Jan 2028 00:00:00.5"
+            "give a finite number, or a UTC time with its year first or its month named, as in 2028-01-02T00:00:00.5 or 2 Jan 2028 00:00:00.5"
         } else if cell.contains(number::DIAMETER_SIGNS) {
             "give the diameter of a plain through hole, as in Ø1.00 THRU; a depth or a countersink is not modelled here"
         } else {

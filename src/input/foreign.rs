@@ -145,8 +145,11 @@ pub(super) fn other_layout(text: &str, layout: &Layout) -> Option<(Error, usize)
             let separator = if delimiter == ' ' { r"\s+".to_owned() } else { delimiter.escape_default().to_string() };
             format!("import pandas\n    pandas.read_csv(FILE, sep=r\"{separator}\", skiprows={skipped}, dtype=str, index_col=0")
         };
+        // A report that repeats X, Y and D for each hole is no matrix.
         let side = |column| {
-            rows.iter().position(|row| row.len() > 2 && Heading::new(row[0]).fit(column).is_some())
+            let is_own = |&at: &usize| rows[at].len() > 2 && Heading::new(rows[at][0]).fit(column).is_some();
+            let mut own = (0..rows.len()).filter(is_own);
+            own.next().filter(|_| own.next().is_none())
         };
         let has_numbers = |top: &usize| rows[*top..].iter().any(|row| row.get(2).and_then(|it| value(it)).is_some());
         if let Some(first) = required().map(side).min().flatten().filter(has_numbers) {

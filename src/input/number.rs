@@ -39,10 +39,9 @@ fn callout(cell: &str) -> Option<(&str, &str)> {
     while let Some(word) = words.next() {
         if word == "±" {
             words.next();
-        } else if unit.is_empty() && super::units::length_in_mm(word).is_some() {
-            unit = word;
         } else if !is_note(word) && !is_tolerance(word) {
-            return None;
+            super::units::length_in_mm(word).filter(|_| unit.is_empty())?;
+            unit = word;
         }
     }
     let is_counted = count

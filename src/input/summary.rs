@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::layout::words_of;
-use super::number;
 use super::record::Splitter;
 
 const STATISTICS: [&str; 36] = [
@@ -90,9 +89,15 @@ pub(super) struct LabelCounts {
     counts: HashMap<(usize, String), usize>,
 }
 
-/// Whether the row that was cut has a number at each of these places.
+/// Whether the row that was cut has digits at each of these places.
 pub(super) fn is_complete(row: &Splitter, numeric: &[usize]) -> bool {
-    row.is_lined_up && numeric.iter().all(|&place| number::split(row.cell(place)).is_some())
+    row.is_lined_up
+        && numeric.iter().all(|&place| row.cell(place).contains(|c: char| c.is_ascii_digit()))
+}
+
+/// A label in any case, and with or without full stops.
+fn key(label: &str) -> String {
+    label.to_lowercase().replace('.', "")
 }
 
 impl LabelCounts {
@@ -105,7 +110,7 @@ impl LabelCounts {
                 for &place in
                     labels.iter().filter(|&&place| place == 0 || is_label(row.cell(place)))
                 {
-                    *counts.entry((place, row.cell(place).to_owned())).or_default() += 1;
+                    *counts.entry((place, key(row.cell(place)))).or_default() += 1;
                 }
             }
         }
@@ -113,6 +118,6 @@ impl LabelCounts {
     }
 
     pub fn of(&self, place: usize, label: &str) -> usize {
-        self.counts.get(&(place, label.to_owned())).copied().unwrap_or(0)
+        self.counts.get(&(place, key(label))).copied().unwrap_or(0)
     }
 }

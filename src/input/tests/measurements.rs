@@ -84,7 +84,7 @@ fn the_pass_is_found_or_named_and_every_column_is_accounted_for() {
 
 #[test]
 fn a_label_that_rows_share_is_data() {
-    let rows = "1,0,0,1,SD\n1.0,1,0,1,SD\n# 1,2,0,1,SD\n# 1,3,0,1,SD\n# 2,0,0,1,SD\n# 2,1,0,1,SD\n\
+    let rows = "1,0,0,1,SD\n1.0,1,0,1,Sd.\n# 1,2,0,1,SD\n# 1,3,0,1,SD\n# 2,0,0,1,SD\n# 2,1,0,1,SD\n\
                 a\u{a0}b,0,0,1,SD\na b\u{200b},1,0,,SD\na b\u{200b},2,0,1,SD\nMean,0,0,1,\n";
     let found = parse(&format!("pass,{ANGLES},signal,view\n{rows}")).unwrap();
     let lines: Vec<u32> = found.readings.iter().map(|reading| reading.line).collect();
