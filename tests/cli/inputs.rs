@@ -41,6 +41,8 @@ fn faults_in_named_files_give_their_own_line() {
     sandbox.refuses(run, &["h.csv:7", "overlaps the one on line 6"]);
     sandbox.write("h.csv", "x_mm,y_mm,diameter_mm\n0,0,-1\n");
     sandbox.refuses(run, &["h.csv:2", "diameter_mm is -1"]);
+    sandbox.write("h.csv", "x_mm,y_mm,r_mm\n0,0,Ø1 THRU\n");
+    sandbox.refuses(run, &["h.csv:2", "diameter's sign"]);
     sandbox.refuses("run absent.toml", &["absent.toml"]);
     assert!(!sandbox.path("output").exists());
 }

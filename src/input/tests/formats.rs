@@ -55,7 +55,6 @@ fn a_callout_gives_its_diameter_only_for_a_plain_through_hole() {
     {
         assert_eq!(hole(size).unwrap_err().line(), Some(2), "{size}");
     }
-    assert!(read("x_mm,y_mm,r_mm\n0,0,Ø1".as_bytes(), &HOLES).is_err());
 }
 
 #[test]
