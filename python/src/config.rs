@@ -106,6 +106,12 @@ impl Config {
         self.0.fit.as_ref()?.fill_value
     }
 
+    /// The headings that `[fit]` gives for the sigma, the time, the pass and the detector.
+    fn fit_columns(&self) -> [Option<String>; 4] {
+        let fit = self.0.fit.clone().unwrap_or_default();
+        [fit.sigma_column, fit.time_column, fit.pass_column, fit.detector_column]
+    }
+
     fn to_toml(&self) -> String {
         self.0.to_toml()
     }

@@ -8,7 +8,7 @@ import numpy as np
 from . import _units
 from ._arrays import Floats, flat, floats, mask_of
 from ._errors import refusal
-from ._tables import Table, cells, column, find, headings, required, rows, stacked, words
+from ._tables import Table, cells, column, find, headings, required, rows, seconds, stacked, words
 from ._units import Unit
 
 PLACE = "measurements"
@@ -89,20 +89,42 @@ def _is_percent(unit: Unit) -> bool:
     return str(unit).strip().lower() in ("%", "percent")
 
 
-def measurements(table: Table, fill: float | None) -> tuple[Measured, list[str]]:
+def _optional(table: Table, name: str, setting: str | None) -> Any:
+    """The heading of an optional column, or `None`. `setting` is its key's value in `[fit]`."""
+    if setting is None:
+        return find(PLACE, table, name, OPTIONAL[name][0])
+    if not setting.strip():
+        return None
+    known = headings(table) or []
+    matches = [it for it in known if it == setting] or [it for it in known if words(it) == words(setting)]
+    if not matches and setting.isdecimal() and 1 <= int(setting) <= len(known):
+        return known[int(setting) - 1]
+    if len(matches) != 1:
+        raise refusal(_key(name), f"{setting!r} does not name one column", f"choose from {known}")
+    return matches[0]
+
+
+def _key(name: str) -> str:
+    return f"fit.{name.removesuffix('_s')}_column"
+
+
+def measurements(table: Table, fill: float | None, settings: list[str | None]) -> tuple[Measured, list[str]]:
     """Takes the columns that `fit` knows, and gives a warning for each that it may have missed.
 
-    A plain array has an elevation, an azimuth and a signal.
+    A plain array has an elevation, an azimuth and a signal. `settings` has the config's heading, if any,
+    for each of `OPTIONAL`.
     """
     if headings(table) is None:
         plain = (*ANGLES, "signal")
         table = dict(zip(plain, rows(PLACE, table, plain, fill).T, strict=True))
     quantity = next((name for name in QUANTITIES if find(PLACE, table, name) is not None), "signal")
-    found = {name: find(PLACE, table, name, synonyms) for name, (synonyms, _) in OPTIONAL.items()}
+    chosen = dict(zip(OPTIONAL, settings, strict=True))
+    found = {name: _optional(table, name, setting) for name, setting in chosen.items()}
+    time = found["time_s"]
     has = [found[name] is not None for name in ("sigma", "time_s")]
     columns = [column(PLACE, table, name, fill) for name in ANGLES]
     columns += _light(table, quantity, found["sigma"], fill)
-    columns.append(column(PLACE, table, "time_s", fill) if has[1] else np.zeros(()))
+    columns.append(seconds(f"{PLACE}[{time!r}]", cells(table, time), fill) if has[1] else np.zeros(()))
     named = [
         (np.zeros(()), []) if found[name] is None else _labels(cells(table, found[name]))
         for name in ("pass", "detector")
@@ -112,9 +134,10 @@ def measurements(table: Table, fill: float | None) -> tuple[Measured, list[str]]
     all_rows[np.isnan(all_rows[:, -2:]).any(axis=1), 2] = np.nan
     unused = [heading for heading in headings(table) or [] if heading not in found.values()]
     notes = [
-        f"The measurements' column {heading!r} is not used. If it is their {name}, rename it to {name!r}."
+        f"The measurements' column {heading!r} is not used. If it is their {name}, give it as {_key(name)}; "
+        f'if they have none, give "".'
         for name, (_, likeness) in OPTIONAL.items()
         for heading in unused
-        if found[name] is None and re.search(f"(^|_)({likeness})", words(heading))
+        if found[name] is None and chosen[name] is None and re.search(f"(^|_)({likeness})", words(heading))
     ]
     return Measured(flat(all_rows), quantity == "transmittance", has, [names for _, names in named]), notes

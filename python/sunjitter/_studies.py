@@ -290,7 +290,7 @@ def fit(
     core, count = _prepared(config, "fit", vary), thread_count(threads)
     if isinstance(measured, str | os.PathLike):
         return _finished(Fitted, config, _native.fit_file(core, measured, count))
-    arrays, notes = measurements(measured, core.fill_value())
+    arrays, notes = measurements(measured, core.fill_value(), core.fit_columns())
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return _finished(Fitted, config, _native.fit_arrays(core, *arrays, count))

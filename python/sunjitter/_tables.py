@@ -73,7 +73,7 @@ def stacked(place: str, columns: Sequence[Floats]) -> Floats:
     return np.column_stack(np.broadcast_arrays(*columns))
 
 
-def _seconds(place: str, given: Any, fill: float | None) -> Floats:
+def seconds(place: str, given: Any, fill: float | None) -> Floats:
     """Times. Dates count from the earliest."""
     if _units.is_astropy_time(given):
         return floats(place, given - given.min(), "s")
@@ -97,7 +97,7 @@ def column(place: str, table: Table, name: str, fill: float | None = None) -> Fl
     """One column of numbers, in the unit of its name."""
     given, place = required(place, table, name), f"{place}[{name!r}]"
     return (
-        _seconds(place, given, fill) if name == "time_s" else floats(place, given, _units.of_key(name), fill)
+        seconds(place, given, fill) if name == "time_s" else floats(place, given, _units.of_key(name), fill)
     )
 
 

@@ -284,3 +284,12 @@ def test_a_column_that_may_be_meant_is_not_ignored_in_silence(measured):
     measured["Pass"] = measured["pass_"] = measured.pop("pass")
     with pytest.raises(sunjitter.InputError, match="could be the column pass"):
         fitted(measured)
+
+
+def test_the_config_may_name_a_column_or_say_that_there_is_none(measured):
+    assert "pass" not in fitted(measured, pass_column="").keys()
+    measured["Lap"] = measured.pop("pass")
+    for setting in ("lap", 4):
+        assert set(fitted(measured, pass_column=setting).pass_) == {"1", "2"}
+    with pytest.raises(sunjitter.InputError, match="fit.pass_column"):
+        fitted(measured, pass_column="Rev")
