@@ -43,6 +43,13 @@ impl Clip {
         Self(self.0.iter().map(|corner| place.point(*corner)).collect())
     }
 
+    /// Whether a side is also run the other way, as where an inverted clip leads in to its hidden part.
+    fn is_seam(&self, from: Point, to: Point, tolerance: f64) -> bool {
+        let is_near = |a: Point, b: Point| (a - b).dot(a - b) <= tolerance * tolerance;
+        let mut sides = self.0.iter().zip(self.0.iter().cycle().skip(1));
+        sides.any(|(&a, &b)| is_near(a, to) && is_near(b, from))
+    }
+
     /// How much of a circle is inside, by the even-odd rule.
     pub fn shows(&self, center: Point, radius: f64) -> Visible {
         let (radius, mut is_inside) = (radius * (1.0 - TOUCHING), false);
@@ -51,10 +58,12 @@ impl Clip {
             if a.y.min(b.y) <= radius && a.y.max(b.y) >= -radius {
                 let side = b - a;
                 let nearest = a + side * (-a.dot(side) / side.dot(side)).clamp(0.0, 1.0);
-                if nearest.dot(nearest) < radius * radius {
+                if nearest.dot(nearest) < radius * radius
+                    && !self.is_seam(a + center, b + center, TOUCHING * radius)
+                {
                     return Visible::Part;
                 }
-                is_inside ^= (a.y > 0.0) != (b.y > 0.0) && (a.cross(b) > 0.0) == (b.y > 0.0);
+                is_inside ^= (a.y > 0.0) != (b.y > 0.0) && a.cross(b) * side.y > 0.0;
             }
             a = b;
         }

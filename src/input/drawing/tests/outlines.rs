@@ -94,6 +94,19 @@ fn pieces_join_across_blocks_but_not_across_layers() {
     );
 }
 
+#[test]
+fn an_inverted_clip_hides_its_middle_and_its_seam_cuts_nothing() {
+    let square = |half: f64| {
+        [(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (1.0, 1.0)]
+            .map(|(x, y)| [(10, half * x), (20, half * y)])
+    };
+    let fields: Vec<_> =
+        square(9.0).into_iter().chain(square(2.0).into_iter().rev()).flatten().collect();
+    let clip = clip::Clip::of(groups::Fields(&fields)).unwrap();
+    let shown = [0.0, 2.0, 5.0].map(|along| clip.shows(Point::new(along, along), 1.0));
+    assert!(shown == [clip::Visible::Nothing, clip::Visible::Part, clip::Visible::Whole]);
+}
+
 /// The arc of a circle between two angles, as an entity of one of four kinds, to `digits` decimals.
 fn piece(kind: u8, center: Point, radius: f64, [from, to]: [f64; 2], digits: usize) -> String {
     let xy = |at: Point| format!(" 10 {:.digits$} 20 {:.digits$}", at.x, at.y);
