@@ -82,12 +82,15 @@ def test_an_error_keeps_its_kind_and_its_details(twin_of):
 
 
 def test_a_design_and_an_error_come_back_from_a_new_process():
-    config = sunjitter.Config("configs/baseline.toml", SMALL | {"place.steps": 10, "sun.diameter_deg": 0.533})
-    place = partial(sunjitter.place, azimuth=(0, 0.1), threads=1)
+    config = sunjitter.Config(
+        "configs/baseline.toml", SMALL | {"fit.starts": 2}, holes=[[0, 0, 1], [5, 1, 1]]
+    )
+    measured = sunjitter.run(config, {"grating.offset_x_mm": 0.05})
+    fit = partial(sunjitter.fit, config, measured, vary={"grating.offset_x_mm": (-0.1, 0.1)}, threads=1)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        there = pool.submit(place, config).result()
+        there = pool.submit(fit).result()
         assert isinstance(pool.submit(sunjitter.run, "nowhere.toml").exception(), sunjitter.FileError)
-    curves = [sunjitter.run(result.best_config) for result in (there, place(config))]
+    curves = [sunjitter.run(result.best_config) for result in (there, fit())]
     assert_array_equal(curves[0].signal_mm2, curves[1].signal_mm2)
     assert there.best_config.name == "baseline"
     with pytest.raises(sunjitter.InputError, match="before it is pickled"):
