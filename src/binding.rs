@@ -51,7 +51,7 @@ pub fn unit_ratio(from: &str, to: &str) -> Option<f64> {
 }
 
 /// The result of any study, as the command shows it.
-pub struct Shown {
+pub struct StudyOutput {
     product: Product,
     report: Box<dyn Report + Send + Sync>,
     findings: Findings,
@@ -59,7 +59,7 @@ pub struct Shown {
     input: Option<PathBuf>,
 }
 
-impl Shown {
+impl StudyOutput {
     fn new(
         product: Product,
         best: Option<Config>,
@@ -143,43 +143,43 @@ impl Shown {
     }
 }
 
-impl From<Run> for Shown {
+impl From<Run> for StudyOutput {
     fn from(run: Run) -> Self {
         Self::new(results::run::product(run.config()), None, run)
     }
 }
 
-impl From<Map> for Shown {
+impl From<Map> for StudyOutput {
     fn from(map: Map) -> Self {
         Self::new(results::map::PRODUCT, None, map)
     }
 }
 
-impl From<Seasons> for Shown {
+impl From<Seasons> for StudyOutput {
     fn from(seasons: Seasons) -> Self {
         Self::new(results::year::PRODUCT, None, seasons)
     }
 }
 
-impl From<Toleranced> for Shown {
+impl From<Toleranced> for StudyOutput {
     fn from(units: Toleranced) -> Self {
         Self::new(results::tolerance::PRODUCT, None, units)
     }
 }
 
-impl From<Optimum> for Shown {
+impl From<Optimum> for StudyOutput {
     fn from(optimum: Optimum) -> Self {
         Self::new(results::optimize::PRODUCT, Some(optimum.best.config.clone()), optimum)
     }
 }
 
-impl From<Placed> for Shown {
+impl From<Placed> for StudyOutput {
     fn from(placed: Placed) -> Self {
         Self::new(results::place::PRODUCT, Some(placed.best.clone()), placed)
     }
 }
 
-impl From<Fitted> for Shown {
+impl From<Fitted> for StudyOutput {
     fn from(fitted: Fitted) -> Self {
         Self::new(results::fit::PRODUCT, Some(fitted.best.clone()), fitted)
     }

@@ -42,12 +42,15 @@ pub mod cli;
 pub mod config;
 mod error;
 mod exact;
+mod formatting;
 pub mod geometry;
 mod input;
+mod instrument;
 mod lanes;
 mod limits;
 mod model;
 mod monte_carlo;
+mod parallel;
 mod pass;
 mod progress;
 #[cfg(feature = "cli")]
@@ -58,7 +61,6 @@ pub mod study;
 #[cfg(test)]
 mod testing;
 mod warning;
-mod words;
 
 pub use analysis::{Curve, DetectorCurve, Sample};
 pub use error::{Error, ErrorKind, Result};

@@ -28,7 +28,7 @@ pub trait Progress: Sync {
 impl Progress for () {}
 
 /// An error if the work was cancelled. Loops only skip their work, so this must follow them.
-pub(crate) fn go_on(progress: &dyn Progress) -> Result<()> {
+pub(crate) fn check_cancelled(progress: &dyn Progress) -> Result<()> {
     if progress.is_cancelled() { Err(Error::cancelled()) } else { Ok(()) }
 }
 

@@ -2,9 +2,9 @@
 //! and give it flat, aligned arrays.
 
 mod config;
+mod output;
 mod overlap;
 mod released;
-mod shown;
 mod studies;
 
 use pyo3::prelude::*;
@@ -27,8 +27,8 @@ mod _native {
     use super::{
         command,
         config::Config,
+        output::StudyOutput,
         overlap::overlap_areas,
-        shown::Shown,
         studies::{fit_arrays, fit_file, map, study},
         unit_ratio,
     };

@@ -10,8 +10,8 @@ use sunjitter::study::{self as core, Measurement, Measurements, Quantity};
 use sunjitter::{Progress, binding};
 
 use crate::config::Config;
+use crate::output::StudyOutput;
 use crate::released::released;
-use crate::shown::Shown;
 
 /// Does a study that needs only a config. `name` is what a sweep's record calls the design.
 #[pyfunction]
@@ -21,13 +21,13 @@ pub fn study(
     config: &Config,
     name: &str,
     threads: usize,
-) -> PyResult<Shown> {
+) -> PyResult<StudyOutput> {
     let config = &config.0;
     let work = |progress: &dyn Progress| {
         Ok(Some(match command {
             "run" => core::run(config, progress)?.into(),
             "year" => core::year(config, progress)?.into(),
-            "sweep" => binding::Shown::sweep(config, name, progress)?,
+            "sweep" => binding::StudyOutput::sweep(config, name, progress)?,
             "optimize" => core::optimize(config, progress)?.into(),
             "place" => core::place(config, progress)?.into(),
             "tolerance" => core::tolerance(config, progress)?.into(),
@@ -35,7 +35,7 @@ pub fn study(
         }))
     };
     released(py, threads, work)?
-        .map(Shown)
+        .map(StudyOutput)
         .ok_or_else(|| PyValueError::new_err("there is no such study"))
 }
 
@@ -47,17 +47,24 @@ pub fn map(
     elevation: &str,
     azimuth: &str,
     threads: usize,
-) -> PyResult<Shown> {
+) -> PyResult<StudyOutput> {
     released(py, threads, |progress| {
-        Ok(Shown(core::map(&config.0, elevation.parse()?, azimuth.parse()?, progress)?.into()))
+        Ok(StudyOutput(
+            core::map(&config.0, elevation.parse()?, azimuth.parse()?, progress)?.into(),
+        ))
     })
 }
 
 #[pyfunction]
-pub fn fit_file(py: Python<'_>, config: &Config, path: PathBuf, threads: usize) -> PyResult<Shown> {
+pub fn fit_file(
+    py: Python<'_>,
+    config: &Config,
+    path: PathBuf,
+    threads: usize,
+) -> PyResult<StudyOutput> {
     released(py, threads, |progress| {
         let fitted = core::fit(&config.0, &Measurements::read(&path, &config.0)?, progress)?;
-        Ok(Shown(binding::Shown::from(fitted).with_input(Some(&path))))
+        Ok(StudyOutput(binding::StudyOutput::from(fitted).with_input(Some(&path))))
     })
 }
 
@@ -71,7 +78,7 @@ pub fn fit_arrays(
     has: [bool; 2],
     names: [Vec<String>; 2],
     threads: usize,
-) -> PyResult<Shown> {
+) -> PyResult<StudyOutput> {
     let (py, rows) = (rows.py(), rows.as_slice()?.as_chunks().0);
     let quantity = if is_transmittance { Quantity::Transmittance } else { Quantity::Signal };
     let measurement = |&[elevation, azimuth, value, sigma, time, pass, detector]: &[f64; 7]| {
@@ -83,6 +90,6 @@ pub fn fit_arrays(
     };
     released(py, threads, |progress| {
         let measurements = Measurements::new(quantity, rows.iter().map(measurement), &config.0)?;
-        Ok(Shown(core::fit(&config.0, &measurements, progress)?.into()))
+        Ok(StudyOutput(core::fit(&config.0, &measurements, progress)?.into()))
     })
 }

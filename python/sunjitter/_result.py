@@ -55,8 +55,8 @@ class Result:
     #: The columns that a row's place in xarray comes from, the slowest first.
     _axes: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, shown: _native.Shown, name: str) -> None:
-        self._shown: _native.Shown | None = shown
+    def __init__(self, shown: _native.StudyOutput, name: str) -> None:
+        self._shown: _native.StudyOutput | None = shown
         self._name, self._text = name, shown.text(name).rstrip()
         self.summary: dict[str, Any] = json.loads(shown.summary())
         self.warnings: list[str] = self.summary["warnings"]
@@ -108,7 +108,7 @@ class Result:
     def _repr_png_(self) -> bytes | None:
         return self.picture().png if self._shown and self.pictures() else None
 
-    def _whole(self) -> _native.Shown:
+    def _whole(self) -> _native.StudyOutput:
         if self._shown is None:
             cure = "draw and save it before it is pickled, as in the worker that computes it"
             raise refusal("result", "a pickled result keeps only its numbers", cure)
@@ -189,7 +189,7 @@ class Searched(Result):
     #: A result that 0.2.0 pickled has none.
     _best: Config | None = None
 
-    def __init__(self, shown: _native.Shown, name: str) -> None:
+    def __init__(self, shown: _native.StudyOutput, name: str) -> None:
         super().__init__(shown, name)
         best = shown.best()
         self._best = None if best is None else Config._of(best)

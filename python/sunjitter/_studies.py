@@ -92,14 +92,14 @@ def _prepared(config: Config, study: str, vary: Bounds = None, **settings: Any) 
     return config._core.changed(_toml.assignments(own), study, varied)
 
 
-def _finished(kind: type[Kind], config: Config, shown: _native.Shown) -> Kind:
+def _finished(kind: type[Kind], config: Config, shown: _native.StudyOutput) -> Kind:
     result = kind(shown, config.name)
     for text in filter(None, [*result.warnings, shown.disagreement()]):
         warnings.warn(text, ModelWarning, stacklevel=3)
     return result
 
 
-def _done(study: str, config: Config, threads: int | None, **arguments: Any) -> _native.Shown:
+def _done(study: str, config: Config, threads: int | None, **arguments: Any) -> _native.StudyOutput:
     return _native.study(study, _prepared(config, study, **arguments), config.name, thread_count(threads))
 
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 #[cfg(feature = "cli")]
-use crate::words::{percent, rounded};
+use crate::formatting::{percent, rounded};
 
 /// The figures of one pass.
 #[derive(Debug, Clone, Copy, PartialEq, Default, Serialize)]

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
+use crate::formatting::rounded;
 use crate::geometry::Point;
-use crate::words::rounded;
 use crate::{Error, Result};
 
 /// The least distance in a sunflower of unit scale. It is between holes 1 and 4.

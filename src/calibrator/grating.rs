@@ -8,7 +8,7 @@ use super::{Cell, Hole, HoleSet, Rect};
 
 use crate::geometry::{Line, Point};
 
-use crate::words::{counted, rounded};
+use crate::formatting::{counted, rounded};
 use crate::{Error, Result, limits};
 
 /// A hole whose centre is on the grating's edge exists, whatever rounding does.
@@ -19,7 +19,7 @@ const GOLDEN_TURNS: [f64; 2] = [0.381_965_994_834_899_9, 1.641_520_524_945_166_4
 
 /// Where a pattern's holes are, before its turn and shift.
 #[derive(Debug, Clone)]
-pub(crate) enum Layout {
+pub(crate) enum HoleLayout {
     Lattice(Cell),
     Sunflower(Cell),
     Listed(Arc<HoleSet>),
@@ -28,7 +28,7 @@ pub(crate) enum Layout {
 /// A grating as it is drawn.
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
-    pub layout: Layout,
+    pub layout: HoleLayout,
     pub rotation_deg: f64,
     pub offset_mm: Point,
     /// `None` is endless.
@@ -102,17 +102,17 @@ impl Grating {
             sunflower_scale: None,
         };
         match &plan.layout {
-            Layout::Listed(set) => {
+            HoleLayout::Listed(set) => {
                 grating.list(set.clone()).map_err(|error| error.with_key("grating.file"))?
             }
-            Layout::Lattice(cell) | Layout::Sunflower(cell) => {
+            HoleLayout::Lattice(cell) | HoleLayout::Sunflower(cell) => {
                 grating.lay_out(&plan.layout, *cell, swept)?
             }
         }
         Ok(grating)
     }
 
-    fn lay_out(&mut self, layout: &Layout, cell: Cell, swept: Rect) -> Result<()> {
+    fn lay_out(&mut self, layout: &HoleLayout, cell: Cell, swept: Rect) -> Result<()> {
         let Cell { along, across, diameter, nearest, scale } = cell;
         let radius = diameter / 2.0;
         self.spacing = along.length().min(along.cross(across) / along.length());
@@ -134,7 +134,7 @@ impl Grating {
                 "check the units of the pitch and offsets, and that Sun and view are not grazing",
             ));
         }
-        self.holes = if matches!(layout, Layout::Sunflower(_)) {
+        self.holes = if matches!(layout, HoleLayout::Sunflower(_)) {
             self.sunflower_scale = Some(scale);
             let needed = swept.grown(along.length()).within(self.extent);
             Holes::Listed(Arc::new(HoleSet::new(self.sunflower(scale, radius, needed)?, None)))
@@ -220,12 +220,6 @@ impl Grating {
             problem,
             format!("keep its size under {angle}°, or make the grating thinner"),
         ))
-    }
-
-    /// [`Self::perturbed`], for a change that treats all holes alike.
-    #[cfg(test)]
-    pub fn remade(&self, area: Rect, change: impl Fn(Hole) -> Hole) -> Result<Self> {
-        self.perturbed(area, |hole, _| change(hole))
     }
 
     /// This grating with each hole in `area` changed by `change`, which is also given the hole's

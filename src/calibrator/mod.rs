@@ -1,7 +1,7 @@
 //! The hardware and the Sun's disc, checked to be physically possible for one pass.
 
 mod cell;
-mod detectors;
+mod channels;
 mod grating;
 mod hole_set;
 mod optics;
@@ -14,8 +14,8 @@ use std::sync::Arc;
 use nalgebra::Vector3;
 
 pub(crate) use cell::{Cell, HoleSize};
-pub(crate) use detectors::{Detector, Detectors};
-pub(crate) use grating::{Grating, Holes, Lattice, Layout, Plan};
+pub(crate) use channels::{Channel, Channels};
+pub(crate) use grating::{Grating, HoleLayout, Holes, Lattice, Plan};
 pub(crate) use hole_set::{Class, Hole, HoleSet, RULE_NODES};
 pub use optics::ApertureKind;
 pub(crate) use optics::{Aperture, Diffuser, Frame};
@@ -23,7 +23,7 @@ pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
 
 use crate::geometry::Point;
-use crate::{Error, Result, Warning};
+use crate::{Error, Result};
 
 /// The cosine under which two directions count as perpendicular.
 const GRAZING: f64 = 1e-6;
@@ -45,10 +45,8 @@ pub(crate) struct Hardware {
     pub grating: Plan,
     pub diffuser: Diffuser,
     pub aperture: Aperture,
-    pub detectors: Arc<Detectors>,
+    pub channels: Arc<Channels>,
     pub sun: Sun,
-    /// Doubts about how its files were read.
-    pub warnings: Vec<Warning>,
 }
 
 /// A Sun direction that the hardware cannot work under.
@@ -61,8 +59,8 @@ pub(crate) struct Unlit {
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Blocked {
     BehindGrating,
-    /// With the Sun's angle from the plate's normal.
-    BehindPlate {
+    /// With the Sun's angle from the diffuser's normal.
+    BehindDiffuser {
         angle_deg: f64,
     },
     StopEdgeOn,
@@ -74,9 +72,9 @@ pub(crate) struct Calibrator {
     pub grating: Grating,
     pub diffuser: Diffuser,
     pub aperture: Aperture,
-    pub detectors: Arc<Detectors>,
+    pub channels: Arc<Channels>,
     pub sun: Sun,
-    pub warnings: Vec<Warning>,
+
     /// That of the first detector's centre.
     pub projection: Projection,
     /// The depth of any footprint's lowest point.
@@ -97,18 +95,17 @@ impl Calibrator {
         suns: impl Iterator<Item = (usize, Vector3<f64>)>,
         refuse: impl FnOnce(Unlit) -> Error,
     ) -> Result<Self> {
-        let Hardware { diffuser, aperture, sun, ref detectors, .. } = *hardware;
+        let Hardware { diffuser, aperture, sun, ref channels, .. } = *hardware;
         let sight = |angles_deg| Projection::new(&diffuser, &aperture, angles_deg);
-        let outermost: Vec<Projection> = detectors.corners().map(sight).collect();
+        let outermost: Vec<Projection> = channels.corners().map(sight).collect();
         for projection in &outermost {
             if projection.gain * aperture.frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING
                 && aperture.kind == ApertureKind::View
             {
-                let cure =
-                    "bring the detectors nearer to the axis, or tilt it toward the plate's normal";
+                let cure = "bring the detectors nearer to the axis, or tilt it toward the diffuser's normal";
                 return Err(Error::at(
                     "detectors",
-                    "a detector looks along the plate, or away from it",
+                    "a detector looks along the diffuser, or away from it",
                     cure,
                 ));
             }
@@ -125,16 +122,16 @@ impl Calibrator {
             outermost.iter().map(|projection| projection.width(slopes, along)).fold(0.0, f64::max)
         })?;
         let across = |to: usize| {
-            let fields = outermost.chunks(4).filter(|_| detectors.field_deg != [0.0; 2]);
+            let fields = outermost.chunks(4).filter(|_| channels.field_deg != [0.0; 2]);
             fields
                 .map(|corners| corners[0].distance_to(&corners[to], slopes.center()))
                 .fold(0.0, f64::max)
         };
         Ok(Self {
-            projection: sight(detectors.list[0].angles_deg),
+            projection: sight(channels.list[0].angles_deg),
             field_mm: [across(1), across(3)],
-            detectors: detectors.clone(),
-            warnings: hardware.warnings.clone(),
+            channels: channels.clone(),
+
             grating,
             diffuser,
             aperture,
@@ -148,6 +145,13 @@ impl Calibrator {
     /// The projection along the line of sight at these field angles.
     pub fn sight(&self, angles_deg: [f64; 2]) -> Projection {
         Projection::new(&self.diffuser, &self.aperture, angles_deg)
+    }
+
+    /// The width of the finest ripple that the hardware can make, as a shift of the rim: `share` of the
+    /// radius of the smallest hole or of the aperture, unless the solar disc blurs that.
+    pub fn ripple_scale_mm(&self, share: f64) -> f64 {
+        (share * self.grating.radii.0.min(self.aperture.radius))
+            .max(self.sun.radius * self.depth_mm)
     }
 
     /// The most that a part of the disc about `direction` shifts the footprint on the grating.
@@ -183,7 +187,7 @@ fn slopes(
         if direction.z < limit {
             return unlit(Blocked::BehindGrating);
         } else if direction.dot(&diffuser.frame.axis) < limit {
-            return unlit(Blocked::BehindPlate {
+            return unlit(Blocked::BehindDiffuser {
                 angle_deg: direction.angle(&diffuser.frame.axis).to_degrees(),
             });
         } else if aperture.kind == ApertureKind::Stop

@@ -4,13 +4,13 @@ use nalgebra::Vector3;
 
 use super::{GRAZING, Rect};
 use crate::choice::choice;
-use crate::words::exact;
+use crate::formatting::exact;
 use crate::{Error, Result};
 
 choice! {
     /// How the aperture makes its footprint.
     pub enum ApertureKind {
-        /// The instrument looks at the plate along the aperture's axis. The footprint stays still.
+        /// The instrument looks at the diffuser along the aperture's axis. The footprint stays still.
         View = "view",
         /// The aperture is an opening in the sunbeam. The footprint moves with the Sun.
         Stop = "stop",
@@ -40,7 +40,7 @@ impl Frame {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Diffuser {
     pub frame: Frame,
-    /// The plate in u and v. Its sides may be infinite.
+    /// The diffuser in u and v. Its sides may be infinite.
     pub extent: Rect,
 }
 
@@ -84,11 +84,11 @@ impl Aperture {
             ));
         }
         if kind == ApertureKind::View && frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING {
-            let problem = "the view is along the plate, so its footprint has no end";
+            let problem = "the view is along the diffuser, so its footprint has no end";
             return Err(Error::at(
                 "aperture.tilt_deg",
                 problem,
-                "tilt the aperture's axis toward the plate's normal",
+                "tilt the aperture's axis toward the diffuser's normal",
             ));
         }
         Ok(Self {

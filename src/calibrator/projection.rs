@@ -1,11 +1,11 @@
-//! The footprint and the plate's edges, cast along the sunlight onto the grating or the plate.
+//! The footprint and the diffuser's edges, cast along the sunlight onto the grating or the diffuser.
 
 use nalgebra::Vector3;
 
 use super::{Aperture, ApertureKind, Diffuser, Rect, flat};
 
+use crate::formatting::rounded;
 use crate::geometry::{Ellipse, Line, Point};
-use crate::words::rounded;
 use crate::{Error, Result};
 
 /// A centre and two conjugate radii.
@@ -31,9 +31,9 @@ pub(crate) struct Projection {
     target: SpaceEllipse,
     /// The obscuration's size, as a share of the aperture's.
     pub obscured: f64,
-    /// The plate's edges, in its own u and v.
-    pub plate_edges: Vec<Line>,
-    /// The area of a view's footprint within the plate, or of the stop.
+    /// The diffuser's edges, in its own u and v.
+    pub diffuser_edges: Vec<Line>,
+    /// The area of a view's footprint within the diffuser, or of the stop.
     open_area: f64,
     /// What its light is multiplied by, for the slant of its line of sight: (w·n)/(a·n).
     pub gain: f64,
@@ -51,30 +51,30 @@ impl Projection {
             (aperture.pupil, aperture.line_of_sight(angles_deg))
         };
         let circle = [center, frame.u * aperture.radius, frame.v * aperture.radius];
-        let target = if is_stop { circle } else { onto_plate(circle, diffuser, &sight) };
+        let target = if is_stop { circle } else { onto_diffuser(circle, diffuser, &sight) };
         let gain = if is_stop {
             1.0
         } else {
             sight.dot(&diffuser.frame.axis) / frame.axis.dot(&diffuser.frame.axis)
         };
         let obscured = aperture.obscuration_radius / aperture.radius;
-        let plate_edges = edges_of(diffuser.extent).collect();
+        let diffuser_edges = edges_of(diffuser.extent).collect();
         let mut projection = Self {
             diffuser: *diffuser,
             is_stop,
             target,
             obscured,
-            plate_edges,
+            diffuser_edges,
             open_area: 0.0,
             gain,
         };
         let ellipse = if is_stop {
             Ellipse::disc(Point::default(), aperture.radius)
         } else {
-            projection.in_plate(target)
+            projection.in_diffuser(target)
         };
-        projection.open_area =
-            projection.area_within(&ellipse, if is_stop { &[] } else { &projection.plate_edges });
+        projection.open_area = projection
+            .area_within(&ellipse, if is_stop { &[] } else { &projection.diffuser_edges });
         projection
     }
 
@@ -103,30 +103,32 @@ impl Projection {
                 (true, _) => {
                     (format!("the stop reaches through the grating {}", by(intrusion)), "increase")
                 }
-                (_, true) => (format!("the stop reaches through the plate {}", by(sunk)), "reduce"),
+                (_, true) => {
+                    (format!("the stop reaches through the diffuser {}", by(sunk)), "reduce")
+                }
                 _ => return Ok(()),
             };
             let cure = format!(
-                "a stop lies between grating and plate: {change} its depth, or reduce its size or tilt"
+                "a stop lies between grating and diffuser: {change} its depth, or reduce its size or tilt"
             );
             return Err(Error::at("aperture.depth_mm", problem, cure));
         }
-        // Only the part of the footprint that is on the plate matters.
+        // Only the part of the footprint that is on the diffuser matters.
         let rise = Point::new(frame.u.z, frame.v.z);
-        let footprint = self.in_plate(self.target);
+        let footprint = self.in_diffuser(self.target);
         let reaches = intrusion > slack
             && (rise.length() < 1e-12 || {
                 let level = Line::facing(
                     rise * (-(thickness + frame.center.z) / rise.dot(rise)),
                     rise * -1.0,
                 );
-                footprint.common_area(&[], &[&self.plate_edges[..], &[level]].concat())
+                footprint.common_area(&[], &[&self.diffuser_edges[..], &[level]].concat())
                     > 1e-14 * footprint.area()
             });
         if reaches {
             let problem = format!("the footprint reaches through the grating {}", by(intrusion));
             let cure =
-                "increase the distance, reduce the aperture or the tilts, or bound the plate";
+                "increase the distance, reduce the aperture or the tilts, or bound the diffuser";
             return Err(Error::at("diffuser.distance_mm", problem, cure));
         }
         Ok(())
@@ -171,13 +173,13 @@ impl Projection {
         Ellipse::image(cast(center, slope), cast(u, slope), cast(v, slope))
     }
 
-    /// The plate's edges on the grating.
+    /// The diffuser's edges on the grating.
     #[inline]
     pub fn edges_on_grating(&self, slope: Point) -> impl Iterator<Item = Line> {
         let frame = &self.diffuser.frame;
         let (origin, u, v) =
             (cast(&frame.center, slope), cast(&frame.u, slope), cast(&frame.v, slope));
-        self.plate_edges.iter().map(move |edge| {
+        self.diffuser_edges.iter().map(move |edge| {
             let along = edge.normal.left();
             Line::facing(
                 origin + u * edge.point.x + v * edge.point.y,
@@ -192,21 +194,21 @@ impl Projection {
         let cosine = direction.dot(&self.diffuser.frame.axis);
         if !self.is_stop {
             self.open_area * cosine
-        } else if self.plate_edges.is_empty() {
+        } else if self.diffuser_edges.is_empty() {
             let [_, u, v] = &self.target;
             self.open_area * direction.dot(&u.cross(v)).abs() / u.norm_squared()
         } else {
-            self.area_within(&self.footprint_on_plate(direction), &self.plate_edges) * cosine
+            self.area_within(&self.footprint_on_diffuser(direction), &self.diffuser_edges) * cosine
         }
     }
 
-    /// The whole footprint, in the plate's u and v.
-    pub fn footprint_on_plate(&self, direction: &Vector3<f64>) -> Ellipse {
-        self.in_plate(onto_plate(self.target, &self.diffuser, direction))
+    /// The whole footprint, in the diffuser's u and v.
+    pub fn footprint_on_diffuser(&self, direction: &Vector3<f64>) -> Ellipse {
+        self.in_diffuser(onto_diffuser(self.target, &self.diffuser, direction))
     }
 
-    /// The spot that a circle in the plane z = −`depth` throws on the plate.
-    pub fn spot_on_plate(
+    /// The spot that a circle in the plane z = −`depth` throws on the diffuser.
+    pub fn spot_on_diffuser(
         &self,
         center: Point,
         depth: f64,
@@ -218,16 +220,16 @@ impl Projection {
             Vector3::x() * radius,
             Vector3::y() * radius,
         ];
-        self.in_plate(onto_plate(circle, &self.diffuser, direction))
+        self.in_diffuser(onto_diffuser(circle, &self.diffuser, direction))
     }
 
-    /// Where the ray to a point of the plate crosses the grating's face.
-    pub fn plate_to_grating(&self, point: Point, direction: &Vector3<f64>) -> Point {
+    /// Where the ray to a point of the diffuser crosses the grating's face.
+    pub fn diffuser_to_grating(&self, point: Point, direction: &Vector3<f64>) -> Point {
         let frame = &self.diffuser.frame;
         cast(&(frame.center + frame.u * point.x + frame.v * point.y), slope_of(direction))
     }
 
-    fn in_plate(&self, [center, u, v]: SpaceEllipse) -> Ellipse {
+    fn in_diffuser(&self, [center, u, v]: SpaceEllipse) -> Ellipse {
         let frame = &self.diffuser.frame;
         let [center, u, v] =
             [center - frame.center, u, v].map(|p| Point::new(p.dot(&frame.u), p.dot(&frame.v)));
@@ -235,7 +237,7 @@ impl Projection {
     }
 }
 
-fn onto_plate(
+fn onto_diffuser(
     [center, u, v]: SpaceEllipse,
     diffuser: &Diffuser,
     along: &Vector3<f64>,

@@ -7,9 +7,9 @@ use clap::Args;
 use super::terminal::{self, Bar};
 use super::{Ending, in_flags};
 use crate::config::Config;
+use crate::formatting::quoted;
 use crate::report::{Product, Report};
 use crate::store::{Committed, Folder, Policy};
-use crate::words::quoted;
 use crate::{Error, Result, Warning, WarningKind};
 
 #[derive(Args)]

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Config;
 use crate::calibrator::{self, HoleSet};
+use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::pass::Position;
-use crate::words::counted;
 use crate::{Error, Result, limits};
 
 /// One hole of a grating, at the sunward face.
@@ -46,7 +46,7 @@ impl SunDirection {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Given {
+pub(crate) struct Given {
     pub holes: Option<Arc<HoleSet>>,
     pub track: Option<Arc<[Position]>>,
 }

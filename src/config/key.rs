@@ -3,13 +3,13 @@
 use toml::Value;
 
 use super::value::{Kind, number, to_text};
-use super::{Config, TABLES};
-use crate::words::{closest, exact, printable, quoted};
+use super::{Config, Grating, Pass, TABLES};
+use crate::formatting::{closest, exact, printable, quoted};
 use crate::{Error, Result};
 
 /// The numbers that a key accepts. Both ends are included.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Range(pub f64, pub f64);
+pub(crate) struct ValueRange(pub f64, pub f64);
 
 /// One key of one table.
 #[derive(Debug)]
@@ -19,13 +19,19 @@ pub(crate) struct Key {
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the schema needs it"))]
     pub doc: &'static str,
     pub kind: Kind,
-    pub range: Option<Range>,
+    pub range: Option<ValueRange>,
     /// The patterns or kinds of pass that use the key. Empty means all.
     pub only_for: &'static [&'static str],
     pub get: fn(&Config) -> Option<Value>,
     pub default: fn() -> Option<Value>,
     /// Stores a value, or the default for `None`. Returns `None` if the type is wrong.
     pub(super) put: fn(&mut Config, Option<&Value>) -> Option<()>,
+}
+
+/// A table's continuous values, by the names of their fields.
+pub(crate) trait Numbers {
+    fn number(&self, field: &str) -> Option<f64>;
+    fn set_number(&mut self, field: &str, value: f64);
 }
 
 /// Declares a table: its struct, its defaults and its keys.
@@ -49,8 +55,26 @@ macro_rules! table {
             }
         }
 
+        impl $crate::config::Numbers for $name {
+            fn number(&self, field: &str) -> Option<f64> {
+                match field {
+                    $(stringify!($field) => $crate::config::value::Field::to_number(&self.$field),)*
+                    _ => None,
+                }
+            }
+
+            fn set_number(&mut self, field: &str, value: f64) {
+                match field {
+                    $(stringify!($field) => if let Some(value) = $crate::config::value::Field::from_number(value) {
+                        self.$field = value;
+                    })*
+                    _ => {}
+                }
+            }
+        }
+
         impl $name {
-            pub(super) const KEYS: &[$crate::config::Key] = &[$($crate::config::Key {
+            pub(in crate::config) const KEYS: &[$crate::config::Key] = &[$($crate::config::Key {
                 name: concat!($table, ".", stringify!($field)),
                 doc: concat!($($help),+),
                 kind: <$type as $crate::config::value::Field>::KIND,
@@ -119,22 +143,36 @@ impl Key {
         self.name.split_once('.').map_or("", |(_, field)| field)
     }
 
+    /// The key whose value this one takes if it has none.
+    pub fn followed(&self) -> Option<&'static Self> {
+        let name = match self.name {
+            "grating.pitch_y_mm" => "grating.pitch_mm",
+            "aperture.depth_mm" => "diffuser.distance_mm",
+            _ => return None,
+        };
+        Self::named(name).ok()
+    }
+
     /// Whether the key describes the calibrator or its curve, and so can be varied by a study.
     pub fn shapes_curve(&self) -> bool {
         !matches!(self.table(), "monte_carlo" | "optimize" | "tolerance" | "year" | "place" | "fit")
     }
 
     /// The key and the word that decide whether this key is used.
-    pub(super) fn selector(&self, config: &Config) -> (&'static str, &'static str) {
+    pub(super) fn selector(&self, grating: &Grating, pass: &Pass) -> (&'static str, &'static str) {
         if self.name.starts_with("grating") {
-            ("grating.pattern", config.grating.pattern.map_or("", |pattern| pattern.name()))
+            ("grating.pattern", grating.pattern.map_or("", |pattern| pattern.name()))
         } else {
-            ("pass.kind", config.pass.kind.name())
+            ("pass.kind", pass.kind.name())
         }
     }
 
+    pub fn applies_to(&self, grating: &Grating, pass: &Pass) -> bool {
+        self.only_for.is_empty() || self.only_for.contains(&self.selector(grating, pass).1)
+    }
+
     pub fn applies(&self, config: &Config) -> bool {
-        self.only_for.is_empty() || self.only_for.contains(&self.selector(config).1)
+        self.applies_to(&config.grating, &config.pass)
     }
 
     /// Stores `value`, or the default for `None`, without regard to its range or to other keys.
@@ -156,7 +194,7 @@ impl Key {
     pub(super) fn check(&self, config: &Config) -> Result<()> {
         let Some(value) = (self.get)(config) else { return Ok(()) };
         if !self.applies(config) && Some(&value) != (self.default)().as_ref() {
-            let (selector, word) = self.selector(config);
+            let (selector, word) = self.selector(&config.grating, &config.pass);
             let cure =
                 format!("remove it, or set {selector} to \"{}\"", self.only_for.join("\" or \""));
             return Err(Error::at(
@@ -165,19 +203,24 @@ impl Key {
                 cure,
             ));
         }
-        let Some(Range(low, high)) = self.range else { return Ok(()) };
         let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
-        let Some(bad) = values.iter().filter_map(number).find(|x| !(low..=high).contains(x)) else {
+        values.iter().filter_map(number).try_for_each(|value| self.check_range(value))
+    }
+
+    pub fn check_range(&self, value: f64) -> Result<()> {
+        let Some(ValueRange(low, high)) =
+            self.range.filter(|range| !(range.0..=range.1).contains(&value))
+        else {
             return Ok(());
         };
-        let fault = match bad {
-            _ if !bad.is_finite() => "is not a finite number",
-            _ if bad > high => "is over the limit",
-            _ if bad < 0.0 && low >= 0.0 => "is negative",
-            _ if bad == 0.0 => "is not positive",
+        let fault = match value {
+            _ if !value.is_finite() => "is not a finite number",
+            _ if value > high => "is over the limit",
+            _ if value < 0.0 && low >= 0.0 => "is negative",
+            _ if value == 0.0 => "is not positive",
             _ => "is too small",
         };
         let cure = format!("give a value from {} to {}", exact(low), exact(high));
-        Err(Error::at(self.name, format!("{} {fault}", exact(bad)), cure))
+        Err(Error::at(self.name, format!("{} {fault}", exact(value)), cure))
     }
 }

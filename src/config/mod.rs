@@ -3,7 +3,6 @@
 //! Fields have the names and units of the file's keys. They are checked when a
 //! [`Model`](crate::Model) is made from them.
 
-mod build;
 mod given;
 mod key;
 mod name;
@@ -24,10 +23,9 @@ use std::path::Path;
 
 use toml::Value;
 
-pub(crate) use build::Files;
 pub use given::{Hole, SunDirection};
-pub(crate) use key::Key;
-use origin::Origin;
+pub(crate) use key::{Key, Numbers};
+use origin::Provenance;
 #[cfg(feature = "cli")]
 pub(crate) use paths::{absolute, relative};
 pub(crate) use plans::{Axis, Bounds, Plans, Subject, Variation};
@@ -101,8 +99,8 @@ pub struct Config {
     /// The settings of [`fit`](crate::study::fit()), if they are not the defaults.
     pub fit: Option<Fit>,
     pub(crate) plans: std::sync::Arc<Plans>,
-    origin: std::sync::Arc<Origin>,
-    given: given::Given,
+    origin: std::sync::Arc<Provenance>,
+    pub(crate) given: given::Given,
 }
 
 impl Config {
@@ -147,7 +145,7 @@ impl Config {
         let mut known = Vec::new();
         for &(name, text) in changes {
             let (name, flag) =
-                (name.trim(), crate::words::printable(&format!("{how} {name}={text}")));
+                (name.trim(), crate::formatting::printable(&format!("{how} {name}={text}")));
             let value = (!text.trim().is_empty()).then(|| value::from_text(text));
             let located = |error: Error| error.within(&flag, None);
             if name == name::KEY {
@@ -179,7 +177,7 @@ impl Config {
                 (0, _) => plans.bounds.clear(),
                 _ => {}
             }
-            let flag = crate::words::printable(&format!("{how} {name}={text}"));
+            let flag = crate::formatting::printable(&format!("{how} {name}={text}"));
             if varied[..index].iter().any(|(earlier, _)| *earlier == name) {
                 return Err(Error::new(
                     "this key is varied twice",
@@ -217,7 +215,7 @@ impl Config {
         self.note_left_over(pattern, given);
         if given("grating.pattern") || given("pass.kind") {
             for key in Key::all() {
-                if !key.applies(self) && given(key.selector(self).0) {
+                if !key.applies(self) && given(key.selector(&self.grating, &self.pass).0) {
                     key.store(self, None)?;
                 }
             }
@@ -235,8 +233,19 @@ impl Config {
     /// The same config, whose errors name no line.
     #[cfg(feature = "cli")]
     pub(crate) fn without_lines(mut self) -> Self {
-        std::sync::Arc::make_mut(&mut self.origin).lines.clear();
+        std::sync::Arc::make_mut(&mut self.origin).lines.values_mut().for_each(|line| *line = 0);
         self
+    }
+
+    /// Whether the file or a flag gave this key a value.
+    pub(crate) fn states(&self, key: &str) -> bool {
+        let flag = self.origin.flags.iter().rfind(|(name, _)| *name == key);
+        flag.map_or(self.origin.lines.contains_key(key), |(_, flag)| !flag.ends_with('='))
+    }
+
+    /// Whether `center_on_sun` is false on a pass that is centred all the same.
+    pub(crate) fn is_centred_regardless(&self) -> bool {
+        self.pass.kind == PassKind::SunSynchronous && !self.pass.center_on_sun
     }
 
     /// Checks each key by itself.
@@ -252,11 +261,18 @@ impl Config {
 
     /// A key's value, or that of the key it follows by default.
     pub(crate) fn value_in_use(&self, key: &Key) -> Option<Value> {
-        (key.get)(self).or_else(|| match key.name {
-            "grating.pitch_y_mm" => self.grating.pitch_mm.map(Value::Float),
-            "aperture.depth_mm" => self.diffuser.distance_mm.map(Value::Float),
-            _ => None,
-        })
+        (key.get)(self).or_else(|| self.value_in_use(key.followed()?))
+    }
+
+    /// The same config with a value for each of some keys.
+    pub(crate) fn with_values(
+        &self,
+        keys: impl Iterator<Item = &'static Key>,
+        values: &[Value],
+    ) -> Result<Self> {
+        let mut config = self.clone();
+        config.change(&keys.zip(values.iter().map(Some)).collect::<Vec<_>>())?;
+        Ok(config)
     }
 }
 

@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::Config;
 use super::value::{Field, to_text};
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 pub(super) const KEY: &str = "name";
@@ -38,7 +38,7 @@ impl Config {
 
     /// What titles call the design.
     pub(crate) fn title(&self) -> String {
-        crate::words::printable(self.name.as_deref().unwrap_or(&self.stem().to_string_lossy()))
+        crate::formatting::printable(self.name.as_deref().unwrap_or(&self.stem().to_string_lossy()))
     }
 
     /// The same config, which keeps its title when it is written to a file of another name.

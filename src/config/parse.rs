@@ -6,14 +6,14 @@ use std::sync::Arc;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::origin::Origin;
+use super::origin::Provenance;
 use super::{Config, FORMAT_VERSION, Key, Plans, TABLES, name, number};
-use crate::words::{closest, printable, quoted};
+use crate::formatting::{closest, printable, quoted};
 use crate::{Error, Result};
 
 pub(super) fn parse(text: &str, file: Option<&Path>) -> Result<Config> {
     let text = text.trim_start_matches('\u{feff}');
-    let mut origin = Origin { file: file.map(Path::to_owned), ..Origin::default() };
+    let mut origin = Provenance { file: file.map(Path::to_owned), ..Provenance::default() };
     let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
     let line_of = |offset: usize| 1 + line_ends.partition_point(|&end| end < offset);
     let syntax = |error: toml::de::Error| {

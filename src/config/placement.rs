@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use super::{Config, Pattern};
+use super::{Config, Grating, Pattern};
 
-impl Config {
+impl Grating {
     /// The keys that turn and shift the pattern, and their values.
     pub(crate) fn placement(&self) -> [(&'static str, f64); 3] {
         [
-            ("grating.rotation_deg", self.grating.rotation_deg),
-            ("grating.offset_x_mm", self.grating.offset_x_mm),
-            ("grating.offset_y_mm", self.grating.offset_y_mm),
+            ("grating.rotation_deg", self.rotation_deg),
+            ("grating.offset_x_mm", self.offset_x_mm),
+            ("grating.offset_y_mm", self.offset_y_mm),
         ]
     }
+}
 
+impl Config {
     /// Whether a key still has the value that it had for the pattern which a file replaced.
     pub(crate) fn is_left_over(&self, key: &'static str, value: f64) -> bool {
         self.origin.left_over.contains(&(key, value))
@@ -24,7 +26,7 @@ impl Config {
         let is_file = |pattern| pattern == Some(Pattern::File);
         let mut left_over = if is_file(self.grating.pattern) && !is_file(before) && before.is_some()
         {
-            self.placement().to_vec()
+            self.grating.placement().to_vec()
         } else {
             self.origin.left_over.clone()
         };

@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use super::value::{from_text, number, to_text};
 use super::{Config, Key, Kind, Setting};
-use crate::words::{printable, quoted, round_to};
+use crate::formatting::{printable, quoted, round_to};
 use crate::{Error, Result};
 
 /// Evenly spaced numbers, written `start:stop:count`.

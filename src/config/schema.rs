@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::key::Range;
-use super::{Config, FORMAT_VERSION, Key, Kind, Subject, TABLES, name};
+use super::key::ValueRange;
+use super::{FORMAT_VERSION, Key, Kind, Subject, TABLES, name};
 
 /// The parser takes any of these where it wants text, as in `satellite = 43013`.
 const SCALAR: [&str; 3] = ["string", "number", "boolean"];
@@ -70,7 +70,7 @@ fn rules() -> Vec<Value> {
     let when = |condition: Value, rule: Value| json!({ "if": condition, "then": rule });
     let mut rules = Vec::new();
     for key in Key::all() {
-        let (selector, _) = key.selector(&Config::default());
+        let (selector, _) = key.selector(&Default::default(), &Default::default());
         let is_used = || chosen(selector, key.only_for);
         if REQUIRED.contains(&key.name) {
             let rule = supplied(&[key.name]);
@@ -194,7 +194,7 @@ fn of_kind(kind: Kind) -> Value {
 fn of_key(key: &Key) -> Value {
     let mut schema = of_kind(key.kind);
     schema["description"] = key.doc.trim().into();
-    if let Some(Range(low, high)) = key.range {
+    if let Some(ValueRange(low, high)) = key.range {
         let number = if key.kind == Kind::Vector { &mut schema["items"] } else { &mut schema };
         (number["minimum"], number["maximum"]) = (low.into(), high.into());
     }

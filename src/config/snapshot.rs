@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::origin::Origin;
+use super::origin::Provenance;
 use super::{Config, Hole, Key, SunDirection, absolute};
 use crate::{Error, Result};
 
@@ -84,7 +84,7 @@ impl Snapshot {
                 (time, SunDirection::new(elevation, azimuth))
             }))?;
         }
-        let origin = Origin {
+        let origin = Provenance {
             file: self.file,
             lines: settings.lines.into_iter().collect(),
             flags: by_key(settings.flags)?,

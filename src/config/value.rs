@@ -40,6 +40,14 @@ pub(super) trait Field: Sized {
     const KIND: Kind;
     fn read(value: &Value) -> Option<Self>;
     fn write(&self) -> Option<Value>;
+
+    /// These two are for a continuous number alone.
+    fn to_number(&self) -> Option<f64> {
+        None
+    }
+    fn from_number(_number: f64) -> Option<Self> {
+        None
+    }
 }
 
 /// A TOML integer or float.
@@ -57,7 +65,7 @@ pub(crate) fn from_text(text: &str) -> Value {
 pub(crate) fn to_text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
-        Value::Float(number) => crate::words::exact(*number),
+        Value::Float(number) => crate::formatting::exact(*number),
         other => other.to_string(),
     }
 }
@@ -69,6 +77,12 @@ impl Field for f64 {
     }
     fn write(&self) -> Option<Value> {
         Some(Value::Float(*self))
+    }
+    fn to_number(&self) -> Option<f64> {
+        Some(*self)
+    }
+    fn from_number(number: f64) -> Option<Self> {
+        Some(number)
     }
 }
 
@@ -161,6 +175,12 @@ impl<T: Field> Field for Option<T> {
     fn write(&self) -> Option<Value> {
         self.as_ref()?.write()
     }
+    fn to_number(&self) -> Option<f64> {
+        self.as_ref()?.to_number()
+    }
+    fn from_number(number: f64) -> Option<Self> {
+        T::from_number(number).map(Some)
+    }
 }
 
 /// A word is taken in any case.
@@ -213,7 +233,7 @@ impl From<&str> for Setting {
 impl std::fmt::Display for Setting {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Number(number) => f.write_str(&crate::words::exact(*number)),
+            Self::Number(number) => f.write_str(&crate::formatting::exact(*number)),
             Self::Text(text) => f.write_str(text),
         }
     }

@@ -46,7 +46,9 @@ impl Config {
 
     /// A key that the config has no use for may still serve a pattern or pass that is swept.
     fn value_as_given(&self, key: &Key) -> Option<Value> {
-        (key.get)(self).filter(|value| key.applies(self) || Some(value) != (key.default)().as_ref())
+        let applies = key.applies(self)
+            && !(key.name == "pass.center_on_sun" && self.is_centred_regardless());
+        (key.get)(self).filter(|value| applies || Some(value) != (key.default)().as_ref())
     }
 
     fn text(&self, place: &dyn Fn(&Path) -> PathBuf) -> String {

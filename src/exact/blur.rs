@@ -1,11 +1,10 @@
 //! A detector's light: the mean over its field, the exposure and the solar disc.
 
 use nalgebra::Vector3;
-use rayon::prelude::*;
 
 use super::disc::{self, DiscRule};
 use super::shared::{Grid, rings_for};
-use super::{Eye, Light, gauss, relative_errors};
+use super::{FieldQuadrature, Light, gauss, relative_errors};
 use crate::Progress;
 use crate::calibrator::Calibrator;
 use crate::progress::Portion;
@@ -55,7 +54,7 @@ enum Mean {
 }
 
 /// One detector's light at every sample.
-pub(crate) struct Lit {
+pub(crate) struct ChannelSignal {
     pub lights: Vec<Light>,
     /// The directions in one mean over the disc.
     pub directions: usize,
@@ -68,9 +67,8 @@ pub(crate) struct Lit {
 
 impl Orders {
     fn first(calibrator: &Calibrator, exposures: Exposures<'_>, tolerance: f64) -> Self {
-        let smallest = calibrator.grating.radii.0.min(calibrator.aperture.radius);
-        let detail = (POINT_DETAIL * smallest).max(calibrator.sun.radius * calibrator.depth_mm)
-            * (tolerance / DEFAULT_TOLERANCE).cbrt();
+        let detail =
+            calibrator.ripple_scale_mm(POINT_DETAIL) * (tolerance / DEFAULT_TOLERANCE).cbrt();
         let [across, up] = calibrator.field_mm;
         let nodes = |length: f64| {
             if length > 0.0 {
@@ -99,18 +97,18 @@ impl Orders {
         )
     }
 
-    fn eye(self, calibrator: &Calibrator, detector: usize) -> Eye<'_> {
+    fn field(self, calibrator: &Calibrator, detector: usize) -> FieldQuadrature<'_> {
         let ([x, y], [width, height]) =
-            (calibrator.detectors.list[detector].angles_deg, calibrator.detectors.field_deg);
-        let (across, mut sights) = (gauss::legendre(self.0[0]), Vec::new());
+            (calibrator.channels.list[detector].angles_deg, calibrator.channels.field_deg);
+        let (across, mut lines_of_sight) = (gauss::legendre(self.0[0]), Vec::new());
         for (up, row_weight) in gauss::legendre(self.0[1]) {
             for (right, weight) in &across {
                 let projection = calibrator.sight([x + right * width, y + up * height]);
                 let weight = row_weight * weight * projection.gain;
-                sights.push((projection, weight));
+                lines_of_sight.push((projection, weight));
             }
         }
-        Eye { calibrator, sights }
+        FieldQuadrature { calibrator, lines_of_sight }
     }
 
     /// The mean over each exposure of the light that `lights_of` gives for a list of directions.
@@ -123,9 +121,8 @@ impl Orders {
             return lights_of(exposures.centers);
         };
         let rule = gauss::legendre(self.0[2]);
-        let nodes = (0..exposures.centers.len() * rule.len()).into_par_iter().with_min_len(4096);
-        let suns: Vec<_> =
-            nodes.map(|node| during(node / rule.len(), rule[node % rule.len()].0)).collect();
+        let sun = |node: usize| during(node / rule.len(), rule[node % rule.len()].0);
+        let suns = crate::parallel::map_in_chunks(exposures.centers.len() * rule.len(), 4096, sun);
         let mean = |lights: &[Light]| {
             lights.iter().zip(&rule).fold(Light::default(), |sum, (light, (_, weight))| Light {
                 signal_mm2: sum.signal_mm2 + weight * light.signal_mm2,
@@ -137,7 +134,7 @@ impl Orders {
     }
 }
 
-impl Lit {
+impl ChannelSignal {
     /// By the coarsest rules, of those tried, that meet `tolerance`. Its progress adds up to [`STEPS`].
     pub fn new(
         calibrator: &Calibrator,
@@ -168,19 +165,19 @@ impl Lit {
             (by(orders.coarser(), half, tolerance, STEPS / 3), STEPS - STEPS / 3);
         let share = if exposures.centers.len() < FEW_SAMPLES { 1.0 } else { ERROR_SHARE };
         loop {
-            let mut lit = by(orders, half, half, std::mem::take(&mut steps));
+            let mut signal = by(orders, half, half, std::mem::take(&mut steps));
             let difference =
-                relative_errors(&coarser.lights, &lit.lights, super::darkest(&lit.lights));
+                relative_errors(&coarser.lights, &signal.lights, super::darkest(&signal.lights));
             let own = share * difference.into_iter().fold(0.0, f64::max);
-            let is_met = own <= tolerance - lit.error.min(half);
-            lit.error += own;
+            let is_met = own <= tolerance - signal.error.min(half);
+            signal.error += own;
             let finer = orders.finer().capped(exposures);
             // A rule that is at its limit in one way could no longer show that way's error.
             let is_last = finer != orders.finer();
             if is_met || is_last || progress.is_cancelled() {
-                return lit;
+                return signal;
             }
-            (coarser, orders) = (lit, finer);
+            (coarser, orders) = (signal, finer);
         }
     }
 
@@ -194,17 +191,18 @@ impl Lit {
         allowed: f64,
         progress: &dyn Progress,
     ) -> Self {
-        let eye = orders.eye(calibrator, detector);
+        let field = orders.field(calibrator, detector);
         let (mut mean, mut error) = (Mean::Own(DiscRule::point()), 0.0);
         let lights = orders.exposed(exposures, |suns| {
             if calibrator.sun.radius == 0.0 {
-                return eye.lights(&DiscRule::point(), suns, progress);
-            } else if let Some((grid, lights)) = Grid::new(&eye, suns, tolerance, allowed, progress)
+                return field.lights(&DiscRule::point(), suns, progress);
+            } else if let Some((grid, lights)) =
+                Grid::new(&field, suns, tolerance, allowed, progress)
             {
                 (error, mean) = (grid.error, Mean::Shared(Box::new(grid)));
                 return lights;
             }
-            let (rule, lights, own) = disc::own_discs(&eye, suns, tolerance, progress);
+            let (rule, lights, own) = disc::own_discs(&field, suns, tolerance, progress);
             (error, mean) = (own, Mean::Own(rule));
             lights
         });
@@ -226,10 +224,10 @@ impl Lit {
 
     /// The light of other exposures near these, by the same rules.
     pub fn also_at(&self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<Light> {
-        let eye = self.orders.eye(calibrator, self.detector);
+        let field = self.orders.field(calibrator, self.detector);
         self.orders.exposed(exposures, |suns| match &self.mean {
-            Mean::Own(rule) => eye.lights(rule, suns, &()),
-            Mean::Shared(grid) => grid.lights(&eye, suns),
+            Mean::Own(rule) => field.lights(rule, suns, &()),
+            Mean::Shared(grid) => grid.lights(&field, suns),
         })
     }
 }
@@ -246,16 +244,18 @@ pub(crate) struct Rule {
 
 impl Rule {
     pub fn lights(self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<Light> {
-        let eye = self.orders.eye(calibrator, self.detector);
+        let field = self.orders.field(calibrator, self.detector);
         self.orders.exposed(exposures, |suns| {
-            self.steps.and_then(|steps| Grid::lights_with(&eye, suns, steps)).unwrap_or_else(|| {
-                let rule = if self.rings > 0 {
-                    DiscRule::with_rings(calibrator.sun, self.rings)
-                } else {
-                    DiscRule::point()
-                };
-                eye.lights(&rule, suns, &())
-            })
+            self.steps.and_then(|steps| Grid::lights_with(&field, suns, steps)).unwrap_or_else(
+                || {
+                    let rule = if self.rings > 0 {
+                        DiscRule::with_rings(calibrator.sun, self.rings)
+                    } else {
+                        DiscRule::point()
+                    };
+                    field.lights(&rule, suns, &())
+                },
+            )
         })
     }
 }

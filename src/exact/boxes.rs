@@ -65,7 +65,7 @@ pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: 
     let rim = Rim::new(window, class.radii);
     let whole = Whole::new(simd, window, &rim, class);
     let walk = Walk { simd, window, class, rim, whole, gauge: Gauge::new(window, class.radii.1) };
-    let is_plain = window.plate_edges.is_empty() && window.grating_edges.is_empty();
+    let is_plain = window.diffuser_edges.is_empty() && window.grating_edges.is_empty();
     if is_plain && matches!(whole, Whole::Scaled(_)) {
         walk.open::<true>(class.levels.len(), &[0], batch)
     } else {
@@ -124,7 +124,7 @@ impl<S: Simd> Walk<'_, S> {
             let (mut near, mut sure) = gauge.holes(x, y);
             if !PLAIN {
                 let (x, y) = window.place(x, y);
-                for edge in window.plate_edges.iter() {
+                for edge in window.diffuser_edges.iter() {
                     near &= (-radius).lt(depth(edge, x, y));
                     sure &= radius.lt(depth(edge, x, y));
                 }
@@ -159,7 +159,7 @@ impl<S: Simd> Walk<'_, S> {
             if !PLAIN {
                 let (x, y) = window.place(x, y);
                 for (edges, margin) in
-                    [(&window.plate_edges, class.radii.1), (&window.grating_edges, 0.0)]
+                    [(&window.diffuser_edges, class.radii.1), (&window.grating_edges, 0.0)]
                 {
                     for edge in edges.iter() {
                         let normal = edge.normal.turned_back(window.turn);

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::Vector3;
 
-use super::{Eye, Light, darkest, gauss, relative_errors};
+use super::{FieldQuadrature, Light, darkest, gauss, relative_errors};
 use crate::Progress;
 use crate::calibrator::{Calibrator, Sun, slope_of};
 use crate::geometry::Point;
@@ -52,12 +52,12 @@ pub(super) fn discs_for(samples: usize) -> usize {
 /// The first try follows from how far the disc smears the rim over the holes. Each try is compared
 /// with a rule of twice the rings, and the next follows from the error's usual fall with their cube.
 pub(super) fn own_discs(
-    eye: &Eye<'_>,
+    field: &FieldQuadrature<'_>,
     positions: &[Vector3<f64>],
     tolerance: f64,
     progress: &dyn Progress,
 ) -> (DiscRule, Vec<Light>, f64) {
-    let calibrator = eye.calibrator;
+    let calibrator = field.calibrator;
     let mut probes = first_probes(calibrator, positions);
     let spread = probes.len();
     let mut rings = first_rings(calibrator, &probes, tolerance);
@@ -65,7 +65,7 @@ pub(super) fn own_discs(
         let [rule, finer] =
             [rings, 2 * rings].map(|rings| DiscRule::with_rings(calibrator.sun, rings));
         let at = |rule: &DiscRule, probes: &[Vector3<f64>]| {
-            eye.lights(rule, probes, &Uncounted(progress))
+            field.lights(rule, probes, &Uncounted(progress))
         };
         let tried = at(&rule, &probes);
         let errors = relative_errors(&tried, &at(&finer, &probes), darkest(&tried[..spread]));
@@ -75,7 +75,7 @@ pub(super) fn own_discs(
         let mut error =
             worst(&errors).max(if spread < positions.len() { PEAK_OVER_RMS * rms } else { 0.0 });
         if error <= tolerance || rings == MOST_RINGS {
-            let all = eye.lights(&rule, positions, progress);
+            let all = field.lights(&rule, positions, progress);
             let (rough, values): (Vec<Vector3<f64>>, Vec<Light>) =
                 roughest(&all).into_iter().map(|k| (positions[k], all[k])).unzip();
             error = error.max(worst(&relative_errors(&values, &at(&finer, &rough), darkest(&all))));

@@ -1,7 +1,7 @@
 //! The light that reaches the aperture, from exact overlap areas.
 //!
 //! Parallel projection keeps ratios of area, so the fast path works on the grating, where holes are
-//! circles and the footprint is one ellipse. [`Scene`] does the same sum plainly, on the plate.
+//! circles and the footprint is one ellipse. [`Scene`] does the same sum plainly, on the diffuser.
 
 mod blur;
 mod boxes;
@@ -18,9 +18,8 @@ mod window;
 
 use fearless_simd::{Level, Simd, dispatch};
 use nalgebra::Vector3;
-use rayon::prelude::*;
 
-pub(crate) use blur::{Exposures, Lit, Rule, STEPS};
+pub(crate) use blur::{ChannelSignal, Exposures, Rule, STEPS};
 pub use scene::{Scene, Spot};
 
 use crate::Progress;
@@ -54,7 +53,7 @@ impl Light {
     }
 }
 
-/// A transmittance that is zero where the footprint is off the plate.
+/// A transmittance that is zero where the footprint is off the diffuser.
 fn share_of(light: &Light) -> f64 {
     if light.open_mm2 > 0.0 { light.transmittance() } else { 0.0 }
 }
@@ -71,12 +70,12 @@ fn relative_errors(rough: &[Light], fine: &[Light], darkest: f64) -> Vec<f64> {
 }
 
 /// One detector, as lines of sight across its field, each with its weight.
-struct Eye<'a> {
+struct FieldQuadrature<'a> {
     calibrator: &'a Calibrator,
-    sights: Vec<(Projection, f64)>,
+    lines_of_sight: Vec<(Projection, f64)>,
 }
 
-impl Eye<'_> {
+impl FieldQuadrature<'_> {
     /// The light from each of `suns`. Threads take whole directions, so their number changes no bit.
     fn lights(
         &self,
@@ -97,7 +96,8 @@ impl Eye<'_> {
         let mut lights = vec![Light::default(); suns.len()];
         let chunk = (CHUNK / rule.len()).max(1);
         progress.stage("directions", suns.len() as u64);
-        lights.par_chunks_mut(chunk).zip(suns.par_chunks(chunk)).for_each(|(lights, suns)| {
+        crate::parallel::for_each_chunk(&mut lights, chunk, |first, lights| {
+            let suns = &suns[first..][..lights.len()];
             if !progress.is_cancelled() {
                 dispatch!(level, simd => self.fill(simd, rule, suns, lights));
                 progress.advance(suns.len() as u64);
@@ -109,7 +109,7 @@ impl Eye<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, rule: &DiscRule, suns: &[Vector3<f64>], lights: &mut [Light]) {
         let mut batch = Batch::new();
-        for (projection, share) in &self.sights {
+        for (projection, share) in &self.lines_of_sight {
             for (light, sun) in lights.iter_mut().zip(suns) {
                 for (direction, weight, sign) in rule.directions(sun) {
                     let weight = share * weight;

@@ -229,7 +229,7 @@ impl<'a> Rim<'a> {
     /// The chord of the one boundary that cuts each circle. Lanes at a corner are not sound.
     #[inline(always)]
     fn chord<V: Lanes>(&self, x: V, y: V, radius: V, live: V::Flags) -> (Chord<V>, V::Flags) {
-        let edges = &self.window.plate_edges;
+        let edges = &self.window.diffuser_edges;
         if edges.is_empty() {
             return Chord::on_ellipse(self.form, x, y, radius, live);
         }
@@ -265,7 +265,7 @@ impl<'a> Rim<'a> {
         let (x, y) = (x + dx, y + dy);
         let mut inside = (x * x * self.form[0] + y * y * self.form[1]).lt(1.0);
         let mut sound = front_sound & back_sound;
-        for edge in window.plate_edges.iter() {
+        for edge in window.diffuser_edges.iter() {
             inside = inside & depth(edge, x, y).gt(0.0);
             // Both circles must be cut by the same boundary.
             let on_edge = |chord: &Chord<V>| {
@@ -295,14 +295,15 @@ impl<'a> Rim<'a> {
             axis: Point::new(1.0, 0.0),
         };
         match self.beam {
-            Beam::Circle(shift, growth) if window.plate_edges.is_empty() => {
+            Beam::Circle(shift, growth) if window.diffuser_edges.is_empty() => {
                 Ellipse::disc(center + shift, radius + growth).overlap_area(&footprint)
             }
             Beam::Circle(shift, growth) => Ellipse::disc(center + shift, radius + growth)
-                .common_area(&[footprint], &window.plate_edges),
+                .common_area(&[footprint], &window.diffuser_edges),
             Beam::Lens(..) => {
                 let back = Ellipse::disc(center + window.shift, radius + window.flare);
-                Ellipse::disc(center, radius).common_area(&[back, footprint], &window.plate_edges)
+                Ellipse::disc(center, radius)
+                    .common_area(&[back, footprint], &window.diffuser_edges)
             }
         }
     }

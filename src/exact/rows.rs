@@ -76,7 +76,7 @@ pub(super) fn lit_area<S: Simd>(
             Lanes::mul_add(row, zero + across.y, zero + origin.y),
         );
         let (mut near, mut sure) = (outer.ends(row), inner.ends(row));
-        for edge in window.plate_edges.iter() {
+        for edge in window.diffuser_edges.iter() {
             clip(&mut near, edge, depth(edge, x, y) + radius, along);
             clip(&mut sure, edge, depth(edge, x, y) - radius, along);
         }

@@ -1,11 +1,11 @@
-//! The plain form of the sum: every spot against the footprint, on the plate.
+//! The plain form of the sum: every spot against the footprint, on the diffuser.
 
 use nalgebra::Vector3;
 
 use crate::calibrator::{Calibrator, Hole, Rect};
 use crate::geometry::{Ellipse, Point};
 
-/// The plate at one sample, lit from the Sun's centre. Positions are in mm along the plate's u and v.
+/// The diffuser at one sample, lit from the Sun's centre. Positions are in mm along the diffuser's u and v.
 #[derive(Debug, Clone, Copy)]
 pub struct Scene<'a> {
     calibrator: &'a Calibrator,
@@ -13,7 +13,7 @@ pub struct Scene<'a> {
     footprint: Ellipse,
 }
 
-/// The light of one hole on the plate.
+/// The light of one hole on the diffuser.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Spot {
@@ -21,7 +21,7 @@ pub struct Spot {
     pub front: Ellipse,
     /// The image of its back face. The light is what the two share.
     pub back: Ellipse,
-    /// The light's area, as if the plate had no edge.
+    /// The light's area, as if the diffuser had no edge.
     pub area_mm2: f64,
     /// The part of that area that the instrument sees.
     pub seen_mm2: f64,
@@ -32,11 +32,11 @@ impl<'a> Scene<'a> {
         Self {
             calibrator,
             direction,
-            footprint: calibrator.projection.footprint_on_plate(&direction),
+            footprint: calibrator.projection.footprint_on_diffuser(&direction),
         }
     }
 
-    /// The footprint's outline, before the plate's edges clip it.
+    /// The footprint's outline, before the diffuser's edges clip it.
     pub fn footprint(&self) -> Ellipse {
         self.footprint
     }
@@ -69,30 +69,30 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// The part of the grating whose holes may throw light on an area of the plate.
+    /// The part of the grating whose holes may throw light on an area of the diffuser.
     pub(crate) fn source_of(&self, area: Rect) -> Rect {
         let corners = area
             .corners()
-            .map(|corner| self.calibrator.projection.plate_to_grating(corner, &self.direction));
+            .map(|corner| self.calibrator.projection.diffuser_to_grating(corner, &self.direction));
         Rect::around(corners).grown(self.calibrator.grating.radii.1)
     }
 
-    /// Visits every spot that touches an area of the plate, and some others near it.
+    /// Visits every spot that touches an area of the diffuser, and some others near it.
     pub(crate) fn for_each_spot_near(&self, area: Rect, mut visit: impl FnMut(Spot)) {
         self.calibrator.grating.for_each_hole(self.source_of(area), |hole| visit(self.spot(hole)));
     }
 
     pub(crate) fn spot(&self, hole: Hole) -> Spot {
         let Calibrator { grating, projection, .. } = self.calibrator;
-        let front = projection.spot_on_plate(hole.center, 0.0, hole.radius, &self.direction);
-        let back = projection.spot_on_plate(
+        let front = projection.spot_on_diffuser(hole.center, 0.0, hole.radius, &self.direction);
+        let back = projection.spot_on_diffuser(
             hole.center,
             grating.thickness,
             hole.radius + grating.flare,
             &self.direction,
         );
         let within =
-            |outline: Ellipse| front.common_area(&[back, outline], &projection.plate_edges);
+            |outline: Ellipse| front.common_area(&[back, outline], &projection.diffuser_edges);
         let seen_mm2 = (within(self.footprint) - self.obscuration().map_or(0.0, within)).max(0.0);
         Spot { front, back, area_mm2: front.overlap_area(&back), seen_mm2 }
     }

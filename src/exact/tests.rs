@@ -8,16 +8,20 @@ use crate::geometry::Point;
 use crate::monte_carlo::generator;
 use crate::testing::{baseline, random_model, seeded};
 
-fn eye(model: &Model) -> Eye<'_> {
-    Eye { calibrator: &model.calibrator, sights: vec![(model.calibrator.projection.clone(), 1.0)] }
+fn field(model: &Model) -> FieldQuadrature<'_> {
+    FieldQuadrature {
+        calibrator: &model.evaluator.calibrator,
+        lines_of_sight: vec![(model.evaluator.calibrator.projection.clone(), 1.0)],
+    }
 }
 
 fn hold_to_plain_form(model: &Model) {
-    let (calibrator, positions) = (&model.calibrator, &model.directions);
+    let (calibrator, positions) =
+        (&model.evaluator.calibrator, &model.evaluator.directions.vectors);
     let rule = DiscRule::point();
     for level in [Level::new(), Level::baseline()] {
         for (index, light) in
-            eye(model).lights_at(level, &rule, positions, &()).into_iter().enumerate()
+            field(model).lights_at(level, &rule, positions, &()).into_iter().enumerate()
         {
             let plain = model.scene(index).unwrap().signal_mm2();
             let bound = 2e-11 * plain.max(calibrator.grating.radii.1.powi(2));
@@ -84,11 +88,19 @@ fn every_vector_level_of_this_processor_gives_the_same_light() {
     assert!(levels.len() > 1, "there is no second level to compare");
     let mut rounded_apart = false;
     for model in (0..60).map(|seed| random_model(seed, false)) {
-        let at = |level| eye(&model).lights_at(level, &DiscRule::point(), &model.directions, &());
+        let at = |level| {
+            field(&model).lights_at(
+                level,
+                &DiscRule::point(),
+                &model.evaluator.directions.vectors,
+                &(),
+            )
+        };
         let expected = at(levels[0].0);
         for &(level, fuses) in &levels[1..] {
             for (light, expected) in at(level).into_iter().zip(&expected) {
-                let size = expected.signal_mm2.max(model.calibrator.grating.radii.1.powi(2));
+                let size =
+                    expected.signal_mm2.max(model.evaluator.calibrator.grating.radii.1.powi(2));
                 let bound = if fuses == levels[0].1 { 0.0 } else { 2e-11 * size };
                 let gap = (light.signal_mm2 - expected.signal_mm2).abs();
                 assert!(gap <= bound, "{level:?}: {light:?} against {expected:?}");
@@ -177,15 +189,18 @@ fn the_disc_meets_its_tolerance_and_its_estimate_is_fair() {
 
 /// The worst error at so many samples, against discs that are over twice as fine, and the estimate of it.
 fn disc_errors(model: &Model, probes: usize) -> (f64, f64) {
-    let lit = model.setup().light("", &()).unwrap().lits.remove(0);
-    let rule = DiscRule::with_rings(model.calibrator.sun, (lit.directions as f64).sqrt() as usize);
-    let step = model.directions.len().div_ceil(probes);
+    let signal = model.evaluator.light("", &()).unwrap().channels.remove(0);
+    let rule = DiscRule::with_rings(
+        model.evaluator.calibrator.sun,
+        (signal.directions as f64).sqrt() as usize,
+    );
+    let step = model.evaluator.directions.vectors.len().div_ceil(probes);
     let (suns, found): (Vec<_>, Vec<_>) =
-        model.directions.iter().zip(&lit.lights).step_by(step).unzip();
-    let fine = eye(model).lights(&rule, &suns, &());
+        model.evaluator.directions.vectors.iter().zip(&signal.lights).step_by(step).unzip();
+    let fine = field(model).lights(&rule, &suns, &());
     (
-        relative_errors(&found, &fine, darkest(&lit.lights)).into_iter().fold(0.0, f64::max),
-        lit.error,
+        relative_errors(&found, &fine, darkest(&signal.lights)).into_iter().fold(0.0, f64::max),
+        signal.error,
     )
 }
 
@@ -196,8 +211,10 @@ fn shared_directions_meet_the_tolerance_with_any_features() {
         let (mut config, _files) = crate::testing::random_config(seed, true);
         (config.sun.diameter_deg, config.sun.tolerance, config.pass.samples) = (0.533, 1e-4, 400);
         let Ok(model) = Model::new(&config) else { continue };
-        let is_shared =
-            || shared::Grid::new(&eye(&model), &model.directions, 1e-4, 1e-4, &()).is_some();
+        let is_shared = || {
+            shared::Grid::new(&field(&model), &model.evaluator.directions.vectors, 1e-4, 1e-4, &())
+                .is_some()
+        };
         if model.curve().is_ok() && is_shared() {
             let (worst, estimate) = disc_errors(&model, 30);
             println!(
@@ -234,7 +251,7 @@ fn placed_design(seed: u64, tolerance: f64) -> Model {
             let [x, y] = [(); 2].map(|()| random.random_range(-0.5..0.5));
             Hole { center: hole.center + Point::new(x, y), ..hole }
         };
-        let calibrator = &mut model.calibrator;
+        let calibrator = &mut model.evaluator.calibrator;
         let area = calibrator.swept.grown(calibrator.margin_mm + 1.0);
         calibrator.grating = calibrator.grating.perturbed(area, moved).unwrap();
     }
@@ -247,7 +264,7 @@ fn the_disc_meets_the_tightest_tolerance_that_place_asks_for() {
     let mut missed = Vec::new();
     for seed in 0..std::env::var("SUNJITTER_SEEDS").map_or(3, |text| text.parse().unwrap()) {
         let model = placed_design(seed, TOLERANCE);
-        let (worst, estimate) = disc_errors(&model, model.directions.len());
+        let (worst, estimate) = disc_errors(&model, model.evaluator.directions.vectors.len());
         println!(
             "{seed}: error {worst:.1e}, estimated {estimate:.1e}, ratio {:.2}",
             worst / estimate

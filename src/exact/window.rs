@@ -63,8 +63,8 @@ pub(super) struct Window {
     /// The pattern's origin and its +x.
     pub origin: Point,
     pub turn: Point,
-    /// The plate's edges that cut the footprint. They cut holes too.
-    pub plate_edges: Lines,
+    /// The diffuser's edges that cut the footprint. They cut holes too.
+    pub diffuser_edges: Lines,
     /// The grating's edges near the footprint. They keep or remove whole holes.
     pub grating_edges: Lines,
     /// From a hole's front circle to its back circle, as the Sun sees them.
@@ -89,7 +89,7 @@ impl Window {
             axis,
             origin: (grating.offset - footprint.center).turned_back(axis),
             turn: grating.turn.turned_back(axis),
-            plate_edges: Lines::near(projection.edges_on_grating(slope), footprint, 0.0)?,
+            diffuser_edges: Lines::near(projection.edges_on_grating(slope), footprint, 0.0)?,
             grating_edges: Lines::near(grating.edges.iter().copied(), footprint, grating.radii.1)?,
             shift: (slope * grating.thickness).turned_back(axis),
             flare: grating.flare,

@@ -6,7 +6,7 @@ use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
 
 use super::Ellipse;
 use super::closed_form::ClosedForm;
-use super::frame::{Frame, numbers};
+use super::frame::{UnitCircleFrame, numbers};
 use crate::lanes::{Lanes, WIDTH, flagged};
 
 /// The overlap area of each pair, on this thread, with the widest vector unit that the processor has.
@@ -53,7 +53,7 @@ fn fill<S: Simd>(simd: S, pairs: &[(Ellipse, Ellipse)], areas: &mut [f64]) {
             (large[k], small[k]) =
                 (f64x8::select(swap, small[k], large[k]), f64x8::select(swap, large[k], small[k]));
         }
-        let frame = Frame::new(large, small);
+        let frame = UnitCircleFrame::new(large, small);
         let (outside, inside) = frame.far_outside_and_inside();
         let solution = ClosedForm::new(&frame);
         let share = f64x8::select(inside, simd.splat_f64x8(1.0), solution.share().only(!outside));

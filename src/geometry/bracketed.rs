@@ -7,7 +7,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::frame::{Frame, SPECK};
+use super::frame::{SPECK, UnitCircleFrame};
 use super::{CommonPoint, Contact, Overlap, Point, Relation};
 use crate::lanes::atan2;
 
@@ -35,7 +35,7 @@ const TOUCH_ROUNDINGS: f64 = 32.0;
 /// The overlap in `frame`, where the first ellipse is the unit circle. Its area is the share of
 /// the second that is covered.
 #[cold]
-pub(super) fn overlap(frame: &Frame<f64>) -> Overlap {
+pub(super) fn overlap(frame: &UnitCircleFrame<f64>) -> Overlap {
     let mut overlap = Overlap::without_points(Relation::Apart, 0.0);
     // Mirror the centre into the first quadrant.
     let mut mirrored = *frame;
@@ -103,7 +103,7 @@ pub(super) fn overlap(frame: &Frame<f64>) -> Overlap {
 ///
 /// The farthest point is in the first quadrant and the nearest in the third. The second holds two
 /// more if the slope is positive where tan³ t = −minor·y / (major·x).
-fn extremes(frame: &Frame<f64>) -> ([f64; 4], usize) {
+fn extremes(frame: &UnitCircleFrame<f64>) -> ([f64; 4], usize) {
     let (along, across) = (frame.major * frame.x, frame.minor * frame.y);
     let focal = (frame.major - frame.minor) * (frame.major + frame.minor);
     let slope = |t: f64| {
@@ -137,7 +137,7 @@ fn bisect(mut low: f64, mut high: f64, is_before: impl Fn(f64) -> bool) -> f64 {
 ///
 /// The polygon and the ellipse's segments are taken in the ellipse's own unit frame, and chords
 /// come from half-angle products, so nothing cancels for a needle.
-fn share(frame: &Frame<f64>, crossings: &[f64], first_arc_outside: bool) -> f64 {
+fn share(frame: &UnitCircleFrame<f64>, crossings: &[f64], first_arc_outside: bool) -> f64 {
     let scale = frame.major * frame.minor;
     let holds_center = (frame.x / frame.major).hypot(frame.y / frame.minor) < 1.0;
     let mut twice = 0.0;

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_1_PI, PI};
 
 use super::Point;
-use super::frame::{Frame, SPECK};
+use super::frame::{SPECK, UnitCircleFrame};
 use super::quartic::{Factors, factor};
 use crate::lanes::{Lanes, atan2};
 
@@ -63,8 +63,8 @@ pub(super) struct ClosedForm<V: Lanes> {
 
 impl<V: Lanes> ClosedForm<V> {
     #[inline(always)]
-    pub fn new(frame: &Frame<V>) -> Self {
-        let Frame { x, y, major, minor, .. } = *frame;
+    pub fn new(frame: &UnitCircleFrame<V>) -> Self {
+        let UnitCircleFrame { x, y, major, minor, .. } = *frame;
         let at_center = x.mul_add(x, y.mul_add(y, x.splat(-1.0)));
         // At the two ends of an axis, |p|² − 1 is a mean plus or minus a swing.
         let mean = [major.mul_add(major, at_center), minor.mul_add(minor, at_center)];
@@ -143,7 +143,7 @@ impl<V: Lanes> ClosedForm<V> {
 impl ClosedForm<f64> {
     /// The crossings as points of `frame`, and their number, or `None` if two roots are so close
     /// that they may be a touch.
-    pub fn clear_crossings(&self, frame: &Frame<f64>) -> Option<([Point; 4], usize)> {
+    pub fn clear_crossings(&self, frame: &UnitCircleFrame<f64>) -> Option<([Point; 4], usize)> {
         let mut roots = [0.0; 4];
         let mut count = 0;
         for [p, q] in self.factors.quadratics {

@@ -1,7 +1,7 @@
 //! The area common to several ellipses and half-planes.
 
 use super::ellipse::unit_segment;
-use super::frame::{Frame, numbers};
+use super::frame::{UnitCircleFrame, numbers};
 use super::{Ellipse, Line, Point, Relation};
 use crate::lanes::atan2;
 
@@ -46,7 +46,8 @@ impl Ellipse {
         ellipses.push(circle);
         let mut cutting = None;
         for ellipse in all().filter(|ellipse| *ellipse != smallest) {
-            match Frame::new(numbers(ellipse), numbers(smallest)).far_outside_and_inside() {
+            match UnitCircleFrame::new(numbers(ellipse), numbers(smallest)).far_outside_and_inside()
+            {
                 (true, _) => return 0.0,
                 (_, true) => {}
                 _ => {

@@ -25,7 +25,7 @@ pub(super) fn numbers(ellipse: &Ellipse) -> Numbers<f64> {
 /// A pair, mapped so that the ellipse of larger area is the unit circle and the other one is
 /// (x + major·cos t, y + minor·sin t).
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Frame<V> {
+pub(super) struct UnitCircleFrame<V> {
     pub x: V,
     pub y: V,
     pub major: V,
@@ -34,7 +34,7 @@ pub(super) struct Frame<V> {
     axis: [V; 2],
 }
 
-impl<V: Lanes> Frame<V> {
+impl<V: Lanes> UnitCircleFrame<V> {
     /// Centres are subtracted first, so that distance from the origin costs no accuracy.
     #[inline(always)]
     pub fn new(large: Numbers<V>, small: Numbers<V>) -> Self {
@@ -71,7 +71,7 @@ impl<V: Lanes> Frame<V> {
     }
 }
 
-impl Frame<f64> {
+impl UnitCircleFrame<f64> {
     /// The point of the smaller ellipse whose parametric angle has this cosine and sine.
     pub fn point(&self, unit: Point) -> Point {
         Point::new(self.x + self.major * unit.x, self.y + self.minor * unit.y)

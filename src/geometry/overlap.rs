@@ -1,7 +1,7 @@
 //! Two ellipses: their common area, common points and relation.
 
 use super::closed_form::ClosedForm;
-use super::frame::{Frame, numbers};
+use super::frame::{UnitCircleFrame, numbers};
 use super::{Ellipse, Point, bracketed};
 
 /// How two ellipses lie. Ellipses that only touch are apart, or one inside the other.
@@ -101,7 +101,7 @@ impl Ellipse {
     pub fn overlap(&self, other: &Self) -> Overlap {
         let swapped = self.comes_after(other);
         let (large, small) = if swapped { (other, self) } else { (self, other) };
-        let frame = Frame::new(numbers(large), numbers(small));
+        let frame = UnitCircleFrame::new(numbers(large), numbers(small));
         let mut overlap = overlap_in(&frame);
         overlap.area *= small.area();
         for point in &mut overlap.points[..overlap.count] {
@@ -118,7 +118,7 @@ impl Ellipse {
     pub fn overlap_area(&self, other: &Self) -> f64 {
         let (large, small) =
             std::hint::select_unpredictable(self.comes_after(other), (other, self), (self, other));
-        let frame = Frame::new(numbers(large), numbers(small));
+        let frame = UnitCircleFrame::new(numbers(large), numbers(small));
         let share = match frame.far_outside_and_inside() {
             (true, _) => 0.0,
             (_, true) => 1.0,
@@ -139,7 +139,7 @@ impl Ellipse {
 }
 
 /// The overlap in `frame`, with its area as a share of the smaller ellipse's.
-fn overlap_in(frame: &Frame<f64>) -> Overlap {
+fn overlap_in(frame: &UnitCircleFrame<f64>) -> Overlap {
     let (relation, share, (crossings, count)) = match frame.far_outside_and_inside() {
         (true, _) => (Relation::Apart, 0.0, Default::default()),
         (_, true) => (Relation::SecondInsideFirst, 1.0, Default::default()),

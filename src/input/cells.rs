@@ -1,11 +1,11 @@
 //! A column's cells as numbers in our units.
 
 use super::clock::Clock;
-use super::layout::{Column, Content, Format, Heading, Layout};
+use super::layout::{Column, Content, Format, Heading, TableLayout};
 use super::number::{self, Numbers};
 use super::scale::Scales;
 use super::units::{MM, Quantity, Unit, names_stamps};
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 /// What stands for a missing number, in any case.
@@ -40,7 +40,7 @@ pub(super) struct Conventions {
 }
 
 /// The units that the user gave.
-pub(super) fn given_units(layout: &Layout, format: &Format) -> Result<Vec<Unit>> {
+pub(super) fn given_units(layout: &TableLayout, format: &Format) -> Result<Vec<Unit>> {
     let quantities =
         || layout.forms.iter().copied().flatten().filter_map(|column| target(column.content));
     let parse = |text: &String| {
@@ -71,7 +71,7 @@ impl Cells {
         place: usize,
         heading: &Heading,
         given: &[Unit],
-        layout: &Layout,
+        layout: &TableLayout,
     ) -> Self {
         let quantity = target(column.content).map(|unit| unit.quantity);
         let mut scales = Scales::default();

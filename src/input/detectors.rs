@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::layout::{Column, Content, Format, Layout};
+use super::layout::{Column, Content, Format, TableLayout};
 use super::units::DEGREE;
 use super::{read_rows, read_table};
-use crate::calibrator::Detector;
+use crate::calibrator::Channel;
+use crate::formatting::{printable, quoted};
 use crate::limits::{DETECTORS, FIELD_ANGLE_DEG};
-use crate::words::{printable, quoted};
 use crate::{Error, Result, Warning};
 
-const LAYOUT: Layout = Layout {
+const LAYOUT: TableLayout = TableLayout {
     forms: &[&[
         Column::new("name", &["name", "detector", "id", "label", "pixel"], Content::Text)
             .optional(),
@@ -29,7 +29,7 @@ const LAYOUT: Layout = Layout {
 
 /// A file's detectors, and any doubts about how it was read.
 pub(crate) struct DetectorFile {
-    pub list: Vec<Detector>,
+    pub list: Vec<Channel>,
     pub warnings: Vec<Warning>,
 }
 
@@ -47,7 +47,7 @@ impl DetectorFile {
                 let cure = format!("keep it within ±{FIELD_ANGLE_DEG}°, and check its unit");
                 return Err(Error::new("a field angle is too large", cure));
             }
-            list.push(Detector { name, angles_deg });
+            list.push(Channel { name, angles_deg });
             Ok(())
         })?;
         warnings.extend(file.doubt(&name, "names", list.iter().map(|detector| &*detector.name)));

@@ -1,6 +1,6 @@
 //! Formats and layouts that are not read, each told by its content and named with its cure.
 
-use super::layout::{Heading, Layout};
+use super::layout::{Heading, TableLayout};
 use super::number;
 use super::record::{DELIMITERS, unquoted};
 use crate::{Error, Result};
@@ -133,7 +133,7 @@ pub(super) fn check_text(text: &str) -> Result<()> {
 }
 
 /// Why a table has no header, if it is a matrix or lies on its side; and the line where that shows.
-pub(super) fn other_layout(text: &str, layout: &Layout) -> Option<(Error, usize)> {
+pub(super) fn other_layout(text: &str, layout: &TableLayout) -> Option<(Error, usize)> {
     let required = || layout.forms[0].iter().filter(|column| !column.is_optional);
     DELIMITERS.into_iter().find_map(|delimiter| {
         let cut = |line| -> Vec<&str> {

@@ -2,9 +2,9 @@
 
 use super::foreign;
 use super::headings::{Headings, Line};
-use super::layout::{Column, Content, Format, Heading, Layout};
+use super::layout::{Column, Content, Format, Heading, TableLayout};
 use super::record::{DELIMITERS, Splitter};
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 /// How many lines of titles and comments may stand above the header.
@@ -24,7 +24,7 @@ pub(super) struct Header {
 
 /// The search for the header of one table.
 struct Search<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a TableLayout<'a>,
     format: &'a Format,
     /// The forms that the user's columns allow.
     forms: Vec<usize>,
@@ -116,7 +116,7 @@ impl Search<'_> {
             _ => format!("the header lacks {}; its columns are {shown}", missing.join(", ")),
         };
         let lacking = self.layout.forms[0].iter().find(|column| missing == [column.name]);
-        let Layout { columns_setting, unit_setting, .. } = self.layout;
+        let TableLayout { columns_setting, unit_setting, .. } = self.layout;
         let cure = format!(
             "give {columns_setting} the headings that stand for {}, and {unit_setting} any unit that they do not state; or rename them{}",
             self.wanted(),
@@ -253,7 +253,12 @@ impl Search<'_> {
     }
 }
 
-pub(super) fn find(text: &str, name: &str, layout: &Layout, format: &Format) -> Result<Header> {
+pub(super) fn find(
+    text: &str,
+    name: &str,
+    layout: &TableLayout,
+    format: &Format,
+) -> Result<Header> {
     let given = &format.columns;
     let fits = |&form: &usize| {
         let columns = layout.forms[form];

@@ -1,10 +1,10 @@
 //! Cutting one line into headings, and matching them to a form's columns.
 
 use super::aligned::{self, Span};
-use super::layout::{Column, Fit, Heading, Layout};
+use super::layout::{Column, Fit, Heading, TableLayout};
 use super::record::Splitter;
 use super::{number, time};
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 /// A message lists at most this many of a file's columns.
@@ -131,7 +131,7 @@ impl Headings {
         &self,
         form: &[Column],
         given: &[String],
-        layout: &Layout,
+        layout: &TableLayout,
     ) -> Vec<Result<Option<usize>>> {
         let choice = |index: usize| layout.choices.iter().find(|choice| choice.column == index);
         let mut listed = given.iter().map(String::as_str);

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::layout::{Column, Content, Format, Layout};
+use super::layout::{Column, Content, Format, TableLayout};
 use super::units::{MM, length_in_mm};
 use super::{drawing, number, read_rows, read_table};
 use crate::calibrator::{Hole, HoleSet};
+use crate::formatting::quoted;
 use crate::geometry::Point;
-use crate::words::quoted;
 use crate::{Error, Result, Warning, limits};
 
 const LENGTH: Content = Content::Measured(MM);
@@ -65,7 +65,7 @@ const DIAMETER: Column = Column::new(
 );
 const RADIUS: Column = Column::new("radius_mm", &["radius", "r", "holeradius"], LENGTH);
 
-pub(super) const LAYOUT: Layout = Layout {
+pub(super) const LAYOUT: TableLayout = TableLayout {
     forms: &[&[X, Y, DIAMETER], &[X, Y, RADIUS]],
     by_position: false,
     has_gaps: false,

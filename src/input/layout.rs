@@ -65,7 +65,7 @@ pub(crate) struct Choice<'a> {
 }
 
 /// One kind of table.
-pub(crate) struct Layout<'a> {
+pub(crate) struct TableLayout<'a> {
     /// The sets of columns that will do, from the best down.
     pub forms: &'static [&'static [Column]],
     /// Whether a table with nothing like a header has the first form's columns, in order.

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::layout::{Choice, Column, Content, Format, Layout};
+use super::layout::{Choice, Column, Content, Format, TableLayout};
 use super::names::Names;
 use super::row::{Row, Usage};
 use super::track::{AZIMUTH, ELEVATION, TIME};
 use super::units::SECOND;
 use super::{number, read_rows, read_table};
-use crate::words::{exact, quoted};
+use crate::formatting::{exact, quoted};
 use crate::{Error, Result, Warning, WarningKind, limits};
 
 const STACK: &str = ". If each detector has a column, stack them under the headings detector and signal. In Python, with your other columns in the list:\n    \
@@ -49,7 +49,7 @@ const CLOCK: usize = 6;
 const SETTINGS: [&str; 4] =
     ["fit.pass_column", "fit.detector_column", "fit.sigma_column", "fit.time_column"];
 
-const LAYOUT: Layout = Layout {
+const LAYOUT: TableLayout = TableLayout {
     forms: &[
         &form("signal", &["signal", "signalmm2", "signaldn", "counts", "dn"]),
         &form("transmittance", &["transmittance", "transmission"]),
@@ -144,7 +144,7 @@ impl Measured {
         let mut measured = Self { name: name.to_owned(), ..Self::default() };
         // Each reading's power of ten, and whether the times count from the first row's.
         let (mut exponents, mut is_relative) = (Vec::new(), false);
-        let layout = Layout { choices: &choices, ..LAYOUT };
+        let layout = TableLayout { choices: &choices, ..LAYOUT };
         let warnings = read_table(text, name, &layout, &format.table, |row| {
             if measured.usage.used.is_empty() {
                 (measured.usage, measured.is_transmittance) = (row.usage(&layout), row.form == 1);

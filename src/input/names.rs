@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::words::printable;
+use crate::formatting::printable;
 
 /// A name without what cannot be seen: every kind and run of space is one space.
 pub(crate) fn tidy(name: &str) -> String {

@@ -1,6 +1,6 @@
 //! Numbers with a decimal point or a decimal comma.
 
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 /// A cell's number, which may be infinite or NaN.

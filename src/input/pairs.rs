@@ -1,6 +1,6 @@
 //! Tables of pairs of ellipses.
 
-use super::layout::{Column, Content, Format, Layout};
+use super::layout::{Column, Content, Format, TableLayout};
 use super::read_table;
 use super::text::Decoded;
 use super::units::RADIAN;
@@ -11,7 +11,7 @@ const fn length(name: &'static [&'static str; 1]) -> Column {
     Column::new(name[0], name, Content::Relative)
 }
 
-const LAYOUT: Layout = Layout {
+const LAYOUT: TableLayout = TableLayout {
     forms: &[&[
         Column::new("id", &["id"], Content::Text).optional(),
         length(&["a1"]),

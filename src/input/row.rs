@@ -2,9 +2,9 @@
 
 use super::cells::Cells;
 use super::header::Header;
-use super::layout::{Content, Layout};
+use super::layout::{Content, TableLayout};
 use super::record::Splitter;
-use crate::words::printable;
+use crate::formatting::printable;
 
 /// What was made of a table's columns.
 #[derive(Debug, Clone, Default)]
@@ -41,7 +41,7 @@ impl Row<'_> {
         self.columns.iter().find(|it| it.index == column).map(|it| &it.cells)
     }
 
-    pub fn usage(&self, layout: &Layout) -> Usage {
+    pub fn usage(&self, layout: &TableLayout) -> Usage {
         let heading = |place: usize| match &*self.header.headings.cells[place].text {
             "" => format!("column {}", place + 1),
             text => printable(text),

@@ -1,6 +1,6 @@
 //! The units of measured light: any one linear unit with its SI prefixes, and decibels.
 
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 /// Units that take a prefix, in lower case and singular. The first spelling stands for the others.

@@ -6,13 +6,13 @@ use std::collections::BTreeSet;
 use super::cells::{Cells, Conventions, given_units};
 use super::header::{self, Header};
 use super::headings::{is_comment, uncommented};
-use super::layout::{Content, Format, Layout, is_unit};
+use super::layout::{Content, Format, TableLayout, is_unit};
 use super::record::Splitter;
 use super::row::{Numeric, Row};
 use super::scale::Scale;
 use super::summary::LabelCounts;
 use super::{companions, foreign, labview, number, summary};
-use crate::words::{counted, quoted};
+use crate::formatting::{counted, quoted};
 use crate::{Error, Result, Warning, WarningKind};
 
 /// A warning names at most this many skipped rows.
@@ -25,7 +25,7 @@ const RARE_LABEL: usize = 10;
 pub(crate) fn read_table(
     text: &str,
     name: &str,
-    layout: &Layout,
+    layout: &TableLayout,
     format: &Format,
     mut take: impl FnMut(Row<'_>) -> Result<()>,
 ) -> Result<Vec<Warning>> {
@@ -89,7 +89,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a str, name: &str, layout: &Layout, format: &Format) -> Result<Self> {
+    fn new(text: &'a str, name: &str, layout: &TableLayout, format: &Format) -> Result<Self> {
         let header = header::find(text, name, layout, format)?;
         let (form, headings) = (layout.forms[header.form], &header.headings);
         let given = given_units(layout, format)?;
@@ -362,7 +362,7 @@ impl<'a> Reader<'a> {
             || is_code && !self.splitter.cell(1).is_empty())
     }
 
-    fn warnings(self, name: &str, layout: &Layout) -> Vec<Warning> {
+    fn warnings(self, name: &str, layout: &TableLayout) -> Vec<Warning> {
         let (shown, count) = self.skipped;
         let skipped = (count > 0).then(|| {
             let more = if count > shown.len() { ", …" } else { "" };

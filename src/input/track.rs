@@ -4,7 +4,7 @@ use std::path::Path;
 
 use nalgebra::Vector3;
 
-use super::layout::{Column, Content, Format, Layout};
+use super::layout::{Column, Content, Format, TableLayout};
 use super::units::{DEGREE, SECOND};
 use super::{read_rows, read_table};
 use crate::pass::Position;
@@ -44,7 +44,7 @@ pub(super) const AZIMUTH: Column = Column::new(
     Content::Measured(DEGREE),
 );
 
-const LAYOUT: Layout = Layout {
+const LAYOUT: TableLayout = TableLayout {
     forms: &[
         &[TIME, ELEVATION, AZIMUTH],
         &[

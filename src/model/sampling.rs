@@ -2,17 +2,17 @@
 
 use nalgebra::Vector3;
 
-use super::{Setup, Shone};
+use super::{Evaluator, Signals};
 use crate::analysis::{FLAT_PERCENT, Resolved, Scores, Trend};
 use crate::calibrator::{Calibrator, slope_of};
-use crate::exact::{Exposures, Lit};
+use crate::exact::{ChannelSignal, Exposures};
 use crate::limits::SAMPLES;
 
 /// How hard the true peaks are sought.
 #[derive(Debug, Clone, Copy)]
-struct Search {
+struct PeakSearch {
     /// The fewest samples that it starts from, for each of the finest details.
-    per_detail: f64,
+    per_scale: f64,
     /// How far it may fall short of each peak, as a share of the jitter.
     slack: f64,
     /// As in [`Resolved`].
@@ -23,17 +23,19 @@ struct Search {
 }
 
 /// For a study's figures, and for the check of a curve.
-const STUDY: Search = Search { per_detail: 3.0, slack: 5e-5, caution: 1.0, keeps_trend: false };
-const CHECK: Search = Search { per_detail: 1.5, slack: 5e-4, caution: 1.0, keeps_trend: true };
+const STUDY: PeakSearch =
+    PeakSearch { per_scale: 3.0, slack: 5e-5, caution: 1.0, keeps_trend: false };
+const CHECK: PeakSearch =
+    PeakSearch { per_scale: 1.5, slack: 5e-4, caution: 1.0, keeps_trend: true };
 
 /// So many samples already give a true mean. Their check looks harder near the peaks, which costs far
 /// less than more samples all along the pass.
 const LONG_PASS: usize = 500;
-const LONG_CHECK: Search = Search { per_detail: 1.0, caution: 2.0, ..CHECK };
+const LONG_CHECK: PeakSearch = PeakSearch { per_scale: 1.0, caution: 2.0, ..CHECK };
 
 /// This many samples for each detail, with 30 or more on the shortest strong ripple, put a smooth
 /// peak within [`ALLOWED_MISS`].
-const ADVISED_PER_DETAIL: f64 = 10.0;
+const ADVISED_PER_SCALE: f64 = 10.0;
 
 /// A step that is no longer than the blur of a field or an exposure may move the rim by this share
 /// of the holes' spacing. Any other step may move it by a tenth.
@@ -57,15 +59,14 @@ pub(crate) struct Shortfall {
 
 /// The size of the finest details of a curve, as a change in the Sun's slope.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Detail(f64);
+pub(crate) struct RippleScale(f64);
 
-impl Detail {
+impl RippleScale {
     /// A detail is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
     /// solar disc, a detector's field or an exposure of `sweep_mm` blurs that. The rim's deepest point moves fastest.
     pub fn new(calibrator: &Calibrator, sweep_mm: f64) -> Self {
         let (grating, depth) = (&calibrator.grating, calibrator.depth_mm);
-        let sharp =
-            grating.radii.0.min(calibrator.aperture.radius).max(depth * calibrator.sun.radius);
+        let sharp = calibrator.ripple_scale_mm(1.0);
         let blurred = calibrator.field_mm[0].min(calibrator.field_mm[1]).max(sweep_mm) / 2.0;
         Self(
             sharp
@@ -103,60 +104,39 @@ pub(crate) fn finer(count: usize, factor: f64) -> u64 {
 }
 
 /// The evenly spaced samples that should catch the peaks of a curve along these positions.
-pub(crate) fn advised(detail: Detail, suns: &[Vector3<f64>]) -> u64 {
-    finer(suns.len(), ADVISED_PER_DETAIL * detail.widest_step(suns))
+pub(crate) fn advised(scale: RippleScale, suns: &[Vector3<f64>]) -> u64 {
+    finer(suns.len(), ADVISED_PER_SCALE * scale.widest_step(suns))
 }
 
-/// The Sun at a place along a pass, and at a share from −½ to ½ of the exposure there.
-pub(crate) type SunAt<'a> = Box<dyn Fn(f64, f64) -> Vector3<f64> + Sync + 'a>;
-
-/// One pass of a setup, with its light.
+/// One of an evaluator's passes, with its signals.
 pub(crate) struct Sampled<'a> {
-    pub setup: Setup<'a>,
-    pub shone: &'a Shone,
-    /// The index of its first direction among the setup's.
-    pub first: usize,
-    /// How far along the pass each sample is: its time, or any rising measure.
+    pub evaluator: &'a Evaluator,
+    pub signals: &'a Signals,
+    pub pass: usize,
+    /// Its [abscissae](super::Directions::abscissae).
     pub places: Vec<f64>,
-    pub sun_at: SunAt<'a>,
 }
 
-impl<'a> Sampled<'a> {
-    /// One of the setup's tracks, which starts at the direction `first`.
-    pub fn of_track(
-        setup: Setup<'a>,
-        shone: &'a Shone,
-        track: &'a crate::pass::Track,
-        first: usize,
-    ) -> Self {
-        let places = track.positions.iter().map(|position| position.time_s).collect();
-        Self {
-            setup,
-            shone,
-            first,
-            places,
-            sun_at: Box::new(|time_s, share| track.sun_at(time_s + share * track.exposure_s)),
-        }
+impl Sampled<'_> {
+    pub fn scale(&self) -> RippleScale {
+        RippleScale::new(&self.evaluator.calibrator, self.signals.least_sweep_mm)
     }
 
-    fn detail(&self) -> Detail {
-        Detail::new(self.setup.calibrator, self.shone.least_sweep_mm)
+    pub fn directions(&self) -> &[Vector3<f64>] {
+        &self.evaluator.directions.vectors[self.evaluator.directions.of_pass(self.pass)]
     }
 
-    fn directions(&self) -> &[Vector3<f64>] {
-        &self.setup.suns.directions[self.first..][..self.places.len()]
-    }
-
-    /// The figures of the continuous curve. `None` if a ripple may lie wholly between two samples.
-    pub fn converged(&self) -> Option<Scores> {
+    /// Each channel's figures on the continuous curve. `None` if a ripple may lie wholly between two samples.
+    pub fn converged(&self) -> Option<Vec<Scores>> {
         self.converged_by(STUDY)
     }
 
     /// `None` if the samples' own peak-to-peak jitter is within 0.5% of the continuous curve's, about their trend.
     pub fn shortfall(&self, jitter_percent: f64) -> Option<Shortfall> {
         let search = if self.places.len() < LONG_PASS { CHECK } else { LONG_CHECK };
-        let true_percent =
-            self.converged_by(search).map(|scores| scores.jitter_peak_to_peak_percent);
+        let true_percent = self
+            .converged_by(search)
+            .map(|each| Scores::worst_of(each).jitter_peak_to_peak_percent);
         let miss = true_percent.map(|true_percent| {
             ((true_percent - jitter_percent).abs() - FLAT_PERCENT) / true_percent.max(FLAT_PERCENT)
         });
@@ -165,41 +145,47 @@ impl<'a> Sampled<'a> {
         }
         // The miss at a cusp falls only in proportion to the step, and by luck it may be small now.
         let factor = miss.map_or(1.0, |miss| 4.0 * miss / ALLOWED_MISS);
-        let advised = advised(self.detail(), self.directions())
-            .max(finer(self.places.len(), factor.min(ADVISED_PER_DETAIL)));
+        let advised = advised(self.scale(), self.directions())
+            .max(finer(self.places.len(), factor.min(ADVISED_PER_SCALE)));
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
-    fn at(&self, lit: &Lit, places: &[f64]) -> Vec<f64> {
+    fn at(&self, signal: &ChannelSignal, places: &[f64]) -> Vec<f64> {
         if places.is_empty() {
             return Vec::new();
         }
-        let centers: Vec<_> = places.iter().map(|&place| (self.sun_at)(place, 0.0)).collect();
-        let during = |index: usize, share: f64| (self.sun_at)(places[index], share);
+        let centers: Vec<_> = places
+            .iter()
+            .map(|&place| self.evaluator.directions.between(self.pass, place, 0.0))
+            .collect();
+        let during = |index: usize, share: f64| {
+            self.evaluator.directions.between(self.pass, places[index], share)
+        };
         let exposures = Exposures {
             centers: &centers,
             during: Some(&during),
-            sweep_mm: self.shone.least_sweep_mm,
+            sweep_mm: self.signals.least_sweep_mm,
         };
-        lit.also_at(self.setup.calibrator, exposures)
+        signal
+            .also_at(&self.evaluator.calibrator, exposures)
             .into_iter()
             .map(|light| light.transmittance())
             .collect()
     }
 
     /// The places that resolve the ripple, and the index among them of each that is not a sample's.
-    fn resolving(&self, degree: usize, per_detail: f64) -> Option<(Vec<f64>, Vec<usize>)> {
+    fn resolving(&self, degree: usize, per_scale: f64) -> Option<(Vec<f64>, Vec<usize>)> {
         let (known, last) = (&self.places, self.places.len() - 1);
         let steps = if degree > 0 { STEPS_PER_COEFFICIENT * (degree + 1) } else { 4 };
         let steps_per_place = steps as f64 / (known[last] - known[0]);
         let (mut places, mut added) = (Vec::with_capacity(last + 1), Vec::new());
-        for (k, step) in self.detail().steps(self.directions()).enumerate() {
+        for (k, step) in self.scale().steps(self.directions()).enumerate() {
             if step > 1.0 {
                 return None;
             }
             let (start, length) = (known[k], known[k + 1] - known[k]);
             places.push(start);
-            let parts = (per_detail * step).max(length * steps_per_place);
+            let parts = (per_scale * step).max(length * steps_per_place);
             if parts > 1.0 {
                 let parts = parts.ceil();
                 for place in (1..parts as usize).map(|part| start + length * part as f64 / parts) {
@@ -217,18 +203,18 @@ impl<'a> Sampled<'a> {
 
     fn converged_by(
         &self,
-        Search { per_detail, slack, caution, keeps_trend }: Search,
-    ) -> Option<Scores> {
-        let degree = self.setup.config.analysis.detrend_degree;
-        let (places, added) = self.resolving(degree, per_detail)?;
+        PeakSearch { per_scale, slack, caution, keeps_trend }: PeakSearch,
+    ) -> Option<Vec<Scores>> {
+        let degree = self.evaluator.instrument.analysis.detrend_degree;
+        let (places, added) = self.resolving(degree, per_scale)?;
         let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
-        let of_detector = |lit: &Lit| {
-            let mut known = lit.lights[self.first..][..self.places.len()]
+        let of_channel = |signal: &ChannelSignal| {
+            let mut known = signal.lights[self.evaluator.directions.of_pass(self.pass)]
                 .iter()
                 .map(|light| light.transmittance());
             let trend = (keeps_trend && degree > 0)
                 .then(|| Trend::fit(&self.places, &known.clone().collect::<Vec<_>>(), degree));
-            let mut new = added.iter().zip(self.at(lit, &new_places)).peekable();
+            let mut new = added.iter().zip(self.at(signal, &new_places)).peekable();
             let value = |index: usize| {
                 new.next_if(|(at, _)| **at == index)
                     .map(|(_, value)| value)
@@ -238,10 +224,10 @@ impl<'a> Sampled<'a> {
             Resolved { times_s: &places, transmittances, caution, trend }.converged(
                 degree,
                 slack,
-                |places| self.at(lit, places),
+                |places| self.at(signal, places),
             )
         };
-        self.shone.lits.iter().map(of_detector).collect::<Option<Vec<_>>>().map(Scores::worst_of)
+        self.signals.channels.iter().map(of_channel).collect()
     }
 }
 
@@ -263,8 +249,12 @@ mod tests {
             let mut at = |samples: usize| {
                 config.pass.samples = samples;
                 let model = Model::new(&config).ok()?;
-                let (curve, lit) = (model.curve().ok()?, model.setup().light("", &()).unwrap());
-                let short = model.sampled(&lit).shortfall(curve.jitter_peak_to_peak_percent);
+                let (curve, signal) =
+                    (model.curve().ok()?, model.evaluator.light("", &()).unwrap());
+                let short = model
+                    .evaluator
+                    .sampled(&signal, 0)
+                    .shortfall(curve.jitter_peak_to_peak_percent);
                 let warned = curve.warnings.iter().any(|w| w.kind() == WarningKind::Undersampled);
                 assert_eq!(warned, short.is_some());
                 Some((curve, short.map(|short| short.advised as usize)))
@@ -311,19 +301,17 @@ mod tests {
             config.aperture.diameter_mm = Some(rng.random_range(2.0..30.0));
             config.analysis.detrend_degree = rng.random_range(0..4);
             let model = Model::new(&config).unwrap();
-            let step = Detail::new(&model.calibrator, 0.0).widest_step(&model.directions);
+            let step = RippleScale::new(&model.evaluator.calibrator, 0.0)
+                .widest_step(&model.evaluator.directions.vectors);
             config.pass.samples =
                 finer(config.pass.samples, step * rng.random_range(1.01..1.5)) as usize;
             assert!(config.pass.samples >= LONG_PASS);
             let model = Model::new(&config).unwrap();
-            let shone = model.setup().light("", &()).unwrap();
+            let signals = model.evaluator.light("", &()).unwrap();
             let [found, truth] =
-                [LONG_CHECK, Search { per_detail: 8.0, keeps_trend: true, ..STUDY }].map(
+                [LONG_CHECK, PeakSearch { per_scale: 8.0, keeps_trend: true, ..STUDY }].map(
                     |search| {
-                        model
-                            .sampled(&shone)
-                            .converged_by(search)
-                            .unwrap()
+                        model.evaluator.sampled(&signals, 0).converged_by(search).unwrap()[0]
                             .jitter_peak_to_peak_percent
                     },
                 );
@@ -355,7 +343,7 @@ mod tests {
         };
         let truth = model("50001").curve().unwrap().jitter_peak_to_peak_percent;
         for model in ["97", "250", "1201"].map(model) {
-            let found = model.sampled(&model.setup().light("", &()).unwrap()).converged().unwrap();
+            let found = model.evaluator.converged(&()).unwrap().scores();
             assert!((found.jitter_peak_to_peak_percent / truth - 1.0).abs() < 1e-4, "{found:?}");
         }
     }

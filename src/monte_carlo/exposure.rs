@@ -4,7 +4,6 @@ use fearless_simd::{Simd, SimdBase, f64x8};
 use nalgebra::Vector3;
 
 use super::simpson::mean_of;
-use super::tracer::Space;
 use crate::lanes::{Lanes, WIDTH};
 
 /// The Sun's centre at evenly spaced times, between which it goes straight. There is at least one.
@@ -31,7 +30,7 @@ impl Exposure<'_> {
 
     /// The Sun's centre, and two unit vectors across it, at each lane's share of the time.
     #[inline(always)]
-    pub fn frame_at<S: Simd>(self, shares: f64x8<S>) -> [Space<f64x8<S>>; 3] {
+    pub fn frame_at<S: Simd>(self, shares: f64x8<S>) -> [[f64x8<S>; 3]; 3] {
         let (simd, mut columns) = (shares.simd, [[0.0; WIDTH]; 3]);
         for (lane, share) in shares.to_array().into_iter().enumerate() {
             [columns[0][lane], columns[1][lane], columns[2][lane]] = self.toward(share).into();

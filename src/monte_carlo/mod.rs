@@ -18,7 +18,6 @@ mod tracer;
 mod verdict;
 
 use fearless_simd::{Level, Simd, dispatch};
-use rayon::prelude::*;
 
 pub(crate) use random::generator;
 pub use verdict::{CheckedPoint, CrossCheck};
@@ -60,7 +59,7 @@ struct Estimate {
 }
 
 /// What eight replicates found.
-struct Tally {
+struct RayTally {
     values: [f64; WIDTH],
     /// How much one ray whose fate is in doubt changes one replicate.
     ray_weight: f64,
@@ -84,7 +83,7 @@ fn estimate(
         meter.finish();
         tally
     };
-    let tallies: Vec<Tally> = (0..GROUPS).into_par_iter().map(run).collect();
+    let tallies: Vec<RayTally> = crate::parallel::map(GROUPS, run);
     let (values, count) = (|| tallies.iter().flat_map(|tally| tally.values), REPLICATES as f64);
     let value = values().sum::<f64>() / count;
     let scatter =
@@ -107,7 +106,7 @@ fn tally<S: Simd>(
     rays: u64,
     stream: [u64; 3],
     meter: &mut Meter<'_>,
-) -> Tally {
+) -> RayTally {
     let mut random = Random::new(simd, stream);
     match strata {
         Some(strata) => {

@@ -6,12 +6,12 @@ use super::meter::Meter;
 use super::random::Random;
 use super::total::Total;
 use super::tracer::{Ray, Tracer};
-use super::{BLOCK, Tally};
+use super::{BLOCK, RayTally};
 use crate::calibrator::{Grating, HoleSet, Holes, Lattice};
 use crate::geometry::Point;
 use crate::lanes::{Lanes, WIDTH};
 
-/// The transmittance is the share of the rays that find a hole, among those that are on the plate.
+/// The transmittance is the share of the rays that find a hole, among those that are on the diffuser.
 #[inline(always)]
 pub(super) fn tally<S: Simd>(
     simd: S,
@@ -19,7 +19,7 @@ pub(super) fn tally<S: Simd>(
     rays: u64,
     random: &mut Random<S>,
     meter: &mut Meter<'_>,
-) -> Tally {
+) -> RayTally {
     let zero = simd.splat_f64x8(0.0);
     let (central, central_sight) = (tracer.central(zero), tracer.field.central(zero));
     let (mut all_passed, mut all_offered) = (Total::new(simd), Total::new(simd));
@@ -40,7 +40,7 @@ pub(super) fn tally<S: Simd>(
             let target = tracer.target(*point, &sight);
             (*point, *weight) = (tracer.to_grating(target, ray), tracer.beam_share(ray, &sight));
             if tracer.calibrator.diffuser.is_bounded() {
-                *weight = weight.only(tracer.is_on_plate(tracer.to_plate(target, ray)));
+                *weight = weight.only(tracer.is_on_diffuser(tracer.to_diffuser(target, ray)));
             }
             offered += *weight;
         }
@@ -64,7 +64,7 @@ pub(super) fn tally<S: Simd>(
     let ratio = crate::lanes::sum(passed) / WIDTH as f64 / mean_offered;
     let values = ((passed - offered * ratio) / mean_offered + ratio).to_array();
     let one_ray = tracer.beam_share(&tracer.central(0.0), &tracer.field.central(0.0));
-    Tally { values, ray_weight: (one_ray / mean_offered).min(32.0), rays: rays * WIDTH as u64 }
+    RayTally { values, ray_weight: (one_ray / mean_offered).min(32.0), rays: rays * WIDTH as u64 }
 }
 
 /// Whether the ray through a point of the grating's face passes through a hole. That hole can only

@@ -38,8 +38,8 @@ pub(super) struct Field {
 
 impl Field {
     pub fn new(calibrator: &Calibrator, detector: usize) -> Self {
-        let middle = calibrator.detectors.list[detector].angles_deg.map(f64::to_radians);
-        let widths = calibrator.detectors.field_deg.map(f64::to_radians);
+        let middle = calibrator.channels.list[detector].angles_deg.map(f64::to_radians);
+        let widths = calibrator.channels.field_deg.map(f64::to_radians);
         let is_wide = widths != [0.0; 2];
         Self { middle, widths, is_wide, is_slanted: is_wide || middle != [0.0; 2] }
     }

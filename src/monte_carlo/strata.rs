@@ -9,7 +9,7 @@ use super::random::{Random, polar, sobol};
 use super::sight::Sight;
 use super::total::Total;
 use super::tracer::{Blur, Ray, Tracer};
-use super::{BLOCK, Tally};
+use super::{BLOCK, RayTally};
 use crate::calibrator::Calibrator;
 use crate::lanes::{Lanes, WIDTH};
 
@@ -33,15 +33,15 @@ impl Strata {
         if grating.hole_count_in(area) > MOST_HOLES {
             return None;
         }
-        let land = |x: f64, y: f64| tracer.to_plate([x, y, 0.0], &ray);
+        let land = |x: f64, y: f64| tracer.to_diffuser([x, y, 0.0], &ray);
         let aperture_stretch = stretch(|x, y| tracer.in_aperture(land(x, y), &ray, &sight));
-        let plate_stretch = stretch(|x, y| tracer.in_plate(land(x, y)));
+        let plate_stretch = stretch(|x, y| tracer.in_diffuser(land(x, y)));
         let mut strata =
             Self { sure: Vec::new(), doubtful: Vec::new(), open_beam_mm2: tracer.open_beam_mm2() };
         grating.for_each_hole(area, |hole| {
             let landing = land(hole.center.x, hole.center.y);
             let ([x, y], [u, v]) =
-                (tracer.in_aperture(landing, &ray, &sight), tracer.in_plate(landing));
+                (tracer.in_aperture(landing, &ray, &sight), tracer.in_diffuser(landing));
             let off_axis = (x * x + y * y).sqrt();
             let inward = if aperture.obscuration_radius > 0.0 {
                 off_axis - aperture.obscuration_radius
@@ -54,10 +54,10 @@ impl Strata {
             let plate_blur =
                 if tracer.is_stop { blur * (1.0 - 2.0 * landing[2] / depth) } else { blur };
             let margin = (diffuser.extent.high.x - u.abs()).min(diffuser.extent.high.y - v.abs());
-            let on_plate = margin / (plate_stretch * (hole.radius + plate_blur));
-            // Behind a stop the blur on the plate is only estimated, so it rules no hole out.
-            if in_aperture > -1.0 && (on_plate > -1.0 || tracer.is_stop && tracer.has_spread) {
-                let sure = in_aperture.min(on_plate) > 1.0 && grating.thickness == 0.0;
+            let on_diffuser = margin / (plate_stretch * (hole.radius + plate_blur));
+            // Behind a stop the blur on the diffuser is only estimated, so it rules no hole out.
+            if in_aperture > -1.0 && (on_diffuser > -1.0 || tracer.is_stop && tracer.has_spread) {
+                let sure = in_aperture.min(on_diffuser) > 1.0 && grating.thickness == 0.0;
                 (if sure { &mut strata.sure } else { &mut strata.doubtful }).push([
                     hole.center.x,
                     hole.center.y,
@@ -77,7 +77,7 @@ impl Strata {
         rays: u64,
         random: &mut Random<S>,
         meter: &mut Meter<'_>,
-    ) -> Tally {
+    ) -> RayTally {
         let plate_rays =
             if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
         let rays = rays.saturating_sub(plate_rays).max(2);
@@ -91,15 +91,16 @@ impl Strata {
         meter.plan(sure_used + used + plate_rays);
         let sure = received(simd, tracer, &self.sure, with_sobol, sure_used, random, meter);
         let doubtful = received(simd, tracer, &self.doubtful, with_sobol, used, random, meter);
-        let (on_plate, plate_share) = share_on_plate(simd, tracer, plate_rays, random, meter);
+        let (on_diffuser, plate_share) = share_on_diffuser(simd, tracer, plate_rays, random, meter);
         let scale = 1.0 / (self.open_beam_mm2 * plate_share);
-        // To first order in each replicate's share of the plate, which keeps the ratio's bias away.
+        // To first order in each replicate's share of the diffuser, which keeps the ratio's bias away.
         let mean = crate::lanes::sum(sure + doubtful) / WIDTH as f64;
-        let values = ((sure + doubtful - (on_plate / plate_share - 1.0) * mean) * scale).to_array();
+        let values =
+            ((sure + doubtful - (on_diffuser / plate_share - 1.0) * mean) * scale).to_array();
         let largest = self.doubtful.iter().map(|hole| hole[2]).fold(0.0, f64::max);
         let hole_ray = PI * largest * largest * self.doubtful.len() as f64 / used.max(1) as f64;
         let plate_ray = if plate_rays > 0 { mean / (plate_share * plate_rays as f64) } else { 0.0 };
-        Tally {
+        RayTally {
             values,
             ray_weight: hole_ray.max(plate_ray) * scale,
             rays: (sure_used + used + plate_rays) * WIDTH as u64,
@@ -278,10 +279,10 @@ fn light<V: Lanes>(
     ))
 }
 
-/// The share of the open beam that lands on the plate, in each lane and over all, from a randomly
+/// The share of the open beam that lands on the diffuser, in each lane and over all, from a randomly
 /// shifted spiral over the aperture.
 #[inline(always)]
-fn share_on_plate<S: Simd>(
+fn share_on_diffuser<S: Simd>(
     simd: S,
     tracer: &Tracer<'_>,
     rays: u64,
@@ -306,7 +307,7 @@ fn share_on_plate<S: Simd>(
         );
         let share = tracer.beam_share(&ray, &sight);
         offered.add(share);
-        landed.add(share.only(tracer.is_on_plate(tracer.to_plate(target, &ray))));
+        landed.add(share.only(tracer.is_on_diffuser(tracer.to_diffuser(target, &ray))));
         meter.count(1);
         if meter.is_cancelled {
             break;

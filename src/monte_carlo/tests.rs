@@ -40,7 +40,10 @@ fn error_bars_are_honest_over_many_seeds() {
         let curve = model.curve().unwrap();
         for sampler in SAMPLERS {
             let check = |seed| {
-                model.watched_check(&curve, &settings(sampler, 10, 40_000, seed), &()).unwrap()
+                model
+                    .evaluator
+                    .cross_check(&curve, &settings(sampler, 10, 40_000, seed), &())
+                    .unwrap()
             };
             let checks: Vec<CrossCheck> = (0..seeds(100)).map(check).collect();
             let z: Vec<f64> =
@@ -82,7 +85,7 @@ fn assert_all_agree(count: u64, model_of: impl Fn(u64) -> Model) {
             .chain([(Sampler::Stratified, 1000)])
         {
             let check = |rays, seed| {
-                model.watched_check(&curve, &settings(sampler, 4, rays, seed), &()).unwrap()
+                model.evaluator.cross_check(&curve, &settings(sampler, 4, rays, seed), &()).unwrap()
             };
             checked += 1;
             // Among hundreds of checks one may fail by chance. A real fault would grow with the rays.
@@ -119,7 +122,7 @@ fn a_wrong_standoff_field_exposure_or_pointing_is_caught() {
     let agrees = |curve: &crate::Curve| {
         SAMPLERS.map(|sampler| {
             let rays = if sampler == Sampler::Plain { 4_000_000 } else { 400_000 };
-            right.watched_check(curve, &settings(sampler, 9, rays, 1), &()).unwrap().agrees
+            right.evaluator.cross_check(curve, &settings(sampler, 9, rays, 1), &()).unwrap().agrees
         })
     };
     assert_eq!(agrees(&right.curve().unwrap()), [true; 3]);
@@ -139,7 +142,7 @@ fn a_wrong_standoff_field_exposure_or_pointing_is_caught() {
 fn detectors_are_traced_with_rays_of_their_own() {
     // The two look the same way, so only their random numbers can set them apart.
     let mut model = Model::new(&baseline(&INSTRUMENT)).unwrap();
-    let list = &mut std::sync::Arc::make_mut(&mut model.calibrator.detectors).list;
+    let list = &mut std::sync::Arc::make_mut(&mut model.evaluator.calibrator.channels).list;
     list[1].angles_deg = list[0].angles_deg;
     let path = vec![nalgebra::Vector3::z()];
     let claims = [0, 1].map(|detector| Claim {
@@ -150,7 +153,7 @@ fn detectors_are_traced_with_rays_of_their_own() {
         transmittance: 0.1,
     });
     let rays = Rays { count: 10_000, seed: 1, sampler: Sampler::Plain };
-    let check = CrossCheck::new(&model.calibrator, &claims, (0.0, 0.1), rays, &());
+    let check = CrossCheck::new(&model.evaluator.calibrator, &claims, (0.0, 0.1), rays, &());
     assert_ne!(check.points[0].estimate, check.points[1].estimate);
 }
 
@@ -204,7 +207,8 @@ fn sums_gather_no_rounding_where_no_hole_is_on_the_rim() {
     let curve = model.curve().unwrap();
     // Every ray carries the same light, so all of the error is rounding, which would grow with them.
     for sampler in [Sampler::Stratified, Sampler::Sobol] {
-        let check = model.watched_check(&curve, &settings(sampler, 1, 1 << 23, 1), &()).unwrap();
+        let check =
+            model.evaluator.cross_check(&curve, &settings(sampler, 1, 1 << 23, 1), &()).unwrap();
         let point = check.points[0];
         assert!((point.estimate / point.exact - 1.0).abs() < 1e-14, "{sampler:?}: {point:?}");
     }
@@ -235,9 +239,9 @@ fn ticks_come_from_inside_a_point_and_add_up_to_its_rays() {
     let curve = model.curve().unwrap();
     for sampler in SAMPLERS {
         let (settings, ticks) = (settings(sampler, 1, 6_000_001, 1), Ticks::default());
-        model.watched_check(&curve, &settings, &ticks).unwrap();
+        model.evaluator.cross_check(&curve, &settings, &ticks).unwrap();
         let ticks = ticks.0.into_inner().unwrap();
-        assert_eq!(ticks.iter().sum::<u64>(), model.rays_of(&settings));
+        assert_eq!(ticks.iter().sum::<u64>(), model.evaluator.rays_of(&settings));
         assert!(ticks.iter().all(|&rays| rays < settings.rays / 20), "{sampler:?}: {ticks:?}");
     }
 }
@@ -252,12 +256,19 @@ fn sunflower_holes_that_the_engine_cropped_away_are_missed() {
     ]);
     let whole = Model::new(&config).unwrap();
     let mut cropped = whole.clone();
-    cropped.calibrator.grating =
-        Grating::new(&whole.hardware.grating, whole.calibrator.swept.grown(-15.0)).unwrap();
+    cropped.evaluator.calibrator.grating = Grating::new(
+        &whole.evaluator.instrument.grating_plan().unwrap(),
+        whole.evaluator.calibrator.swept.grown(-15.0),
+    )
+    .unwrap();
     let [right, wrong] = [&whole, &cropped].map(|model| model.curve().unwrap());
     for sampler in SAMPLERS {
         let agrees = |curve| {
-            cropped.watched_check(curve, &settings(sampler, 3, 400_000, 1), &()).unwrap().agrees
+            cropped
+                .evaluator
+                .cross_check(curve, &settings(sampler, 3, 400_000, 1), &())
+                .unwrap()
+                .agrees
         };
         assert!(agrees(&right) && !agrees(&wrong), "{sampler:?}");
     }
@@ -267,9 +278,9 @@ fn sunflower_holes_that_the_engine_cropped_away_are_missed() {
 fn a_sunflower_with_errors_in_each_hole_keeps_its_own_holes() {
     let changes = [("grating.pattern", "sunflower"), ("pass.samples", "11")];
     let mut model = Model::new(&baseline(&changes)).unwrap();
-    let Calibrator { grating, swept, .. } = &model.calibrator;
-    let moved = |hole: Hole| Hole { center: hole.center * 1.1, ..hole };
-    model.calibrator.grating = grating.remade(swept.grown(1.0), moved).unwrap();
+    let Calibrator { grating, swept, .. } = &model.evaluator.calibrator;
+    let moved = |hole: Hole, _| Hole { center: hole.center * 1.1, ..hole };
+    model.evaluator.calibrator.grating = grating.perturbed(swept.grown(1.0), moved).unwrap();
     let settings = settings(Sampler::Stratified, 3, 100_000, 1);
-    assert!(model.watched_check(&model.curve().unwrap(), &settings, &()).unwrap().agrees);
+    assert!(model.evaluator.cross_check(&model.curve().unwrap(), &settings, &()).unwrap().agrees);
 }

@@ -1,4 +1,4 @@
-//! One ray's way between the Sun, a hole, the plate and the aperture.
+//! One ray's way between the Sun, a hole, the diffuser and the aperture.
 
 use std::f64::consts::PI;
 
@@ -39,7 +39,7 @@ fn spread<V: Lanes>(like: V, vector: &Vector3<f64>) -> Space<V> {
 pub(super) struct Ray<V> {
     pub toward: Space<V>,
     per_z: V,
-    per_plate: V,
+    per_diffuser: V,
     per_aperture: V,
 }
 
@@ -130,7 +130,7 @@ impl<'a> Tracer<'a> {
         Ray {
             toward,
             per_z: one / toward[2],
-            per_plate: one / dot(toward, &self.calibrator.diffuser.frame.axis),
+            per_diffuser: one / dot(toward, &self.calibrator.diffuser.frame.axis),
             per_aperture,
         }
     }
@@ -203,14 +203,14 @@ impl<'a> Tracer<'a> {
         x.mul_add(x, y * y).lt((radius + grating.flare) * (radius + grating.flare))
     }
 
-    /// Where the ray through `point` meets the plate's plane.
+    /// Where the ray through `point` meets the diffuser's plane.
     #[inline(always)]
-    pub fn to_plate<V: Lanes>(&self, point: Space<V>, ray: &Ray<V>) -> Space<V> {
-        let plate = &self.calibrator.diffuser.frame;
+    pub fn to_diffuser<V: Lanes>(&self, point: Space<V>, ray: &Ray<V>) -> Space<V> {
+        let diffuser = &self.calibrator.diffuser.frame;
         advance(
             point,
             ray.toward,
-            (-dot(point, &plate.axis) + plate.center.dot(&plate.axis)) * ray.per_plate,
+            (-dot(point, &diffuser.axis) + diffuser.center.dot(&diffuser.axis)) * ray.per_diffuser,
         )
     }
 
@@ -221,19 +221,19 @@ impl<'a> Tracer<'a> {
         [x, y]
     }
 
-    /// A point of the plate's plane, in its u and v.
+    /// A point of the diffuser's plane, in its u and v.
     #[inline(always)]
-    pub fn in_plate<V: Lanes>(&self, point: Space<V>) -> [V; 2] {
-        let plate = &self.calibrator.diffuser.frame;
+    pub fn in_diffuser<V: Lanes>(&self, point: Space<V>) -> [V; 2] {
+        let diffuser = &self.calibrator.diffuser.frame;
         [
-            dot(point, &plate.u) - plate.center.dot(&plate.u),
-            dot(point, &plate.v) - plate.center.dot(&plate.v),
+            dot(point, &diffuser.u) - diffuser.center.dot(&diffuser.u),
+            dot(point, &diffuser.v) - diffuser.center.dot(&diffuser.v),
         ]
     }
 
     #[inline(always)]
-    pub fn is_on_plate<V: Lanes>(&self, point: Space<V>) -> V::Flags {
-        let ([u, v], half) = (self.in_plate(point), self.calibrator.diffuser.extent.high);
+    pub fn is_on_diffuser<V: Lanes>(&self, point: Space<V>) -> V::Flags {
+        let ([u, v], half) = (self.in_diffuser(point), self.calibrator.diffuser.extent.high);
         u.abs().lt(half.x) & v.abs().lt(half.y)
     }
 
@@ -269,8 +269,8 @@ impl<'a> Tracer<'a> {
         sight: &Sight<V>,
     ) -> V::Flags {
         let Calibrator { aperture, grating, diffuser, .. } = self.calibrator;
-        let landing =
-            self.to_plate([center[0] + offset[0], center[1] + offset[1], radius.splat(0.0)], ray);
+        let landing = self
+            .to_diffuser([center[0] + offset[0], center[1] + offset[1], radius.splat(0.0)], ray);
         let [x, y] = self.in_aperture(landing, ray, sight);
         let square = x.mul_add(x, y * y);
         let mut received =
@@ -279,7 +279,7 @@ impl<'a> Tracer<'a> {
             received = received & self.clears_back(offset, radius, ray);
         }
         if diffuser.is_bounded() {
-            received = received & self.is_on_plate(landing);
+            received = received & self.is_on_diffuser(landing);
         }
         received
     }
@@ -288,7 +288,7 @@ impl<'a> Tracer<'a> {
     /// what it looks at for a view.
     #[inline(always)]
     pub fn target<V: Lanes>(&self, [x, y]: [V; 2], sight: &Sight<V>) -> Space<V> {
-        let (frame, plate) = (&self.calibrator.aperture.frame, &self.calibrator.diffuser.frame);
+        let (frame, diffuser) = (&self.calibrator.aperture.frame, &self.calibrator.diffuser.frame);
         let point = advance(
             advance(spread(x, &self.calibrator.aperture.pupil), spread(x, &frame.u), x),
             spread(x, &frame.v),
@@ -297,13 +297,13 @@ impl<'a> Tracer<'a> {
         if self.is_stop {
             return point;
         }
-        let height = dot(point, &plate.axis) - plate.center.dot(&plate.axis);
+        let height = dot(point, &diffuser.axis) - diffuser.center.dot(&diffuser.axis);
         if self.field.is_slanted {
             let along = advance(spread(x, &frame.axis), spread(x, &frame.u), sight.slopes[0]);
             let along = advance(along, spread(x, &frame.v), sight.slopes[1]);
-            return advance(point, along, -height / dot(along, &plate.axis));
+            return advance(point, along, -height / dot(along, &diffuser.axis));
         }
-        advance(point, spread(x, &frame.axis), height * (-1.0 / frame.axis.dot(&plate.axis)))
+        advance(point, spread(x, &frame.axis), height * (-1.0 / frame.axis.dot(&diffuser.axis)))
     }
 
     /// A point spread evenly over the open aperture, given two uniform numbers.
@@ -339,7 +339,7 @@ impl<'a> Tracer<'a> {
         if self.field.is_slanted { share * sight.cosine } else { share }
     }
 
-    /// The mean cross-section of the beam with no grating and an endless plate.
+    /// The mean cross-section of the beam with no grating and an endless diffuser.
     pub fn open_beam_mm2(&self) -> f64 {
         let Calibrator { aperture, sun, .. } = self.calibrator;
         // The disc's mean direction is the centre's, shortened. This is Simpson's rule in μ.

@@ -1,6 +1,5 @@
 //! Estimates beside exact values, and whether they agree.
 
-use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use nalgebra::Vector3;
@@ -89,7 +88,8 @@ impl CrossCheck {
                 CheckedPoint { sample, detector, time_s, exact, estimate, standard_error, z_score };
             (point, found.rays)
         };
-        let (points, rays): (Vec<CheckedPoint>, Vec<u64>) = claims.par_iter().map(check).unzip();
+        let (points, rays): (Vec<CheckedPoint>, Vec<u64>) =
+            crate::parallel::map_items(claims, check).into_iter().unzip();
         let (agrees, z_limit) = judge(&points, error, mean);
         Self { points, agrees, z_limit, rays: rays.into_iter().sum() }
     }

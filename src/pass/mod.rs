@@ -14,8 +14,8 @@ pub(crate) use orbit::{Circular, Flight};
 pub(crate) use propagated::{ElementSet, Propagated};
 pub(crate) use synchronous::SunSynchronous;
 
+use crate::formatting::rounded;
 use crate::lanes::sin_cos;
-use crate::words::rounded;
 use crate::{Error, Result, Warning};
 use path::Path;
 
@@ -73,6 +73,18 @@ pub(crate) fn toward_sun(elevation_deg: f64, azimuth_deg: f64) -> Vector3<f64> {
     Vector3::new(level * sin, up, level * cos)
 }
 
+/// The pointing error in elevation and in azimuth, in degrees.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Pointing(pub [f64; 2]);
+
+impl Pointing {
+    /// Where the light comes from when the Sun is thought to be at these angles.
+    #[inline]
+    pub fn toward_sun(self, elevation_deg: f64, azimuth_deg: f64) -> Vector3<f64> {
+        toward_sun(elevation_deg + self.0[0], azimuth_deg + self.0[1])
+    }
+}
+
 /// The elevation and azimuth, in degrees, of a vector of any length.
 pub(crate) fn angles_of(sun: &Vector3<f64>) -> (f64, f64) {
     (sun.y.atan2(sun.x.hypot(sun.z)).to_degrees(), sun.x.atan2(sun.z).to_degrees())
@@ -105,7 +117,7 @@ impl Timing {
 
 /// What a track's positions came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum TrackKind {
     Linear,
     Orbit,
     Listed,
@@ -115,11 +127,11 @@ pub(crate) enum Origin {
 #[derive(Debug, Clone)]
 pub(crate) struct Track {
     pub positions: Vec<Position>,
-    pub origin: Origin,
+    pub origin: TrackKind,
     /// The time that each sample is the mean over.
     pub exposure_s: f64,
-    /// The pointing error in elevation and in azimuth, which the positions do not have.
-    bias_deg: [f64; 2],
+    /// The positions do not have this error.
+    pointing: Pointing,
     path: Path,
     /// Where on its orbit the pass starts, after any centring: a UTC time or an orbit angle.
     pub start: Option<String>,
@@ -132,13 +144,13 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    fn new(origin: Origin, positions: Vec<Position>, path: Path) -> Self {
+    fn new(origin: TrackKind, positions: Vec<Position>, path: Path) -> Self {
         Self {
             positions,
             origin,
             path,
             exposure_s: 0.0,
-            bias_deg: [0.0; 2],
+            pointing: Pointing::default(),
             start: None,
             beta_deg: None,
             epoch_gap_days: 0.0,
@@ -159,31 +171,29 @@ impl Track {
                 |[start, end]: [f64; 2]| start + (end - start) * (time_s / timing.duration_s);
             Ok((between(elevation_deg), between(azimuth_deg)))
         });
-        Self::new(Origin::Linear, timing.times().map(at).collect(), path)
+        Self::new(TrackKind::Linear, timing.times().map(at).collect(), path)
     }
 
     /// There must be two or more, in order of time.
     pub fn listed(positions: Vec<Position>) -> Self {
         let path = Path::through(positions.as_slice().into());
-        Self::new(Origin::Listed, positions, path)
+        Self::new(TrackKind::Listed, positions, path)
     }
 
     /// The pass as an instrument with this exposure and pointing error takes it.
-    pub fn observed(self, exposure_s: f64, bias_deg: [f64; 2]) -> Result<Self> {
+    pub fn observed(self, exposure_s: f64, pointing: Pointing) -> Result<Self> {
         if exposure_s > 0.0 {
             self.path.at(self.positions[0].time_s - exposure_s / 2.0)?;
             self.path.at(self.positions[self.positions.len() - 1].time_s + exposure_s / 2.0)?;
         }
-        Ok(Self { exposure_s, bias_deg, ..self })
+        Ok(Self { exposure_s, pointing, ..self })
     }
 
     /// Where the light comes from at each sample.
     pub fn directions(&self) -> impl Iterator<Item = Vector3<f64>> {
-        let [up, across] = self.bias_deg;
-        let biased = move |p: &Position| toward_sun(p.elevation_deg + up, p.azimuth_deg + across);
-        self.positions
-            .iter()
-            .map(move |p| if self.bias_deg == [0.0; 2] { p.direction } else { biased(p) })
+        let is_exact = self.pointing == Pointing::default();
+        let biased = |p: &Position| self.pointing.toward_sun(p.elevation_deg, p.azimuth_deg);
+        self.positions.iter().map(move |p| if is_exact { p.direction } else { biased(p) })
     }
 
     /// The elevation and azimuth at any time of the pass or its exposures, without the pointing error.
@@ -197,7 +207,7 @@ impl Track {
     /// Where the light comes from at such a time.
     pub fn sun_at(&self, time_s: f64) -> Vector3<f64> {
         let (elevation, azimuth) = self.angles_at(time_s);
-        toward_sun(elevation + self.bias_deg[0], azimuth + self.bias_deg[1])
+        self.pointing.toward_sun(elevation, azimuth)
     }
 
     /// The time at a share of the way through the pass.
@@ -288,14 +298,14 @@ impl Track {
         let least_deg = Some(nearest.acos().to_degrees()).filter(|a| *a > FAR_OFF_AXIS_DEG)?;
         let is_polar = self.positions.iter().all(|p| p.elevation_deg.abs() > FAR_OFF_AXIS_DEG);
         let cure = match self.origin {
-            Origin::Listed | Origin::Linear if is_polar => {
+            TrackKind::Listed | TrackKind::Linear if is_polar => {
                 "convert the angles: they seem to have the boresight at elevation 90°. With a from +x toward +y, \
                  the Sun vector is (cos e cos a, cos e sin a, sin e), and a track may give that"
             }
-            Origin::Listed | Origin::Linear => {
+            TrackKind::Listed | TrackKind::Linear => {
                 "measure elevation and azimuth from the boresight, which is the grating's +z"
             }
-            Origin::Orbit => "point mounting.boresight at the Sun, or set center_on_sun = true",
+            TrackKind::Orbit => "point mounting.boresight at the Sun, or set center_on_sun = true",
         };
         Some((least_deg, cure))
     }
@@ -305,18 +315,18 @@ impl Track {
         let position = self.positions[index];
         let steep = position.elevation_deg.abs() >= position.azimuth_deg.abs();
         match self.origin {
-            Origin::Linear => {
+            TrackKind::Linear => {
                 let keys = [
                     ["pass.azimuth_end_deg", "pass.azimuth_start_deg"],
                     ["pass.elevation_end_deg", "pass.elevation_start_deg"],
                 ];
                 (keys[usize::from(steep)][usize::from(index == 0)], "narrow the pass's angles")
             }
-            Origin::Listed => {
+            TrackKind::Listed => {
                 let slip = self.far_off_axis().map(|(_, cure)| cure);
                 ("pass.file", slip.unwrap_or("remove those rows from the track"))
             }
-            Origin::Orbit => (
+            TrackKind::Orbit => (
                 "mounting.boresight",
                 "point the boresight at the Sun, set center_on_sun = true, or shorten the pass",
             ),

@@ -6,9 +6,9 @@ use std::panic::RefUnwindSafe;
 use nalgebra::{Matrix3, Vector3};
 
 use super::shadow::first_shadow;
-use super::{Origin, Path, Position, Timing, Track, angles_of};
+use super::{Path, Position, Timing, Track, TrackKind, angles_of};
 
-use crate::words::rounded;
+use crate::formatting::rounded;
 use crate::{Error, Result};
 
 /// The equatorial radius and gravitational parameter of WGS 84.
@@ -105,7 +105,8 @@ impl Flight {
         };
         let early = self.exposure_s / 2.0;
         if let Some((first, last)) = first_shadow(
-            &orbit,
+            &|time| Ok(orbit.sight(time)?.above_limb_rad),
+            orbit.period_s(),
             start - early,
             duration_s + self.exposure_s,
             self.sun_radius_rad(),
@@ -124,7 +125,7 @@ impl Flight {
             start: Some(start_text),
             beta_deg: Some(beta_deg),
             epoch_gap_days,
-            ..Track::new(Origin::Orbit, positions, path)
+            ..Track::new(TrackKind::Orbit, positions, path)
         })
     }
 

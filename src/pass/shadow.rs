@@ -1,6 +1,5 @@
 //! The Earth's shadow at any time of a pass, whether or not a sample falls in it.
 
-use super::orbit::Orbit;
 use crate::Result;
 
 /// The Sun's height over the limb is tried this often in an orbit. It has one dip in each.
@@ -12,13 +11,14 @@ const REFINEMENTS: usize = 36;
 /// When the first shadow of a pass begins and ends, in seconds from the pass's `start`.
 /// A shadow is any time at which the limb hides a part of the Sun.
 pub(super) fn first_shadow(
-    orbit: &impl Orbit,
+    above_limb_rad: &dyn Fn(f64) -> Result<f64>,
+    period_s: f64,
     start: f64,
     duration_s: f64,
     sun_radius_rad: f64,
 ) -> Result<Option<(f64, f64)>> {
-    let height = |time: f64| Ok(orbit.sight(start + time)?.above_limb_rad - sun_radius_rad);
-    let steps = (STEPS_PER_ORBIT * duration_s / orbit.period_s()).ceil().max(1.0) as u64;
+    let height = |time: f64| Ok(above_limb_rad(start + time)? - sun_radius_rad);
+    let steps = (STEPS_PER_ORBIT * duration_s / period_s).ceil().max(1.0) as u64;
     let time = |step: u64| duration_s * step.min(steps) as f64 / steps as f64;
     let (mut before, mut here) = (f64::INFINITY, height(0.0)?);
     for step in 0..=steps {

@@ -1,13 +1,13 @@
 use super::orbit::Orbit;
 use super::*;
-use crate::config::Files;
 use crate::input::elements;
 use crate::input::time::parse_utc;
+use crate::instrument::Instrument;
 use crate::testing::{baseline, data};
 
 fn track(changes: &[(&str, &str)]) -> Result<Track> {
     let mounted = [("mounting.boresight", "[1, 0, 0]"), ("mounting.up", "[0, 0, -1]")];
-    baseline(&[&mounted, changes].concat()).track(&Files::default())
+    Instrument::new(&baseline(&[&mounted, changes].concat()))?.track()
 }
 
 const CIRCULAR: [(&str, &str); 2] = [("pass.kind", "circular"), ("pass.altitude_km", "705")];

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::table::{Column, Table};
-use crate::words::{exact, inert};
+use crate::formatting::{exact, inert};
 
 /// A table's rows are handed on once they fill this many bytes.
 const CHUNK_BYTES: usize = 1 << 15;

@@ -3,11 +3,11 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use crate::formatting::{exact, rounded};
 use crate::geometry::Point;
 use crate::input::drawing::PLACEMENT_MARK;
-use crate::model::plate_view::Rect;
+use crate::model::diffuser_view::Rect;
 use crate::study::Workpiece;
-use crate::words::{exact, rounded};
 
 /// Each layer's name and its colour in AutoCAD's index.
 const LAYERS: [(&str, u8); 6] =
@@ -27,7 +27,7 @@ const FIXED_HANDLES: usize = 64;
 const LETTERING: f64 = 1.0 / 70.0;
 
 /// A group code and its value.
-type Group<'a> = (u16, &'a dyn Display);
+type GroupValue<'a> = (u16, &'a dyn Display);
 
 struct Drawing<'a> {
     out: &'a mut dyn Write,
@@ -72,7 +72,7 @@ fn notes(piece: &Workpiece) -> Vec<String> {
 }
 
 impl Drawing<'_> {
-    fn put(&mut self, groups: &[Group<'_>]) -> io::Result<()> {
+    fn put(&mut self, groups: &[GroupValue<'_>]) -> io::Result<()> {
         groups.iter().try_for_each(|(code, value)| write!(self.out, "{code}\n{value}\n"))
     }
 
@@ -135,7 +135,7 @@ impl Drawing<'_> {
         &mut self,
         kind: &str,
         class: &str,
-        records: &[(&str, Option<usize>, &[Group<'_>])],
+        records: &[(&str, Option<usize>, &[GroupValue<'_>])],
     ) -> io::Result<()> {
         let table = self.handle();
         self.put(&[(0, &"TABLE"), (2, &kind), (5, &format_args!("{table:X}")), (330, &0)])?;
@@ -158,7 +158,7 @@ impl Drawing<'_> {
     fn tables(&mut self, extents: Rect) -> io::Result<()> {
         let (center, size) = (extents.center(), extents.size());
         let (height, flags) = (1.1 * size.x.max(size.y), (70, &0 as &dyn Display));
-        let view: &[Group<'_>] = &[
+        let view: &[GroupValue<'_>] = &[
             flags,
             (10, &0),
             (20, &0),
@@ -170,16 +170,16 @@ impl Drawing<'_> {
             (41, &1),
         ];
         self.table("VPORT", "AcDbViewportTableRecord", &[("*Active", None, view)])?;
-        let solid: &[Group<'_>] = &[flags, (3, &""), (72, &65), (73, &0), (40, &0)];
+        let solid: &[GroupValue<'_>] = &[flags, (3, &""), (72, &65), (73, &0), (40, &0)];
         let line_types = ["ByBlock", "ByLayer", "Continuous"].map(|name| (name, None, solid));
         self.table("LTYPE", "AcDbLinetypeTableRecord", &line_types)?;
-        let looks = LAYERS.each_ref().map(|(_, color)| -> [Group<'_>; 5] {
+        let looks = LAYERS.each_ref().map(|(_, color)| -> [GroupValue<'_>; 5] {
             [flags, (62, color), (6, &"Continuous"), (370, &-3), (390, &PLOT_STYLE)]
         });
         let layers: Vec<_> =
             LAYERS.iter().zip(&looks).map(|((name, _), look)| (*name, None, &look[..])).collect();
         self.table("LAYER", "AcDbLayerTableRecord", &layers)?;
-        let font: &[Group<'_>] =
+        let font: &[GroupValue<'_>] =
             &[flags, (40, &0), (41, &1), (50, &0), (71, &0), (42, &2.5), (3, &"txt"), (4, &"")];
         self.table("STYLE", "AcDbTextStyleTableRecord", &[("Standard", None, font)])?;
         self.table("VIEW", "AcDbViewTableRecord", &[])?;
@@ -251,7 +251,7 @@ impl Drawing<'_> {
 
     /// The root dictionary, and the plot style that every layer must name.
     fn objects(&mut self) -> io::Result<()> {
-        let dictionary: [Group<'_>; 2] = [(100, &"AcDbDictionary"), (281, &1)];
+        let dictionary: [GroupValue<'_>; 2] = [(100, &"AcDbDictionary"), (281, &1)];
         self.object("DICTIONARY", ROOT, 0)?;
         self.put(&dictionary)?;
         self.put(&[

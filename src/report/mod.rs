@@ -3,7 +3,6 @@
 //! Each result says what it shows, as a [`Report`] in `results`. Each format is one file here.
 
 pub(crate) mod csv;
-mod digest;
 mod dxf;
 mod figure;
 mod html;
@@ -11,10 +10,10 @@ mod json;
 mod netcdf;
 mod pictures;
 pub(crate) mod results;
+mod sweep_summary;
 mod table;
 mod text;
 
-use rayon::prelude::*;
 use serde_json::Value;
 
 use figure::Figure;
@@ -109,7 +108,7 @@ impl Product {
         folder.put_summary(&summary)?;
         let Some(title) = title else { return Ok(summary) };
         let figures = report.figures(title);
-        let pictures: Vec<_> = figures.par_iter().map(Figure::render).collect();
+        let pictures: Vec<_> = crate::parallel::map_items(&figures, Figure::render);
         for (figure, picture) in figures.iter().zip(&pictures) {
             assert!(self.pictures.contains(&figure.name));
             folder.put(&format!("{}.png", figure.name), &picture.png)?;

@@ -3,7 +3,7 @@
 use anstyle::{AnsiColor, Style};
 
 use super::Findings;
-use crate::words::printable;
+use crate::formatting::printable;
 
 const BOLD: Style = Style::new().bold();
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::lock::FolderLock;
 use super::record::{Record, Source};
-use super::stage::{Move, Stage, clear_dead};
+use super::stage::{Move, Staging, clear_dead};
 use super::{REPORT, is_taken, sha256_of, unrecorded};
 use crate::config::Config;
 use crate::{Error, Result};
@@ -42,7 +42,7 @@ pub(crate) struct Folder {
     /// Files that must not be touched, since the command reads them.
     inputs: Vec<PathBuf>,
     source: Option<Source>,
-    stage: Option<Stage>,
+    stage: Option<Staging>,
     moves: Vec<Move>,
     /// The handles of adopted files, which may hold locks.
     open: Vec<File>,
@@ -165,9 +165,9 @@ impl Folder {
         )
     }
 
-    fn take_stage(&mut self) -> Result<Stage> {
+    fn take_stage(&mut self) -> Result<Staging> {
         self.create()?;
-        let stage = self.stage.take().map_or_else(|| Stage::new(&self.path), Ok);
+        let stage = self.stage.take().map_or_else(|| Staging::new(&self.path), Ok);
         stage.map_err(|error| Error::io("write in", &self.path, &error))
     }
 
@@ -197,11 +197,11 @@ impl Folder {
     /// Replaces a working file at once and whole. The caller answers for what had that name.
     pub fn put_now(&self, name: &str, content: &str) -> Result<()> {
         let target = self.path.join(name);
-        let put = |stage: Stage| {
+        let put = |stage: Staging| {
             stage.write(name, |out| out.write_all(content.as_bytes()))?;
             fs::rename(stage.waiting(name), &target)
         };
-        Stage::new(&self.path).and_then(put).map_err(|error| Error::io("write", &target, &error))
+        Staging::new(&self.path).and_then(put).map_err(|error| Error::io("write", &target, &error))
     }
 
     /// Where a file that was just written waits.

@@ -37,20 +37,20 @@ pub(super) struct Move {
 
 /// A replacement that has begun. It is done once the record has changed.
 #[derive(Serialize, Deserialize)]
-struct Plan {
+struct Replacement {
     summary: String,
     old_record: Option<String>,
     moves: Vec<Move>,
 }
 
-pub(super) struct Stage {
+pub(super) struct Staging {
     folder: PathBuf,
     /// Declared first, so that it is closed before its folder is removed.
     _lock: File,
     own: TempDir,
 }
 
-impl Stage {
+impl Staging {
     pub fn new(folder: &Path) -> io::Result<Self> {
         let own = tempfile::Builder::new()
             .prefix(PREFIX)
@@ -87,7 +87,8 @@ impl Stage {
     ) -> Result<()> {
         let (folder, own) = (&self.folder, self.own.path());
         let record_path = Record::path(folder, summary);
-        let plan = Plan { summary: summary.to_owned(), old_record: sha256(&record_path), moves };
+        let plan =
+            Replacement { summary: summary.to_owned(), old_record: sha256(&record_path), moves };
         let failed = |error| Error::io("write", &record_path, &error);
         write(&own.join(RECORD), |out| json(out, record))
             .and_then(|()| write(&own.join(PLAN), |out| json(out, &plan)))
@@ -127,7 +128,7 @@ impl Stage {
     }
 }
 
-impl Plan {
+impl Replacement {
     /// Puts back whatever has been moved.
     fn undo(&self, folder: &Path, stage: &Path) -> io::Result<()> {
         let undo = |step: &Move| {
@@ -168,7 +169,7 @@ pub(super) fn clear_dead(folder: &Path) {
             Err(_) => holds_only_results(&stage) && is_idle(&stage, IDLE_WITHOUT_LOCK),
         };
         let is_undone = || {
-            read_json::<Plan>(&stage.join(PLAN))
+            read_json::<Replacement>(&stage.join(PLAN))
                 .filter(|plan| plan.is_half_done(folder))
                 .is_none_or(|plan| plan.undo(folder, &stage).is_ok())
         };

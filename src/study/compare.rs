@@ -39,12 +39,12 @@ pub struct Rung {
 
 /// A power law through a point.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Fit {
+pub(crate) struct PowerLaw {
     pub slope: f64,
     through: (f64, f64),
 }
 
-impl Fit {
+impl PowerLaw {
     /// By least squares on the logarithms.
     fn new(points: impl Iterator<Item = (f64, f64)>) -> Self {
         let logs: Vec<_> = points.map(|(x, y)| (x.ln(), y.ln())).collect();
@@ -85,9 +85,9 @@ pub struct Ladder {
     /// From the fewest rays up.
     pub rungs: Vec<Rung>,
     /// The standard error against the rays, and against the time, for one point.
-    pub(crate) by_rays: Fit,
+    pub(crate) by_rays: PowerLaw,
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "it is only drawn"))]
-    pub(crate) by_time: Fit,
+    pub(crate) by_time: PowerLaw,
     /// `None` if the curve is flat, or the error does not fall.
     pub cost: Option<Cost>,
 }
@@ -146,7 +146,7 @@ pub fn compare(config: &Config, progress: &dyn Progress) -> Result<Comparison> {
         (0..RUNGS).rev().map(|rung| (4 * settings.rays).max(1 << 17) >> (2 * rung)).collect();
     let all_rungs = MonteCarlo { rays: counts.iter().sum(), ..settings.clone() };
     let climb = |(sampler, stage): (Sampler, &'static str)| {
-        progress.stage(stage, model.rays_of(&all_rungs));
+        progress.stage(stage, model.evaluator.rays_of(&all_rungs));
         let rung = |&rays: &u64| {
             // Each rung has its own random numbers, so that their errors are independent.
             let settings = MonteCarlo {
@@ -155,15 +155,16 @@ pub fn compare(config: &Config, progress: &dyn Progress) -> Result<Comparison> {
                 seed: settings.seed ^ (rays << 20) ^ ((sampler as u64) << 62),
                 ..settings.clone()
             };
-            let (check, seconds) =
-                timed(progress, |progress| model.watched_check(&curve, &settings, progress));
+            let (check, seconds) = timed(progress, |progress| {
+                model.evaluator.cross_check(&curve, &settings, progress)
+            });
             let check = check?;
             let points = check.points.len() as f64;
             Ok(Rung { rays: check.rays as f64 / points, seconds: seconds / points, check })
         };
         let rungs = counts.iter().map(rung).collect::<Result<Vec<Rung>>>()?;
         let fit = |x: fn(&Rung) -> f64| {
-            Fit::new(
+            PowerLaw::new(
                 rungs
                     .iter()
                     .rev()
@@ -193,7 +194,7 @@ fn cost(ladder: &Ladder, target: f64, samples: usize, exact_seconds: f64) -> Opt
             Some(0) => (ladder.rungs[0].rays, ladder.rungs[0].seconds, false),
             Some(reached) => {
                 let between = |y: fn(&Rung) -> f64| {
-                    Fit::new(
+                    PowerLaw::new(
                         ladder.rungs[reached - 1..=reached]
                             .iter()
                             .map(|rung| (error(rung), y(rung))),

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::Outcome;
-use super::parameters::Parameters;
-use crate::config::{Axis, Config, Files, Kind};
-use crate::words::counted;
-use crate::{Error, ErrorKind, Model, Progress, Result, limits};
+use crate::config::{Axis, Config, Kind};
+use crate::formatting::counted;
+use crate::instrument::{Files, Instrument};
+use crate::model::Evaluator;
+use crate::{Error, ErrorKind, Progress, Result, limits};
 
 /// Designs are numbered with the last key changing fastest.
 #[derive(Clone)]
 pub(crate) struct Grid {
-    parameters: Parameters,
+    config: Config,
     files: Arc<Files>,
     len: u64,
 }
@@ -33,16 +34,14 @@ impl Grid {
                 "lower the counts",
             )
         } else {
-            let parameters =
-                Parameters::new(config.clone(), config.plans.axes.iter().map(|axis| axis.key));
-            return Ok(Self { parameters, files: Arc::default(), len });
+            return Ok(Self { config: config.clone(), files: Arc::default(), len });
         };
         Err(config.locate(error))
     }
 
     /// Refuses a fault that every design would share: in a key that is not varied, or in a file.
     pub fn check_base(&self) -> Result<()> {
-        let Err(error) = self.model(0) else {
+        let Err(error) = self.evaluator(0) else {
             return Ok(());
         };
         let may_cure = |axis: &Axis| {
@@ -63,7 +62,7 @@ impl Grid {
     }
 
     pub fn config(&self) -> &Config {
-        &self.parameters.base
+        &self.config
     }
 
     /// A design's place on each axis.
@@ -86,14 +85,16 @@ impl Grid {
     }
 
     fn config_of(&self, design: u64) -> Result<Config> {
-        self.parameters.design(&self.values(design))
+        self.config.with_values(self.axes().iter().map(|axis| axis.key), &self.values(design))
     }
 
-    fn model(&self, design: u64) -> Result<Model> {
-        Model::with_files(&self.config_of(design)?, &self.files)
+    /// A sweep may vary any key, so each design is a config of its own.
+    fn evaluator(&self, design: u64) -> Result<Evaluator> {
+        let instrument = Instrument::with_files(&self.config_of(design)?, &self.files);
+        instrument.and_then(Evaluator::on_own_pass).map_err(|error| self.config.locate(error))
     }
 
     pub fn outcome(&self, design: u64, progress: &dyn Progress) -> Outcome {
-        Outcome::sampled(self.model(design), progress)
+        Outcome::sampled(self.evaluator(design).and_then(|evaluator| evaluator.curve(progress)))
     }
 }

@@ -5,12 +5,13 @@ use serde::Serialize;
 
 use super::Scores;
 use crate::analysis::{FLAT_PERCENT, Jitter, range};
-use crate::config::{Config, Files, Steps, SunDirection};
+use crate::config::{Config, Steps, SunDirection};
 use crate::exact::Light;
-use crate::model::sampling::{self, ALLOWED_MISS, Detail, Sampled, Shortfall, finer};
-use crate::model::{Setup, Shone, Source, Suns, doubts, swept};
-use crate::pass::{Track, toward_sun};
-use crate::words::counted;
+use crate::formatting::counted;
+use crate::instrument::Instrument;
+use crate::model::sampling::{self, ALLOWED_MISS, RippleScale, Shortfall, finer};
+use crate::model::{Directions, Evaluator, Signals, warnings};
+use crate::pass::Track;
 use crate::{Error, Progress, Result, Warning, WarningKind, limits};
 
 const RANGES: &str = "map.elevation_deg and map.azimuth_deg";
@@ -80,7 +81,7 @@ pub fn map(
     azimuths: Steps,
     progress: &dyn Progress,
 ) -> Result<Map> {
-    let (count, files) = (elevations.count.saturating_mul(azimuths.count), Files::default());
+    let count = elevations.count.saturating_mul(azimuths.count);
     if count > limits::SAMPLES {
         let problem = format!(
             "{} directions are over the limit of {}",
@@ -89,42 +90,34 @@ pub fn map(
         );
         return Err(Error::at(RANGES, problem, "lower the counts"));
     }
-    let rows: Vec<f64> = elevations.values().collect();
-    let ([up, across], track) =
-        (config.bias_deg(), config.check().and_then(|()| config.track(&files)));
-    let sweep =
-        (config.pass.exposure_s > 0.0).then(|| track.clone().map(|track| track.sweep_deg()));
-    let sweep = sweep.transpose().map_err(|error| config.locate(error))?;
-    let column = |azimuth: f64| {
-        rows.iter().map(move |&elevation| toward_sun(elevation + up, azimuth + across))
-    };
-    let directions: Vec<Vector3<f64>> = azimuths.values().flat_map(column).collect();
-    let suns = Suns {
-        directions: &directions,
-        source: Source::Setting { name: RANGES, sweeps_deg: sweep.as_slice() },
-    };
-    let calibrator = config.check().and_then(|()| suns.calibrator(&config.hardware(&files)?));
-    let setup =
-        Setup { config, calibrator: &calibrator.map_err(|error| config.locate(error))?, suns };
-    let shone = setup.light("map", progress)?;
-    setup.require_light(&shone)?;
-    let names = setup.calibrator.detectors.list.iter().map(|detector| detector.name.clone());
+    let evaluator = Instrument::new(config).and_then(|instrument| {
+        let directions = Directions::grid(
+            RANGES,
+            [elevations, azimuths],
+            instrument.pointing(),
+            instrument.exposure_sweeps_deg()?,
+        );
+        Evaluator::new(instrument, directions)
+    });
+    let evaluator = &evaluator.map_err(|error| config.locate(error))?;
+    let signals = evaluator.signals("map", progress).map_err(|error| config.locate(error))?;
+    let names = evaluator.calibrator.channels.list.iter().map(|channel| channel.name.clone());
     let mut map = Map {
         config: config.clone(),
         elevations,
         azimuths,
         columns: Vec::new(),
         pass: Vec::new(),
-        disc_error: shone.error(),
+        disc_error: signals.error(),
         detectors: names.filter(|_| config.detectors.is_some()).collect(),
         worst_detector: 0,
-        warnings: doubts::about_setup(setup),
+        warnings: warnings::about_setup(evaluator, &evaluator.directions),
         lights: Vec::new(),
-        jitter_percent: vec![Vec::new(); shone.lits.len()],
+        jitter_percent: vec![Vec::new(); signals.channels.len()],
     };
-    let shortfall = map.take_columns(setup, &shone, &rows, sweep.unwrap_or_default());
-    map.warn_of_steps(setup, &shone, shortfall);
-    match track {
+    let shortfall = map.take_columns(evaluator, &signals);
+    map.warn_of_steps(evaluator, &signals, shortfall);
+    match evaluator.instrument.track() {
         Ok(track) => map.pass.extend(
             track.positions.iter().map(|p| SunDirection::new(p.elevation_deg, p.azimuth_deg)),
         ),
@@ -134,7 +127,7 @@ pub fn map(
             "`sunjitter run` says more",
         ),
     }
-    Ok(Map { lights: shone.lits.into_iter().map(|lit| lit.lights).collect(), ..map })
+    Ok(Map { lights: signals.channels.into_iter().map(|channel| channel.lights).collect(), ..map })
 }
 
 /// A map of the directions that these tracks span, fine enough for a picture. `None` if its corners
@@ -190,29 +183,13 @@ impl Map {
     }
 
     /// Finds each azimuth's jitter. Returns what the first to miss its peaks would need.
-    fn take_columns(
-        &mut self,
-        setup: Setup<'_>,
-        shone: &Shone,
-        elevations: &[f64],
-        sweep_deg: [f64; 2],
-    ) -> Option<Shortfall> {
-        let (rows, degree) = (elevations.len(), setup.config.analysis.detrend_degree);
-        // The trend is in elevation, which is counted in steps.
-        let places: Vec<f64> = (0..rows).map(|row| row as f64).collect();
-        let (mut shortfall, mut worst) = (None, None::<(Jitter, usize)>);
-        let [up, across] = setup.config.bias_deg();
-        let step = (elevations[rows - 1] - elevations[0]) / (rows - 1) as f64;
-        for (first, azimuth_deg) in (0..).step_by(rows).zip(self.azimuths.values()) {
+    fn take_columns(&mut self, evaluator: &Evaluator, signals: &Signals) -> Option<Shortfall> {
+        let (rows, mut shortfall, mut worst) =
+            (self.elevations.count, None, None::<(Jitter, usize)>);
+        for (pass, azimuth_deg) in self.azimuths.values().enumerate() {
             let mut each = Vec::new();
-            for (detector, lit) in shone.lits.iter().enumerate() {
-                let transmittances: Vec<f64> = lit.lights[first..first + rows]
-                    .iter()
-                    .map(|light| light.transmittance())
-                    .collect();
-                let Some(found) =
-                    Jitter::new(&places, &transmittances, degree).ok().filter(|_| rows > 1)
-                else {
+            for (detector, channel) in signals.channels.iter().enumerate() {
+                let Some(found) = evaluator.jitter(channel, pass).ok().filter(|_| rows > 1) else {
                     self.jitter_percent[detector].extend(std::iter::repeat_n(f64::NAN, rows));
                     continue;
                 };
@@ -222,52 +199,52 @@ impl Map {
                     found.scores.jitter_peak_to_peak_percent
                         > worst.scores.jitter_peak_to_peak_percent
                 }) {
-                    (worst, self.worst_detector) = (Some((found, first)), detector);
+                    (worst, self.worst_detector) = (Some((found, pass)), detector);
                 }
             }
-            if each.len() < shone.lits.len() {
+            if each.len() < signals.channels.len() {
                 continue;
             }
             let scores = Scores::worst_of(each);
             self.columns.push(MapColumn { azimuth_deg, scores });
             shortfall = shortfall.or_else(|| {
-                let sun_at = Box::new(|place: f64, share: f64| {
-                    let center =
-                        toward_sun(elevations[0] + step * place + up, azimuth_deg + across);
-                    if share == 0.0 { center } else { swept(&center, sweep_deg, share) }
-                });
-                Sampled { setup, shone, first, places: places.clone(), sun_at }
-                    .shortfall(scores.jitter_peak_to_peak_percent)
+                evaluator.sampled(signals, pass).shortfall(scores.jitter_peak_to_peak_percent)
             });
         }
-        let loudest = self.worst().as_ref().map_or(0.0, jitter);
-        self.warnings.extend(doubts::about_disc(shone.error(), setup.config, loudest));
-        let trend = worst.and_then(|(worst, first)| {
-            let suns = &setup.suns.directions[first..][..rows];
-            doubts::about_trend(setup.calibrator, suns, &places, &worst, &self.warnings)
-        });
-        self.warnings.extend(trend);
+        if let Some((worst, pass)) = worst {
+            self.warnings = evaluator.with_light_warnings(
+                std::mem::take(&mut self.warnings),
+                signals,
+                pass,
+                &worst,
+            );
+        } else {
+            self.warnings.extend(warnings::about_disc(signals.error(), &evaluator.instrument, 0.0));
+        }
         shortfall
     }
 
-    fn warn_of_steps(&mut self, setup: Setup<'_>, shone: &Shone, shortfall: Option<Shortfall>) {
+    fn warn_of_steps(
+        &mut self,
+        evaluator: &Evaluator,
+        signals: &Signals,
+        shortfall: Option<Shortfall>,
+    ) {
         let rows = self.elevations.count;
-        let passes = || setup.suns.directions.chunks(rows);
+        let passes = || evaluator.directions.vectors.chunks(rows);
         if let Some(shortfall) = shortfall {
-            let advised = passes().map(|pass| {
-                sampling::advised(Detail::new(setup.calibrator, shone.least_sweep_mm), pass)
-            });
-            let advice = format!(
-                "Give map.elevation_deg at least {} samples",
-                advised.fold(shortfall.advised, u64::max)
-            );
+            let scale = evaluator.sampled(signals, 0).scale();
+            let advised = passes()
+                .map(|pass| sampling::advised(scale, pass))
+                .fold(shortfall.advised, u64::max);
+            let advice = format!("Give map.elevation_deg at least {advised} samples");
             let doubt = format!(
                 "{rows} elevations are too sparse to catch the ripple's peaks, or to interpolate between"
             );
             self.warn(WarningKind::Undersampled, doubt, advice);
         }
         let across: Vec<Vector3<f64>> = passes().map(|pass| pass[rows / 2]).collect();
-        let widest = Detail::new(setup.calibrator, 0.0).widest_step(&across);
+        let widest = RippleScale::new(&evaluator.calibrator, 0.0).widest_step(&across);
         let rise = self.rise_between();
         if widest > 1.0 || rise > ALLOWED_MISS {
             // Both factors leave room: four steps to a detail, and half of the step that would just do.

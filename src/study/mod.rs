@@ -4,18 +4,17 @@
 //! Each takes a [`Progress`](crate::Progress), which can cancel it; `&()` watches nothing. Work runs
 //! on rayon's current pool, and results are gathered in a fixed order, so the threads change nothing.
 
-mod cases;
 pub(crate) mod compare;
 mod fit;
 pub(crate) mod grid;
 mod map;
+mod multistart;
 mod optimize;
 mod outcome;
-mod parameters;
 mod passes;
 mod place;
 mod run;
-mod survey;
+mod scenario;
 mod sweep;
 mod tolerance;
 mod unit;

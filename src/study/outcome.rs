@@ -2,8 +2,9 @@
 
 use super::Scores;
 
-use crate::words::{counted, printable};
-use crate::{Curve, Error, Model, Progress, Result, Warning, WarningKind};
+use crate::formatting::{counted, printable};
+use crate::model::Evaluation;
+use crate::{Curve, Error, Result, Warning, WarningKind};
 
 /// How far a design's figures can be trusted.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +18,13 @@ pub enum Status {
     Inexact,
     /// It has no figures, for this reason.
     Impossible(String),
+}
+
+impl Status {
+    /// Why there are no figures, if there are none.
+    pub(crate) fn reason(&self) -> Option<&str> {
+        if let Self::Impossible(reason) = self { Some(reason) } else { None }
+    }
 }
 
 /// The text of a table's `status` column.
@@ -44,28 +52,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The figures of the model's own samples, as `run` gives them.
-    pub(crate) fn sampled(model: Result<Model>, progress: &dyn Progress) -> Self {
-        let curve = model.and_then(|model| model.watched_curve(progress));
+    /// The figures of a pass's own samples, as `run` gives them.
+    pub(super) fn sampled(curve: Result<Curve>) -> Self {
         curve.map_or_else(Self::impossible, |curve| Self::new(curve.scores(), curve.warnings))
     }
 
-    /// The figures of the continuous curve, of a model whose samples resolve its ripple.
-    pub(crate) fn converged(model: Result<Model>, progress: &dyn Progress) -> Self {
-        let judged = model.and_then(|model| Self::with_curve(&model, progress));
-        judged.map_or_else(Self::impossible, |(outcome, _)| outcome)
-    }
-
-    /// The same, with the samples that they were found from.
-    pub(crate) fn with_curve(model: &Model, progress: &dyn Progress) -> Result<(Self, Curve)> {
-        let lit = model.setup().light("curve", progress)?;
-        let curve = model.curve_of(&lit)?;
-        let mut warnings = curve.warnings.clone();
-        let scores = model.sampled(&lit).converged().unwrap_or_else(|| {
-            warnings.push(too_fine());
-            curve.scores()
-        });
-        Ok((Self::new(scores, warnings), curve))
+    /// The worst figures of the continuous curves.
+    pub(super) fn converged(found: Result<Evaluation>) -> Self {
+        found.map_or_else(Self::impossible, |found| Self::new(found.scores(), found.warnings))
     }
 
     pub(super) fn new(scores: Scores, warnings: Vec<Warning>) -> Self {
@@ -88,11 +82,6 @@ impl Outcome {
     pub(crate) fn resolved_scores(&self) -> Option<Scores> {
         self.scores.filter(|_| self.status != Status::Undersampled)
     }
-}
-
-pub(super) fn too_fine() -> Warning {
-    let doubt = "The ripple is too fine for its peaks to be found";
-    Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass")
 }
 
 /// The different warnings among many designs: the first of each, and how many designs have it.

@@ -1,14 +1,13 @@
 //! The passes that a design is judged on: its own, a range of azimuths, or a year's.
 
-use rayon::prelude::*;
-
-use super::survey::Survey;
 use crate::analysis::range;
-use crate::config::{Config, Files, PassKind, Steps};
-use crate::model::sampling::Detail;
+use crate::config::{self, Config, PassKind, Steps};
+use crate::formatting::{counted, quoted};
+use crate::instrument::Instrument;
+use crate::model::Evaluator;
+use crate::model::sampling::RippleScale;
 use crate::pass::Track;
-use crate::words::{counted, quoted};
-use crate::{Error, Result, Warning, WarningKind, limits};
+use crate::{Error, Result, Warning, WarningKind, limits, parallel};
 
 pub(super) const MOST_AZIMUTHS: usize = 10_000;
 
@@ -33,44 +32,40 @@ impl Default for Pass {
 }
 
 impl Pass {
-    pub fn track(self, config: &Config, files: &Files) -> Result<Track> {
+    pub fn track(self, instrument: &Instrument) -> Result<Track> {
         match self {
-            Self::Shifted(azimuth_deg) => Ok(config.track(files)?.shifted([0.0, azimuth_deg])),
-            Self::After(days) => config.track_after(files, days),
+            Self::Shifted(azimuth_deg) => Ok(instrument.track()?.shifted([0.0, azimuth_deg])),
+            Self::After(days) => instrument.track_after(days),
         }
     }
 
-    /// Their tracks, with few samples unless a file lists them.
-    pub fn sketches(passes: &[Self], config: &Config, files: &Files) -> Result<Vec<Track>> {
-        let config = sketchy(config);
-        passes.iter().map(|pass| pass.track(&config, files)).collect()
+    /// One pass has the instrument's own samples, and several are sketches.
+    pub fn tracks(passes: &[Self], instrument: &Instrument) -> Result<Vec<Track>> {
+        let &[pass] = passes else {
+            let instrument = sketchy(instrument);
+            return passes.iter().map(|pass| pass.track(&instrument)).collect();
+        };
+        Ok(vec![pass.track(instrument)?])
     }
 }
 
-fn sketchy(config: &Config) -> Config {
-    let mut config = config.clone();
-    if config.pass.kind != PassKind::File {
-        config.pass.samples = SKETCH_SAMPLES;
-    }
-    config
+/// The same instrument, whose passes have few samples unless a file lists them.
+pub(super) fn sketchy(instrument: &Instrument) -> Instrument {
+    let mut instrument = instrument.clone();
+    instrument.pass.samples = SKETCH_SAMPLES;
+    instrument
 }
 
-/// The days of `[year]`, counted from the start.
-pub(super) fn days_of(config: &Config) -> Result<Vec<f64>> {
-    days_by(config, config.year.clone().unwrap_or_default().step_days)
-}
-
-fn days_by(config: &Config, step_days: f64) -> Result<Vec<f64>> {
-    config.check()?;
-    if !matches!(config.pass.kind, PassKind::SunSynchronous | PassKind::Tle) {
-        let problem =
-            format!("a pass of kind \"{}\" has no dates, and so no year", config.pass.kind.name());
+/// The days of a mission that lasts so many, counted from its start.
+pub(super) fn days_of(instrument: &Instrument, days: f64, step_days: f64) -> Result<Vec<f64>> {
+    let kind = instrument.pass.kind;
+    if !matches!(kind, PassKind::SunSynchronous | PassKind::Tle) {
+        let problem = format!("a pass of kind \"{}\" has no dates, and so no year", kind.name());
         let cure = "set it to \"sun_synchronous\", with altitude_km, node_local_time_h, start_utc and a [mounting], or to \"tle\"";
         return Err(Error::at("pass.kind", problem, cure));
     }
-    let year = config.year.clone().unwrap_or_default();
     // Rounding must not add the day that ends the last step.
-    let count = (year.days / step_days * (1.0 - 1e-12)).ceil() as usize;
+    let count = (days / step_days * (1.0 - 1e-12)).ceil() as usize;
     if count > limits::PASSES {
         let problem =
             format!("{} passes are over the limit of {}", counted(count), counted(limits::PASSES));
@@ -81,11 +76,12 @@ fn days_by(config: &Config, step_days: f64) -> Result<Vec<f64>> {
 
 /// What a study's settings ask for.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Range {
+pub(super) enum PassRange {
     Steps(Steps),
     /// Every shift from the lower to the higher.
     Between(f64, f64),
-    Year,
+    /// The days that the mission lasts, and from one pass to the next.
+    Year(f64, f64),
 }
 
 /// Passes that stand for a range.
@@ -96,9 +92,14 @@ pub(super) struct Listed {
     pub warnings: Vec<Warning>,
 }
 
-impl Range {
+impl PassRange {
     /// From the keys `azimuth_deg` and `year` of a study's table.
-    pub fn new(table: &str, azimuth_deg: Option<&str>, year: bool) -> Result<Self> {
+    pub fn new(
+        config: &Config,
+        table: &str,
+        azimuth_deg: Option<&str>,
+        year: bool,
+    ) -> Result<Self> {
         let key = &format!("{table}.azimuth_deg");
         let text = match (azimuth_deg, year) {
             (Some(_), true) => {
@@ -108,7 +109,10 @@ impl Range {
                     "give only one of them",
                 ));
             }
-            (None, true) => return Ok(Self::Year),
+            (None, true) => {
+                let config::Year { days, step_days, .. } = config.year.clone().unwrap_or_default();
+                return Ok(Self::Year(days, step_days.min(1.0)));
+            }
             (text, false) => text.unwrap_or("0:0:1"),
         };
         let is_whole = text.matches(':').count() == 1;
@@ -131,8 +135,8 @@ impl Range {
         }
     }
 
-    /// Where the range does not say how many passes, there are so many for each detail of the ripple.
-    pub fn listed(self, config: &Config, files: &Files, per_detail: f64) -> Result<Listed> {
+    /// Where the range does not say how many passes, there are so many for each finest ripple scale.
+    pub fn listed(self, instrument: &Instrument, per_scale: f64) -> Result<Listed> {
         let shifted = |steps: Steps| Listed {
             passes: steps.values().map(Pass::Shifted).collect(),
             azimuths: Some(steps),
@@ -141,8 +145,8 @@ impl Range {
         if let Self::Steps(steps) = self {
             return Ok(shifted(steps));
         }
-        let band = Band::new(self, config, files)?;
-        let step = band.detail_deg / per_detail;
+        let band = Band::new(self, instrument)?;
+        let step = band.scale_deg / per_scale;
         if let Self::Between(start, stop) = self {
             let count = (((stop - start) / step).ceil() as usize + 1).min(MOST_AZIMUTHS);
             return Ok(shifted(Steps { start, stop, count }));
@@ -175,29 +179,26 @@ pub(super) struct Band {
     pub is_upright: bool,
     /// For a year, the β and the place of passes that are evenly spaced in time.
     pub days: Vec<[f64; 2]>,
-    /// The size of the ripple's finest details.
-    pub detail_deg: f64,
+    /// The finest ripple scale.
+    pub scale_deg: f64,
     pub warnings: Vec<Warning>,
 }
 
 impl Band {
-    pub fn new(range: Range, config: &Config, files: &Files) -> Result<Self> {
-        config.check()?;
-        let (sketchy, mut warnings) = (&sketchy(config), Vec::new());
+    pub fn new(range: PassRange, instrument: &Instrument) -> Result<Self> {
+        let (sketchy, mut warnings) = (&sketchy(instrument), Vec::new());
         let member =
-            |pass: Pass, place: f64| Ok(Member { pass, track: pass.track(sketchy, files)?, place });
+            |pass: Pass, place: f64| Ok(Member { pass, track: pass.track(sketchy)?, place });
         let ends = |ends: [f64; 2]| {
             ends.into_iter().map(|end| member(Pass::Shifted(end), end)).collect::<Result<Vec<_>>>()
         };
         let (mut members, is_upright, days) = match range {
-            Range::Steps(Steps { start, stop, .. }) | Range::Between(start, stop) => {
+            PassRange::Steps(Steps { start, stop, .. }) | PassRange::Between(start, stop) => {
                 (ends([start, stop])?, false, Vec::new())
             }
-            Range::Year => {
-                let year = config.year.clone().unwrap_or_default();
-                let step = year.step_days.min(1.0);
+            PassRange::Year(length, step) => {
                 let on = |day: &f64| member(Pass::After(*day), 0.0);
-                let flown = days_by(config, step)?.par_iter().map(on).collect();
+                let flown = parallel::map_items(&days_of(instrument, length, step)?, on);
                 let mut members = usable(flown, &mut warnings)?;
                 let is_upright = is_upright(members.iter().map(|member| &member.track));
                 let placed = |member: Member| Member {
@@ -207,16 +208,19 @@ impl Band {
                 members = members.into_iter().map(placed).collect();
                 let days =
                     members.iter().map(|m| [m.track.beta_deg.unwrap_or(0.0), m.place]).collect();
-                let near = days_near_extremes(&members, step, year.days);
+                let near = days_near_extremes(&members, step, length);
                 members.extend(near.iter().flat_map(on).map(placed));
                 (members, is_upright, days)
             }
         };
         members.sort_by(|a, b| a.place.total_cmp(&b.place));
         let outermost = [0, members.len() - 1].map(|index| members[index].track.clone());
-        let detail_deg =
-            Detail::new(&Survey::new(config, files, outermost.to_vec())?.calibrator, 0.0).degrees();
-        Ok(Self { members, is_upright, days, detail_deg, warnings })
+        let scale_deg = RippleScale::new(
+            &Evaluator::on_tracks(instrument, outermost.to_vec())?.calibrator,
+            0.0,
+        )
+        .degrees();
+        Ok(Self { members, is_upright, days, scale_deg, warnings })
     }
 
     /// The lowest place and the highest.
@@ -224,8 +228,14 @@ impl Band {
         [0, self.members.len() - 1].map(|index| self.members[index].place)
     }
 
+    /// A design on sketches of the first pass, the middle one and the last.
+    pub fn outline(&self, design: &Instrument) -> Result<Evaluator> {
+        let [low, high] = self.ends();
+        Evaluator::on_tracks(design, self.tracks(&[low, (low + high) / 2.0, high], design)?)
+    }
+
     /// The pass at any place, as `design` flies it: the nearest member, shifted there.
-    pub fn tracks(&self, places: &[f64], design: &Config, files: &Files) -> Result<Vec<Track>> {
+    pub fn tracks(&self, places: &[f64], design: &Instrument) -> Result<Vec<Track>> {
         let design = &sketchy(design);
         let track = |&place: &f64| {
             let away = |member: &&Member| (member.place - place).abs();
@@ -236,7 +246,7 @@ impl Band {
                 .unwrap_or(&self.members[0]);
             let shift = place - nearest.place;
             let by_deg = if self.is_upright { [shift, 0.0] } else { [0.0, shift] };
-            Ok(nearest.pass.track(design, files)?.shifted(by_deg))
+            Ok(nearest.pass.track(design)?.shifted(by_deg))
         };
         places.iter().map(track).collect()
     }
@@ -293,16 +303,16 @@ mod tests {
     fn a_year_has_its_true_extremes_whatever_the_step() {
         let mut config =
             Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
-        let files = &Files::default();
-        let sketches = Pass::sketches(
-            &Vec::from_iter((0..365).map(|day| Pass::After(day.into()))),
-            &config,
-            files,
-        );
-        let (low, high) = range(sketches.unwrap().iter().map(|track| track.middle_deg()[1]));
         config.set("year.step_days", "100").unwrap();
-        let [first, last] = Band::new(Range::Year, &config, files).unwrap().ends();
+        let (instrument, year) = (
+            &Instrument::new(&config).unwrap(),
+            PassRange::new(&config, "place", None, true).unwrap(),
+        );
+        let daily =
+            Pass::tracks(&Vec::from_iter((0..365).map(|day| Pass::After(day.into()))), instrument);
+        let (low, high) = range(daily.unwrap().iter().map(|track| track.middle_deg()[1]));
+        let [first, last] = Band::new(year, instrument).unwrap().ends();
         assert!((0.0..1e-3).contains(&(low - first)) && (0.0..1e-3).contains(&(last - high)));
-        assert!(Range::Year.listed(&config, files, 2.5).unwrap().passes.len() > 100);
+        assert!(year.listed(instrument, 2.5).unwrap().passes.len() > 100);
     }
 }

@@ -1,7 +1,7 @@
 //! One pass: its curve, and the cross-check if the config asks for one.
 
 use crate::config::Config;
-use crate::model::doubts;
+use crate::model::warnings;
 use crate::{CrossCheck, Curve, Model, Progress, Result, Warning};
 
 /// The result of [`run`].
@@ -27,10 +27,10 @@ pub fn run(config: &Config, progress: &dyn Progress) -> Result<Run> {
 
     let curve = model.watched_curve(progress)?;
     let check = config.monte_carlo.as_ref().map(|settings| {
-        progress.stage("Monte Carlo", model.rays_of(settings));
-        model.watched_check(&curve, settings, progress)
+        progress.stage("Monte Carlo", model.evaluator.rays_of(settings));
+        model.evaluator.cross_check(&curve, settings, progress)
     });
     let (check, mut warnings) = (check.transpose()?, curve.warnings.clone());
-    warnings.extend(check.as_ref().and_then(|check| doubts::about_check(check, curve.scores())));
+    warnings.extend(check.as_ref().and_then(|check| warnings::about_check(check, curve.scores())));
     Ok(Run { model, curve, check, warnings })
 }

@@ -3,12 +3,10 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::Outcome;
 use super::grid::Grid;
 use crate::config::{Config, Setting};
-use crate::progress::{Uncounted, go_on};
+use crate::progress::{Uncounted, check_cancelled};
 use crate::{Progress, Result};
 
 /// A batch of designs grows or shrinks to take about this long, which is how late a row may come.
@@ -64,7 +62,7 @@ impl<'a> Sweep<'a> {
         self.batch = self.batch.clamp(1, LARGEST_BATCH).next_multiple_of(threads);
         let (grid, progress) = (&self.grid, self.progress);
         let designs = (self.next..grid.len()).step_by(self.step as usize).take(self.batch as usize);
-        let row = |design: u64| {
+        let row = |&design: &u64| {
             let outcome = grid.outcome(design, &Uncounted(progress));
             progress.advance(1);
             let keys = grid.axes().iter().map(|axis| axis.key.name);
@@ -74,12 +72,11 @@ impl<'a> Sweep<'a> {
                 outcome,
             }
         };
-        let rows: Vec<SweepRow> =
-            designs.collect::<Vec<_>>().into_par_iter().with_max_len(4).map(row).collect();
+        let rows: Vec<SweepRow> = crate::parallel::map_items(&designs.collect::<Vec<_>>(), row);
         self.next += self.batch * self.step;
         let growth = (BATCH_SECONDS / start.elapsed().as_secs_f64()).min(FASTEST_GROWTH);
         self.batch = (self.batch as f64 * growth) as u64;
-        go_on(progress).inspect_err(|_| self.next = grid.len()).map(|()| rows)
+        check_cancelled(progress).inspect_err(|_| self.next = grid.len()).map(|()| rows)
     }
 }
 

@@ -2,27 +2,24 @@
 
 mod statistics;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 pub use statistics::{Distribution, Yield};
 
-use super::cases::Case;
-use super::passes::{Listed, Pass, Range};
-use super::survey::Survey;
+use super::passes::{Listed, Pass, PassRange};
 use super::unit::{Deviation, Unit, check_tolerances};
-use super::{Measure, Outcome, Scores, Status, Tally};
-use crate::config::Files;
-use crate::config::{Config, Tolerance};
-use crate::progress::{Uncounted, go_on};
-use crate::words::counted;
-use crate::{Error, Progress, Result, Warning, WarningKind};
+use super::{Measure, Outcome, Scores, Tally};
+use crate::config::{Config, Tolerance, Variation};
+use crate::formatting::counted;
+use crate::instrument::Instrument;
+use crate::progress::{Uncounted, check_cancelled};
+use crate::{Error, Progress, Result, Warning, WarningKind, parallel};
 
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
 
-/// A continuous range has this many passes for each detail of the ripple, which finds its worst to about 1%.
-const STEPS_PER_DETAIL: f64 = 2.5;
+/// A continuous range has this many passes for each finest ripple scale, which finds its worst to about 1%.
+const PASSES_PER_SCALE: f64 = 2.5;
 
 /// One virtual unit.
 #[derive(Debug, Clone, PartialEq)]
@@ -86,135 +83,131 @@ pub struct Toleranced {
 /// # Errors
 /// The config is bad, it has no tolerances, or no unit can exist.
 pub fn tolerance(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
-    let (mut config, files) = (config.clone(), Files::default());
-    let settings = config.tolerance.get_or_insert_default().clone();
-    let (config, variations) = (&config, &config.plans.variations);
-    let range = Range::new("tolerance", settings.azimuth_deg.as_deref(), settings.year);
-    let listed = range.and_then(|range| range.listed(config, &files, STEPS_PER_DETAIL));
-    let Listed { passes: range, mut warnings, .. } =
-        listed.map_err(|error| config.locate(error))?;
-    let judge = |unit: Unit| judge(config, &files, unit, &range, &Uncounted(progress));
-    let drawing = judge(Unit::default()).map_err(|error| config.locate(error))?;
-    check_tolerances(config)?;
-    let nominal = drawing.outcome.scores.unwrap_or_default();
-    warnings.splice(..0, drawing.outcome.warnings);
-    let few = settings.units.min(RANKING_UNITS);
-    progress.stage("units", (settings.units + few * variations.len()) as u64);
-    let drawn = |number: usize| Unit::drawn(variations, settings.seed, number as u64);
-    let try_out = |unit: Unit| {
-        go_on(progress)?;
-        let by_key =
-            variations.iter().zip(&unit.deviations).filter_map(|(variation, deviation)| {
-                if let Deviation::By(error) = *deviation {
-                    Some((variation.subject.name(), error))
-                } else {
-                    None
-                }
-            });
-        let errors = by_key.collect();
-        let Judged { outcome, each, worst_azimuth_deg, striping_percent } = judge(unit)
-            .unwrap_or_else(|error| Judged {
-                outcome: Outcome::impossible(error),
-                each: Vec::new(),
-                worst_azimuth_deg: None,
-                striping_percent: None,
-            });
-        progress.advance(1);
-        go_on(progress)?;
-        let all = each.into_iter().map(Some).chain([outcome.resolved_scores()]);
-        let passes = all.map(|scores| passes(&settings, scores)).min().flatten();
-        Ok(BuiltUnit { errors, outcome, passes, worst_azimuth_deg, striping_percent })
-    };
-    let units =
-        (0..settings.units).into_par_iter().map(drawn).map(try_out).collect::<Result<Vec<_>>>()?;
-    let reasons: Vec<&String> = units
-        .iter()
-        .filter_map(|unit| {
-            if let Status::Impossible(reason) = &unit.outcome.status { Some(reason) } else { None }
-        })
-        .collect();
-    if let Some(reason) = reasons.first() {
-        if reasons.len() == units.len() {
-            return Err(config.locate(Error::at(
-                "tolerance",
-                format!("no unit can exist ({reason})"),
-                "tighten the tolerances",
-            )));
-        }
-        let doubt = format!(
-            "{} units cannot exist, and count as failures (the first: {reason})",
-            counted(reasons.len())
-        );
-        warnings.push(Warning::new(
-            WarningKind::Other,
-            doubt,
-            "Tighten that tolerance, or move the design from its limit",
-        ));
-    }
+    let mut config = config.clone();
+    config.tolerance.get_or_insert_default();
+    toleranced(&config, progress).map_err(|error| config.locate(error))
+}
+
+fn toleranced(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
+    let (settings, variations) =
+        (config.tolerance.clone().unwrap_or_default(), &config.plans.variations[..]);
+    let range =
+        PassRange::new(config, "tolerance", settings.azimuth_deg.as_deref(), settings.year)?;
+    let design = Instrument::new(config)?;
+    let Listed { passes, warnings: of_passes, .. } = range.listed(&design, PASSES_PER_SCALE)?;
+    let lot = Lot { design, settings, variations, passes, progress };
+    let nominal = lot.judge(&Unit::default())?;
+    check_tolerances(&lot.design, variations)?;
+    let (count, few) = (lot.settings.units, lot.settings.units.min(RANKING_UNITS));
+    progress.stage("units", (count + few * variations.len()) as u64);
+    let units = lot.build(count, None)?;
+    let mut warnings = [&nominal.outcome.warnings[..], &of_passes].concat();
+    warnings.extend(about_impossible(&units)?);
     let mut tally = Tally::default();
     units.iter().for_each(|unit| tally.add(&unit.outcome.warnings));
-    tally.complete(&mut warnings, units.len() as u64, "units");
-    let effect = |index: usize| {
-        let alone = (0..few).into_par_iter().map(|number| try_out(drawn(number).only(index)));
-        Ok(Effect::new(
-            variations[index].subject.name(),
-            &alone.collect::<Result<Vec<_>>>()?,
-            nominal,
-            drawing.striping_percent,
-        ))
-    };
-    let mut ranking = (0..variations.len()).map(effect).collect::<Result<Vec<_>>>()?;
-    ranking.sort_by(|a, b| {
-        b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
-    });
+    tally.complete(&mut warnings, count as u64, "units");
     Ok(Toleranced {
         config: config.clone(),
-        passes: range.len(),
-        nominal,
-        nominal_striping_percent: drawing.striping_percent,
+        passes: lot.passes.len(),
+        nominal: nominal.outcome.scores.unwrap_or_default(),
+        nominal_striping_percent: nominal.striping_percent,
+        ranking: lot.rank(few, &nominal)?,
         units,
-        ranking,
         warnings,
     })
 }
 
-/// One unit on all of its passes.
-struct Judged {
-    outcome: Outcome,
-    /// Each pass's figures, if there are several.
-    each: Vec<Scores>,
-    worst_azimuth_deg: Option<f64>,
-    striping_percent: Option<f64>,
+/// A design with its tolerances, and the passes that its units are judged on.
+struct Lot<'a> {
+    design: Instrument,
+    settings: Tolerance,
+    variations: &'a [Variation],
+    passes: Vec<Pass>,
+    progress: &'a dyn Progress,
 }
 
-fn judge(
-    design: &Config,
-    files: &Files,
-    unit: Unit,
-    range: &[Pass],
-    progress: &dyn Progress,
-) -> Result<Judged> {
-    if let &[pass] = range {
-        let (outcome, curve) =
-            Outcome::with_curve(&Case { unit, pass }.model(design, files)?, progress)?;
-        let striping_percent = design.detectors.is_some().then_some(curve.striping_percent);
-        return Ok(Judged { outcome, each: Vec::new(), worst_azimuth_deg: None, striping_percent });
+impl Lot<'_> {
+    /// One unit on all of the passes. The error is why it cannot exist.
+    fn judge(&self, unit: &Unit) -> Result<BuiltUnit> {
+        let evaluator = unit.evaluator(&self.design, &|built| Pass::tracks(&self.passes, built))?;
+        let found = evaluator.converged(&Uncounted(self.progress))?;
+        let outcome = Outcome::new(found.scores(), found.warnings.clone());
+        let all =
+            found.passes.iter().map(|pass| Some(pass.scores)).chain([outcome.resolved_scores()]);
+        let loudest = &evaluator.directions.tracks[found.loudest()];
+        Ok(BuiltUnit {
+            errors: errors_of(unit),
+            passes: all.map(|scores| passes(&self.settings, scores)).min().flatten(),
+            worst_azimuth_deg: (self.passes.len() > 1).then(|| loudest.middle_deg()[1]),
+            striping_percent: self.design.detectors.as_ref().map(|_| found.striping_percent()),
+            outcome,
+        })
     }
-    let config = unit.config(design)?;
-    let mut survey = Survey::resolving(&config, files, Pass::sketches(range, &config, files)?)?;
-    unit.drill(design, &mut survey.calibrator)?;
-    let shone = survey.setup().light("passes", progress)?;
-    let (each, warnings) = survey.converged_in(&shone)?;
-    let striping = || (0..each.len()).map(|pass| survey.levels(&shone, pass).1).fold(0.0, f64::max);
-    let striping_percent = design.detectors.is_some().then(striping);
-    let jitter = |index: &usize| each[*index].jitter_peak_to_peak_percent;
-    let loudest = (0..each.len()).max_by(|a, b| jitter(a).total_cmp(&jitter(b)));
-    Ok(Judged {
-        outcome: Outcome::new(Scores::worst_of(each.iter().copied()), warnings),
-        worst_azimuth_deg: loudest.map(|index| survey.tracks[index].middle_deg()[1]),
-        each,
-        striping_percent,
-    })
+
+    /// The first `count` units, with all of their errors or with `only` one.
+    fn build(&self, count: usize, only: Option<usize>) -> Result<Vec<BuiltUnit>> {
+        let build = |number: usize| {
+            check_cancelled(self.progress).ok()?;
+            let unit = Unit::drawn(self.variations, self.settings.seed, number as u64);
+            let unit = only.into_iter().fold(unit, Unit::only);
+            let built = self.judge(&unit).unwrap_or_else(|error| BuiltUnit {
+                errors: errors_of(&unit),
+                outcome: Outcome::impossible(error),
+                passes: passes(&self.settings, None),
+                worst_azimuth_deg: None,
+                striping_percent: None,
+            });
+            self.progress.advance(1);
+            Some(built)
+        };
+        let units = parallel::map(count, build).into_iter().flatten().collect();
+        check_cancelled(self.progress).map(|()| units)
+    }
+
+    /// What each tolerance does to `count` units that have no other error, from the largest effect down.
+    fn rank(&self, count: usize, nominal: &BuiltUnit) -> Result<Vec<Effect>> {
+        let effect = |(index, variation): (usize, &Variation)| {
+            let (units, scores) =
+                (self.build(count, Some(index))?, nominal.outcome.scores.unwrap_or_default());
+            Ok(Effect::new(variation.subject.name(), &units, scores, nominal.striping_percent))
+        };
+        let mut ranking =
+            self.variations.iter().enumerate().map(effect).collect::<Result<Vec<_>>>()?;
+        ranking.sort_by(|a, b| {
+            b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
+        });
+        Ok(ranking)
+    }
+}
+
+fn errors_of(unit: &Unit) -> Vec<(&'static str, f64)> {
+    let by_key = |(variation, deviation): &(Variation, Deviation)| match deviation {
+        Deviation::By(error) => Some((variation.subject.name(), *error)),
+        _ => None,
+    };
+    unit.errors.iter().filter_map(by_key).collect()
+}
+
+/// Warns of units that cannot exist, and refuses if none can.
+fn about_impossible(units: &[BuiltUnit]) -> Result<Option<Warning>> {
+    let reasons: Vec<&str> = units.iter().filter_map(|unit| unit.outcome.status.reason()).collect();
+    let Some(reason) = reasons.first() else { return Ok(None) };
+    if reasons.len() == units.len() {
+        return Err(Error::at(
+            "tolerance",
+            format!("no unit can exist ({reason})"),
+            "tighten the tolerances",
+        ));
+    }
+    let text = format!(
+        "{} units cannot exist, and count as failures (the first: {reason})",
+        counted(reasons.len())
+    );
+    Ok(Some(Warning::new(
+        WarningKind::Other,
+        text,
+        "Tighten that tolerance, or move the design from its limit",
+    )))
 }
 
 impl Effect {
@@ -326,10 +319,10 @@ mod tests {
         let mut changes: Vec<_> = zero.iter().map(|key| (key.as_str(), "{ normal = 0 }")).collect();
         changes.push(("grating.open_fraction", "0.1008"));
         let config = baseline(&changes);
-        let unit = Case { unit: Unit::drawn(&config.plans.variations, 1, 0), ..Case::default() }
-            .model(&config, &Files::default())
+        let unit = Unit::drawn(&config.plans.variations, 1, 0)
+            .evaluator(&Instrument::new(&config).unwrap(), &|built| Ok(vec![built.track()?]))
             .unwrap();
-        assert_eq!(unit.curve().unwrap(), Model::new(&config).unwrap().curve().unwrap());
+        assert_eq!(unit.curve(&()).unwrap(), Model::new(&config).unwrap().curve().unwrap());
     }
 
     #[test]
@@ -354,13 +347,13 @@ mod tests {
             ("grating.open_fraction", "0.1008"),
             ("tolerance.grating.pitch_mm", "{ uniform = 0.1 }"),
         ]);
-        let unit = Case { unit: Unit::drawn(&config.plans.variations, 1, 0), ..Case::default() }
-            .model(&config, &Files::default())
+        let unit = Unit::drawn(&config.plans.variations, 1, 0)
+            .evaluator(&Instrument::new(&config).unwrap(), &|built| Ok(vec![built.track()?]))
             .unwrap();
-        assert_ne!(unit.config.grating.pitch_mm, config.grating.pitch_mm);
+        assert_ne!(unit.instrument.grating.pitch_mm, config.grating.pitch_mm);
         assert_eq!(
             unit.calibrator.grating.radii,
-            Model::new(&config).unwrap().calibrator.grating.radii
+            Model::new(&config).unwrap().evaluator.calibrator.grating.radii
         );
     }
 

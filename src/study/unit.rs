@@ -4,11 +4,13 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::SplitMix64;
 
-use super::parameters::Parameters;
 use crate::calibrator::{Calibrator, Hole};
-use crate::config::{Config, Spread, Subject, Variation, number};
+use crate::config::{Key, Spread, Subject, Variation};
 use crate::geometry::Point;
+use crate::instrument::Instrument;
+use crate::model::Evaluator;
 use crate::monte_carlo::generator;
+use crate::pass::Track;
 use crate::{Error, Result};
 
 /// Holes are drilled this many limits of their errors beyond what the footprint sweeps.
@@ -44,8 +46,8 @@ pub(super) enum Deviation {
 /// The errors of one unit.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Unit {
-    /// One for each of the config's tolerances, or none at all.
-    pub deviations: Vec<Deviation>,
+    /// Each tolerance, and what it does to this unit.
+    pub errors: Vec<(Variation, Deviation)>,
     /// The seed and the unit's number, which set each hole's errors.
     pub stream: [u64; 2],
 }
@@ -58,49 +60,55 @@ impl Unit {
             }
             _ => Deviation::InEachHole,
         };
+        let deviations = variations.iter().zip(0..).map(deviation);
         Self {
-            deviations: variations.iter().zip(0..).map(deviation).collect(),
+            errors: variations.iter().copied().zip(deviations).collect(),
             stream: [seed, number],
         }
     }
 
     /// The same unit with only one of its errors.
     pub fn only(mut self, kept: usize) -> Self {
-        let deviation = self.deviations[kept];
-        self.deviations.fill(Deviation::None);
-        self.deviations[kept] = deviation;
+        let others = self.errors.iter_mut().enumerate().filter(|(index, _)| *index != kept);
+        others.for_each(|(_, (_, deviation))| *deviation = Deviation::None);
         self
     }
 
-    fn present<'a>(
-        &'a self,
-        design: &'a Config,
-    ) -> impl Iterator<Item = (&'a Variation, Deviation)> {
-        let pairs = design.plans.variations.iter().zip(self.deviations.iter().copied());
-        pairs.filter(|(variation, deviation)| {
+    fn present(&self) -> impl Iterator<Item = &(Variation, Deviation)> {
+        self.errors.iter().filter(|(variation, deviation)| {
             *deviation != Deviation::None && variation.spread.limit() > 0.0
         })
     }
 
     /// The design with this unit's errors in its keys.
-    pub fn config(&self, design: &Config) -> Result<Config> {
-        let (drilled, mut keys, mut values) = (as_drilled(design)?, Vec::new(), Vec::new());
-        for (variation, deviation) in self.present(design) {
+    pub fn built(&self, design: &Instrument) -> Result<Instrument> {
+        let (drilled, mut values) =
+            (as_drilled(design, self.errors.iter().map(|(variation, _)| variation))?, Vec::new());
+        for (variation, deviation) in self.present() {
             if let (Subject::Key(key), Deviation::By(error)) = (variation.subject, deviation) {
-                keys.push(key);
-                values.push(nominal(&drilled, variation)? + error);
+                values.push((key, nominal(&drilled, key)? + error));
             }
         }
-        Parameters::new(drilled, keys).design_at(&values)
+        drilled.with_numbers(values)
+    }
+
+    /// This unit of a design, on the `tracks` that it flies, with samples enough to find their peaks from.
+    pub fn evaluator(
+        &self,
+        design: &Instrument,
+        tracks: &dyn Fn(&Instrument) -> Result<Vec<Track>>,
+    ) -> Result<Evaluator> {
+        let built = self.built(design)?;
+        let mut evaluator = Evaluator::on_tracks(&built, tracks(&built)?)?.resolved()?;
+        self.drill(&mut evaluator.calibrator)?;
+        Ok(evaluator)
     }
 
     /// Gives each hole its own errors, if this unit has any. They follow from the unit's stream and
     /// the hole's identity alone, so they are the same on any passes and with any other errors.
-    pub fn drill(&self, design: &Config, calibrator: &mut Calibrator) -> Result<()> {
+    fn drill(&self, calibrator: &mut Calibrator) -> Result<()> {
         let of_holes = |subject: Subject| {
-            self.present(design)
-                .find(|(v, _)| v.subject.name() == subject.name())
-                .map(|(v, _)| v.spread)
+            self.present().find(|(v, _)| v.subject.name() == subject.name()).map(|(v, _)| v.spread)
         };
         let [diameter, position] = Subject::HOLES.map(of_holes);
         if diameter.or(position).is_some() {
@@ -135,51 +143,42 @@ fn errors_of_hole<const N: usize>(spread: Option<Spread>, key: u64, identity: u6
 
 /// A workshop drills a diameter, so an error in pitch must not change the holes. Unless the open
 /// fraction has a tolerance of its own, it gives way to the diameter that it stands for.
-fn as_drilled(design: &Config) -> Result<Config> {
-    let mut config = design.clone();
-    let has_own = design
-        .plans
-        .variations
-        .iter()
-        .any(|variation| variation.subject.name() == "grating.open_fraction");
-    if design.grating.open_fraction.is_some() && !has_own {
-        design.check()?;
-        config.grating.hole_diameter_mm = Some(design.cell()?.diameter);
-        config.grating.open_fraction = None;
+fn as_drilled<'a>(
+    design: &Instrument,
+    mut variations: impl Iterator<Item = &'a Variation>,
+) -> Result<Instrument> {
+    let mut drilled = design.clone();
+    if design.grating.open_fraction.is_some()
+        && !variations.any(|it| it.subject.name() == "grating.open_fraction")
+    {
+        (drilled.grating.hole_diameter_mm, drilled.grating.open_fraction) =
+            (Some(design.cell()?.diameter), None);
     }
-    Ok(config)
+    Ok(drilled)
 }
 
-fn nominal(config: &Config, variation: &Variation) -> Result<f64> {
-    let Subject::Key(key) = variation.subject else { return Ok(0.0) };
-    config.value_in_use(key).as_ref().and_then(number).filter(|_| key.applies(config)).ok_or_else(
-        || {
-            let cure = "give the key a value in its own table, or remove the tolerance";
-            Error::at(
-                &format!("tolerance.{}", key.name),
-                "this design has no such value to be in error",
-                cure,
-            )
-        },
-    )
+fn nominal(design: &Instrument, key: &Key) -> Result<f64> {
+    design.number(key).filter(|_| design.uses(key)).ok_or_else(|| {
+        let cure = "give the key a value in its own table, or remove the tolerance";
+        Error::at(
+            &format!("tolerance.{}", key.name),
+            "this design has no such value to be in error",
+            cure,
+        )
+    })
 }
 
-/// Checks that the config has tolerances, and that each is on a value of the design.
-pub(super) fn check_tolerances(design: &Config) -> Result<()> {
-    let check = || {
-        if design.plans.variations.is_empty() {
-            let cure =
-                "add a [tolerance] table with lines like grating.pitch_mm = { normal = 0.002 }";
-            return Err(Error::at("tolerance", "no tolerances are given", cure));
-        }
-        let config = as_drilled(design)?;
-        design
-            .plans
-            .variations
-            .iter()
-            .try_for_each(|variation| nominal(&config, variation).map(drop))
-    };
-    check().map_err(|error| design.locate(error))
+/// Checks that there are tolerances, and that each is on a value of the design.
+pub(super) fn check_tolerances(design: &Instrument, variations: &[Variation]) -> Result<()> {
+    if variations.is_empty() {
+        let cure = "add a [tolerance] table with lines like grating.pitch_mm = { normal = 0.002 }";
+        return Err(Error::at("tolerance", "no tolerances are given", cure));
+    }
+    let drilled = as_drilled(design, variations.iter())?;
+    variations.iter().try_for_each(|variation| match variation.subject {
+        Subject::Key(key) => nominal(&drilled, key).map(drop),
+        _ => Ok(()),
+    })
 }
 
 #[cfg(test)]
@@ -208,12 +207,12 @@ mod tests {
     /// The errors in x, y and radius of the holes near the origin, from the bottom up.
     fn errors_near_origin(changes: &[&[(&str, &str)]]) -> Vec<[f64; 3]> {
         let config = baseline(&[&EACH_HOLE[..], &changes.concat()].concat());
-        let mut calibrator = Model::new(&config).unwrap().calibrator;
+        let mut calibrator = Model::new(&config).unwrap().evaluator.calibrator;
         let mut drawn = Vec::new();
         calibrator.grating.for_each_hole(Rect::about_origin(7.1, 7.1), |hole| drawn.push(hole));
         let order = |hole: &Hole| hole.center.y + 0.0123 * hole.center.x;
         drawn.sort_by(|a, b| order(a).total_cmp(&order(b)));
-        Unit::drawn(&config.plans.variations, 1, 0).drill(&config, &mut calibrator).unwrap();
+        Unit::drawn(&config.plans.variations, 1, 0).drill(&mut calibrator).unwrap();
         let mut errors = Vec::new();
         for hole in &drawn {
             calibrator.grating.for_each_hole(Rect::around([hole.center]).grown(0.3), |made| {

@@ -1,9 +1,10 @@
-//! What a workshop makes of a design: its holes, and a plate round them.
+//! What a workshop makes of a design: its holes, and a grating round them.
 
 use crate::calibrator::{Grating, Hole, Holes, Rect};
 use crate::config::{self, Pattern};
 use crate::geometry::Point;
-use crate::{Model, limits};
+use crate::limits;
+use crate::model::Evaluator;
 
 /// The least metal between a hole and the outline, in diameters of the largest hole or in
 /// thicknesses, whichever is more. Two is the usual rule for holes near the edge of a sheet.
@@ -18,7 +19,7 @@ const EDGE_DISTANCE: f64 = 2.0;
 pub struct Workpiece {
     /// A file's holes keep their order. Others go from the bottom up.
     pub(crate) holes: Vec<Hole>,
-    /// The plate's edge, in whole mm. It clears every hole on both faces.
+    /// The grating's edge, in whole mm. It clears every hole on both faces.
     pub(crate) outline: Rect,
     /// A hole's radius at the back face, less that at the front.
     pub(crate) flare: f64,
@@ -31,9 +32,9 @@ pub struct Workpiece {
 impl Workpiece {
     /// All holes that exist, or for an endless grating all that can light `swept`.
     /// `None` if they are too many to list.
-    pub(super) fn new(model: &Model, swept: Rect) -> Option<Self> {
-        let grating = &model.calibrator.grating;
-        let is_file = model.config.grating.pattern == Some(Pattern::File);
+    pub(super) fn new(evaluator: &Evaluator, swept: Rect) -> Option<Self> {
+        let grating = &evaluator.calibrator.grating;
+        let is_file = evaluator.instrument.grating.pattern == Some(Pattern::File);
         let used = match &grating.holes {
             Holes::Listed(set) if is_file => {
                 Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
@@ -47,7 +48,7 @@ impl Workpiece {
         if area.high.y.is_infinite() {
             (area.low.y, area.high.y) = (used.low.y, used.high.y);
         }
-        let whole = Grating::new(&model.hardware.grating, area)
+        let whole = Grating::new(&evaluator.instrument.grating_plan().ok()?, area)
             .ok()
             .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;
         let mut holes = Vec::new();
@@ -63,12 +64,12 @@ impl Workpiece {
             outline: outline(grating, &holes),
             holes,
             flare: grating.flare,
-            placement: model.config.placement(),
+            placement: evaluator.instrument.grating.placement(),
             is_patch,
         })
     }
 
-    /// The same plate with its holes moved a little, and no turn or shift left to apply.
+    /// The same grating with its holes moved a little, and no turn or shift left to apply.
     pub(super) fn with_holes(self, holes: Vec<Hole>, max_move_mm: f64) -> Self {
         let endless = if self.is_patch { max_move_mm.ceil() } else { 0.0 };
         let placement = self.placement.map(|(key, _)| (key, 0.0));
@@ -83,7 +84,7 @@ impl Workpiece {
     }
 }
 
-/// The grating's width and height bound its holes' centres, so the plate must be larger than they.
+/// The grating's width and height bound its holes' centres, so the grating must be larger than they.
 fn outline(grating: &Grating, holes: &[Hole]) -> Rect {
     let stated = |half: f64| Some(half).filter(|half| half.is_finite());
     let mut centers = Rect::around(holes.iter().map(|hole| hole.center));

@@ -1,19 +1,18 @@
 //! A pass every few days through the seasons: its jitter, and the error that is left in its mean.
 
 use chrono::{Datelike, NaiveDateTime, Timelike};
-use rayon::prelude::*;
 
 use super::map::map_around;
-use super::passes::{Pass, days_of, is_upright};
-use super::survey::Survey;
-use super::{Map, Outcome, Scores, Status, Tally};
+use super::passes::{days_of, is_upright, sketchy};
+use super::{Map, Outcome, Scores, Tally};
 use crate::analysis::Trend;
-use crate::config::{Config, Files, PassKind};
-use crate::model::doubts;
+use crate::config::{Config, PassKind};
+use crate::formatting::counted;
+use crate::instrument::Instrument;
+use crate::model::{Directions, Evaluator, loudest, warnings};
 use crate::pass::Track;
-use crate::progress::{Uncounted, go_on};
-use crate::words::counted;
-use crate::{Error, Progress, Result, Warning, WarningKind};
+use crate::progress::{Uncounted, check_cancelled};
+use crate::{Error, Progress, Result, Warning, WarningKind, parallel};
 
 /// Passes share one grid of directions if they lie within this many degrees, and have together no
 /// more samples than this over all detectors.
@@ -59,6 +58,8 @@ pub struct Seasons {
     /// A few samples of each pass that has figures, with its place among the days.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a picture needs them"))]
     pub(crate) sketches: Vec<(usize, Track)>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a picture needs it"))]
+    pub(crate) start: NaiveDateTime,
 }
 
 /// Flies one pass, centred on the Sun, on each of the days of the config's `[year]`.
@@ -68,8 +69,8 @@ pub struct Seasons {
 pub fn year(config: &Config, progress: &dyn Progress) -> Result<Seasons> {
     let mut config = config.clone();
     config.year.get_or_insert_default();
-    Year { config: &config, files: Files::default(), progress }
-        .flown()
+    Instrument::new(&config)
+        .and_then(|instrument| Year { config: &config, instrument, progress }.flown())
         .map_err(|error| config.locate(error))
 }
 
@@ -98,7 +99,7 @@ impl Seasons {
 
 struct Year<'a> {
     config: &'a Config,
-    files: Files,
+    instrument: Instrument,
     progress: &'a dyn Progress,
 }
 
@@ -107,14 +108,16 @@ type Figures = Result<(Outcome, Vec<f64>, Option<f64>)>;
 
 impl Year<'_> {
     fn flown(&self) -> Result<Seasons> {
-        let (config, elapsed) = (self.config, days_of(self.config)?);
-        let detectors = config.hardware(&self.files)?.detectors.list.len();
+        let (config, settings, sketchy) =
+            (self.config, self.config.year.clone().unwrap_or_default(), &sketchy(&self.instrument));
+        let elapsed = days_of(&self.instrument, settings.days, settings.step_days)?;
+        let detectors = self.instrument.hardware()?.channels.list.len();
         let sketch = |&days: &f64| {
-            go_on(self.progress)?;
-            Ok(Pass::sketches(&[Pass::After(days)], config, &self.files)?.remove(0))
+            check_cancelled(self.progress)?;
+            sketchy.track_after(days)
         };
         self.progress.stage("passes", elapsed.len() as u64);
-        let tracks: Vec<Result<Track>> = elapsed.par_iter().map(sketch).collect();
+        let tracks: Vec<Result<Track>> = parallel::map_items(&elapsed, sketch);
         let mut figures: Vec<Figures> = tracks
             .iter()
             .map(|track| Err(track.as_ref().err().cloned().unwrap_or_else(Error::cancelled)))
@@ -128,11 +131,11 @@ impl Year<'_> {
         let most = (GROUP_SAMPLES / config.pass.samples.saturating_mul(detectors)).max(1);
         for group in groups(&sketches, most) {
             let found = self.figures(&group.iter().map(|&day| elapsed[day]).collect::<Vec<_>>());
-            go_on(self.progress)?;
+            check_cancelled(self.progress)?;
             group.iter().zip(found).for_each(|(&day, found)| figures[day] = found);
             self.progress.advance(group.len() as u64);
         }
-        go_on(self.progress)?;
+        check_cancelled(self.progress)?;
         if let Some(Err(fault)) = figures.first().filter(|_| figures.iter().all(Result::is_err)) {
             let is_of_day = fault.kind() != crate::ErrorKind::MissingKey;
             return Err(if is_of_day {
@@ -145,7 +148,7 @@ impl Year<'_> {
         for (elapsed_days, found) in elapsed.into_iter().zip(figures) {
             let (outcome, means, striping_percent) =
                 found.unwrap_or_else(|error| (Outcome::impossible(error), Vec::new(), None));
-            let utc = iso(config.utc_after(elapsed_days)?);
+            let utc = iso(self.instrument.utc_after(elapsed_days)?);
             days.push(Day {
                 utc,
                 elapsed_days,
@@ -168,14 +171,18 @@ impl Year<'_> {
         }
         sketches.retain(|(day, _)| days[*day].outcome.scores.is_some());
         let mut warnings = self.warnings(&days);
-        warnings.extend(take_gain_errors(
-            &mut days,
-            config.year.clone().unwrap_or_default().detrend_degree,
-        ));
+        warnings.extend(take_gain_errors(&mut days, settings.detrend_degree));
         let tracks: Vec<Track> = sketches.iter().map(|(_, track)| track.clone()).collect();
         let map = map_around(config, &tracks, self.progress);
-        go_on(self.progress)?;
-        Ok(Seasons { config: config.clone(), days, map, warnings, sketches })
+        check_cancelled(self.progress)?;
+        Ok(Seasons {
+            config: config.clone(),
+            days,
+            map,
+            warnings,
+            sketches,
+            start: self.instrument.utc_after(0.0)?,
+        })
     }
 
     /// The figures of days that lie side by side. If they fail together, each half is tried by itself.
@@ -190,45 +197,33 @@ impl Year<'_> {
     }
 
     fn together(&self, days: &[f64]) -> Result<Vec<Figures>> {
-        let tracks: Vec<_> =
-            days.par_iter().map(|&day| self.config.track_after(&self.files, day)).collect();
-        let survey =
-            Survey::new(self.config, &self.files, tracks.into_iter().collect::<Result<_>>()?)?;
-        let shone = survey.setup().light("passes", &Uncounted(self.progress))?;
-        survey.setup().require_light(&shone)?;
+        let tracks = parallel::map_items(days, |&day| self.instrument.track_after(day));
+        let evaluator =
+            &Evaluator::on_tracks(&self.instrument, tracks.into_iter().collect::<Result<_>>()?)?;
+        let signals = &evaluator.signals("passes", &Uncounted(self.progress))?;
         let of_pass = |pass: usize| {
-            let (track, count) = (&survey.tracks[pass], survey.samples());
-            let each: Vec<Scores> =
-                survey.jitters(&shone, pass)?.iter().map(|jitter| jitter.scores).collect();
-            let scores = Scores::worst_of(each.iter().copied());
-            let (jitter, mut setup) = (scores.jitter_peak_to_peak_percent, survey.setup());
-            setup.suns.directions = &setup.suns.directions[pass * count..][..count];
-            setup.suns.source = crate::model::Source::Tracks(std::slice::from_ref(track));
-            let mut warnings = doubts::about_setup(setup);
-            warnings.retain(|warning| warning.kind() != WarningKind::StaleElements);
-            warnings.extend(doubts::about_disc(shone.error(), self.config, jitter));
-            warnings.extend(survey.about_trend(&shone, pass, &warnings));
-            let shortfall = survey.sampled(&shone, pass).shortfall(jitter);
-            warnings.extend(shortfall.map(|short| doubts::about_samples(track, short)));
-            Ok((
-                Outcome::new(scores, warnings),
-                each.iter().map(|scores| scores.mean_transmittance).collect(),
-                self.config.detectors.is_some().then(|| survey.levels(&shone, pass).1),
-            ))
+            let (track, jitters) =
+                (&evaluator.directions.tracks[pass], evaluator.jitters(signals, pass)?);
+            let scores = Scores::worst_of(jitters.iter().map(|jitter| jitter.scores));
+            let mut all = warnings::about_setup(evaluator, &Directions::along(vec![track.clone()]));
+            all.retain(|warning| warning.kind() != WarningKind::StaleElements);
+            all = evaluator.with_light_warnings(all, signals, pass, loudest(&jitters));
+            let shortfall =
+                evaluator.sampled(signals, pass).shortfall(scores.jitter_peak_to_peak_percent);
+            all.extend(shortfall.map(|shortfall| warnings::about_samples(track, shortfall)));
+            let means = jitters.iter().map(|jitter| jitter.scores.mean_transmittance).collect();
+            let striping =
+                self.config.detectors.as_ref().map(|_| evaluator.striping_percent(signals, pass));
+            Ok((Outcome::new(scores, all), means, striping))
         };
-        Ok((0..days.len()).into_par_iter().map(of_pass).collect())
+        Ok(parallel::map(days.len(), of_pass))
     }
 
     fn warnings(&self, days: &[Day]) -> Vec<Warning> {
         let mut tally = Tally::default();
         days.iter().for_each(|day| tally.add(&day.outcome.warnings));
         let mut warnings: Vec<Warning> = tally.warnings(days.len() as u64, "passes").collect();
-        let lost = || {
-            days.iter().filter_map(|day| match &day.outcome.status {
-                Status::Impossible(reason) => Some((&day.utc, reason)),
-                _ => None,
-            })
-        };
+        let lost = || days.iter().filter_map(|day| Some((&day.utc, day.outcome.status.reason()?)));
         if let Some((utc, reason)) = lost().next() {
             let (count, total) = (counted(lost().count()), counted(days.len()));
             let doubt =

@@ -9,8 +9,8 @@ pub(crate) use class::{Class, RULE_NODES};
 use super::Rect;
 use crate::geometry::Point;
 
+use crate::formatting::{exact, rounded};
 use crate::limits::SIZE_MM;
-use crate::words::{exact, rounded};
 use crate::{Error, Result};
 
 /// The largest radius in a class over its smallest.

@@ -23,7 +23,7 @@ const LENGTH: u64 = 1000;
 /// Whether Ctrl-C has asked for the best result so far.
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-struct Stage {
+struct BarStage {
     name: &'static str,
     /// Zero for work of unknown size.
     total: u64,
@@ -32,7 +32,7 @@ struct Stage {
     since: Instant,
 }
 
-impl Stage {
+impl BarStage {
     fn new(name: &'static str, total: u64) -> Self {
         Self { name, total, done: 0, since: Instant::now() }
     }
@@ -81,7 +81,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// A bar on standard error, if that is a terminal.
 pub(in crate::cli) struct Bar {
     /// `None` if no bar is wanted.
-    stage: Option<Arc<Mutex<Stage>>>,
+    stage: Option<Arc<Mutex<BarStage>>>,
     /// The thread that draws. It ends when the sender is dropped.
     painter: Mutex<Option<(Sender<()>, JoinHandle<()>)>>,
 }
@@ -89,7 +89,7 @@ pub(in crate::cli) struct Bar {
 impl Bar {
     pub fn new(quiet: bool) -> Self {
         let stage = (!quiet && io::stderr().is_terminal())
-            .then(|| Arc::new(Mutex::new(Stage::new("reading", 0))));
+            .then(|| Arc::new(Mutex::new(BarStage::new("reading", 0))));
         let painter = stage.clone().and_then(|stage| {
             let (stop, stopped) = mpsc::channel();
             let thread = thread::Builder::new().spawn(move || paint(&stage, &stopped));
@@ -121,7 +121,7 @@ impl Bar {
     }
 }
 
-fn paint(stage: &Mutex<Stage>, stopped: &mpsc::Receiver<()>) {
+fn paint(stage: &Mutex<BarStage>, stopped: &mpsc::Receiver<()>) {
     let mut shown: Option<ProgressBar> = None;
     while stopped.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
         let (name, share, note) = {
@@ -155,7 +155,7 @@ impl Progress for Bar {
 
     fn stage(&self, name: &'static str, total: u64) {
         if let Some(stage) = &self.stage {
-            *locked(stage) = Stage::new(name, total);
+            *locked(stage) = BarStage::new(name, total);
         }
     }
 
@@ -172,7 +172,7 @@ mod tests {
 
     #[test]
     fn the_estimate_follows_the_mean_rate_and_is_absent_without_one() {
-        let mut stage = Stage::new("rays", 1000);
+        let mut stage = BarStage::new("rays", 1000);
         assert_eq!(stage.shown(20.0), ("rays", 0.0, "20 s so far".to_owned()));
         stage.advance(250);
         assert_eq!(stage.shown(10.0), ("rays", 0.25, "25%, about 30 s left".to_owned()));

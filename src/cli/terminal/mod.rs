@@ -10,8 +10,8 @@ use anstyle::{AnsiColor, Style};
 pub(super) use bar::Bar;
 
 use super::Ending;
+use crate::formatting::printable;
 use crate::report::Findings;
-use crate::words::printable;
 use crate::{Error, Result, Warning};
 
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();

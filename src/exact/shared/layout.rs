@@ -39,7 +39,7 @@ pub(super) struct MeanRow {
 }
 
 /// Nodes, where point-Sun light is computed, and the rows of means that are made of them.
-pub(super) struct Layout {
+pub(super) struct GridLayout {
     pub column_step: f64,
     pub row_step: f64,
     /// The height of the first row of nodes.
@@ -50,7 +50,7 @@ pub(super) struct Layout {
     per_spacing: f64,
 }
 
-impl Layout {
+impl GridLayout {
     /// For the `places` of a chart, a disc of this angular radius, and nodes at most `step` radians
     /// apart. Heights within `level` of each other count as one. `None` if it would be too large.
     pub fn new(places: &[[f64; 2]], radius: f64, step: f64, level: f64) -> Option<Self> {

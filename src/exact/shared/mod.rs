@@ -9,13 +9,12 @@ mod nodes;
 mod step;
 
 use nalgebra::Vector3;
-use rayon::prelude::*;
 
 use super::disc::DiscRule;
-use super::{DARKEST_SHARE, Eye, Light};
-use crate::Progress;
+use super::{DARKEST_SHARE, FieldQuadrature, Light};
+use crate::{Progress, parallel};
 use chart::{Chart, lagrange};
-use layout::{COLUMN_STENCIL, Layout};
+use layout::{COLUMN_STENCIL, GridLayout};
 use nodes::{Nodes, Pair};
 use step::Forecast;
 
@@ -44,7 +43,7 @@ const CHUNK: usize = 4096;
 /// The disc's mean anywhere near a set of directions.
 pub(super) struct Grid {
     chart: Chart,
-    layout: Layout,
+    layout: GridLayout,
     /// For each of the layout's rows of means.
     means: Vec<Vec<Pair>>,
     rule: DiscRule,
@@ -58,18 +57,18 @@ impl Grid {
     /// A grid that aims at `tolerance` and has an error of at most `allowed`, with the light from `suns`.
     /// `None` if sharing does not suit them.
     pub fn new(
-        eye: &Eye<'_>,
+        field: &FieldQuadrature<'_>,
         suns: &[Vector3<f64>],
         tolerance: f64,
         allowed: f64,
         progress: &dyn Progress,
     ) -> Option<(Self, Vec<Light>)> {
-        let forecast = Forecast::new(eye, suns)?;
-        let (radius, mut step) = (eye.calibrator.sun.radius.asin(), forecast.step_for(tolerance));
+        let forecast = Forecast::new(field, suns)?;
+        let (radius, mut step) = (field.calibrator.sun.radius.asin(), forecast.step_for(tolerance));
         let (chart, places) = charted(suns, step);
         let mut spent = 0.0;
         while step >= (radius / MOST_STEPS).max(SHORTEST_STEP) {
-            let layout = Layout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
+            let layout = GridLayout::new(&places, radius, step, LEVEL_SHARE * tolerance * radius)?;
             spent += forecast.cost_of(&layout, rings_for(radius / step));
             if spent > WORTHWHILE * forecast.cost_unshared(suns.len(), step)
                 || progress.is_cancelled()
@@ -77,7 +76,7 @@ impl Grid {
                 return None;
             }
             let mut grid = Self::filled(
-                eye,
+                field,
                 chart.clone(),
                 layout,
                 (radius / step, forecast.has_cone),
@@ -94,38 +93,39 @@ impl Grid {
     }
 
     /// The light from `suns` by a grid with so many steps in the disc's radius, whatever its error.
-    pub fn lights_with(eye: &Eye<'_>, suns: &[Vector3<f64>], steps: f64) -> Option<Vec<Light>> {
-        let (forecast, radius) = (Forecast::new(eye, suns)?, eye.calibrator.sun.radius.asin());
+    pub fn lights_with(
+        field: &FieldQuadrature<'_>,
+        suns: &[Vector3<f64>],
+        steps: f64,
+    ) -> Option<Vec<Light>> {
+        let (forecast, radius) = (Forecast::new(field, suns)?, field.calibrator.sun.radius.asin());
         let step = Some(radius / steps).filter(|step| *step >= SHORTEST_STEP)?;
         let (chart, places) = charted(suns, step);
-        let layout = Layout::new(&places, radius, step, SHORTEST_STEP * radius)?;
-        Some(Self::filled(eye, chart, layout, (steps, forecast.has_cone), &()).at_each(&places))
+        let layout = GridLayout::new(&places, radius, step, SHORTEST_STEP * radius)?;
+        Some(Self::filled(field, chart, layout, (steps, forecast.has_cone), &()).at_each(&places))
     }
 
     fn filled(
-        eye: &Eye<'_>,
+        field: &FieldQuadrature<'_>,
         chart: Chart,
-        layout: Layout,
+        layout: GridLayout,
         (steps, has_cone): (f64, bool),
         progress: &dyn Progress,
     ) -> Self {
-        let rule = DiscRule::with_rings(eye.calibrator.sun, rings_for(steps));
-        let nodes = Nodes::new(eye, &chart, &layout, has_cone, progress);
+        let rule = DiscRule::with_rings(field.calibrator.sun, rings_for(steps));
+        let nodes = Nodes::new(field, &chart, &layout, has_cone, progress);
         let mean = |row: &layout::MeanRow| {
             if row.columns.is_empty() { Vec::new() } else { nodes.means(row, &rule) }
         };
-        let means: Vec<Vec<Pair>> = layout.mean_rows.par_iter().with_min_len(8).map(mean).collect();
+        let means: Vec<Vec<Pair>> =
+            parallel::map_in_chunks(layout.mean_rows.len(), 8, |row| mean(&layout.mean_rows[row]));
         let error = relative_error(&nodes, &layout, &means, steps);
         Self { chart, layout, means, rule, steps, error }
     }
 
     /// At the places that it was laid out for.
     fn at_each(&self, places: &[[f64; 2]]) -> Vec<Light> {
-        places
-            .par_iter()
-            .with_min_len(CHUNK)
-            .map(|&place| self.at(place).unwrap_or_default())
-            .collect()
+        parallel::map_in_chunks(places.len(), CHUNK, |k| self.at(places[k]).unwrap_or_default())
     }
 
     /// How many nodes one mean is made of.
@@ -135,12 +135,12 @@ impl Grid {
     }
 
     /// The light from other directions. Any that the grid does not cover get a disc of their own.
-    pub fn lights(&self, eye: &Eye<'_>, suns: &[Vector3<f64>]) -> Vec<Light> {
+    pub fn lights(&self, field: &FieldQuadrature<'_>, suns: &[Vector3<f64>]) -> Vec<Light> {
         let light = |sun: &Vector3<f64>| {
             let shared = self.at(Chart::place(&self.chart.turned(sun)));
-            shared.unwrap_or_else(|| eye.lights(&self.rule, &[*sun], &())[0])
+            shared.unwrap_or_else(|| field.lights(&self.rule, &[*sun], &())[0])
         };
-        suns.par_iter().with_min_len(CHUNK).map(light).collect()
+        parallel::map_in_chunks(suns.len(), CHUNK, |k| light(&suns[k]))
     }
 
     #[inline]
@@ -174,14 +174,14 @@ pub(super) fn rings_for(steps: f64) -> usize {
 fn charted(suns: &[Vector3<f64>], step: f64) -> (Chart, Vec<[f64; 2]>) {
     let chart = Chart::new(suns, step);
     let places =
-        suns.par_iter().with_min_len(CHUNK).map(|sun| Chart::place(&chart.turned(sun))).collect();
+        parallel::map_in_chunks(suns.len(), CHUNK, |k| Chart::place(&chart.turned(&suns[k])));
     (chart, places)
 }
 
 /// The largest error of a mean, over that mean. Rows are looked at half a disc's radius apart.
 fn relative_error(
     nodes: &Nodes<'_>,
-    layout: &Layout,
+    layout: &GridLayout,
     means: &[Vec<Pair>],
     steps_per_radius: f64,
 ) -> f64 {

@@ -3,10 +3,10 @@
 use nalgebra::Vector3;
 
 use super::chart::{Chart, lagrange};
-use super::layout::{Layout, MeanRow, NODE_STENCIL};
+use super::layout::{GridLayout, MeanRow, NODE_STENCIL};
 use crate::Progress;
 use crate::exact::disc::DiscRule;
-use crate::exact::{Eye, Light};
+use crate::exact::{FieldQuadrature, Light};
 use crate::lanes::sin_cos;
 
 /// A signal and an open beam.
@@ -34,7 +34,7 @@ const CONE_PROBE: f64 = 1e-7;
 
 pub(super) struct Nodes<'a> {
     chart: &'a Chart,
-    layout: &'a Layout,
+    layout: &'a GridLayout,
     /// Row after row, less the cone.
     values: Vec<Pair>,
     starts: Vec<usize>,
@@ -45,9 +45,9 @@ pub(super) struct Nodes<'a> {
 
 impl<'a> Nodes<'a> {
     pub fn new(
-        eye: &Eye<'_>,
+        field: &FieldQuadrature<'_>,
         chart: &'a Chart,
-        layout: &'a Layout,
+        layout: &'a GridLayout,
         has_cone: bool,
         progress: &dyn Progress,
     ) -> Self {
@@ -66,8 +66,8 @@ impl<'a> Nodes<'a> {
                     .map(|column| chart.direction(meridians[(column - west) as usize], height)),
             );
         }
-        let cone = if has_cone { cone_of(eye) } else { 0.0 };
-        let lights = eye.lights(&DiscRule::point(), &directions, progress);
+        let cone = if has_cone { cone_of(field) } else { 0.0 };
+        let lights = field.lights(&DiscRule::point(), &directions, progress);
         let pair = |(light, sun): (&Light, &Vector3<f64>)| {
             let shade = if has_cone { cone * (sun.x * sun.x + sun.y * sun.y).sqrt() } else { 0.0 };
             [light.signal_mm2 - shade, light.open_mm2]
@@ -88,7 +88,7 @@ impl<'a> Nodes<'a> {
 
     /// The disc's mean at each of a row's columns: the `rule`'s mean of the light between the nodes.
     pub fn means(&self, row: &MeanRow, rule: &DiscRule) -> Vec<Pair> {
-        let Layout { column_step, row_step, lowest, .. } = *self.layout;
+        let GridLayout { column_step, row_step, lowest, .. } = *self.layout;
         let center = Vector3::new((1.0 - row.height * row.height).sqrt(), 0.0, row.height);
         let (width, margin) = (2 * row.reach + 1, NODE_STENCIL / 2 - 1);
         let mut weights = vec![0.0; row.nodes.len() * width];
@@ -167,10 +167,10 @@ impl<'a> Nodes<'a> {
 }
 
 /// The signal's change for each radian away from normal incidence, in the mean over all sides.
-fn cone_of(eye: &Eye<'_>) -> f64 {
+fn cone_of(field: &FieldQuadrature<'_>) -> f64 {
     let around = [[0.0, 0.0], [1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]];
     let suns = around.map(|[x, y]| Vector3::new(x * CONE_PROBE, y * CONE_PROBE, 1.0).normalize());
-    let lights = eye.lights(&DiscRule::point(), &suns, &());
+    let lights = field.lights(&DiscRule::point(), &suns, &());
     lights[1..].iter().map(|light| light.signal_mm2 - lights[0].signal_mm2).sum::<f64>()
         / (4.0 * CONE_PROBE)
 }

@@ -4,9 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Vector3;
 
-use super::layout::Layout;
+use super::layout::GridLayout;
 use crate::calibrator::{ApertureKind, MARGIN_RADII};
-use crate::exact::Eye;
+use crate::exact::FieldQuadrature;
 
 /// The disc's radius is at least this many steps, so that the error's filter fits in it. No node is
 /// then beyond [`MARGIN_RADII`]: one radius for the disc, and seven steps for the two interpolations.
@@ -52,8 +52,8 @@ pub(super) struct Forecast {
 
 impl Forecast {
     /// `None` if a node could be where the Sun cannot shine from.
-    pub fn new(eye: &Eye<'_>, suns: &[Vector3<f64>]) -> Option<Self> {
-        let calibrator = eye.calibrator;
+    pub fn new(field: &FieldQuadrature<'_>, suns: &[Vector3<f64>]) -> Option<Self> {
+        let calibrator = field.calibrator;
         let (grating, aperture, radius) =
             (&calibrator.grating, &calibrator.aperture, calibrator.sun.radius.asin());
         let (mut lowest, mut highest, mut grazing) = (1.0_f64, 0.0_f64, 1.0_f64);
@@ -67,26 +67,32 @@ impl Forecast {
         if grazing.min(lowest) < 2.0 * MARGIN_RADII * radius {
             return None;
         }
-        let projection = &eye.sights[0].0;
+        let projection = &field.lines_of_sight[0].0;
         let seen = (projection.open_beam_mm2(&suns[suns.len() / 2]) / PI).sqrt();
         let spacing = grating.spacing.min(2.0 * aperture.radius);
         let rim_holes = TAU * aperture.radius * 2.0 * grating.radii.1 / spacing.powi(2);
         let has_cone = grating.thickness > 0.0
             && grating.flare == 0.0
             && highest.min(1.0).acos() < MARGIN_RADII * radius;
-        let total: f64 = eye.sights.iter().map(|(_, weight)| weight).sum();
+        let total: f64 = field.lines_of_sight.iter().map(|(_, weight)| weight).sum();
         Some(Self {
             radius,
             lever: calibrator.depth_mm / (lowest * lowest),
             hole: grating.radii.0,
             aperture: seen.max(1e-3 * aperture.radius),
             spacing,
-            has_edges: !projection.plate_edges.is_empty(),
-            field_share: eye.sights.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt()
+            has_edges: !projection.diffuser_edges.is_empty(),
+            field_share: field
+                .lines_of_sight
+                .iter()
+                .map(|(_, weight)| weight * weight)
+                .sum::<f64>()
+                .sqrt()
                 / total,
             has_cone,
             cone: if has_cone { 2.0 * grating.thickness / (PI * grating.radii.0) } else { 0.0 },
-            direction_ns: eye.sights.len() as f64 * (DIRECTION_NS + RIM_HOLE_NS * rim_holes),
+            direction_ns: field.lines_of_sight.len() as f64
+                * (DIRECTION_NS + RIM_HOLE_NS * rim_holes),
         })
     }
 
@@ -120,7 +126,7 @@ impl Forecast {
         step
     }
 
-    pub fn cost_of(&self, layout: &Layout, rings: usize) -> f64 {
+    pub fn cost_of(&self, layout: &GridLayout, rings: usize) -> f64 {
         let of_row = |row: &super::layout::MeanRow| {
             let weights = row.nodes.len() * (2 * row.reach + 1) * row.columns.len();
             let cone = if self.has_cone { CONE_NS * row.columns.len() as f64 } else { 0.0 };

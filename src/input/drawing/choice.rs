@@ -8,7 +8,7 @@ use super::near::remove_copies;
 use super::outline::{Form, ROUNDING_MM, ROUNDNESS};
 use super::sheet::Sheet;
 use crate::calibrator::Rect;
-use crate::words::{counted, quoted, rounded};
+use crate::formatting::{counted, quoted, rounded};
 use crate::{Error, Result};
 use crate::{Warning, WarningKind};
 

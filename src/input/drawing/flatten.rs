@@ -8,8 +8,8 @@ use super::outline::{Affine, Form, Outline, ROUNDING_MM, ROUNDNESS};
 use super::shape::{Copies, Item, Path, Shape};
 use super::sheet::{LAYER_0, MODEL_SPACE, MOST_ENTITIES, Sheet, too_many_entities};
 use crate::calibrator::Hole;
+use crate::formatting::quoted;
 use crate::geometry::Point;
-use crate::words::quoted;
 use crate::{Error, Result};
 
 /// How deep blocks may lie within blocks.

@@ -1,7 +1,7 @@
 //! A DXF's bytes as records of groups, each with its place, in text or binary form.
 
+use crate::formatting::{counted, quoted};
 use crate::geometry::Point;
-use crate::words::{counted, quoted};
 use crate::{Error, Result};
 
 /// What a binary DXF starts with.

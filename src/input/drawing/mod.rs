@@ -21,8 +21,8 @@ use sheet::Sheet;
 
 use super::text::{read_stream, too_large};
 use crate::calibrator::HoleSet;
+use crate::formatting::{counted, exact, quoted, rounded};
 use crate::limits::{HOLES, SIZE_MM, TABLE_BYTES};
-use crate::words::{counted, exact, quoted, rounded};
 use crate::{Error, Result};
 use crate::{Warning, WarningKind};
 

@@ -7,9 +7,9 @@ use super::groups::{EXPORT_AGAIN, Fields, Group, Records};
 use super::join::{join_arcs, join_paths};
 use super::names::{Charset, Names};
 use super::shape::{Item, Shape};
+use crate::formatting::{counted, quoted};
 use crate::geometry::Point;
 use crate::limits::HOLES;
-use crate::words::{counted, quoted};
 use crate::{Error, Result};
 
 /// The numbers of the first block and the first layer.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{ElementSet, Entry, catalogue_number};
-use crate::words::{counted, printable, quoted};
+use crate::formatting::{counted, printable, quoted};
 use crate::{Error, Result};
 
 const KEY: &str = "pass.satellite";

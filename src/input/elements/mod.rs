@@ -10,9 +10,9 @@ use std::path::Path;
 pub(crate) use catalogue::Catalogue;
 
 use super::read_file;
+use crate::formatting::{exact, quoted};
 use crate::limits::TABLE_BYTES;
 pub(crate) use crate::pass::ElementSet;
-use crate::words::{exact, quoted};
 use crate::{Error, Result};
 
 impl ElementSet {

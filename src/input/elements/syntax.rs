@@ -4,7 +4,7 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 use serde_json::Value;
 
 use super::omm::{Field, Message, keyword};
-use crate::words::printable;
+use crate::formatting::printable;
 use crate::{Error, Result};
 
 const DOWNLOAD_AGAIN: &str = "download the file again, whole";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use super::{ElementSet, Entry, catalogue_number, check_ephemeris_type};
-use crate::words::quoted;
+use crate::formatting::quoted;
 use crate::{Error, Result};
 
 const COPY_AGAIN: &str = "copy both 69-character lines unchanged, spaces included";

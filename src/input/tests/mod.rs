@@ -5,21 +5,21 @@ use std::path::Path;
 
 use proptest::prelude::*;
 
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::text::read_stream;
 use super::*;
 use crate::Result;
 use crate::testing::seeded;
 
-const HOLES: Layout = Layout { most_rows: 5, ..holes::LAYOUT };
+const HOLES: TableLayout = TableLayout { most_rows: 5, ..holes::LAYOUT };
 const CLEAN: &str = "x_mm,y_mm,diameter_mm\n-1.5,2,0.25\n3,4.125,1\n";
 
-fn read(bytes: &[u8], layout: &Layout) -> Result<Vec<[f64; 3]>> {
+fn read(bytes: &[u8], layout: &TableLayout) -> Result<Vec<[f64; 3]>> {
     read_as(bytes, layout, &Format::default()).map(|(rows, _)| rows)
 }
 
 /// The holes' x, y and diameter, and the warnings.
-fn read_as(bytes: &[u8], layout: &Layout, format: &Format) -> Result<(Vec<[f64; 3]>, String)> {
+fn read_as(bytes: &[u8], layout: &TableLayout, format: &Format) -> Result<(Vec<[f64; 3]>, String)> {
     let text = read_stream(bytes, Path::new("t.csv"), 1 << 20, 5)?.text;
     let mut rows = Vec::new();
     let warnings = read_table(&text, "t.csv", layout, format, |row| {
@@ -265,7 +265,7 @@ proptest! {
         for (place, byte) in edits {
             bytes.insert(place.min(bytes.len()), byte);
         }
-        match read(&bytes, &Layout { by_position, ..HOLES }) {
+        match read(&bytes, &TableLayout { by_position, ..HOLES }) {
             Ok(rows) => prop_assert!(rows.iter().flatten().all(|number| number.is_finite())),
             Err(error) => prop_assert!(error.to_string().starts_with("t.csv") && !error.cure().is_empty()),
         }

@@ -48,7 +48,7 @@ pub(super) fn width(text: &str, size: f64) -> f64 {
 
 /// `text` made printable, with its middle cut out if it is wider than `room`.
 pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
-    let text = crate::words::printable(text).replace(['\u{fffe}', '\u{ffff}'], "");
+    let text = crate::formatting::printable(text).replace(['\u{fffe}', '\u{ffff}'], "");
     let letters: Vec<char> = text.chars().collect();
     let cut = |kept: usize| {
         letters[..kept / 2]

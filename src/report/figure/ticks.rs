@@ -1,7 +1,7 @@
 //! A scale's range, and its ticks.
 
 use super::{Scale, font};
-use crate::words::rounded;
+use crate::formatting::rounded;
 
 pub(super) const TICK_SIZE: f64 = 12.5;
 

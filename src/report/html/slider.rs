@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
+use crate::formatting::round_to;
 use crate::geometry::{Ellipse, Point};
-use crate::model::plate_view::{Film, Frame};
+use crate::model::diffuser_view::{Film, FilmFrame};
 use crate::report::pictures::jitter_line;
-use crate::words::round_to;
 use crate::{Curve, Model};
 
 fn short<const N: usize>(numbers: [f64; N]) -> Vec<f64> {
@@ -18,9 +18,9 @@ fn affine(center: Point, u: Point, v: Point) -> Vec<f64> {
 
 pub(crate) fn animation(model: &Model, curve: &Curve) -> Value {
     let film = Film::new(model);
-    let frame = |frame: &Frame| {
+    let frame = |frame: &FilmFrame| {
         let sample = curve.samples[frame.sample];
-        let Frame { origin, axes: [x, y], shift, close_up, .. } = *frame;
+        let FilmFrame { origin, axes: [x, y], shift, close_up, .. } = *frame;
         let Ellipse { center, a, b, axis } = frame.footprint;
         json!({
             "time": sample.time_s,
@@ -32,7 +32,7 @@ pub(crate) fn animation(model: &Model, curve: &Curve) -> Value {
             "closeUp": short([close_up.x, close_up.y]),
         })
     };
-    let (plate, view) = (film.plate.high, film.view);
+    let (plate, view) = (film.diffuser.high, film.view);
     let holes = film.holes.iter().map(|&(center, radius)| short([center.x, center.y, radius]));
     json!({
         "frames": film.frames.iter().map(frame).collect::<Vec<_>>(),

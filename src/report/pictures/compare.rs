@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::curve::{estimates, jitter_line, jitter_panel};
+use crate::formatting::{counted, round_to};
 use crate::report::figure::{
     BLUE, Color, Figure, GREEN, GREY, INK, Mark, ORANGE, Panel, RED, SKY, Scale, Xy,
 };
-use crate::study::compare::{Comparison, FITTED_RUNGS, Fit, Ladder, Rung};
-use crate::words::{counted, round_to};
+use crate::study::compare::{Comparison, FITTED_RUNGS, Ladder, PowerLaw, Rung};
 
 const COLORS: [Color; 3] = [RED, ORANGE, GREEN];
 
@@ -25,7 +25,7 @@ pub(crate) fn figures(name: &str, study: &Comparison) -> Vec<Figure> {
         panel.with(estimates(&study.curve, &ladder.top().check), color, label)
     };
     let z_scores = |(ladder, _): (&Ladder, Color)| z_histogram(ladder);
-    let against = |label: &str, x: fn(&Rung) -> f64, fit: fn(&Ladder) -> Fit| {
+    let against = |label: &str, x: fn(&Rung) -> f64, fit: fn(&Ladder) -> PowerLaw| {
         let mut panel =
             Panel::new(Scale::new(label).log(), Scale::new("Error in transmittance").log());
         for (ladder, color) in ladders() {

@@ -1,8 +1,8 @@
 //! The jitter against time, and its spectrum.
 
 use crate::analysis::{FLAT_PERCENT, Spectrum};
+use crate::formatting::{percent, rounded};
 use crate::report::figure::{BLUE, Figure, Mark, ORANGE, Panel, RED, Scale, Xy, thinned};
-use crate::words::{percent, rounded};
 use crate::{CrossCheck, Curve, Sample};
 
 pub(crate) fn jitter_line(curve: &Curve) -> Vec<Xy> {

@@ -3,8 +3,8 @@
 use super::STRIPING;
 use super::curve::jitter_panel;
 use crate::Curve;
+use crate::formatting::percent;
 use crate::report::figure::{BLUE, Figure, Heat, Mark, Palette, Panel, RED, SKY, Scale, thinned};
-use crate::words::percent;
 
 /// At most this many detectors are drawn as lines, and this many times as cells.
 const MOST_LINES: usize = 40;
@@ -30,7 +30,7 @@ pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
     let jitter = jitter.with(
         line(samples),
         RED,
-        format!("Detector {}, the worst: {}", worst.name, worst.scores.jitter_text()),
+        format!("Channel {}, the worst: {}", worst.name, worst.scores.jitter_text()),
     );
 
     let mean = |k: usize| {

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::analysis::{Trend, range};
+use crate::formatting::percent;
 use crate::report::figure::{
     BLUE, Figure, GREY, Heat, INK, Mark, ORANGE, Palette, Panel, RED, Scale, thinned,
 };
 use crate::study::{Fitted, Residual};
-use crate::words::percent;
 
 /// At most this many passes get a panel, and a panel this many dots.
 const MOST_PANELS: usize = 12;

@@ -2,9 +2,9 @@
 
 use super::PEAK_TO_PEAK;
 use crate::config::Steps;
+use crate::formatting::rounded;
 use crate::report::figure::{BLUE, Figure, Heat, INK, Mark, Palette, Panel, RED, Scale, thinned};
 use crate::study::{Map, MapRow};
-use crate::words::rounded;
 
 /// A scale that equal cells about each step fill, from the lowest up.
 pub(super) fn cells(label: &str, steps: Steps) -> Scale {

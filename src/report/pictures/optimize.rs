@@ -1,9 +1,9 @@
 //! The curves before and after.
 
 use super::curve::{jitter_line, jitter_panel};
+use crate::formatting::percent;
 use crate::report::figure::{BLUE, Figure, Mark, ORANGE};
 use crate::study::{Design, Optimum};
-use crate::words::percent;
 
 pub(crate) fn before_and_after(name: &str, optimum: &Optimum) -> Figure {
     let mut panel = jitter_panel(&optimum.best.curve);

@@ -2,12 +2,14 @@
 
 use super::PEAK_TO_PEAK;
 use super::map::ripple_panel;
+use crate::formatting::{percent, rounded};
 use crate::report::figure::{
     BLUE, Figure, GREY, Heat, Mark, ORANGE, PALE, Palette, Panel, RED, Scale,
 };
-use crate::report::results::place::STILL_MM;
 use crate::study::{PATCHES, Placed, Standing};
-use crate::words::{percent, rounded};
+
+/// A hole that has moved by less than this, in mm, has only been rounded.
+pub(crate) const STILL_MM: f64 = 1e-3;
 
 /// At most this many holes are drawn in the overview, and the close-up is this many holes wide.
 const MOST_DOTS: usize = 12_000;

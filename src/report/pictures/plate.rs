@@ -3,12 +3,12 @@
 use std::f64::consts::TAU;
 
 use crate::Model;
+use crate::formatting::{counted, rounded};
 use crate::geometry::Ellipse;
-use crate::model::plate_view::{Rect, Spot, Spots, Still, View};
+use crate::model::diffuser_view::{Rect, Spot, Spots, Still, View};
 use crate::report::figure::{
     BLUE, Color, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, Xy, within_polygon,
 };
-use crate::words::{counted, rounded};
 
 /// Each kind of spot's label and colour, at the indices below.
 const KINDS: [(&str, Color); 3] = [("Outside", PALE), ("Inside", BLUE), ("On the rim", RED)];
@@ -55,9 +55,9 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
     let label = |text: &str| if is_whole { text.to_owned() } else { String::new() };
     // A side of the diffuser may be endless.
     let around = view.grown(view.size().x);
-    let diffuser = still.plate.map_or(around, |plate| plate.within(around));
+    let diffuser = still.diffuser.map_or(around, |plate| plate.within(around));
     let edge = if diffuser.is_empty() { Vec::new() } else { frame(diffuser) };
-    let on_diffuser = |shape: Vec<Xy>| match still.plate {
+    let on_diffuser = |shape: Vec<Xy>| match still.diffuser {
         None => Some(shape),
         Some(_) => Some(within_polygon(shape, edge.get(..4)?)).filter(|part| part.len() > 2),
     };
@@ -66,7 +66,7 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
         &Spots::TooMany(about) => {
             panel.title = format!(
                 "About {} spots: too many to draw",
-                counted(crate::words::round_to(about, 1))
+                counted(crate::formatting::round_to(about, 1))
             );
             let seen = on_diffuser(outline(&still.footprint, 360));
             panel = panel.with(Mark::Shapes(seen.into_iter().collect()), SKY, "");
@@ -102,7 +102,7 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
         INK,
         label("Obscuration"),
     );
-    let edge = if still.plate.is_some() { edge } else { Vec::new() };
+    let edge = if still.diffuser.is_some() { edge } else { Vec::new() };
     // Small spots on the rim would vanish under its line.
     panel.with(Mark::Line(edge), GREEN, label("Diffuser's edge")).with(
         Mark::Dots(on_rim, 2.3),

@@ -3,55 +3,55 @@
 use super::map::{cells, rising};
 use super::{PEAK_TO_PEAK, TRANSMITTANCE};
 use crate::config::{Axis, number, to_text};
-use crate::report::digest::{Digest, Plane, Profile, Ranked};
 use crate::report::figure::{
     BLUE, Figure, GREEN, GREY, Heat, Mark, PALE, Palette, Panel, RED, SKY, Scale, Xy,
 };
+use crate::report::sweep_summary::{Plane, Profile, Ranked, SweepSummary};
 use crate::study::grid::Grid;
 
 /// At most this many keys get a panel of their own.
 const MOST_PROFILES: usize = 12;
 
-pub(crate) fn figures(name: &str, grid: &Grid, digest: &Digest) -> Vec<Figure> {
-    let mut figures = if digest.planes.is_empty() {
-        vec![one_key(name, grid, digest)]
+pub(crate) fn figures(name: &str, grid: &Grid, summary: &SweepSummary) -> Vec<Figure> {
+    let mut figures = if summary.planes.is_empty() {
+        vec![one_key(name, grid, summary)]
     } else {
-        vec![pairs_of_keys(name, grid, digest), each_key(name, grid, digest)]
+        vec![pairs_of_keys(name, grid, summary), each_key(name, grid, summary)]
     };
-    figures.push(pareto(name, digest));
+    figures.push(pareto(name, summary));
     figures
 }
 
 /// Rings the quietest design, if any is sound.
 fn with_best(
     panel: Panel,
-    digest: &Digest,
+    summary: &SweepSummary,
     place: &dyn Fn(&Ranked) -> Xy,
     labelled: bool,
 ) -> Panel {
-    let Some(best) = digest.best.first() else { return panel };
+    let Some(best) = summary.best.first() else { return panel };
     let label = labelled.then(|| format!("Quietest: {}", best.scores.jitter_text()));
     panel.with(Mark::Rings(vec![place(best)]), RED, label.unwrap_or_default())
 }
 
-fn one_key(name: &str, grid: &Grid, digest: &Digest) -> Figure {
-    let line = Along { grid, profile: &digest.profiles[0] };
+fn one_key(name: &str, grid: &Grid, summary: &SweepSummary) -> Figure {
+    let line = Along { grid, profile: &summary.profiles[0] };
     let light = line.mark(|ranked| ranked.scores.mean_transmittance);
-    let mut panels = profile_panels(grid, digest);
+    let mut panels = profile_panels(grid, summary);
     panels.push(Panel::new(line.scale(), Scale::new(TRANSMITTANCE)).with(light, BLUE, ""));
     let caption = "A gap in a line is a design that is impossible, undersampled or inexact.";
     Figure::new("sweep", format!("{name}: jitter and transmittance"), caption, panels)
         .stacked(320.0)
 }
 
-fn each_key(name: &str, grid: &Grid, digest: &Digest) -> Figure {
+fn each_key(name: &str, grid: &Grid, summary: &SweepSummary) -> Figure {
     let title = format!("{name}: each key, with the rest at their best");
     let caption = "For each value of one key, the quietest design over all the other keys.";
-    Figure::new("sweep_best", title, caption, profile_panels(grid, digest))
+    Figure::new("sweep_best", title, caption, profile_panels(grid, summary))
 }
 
 /// The least jitter along each key. The first panel has the legend.
-fn profile_panels(grid: &Grid, digest: &Digest) -> Vec<Panel> {
+fn profile_panels(grid: &Grid, summary: &SweepSummary) -> Vec<Panel> {
     let panel = |(index, profile): (usize, &Profile)| {
         let line = Along { grid, profile };
         let label = |text: &str| if index == 0 { text.to_owned() } else { String::new() };
@@ -63,14 +63,14 @@ fn profile_panels(grid: &Grid, digest: &Digest) -> Vec<Panel> {
             .with(line.mark(Ranked::jitter), BLUE, label("Peak to peak"))
             .with(line.mark(|ranked| ranked.scores.jitter_rms_percent), GREEN, label("Rms"))
             .with(Mark::Dots(unsound.map(place).collect(), 2.5), GREY, "Undersampled or inexact");
-        with_best(panel, digest, &place, index == 0)
+        with_best(panel, summary, &place, index == 0)
     };
-    digest.profiles.iter().enumerate().take(MOST_PROFILES).map(panel).collect()
+    summary.profiles.iter().enumerate().take(MOST_PROFILES).map(panel).collect()
 }
 
 /// Heat maps on one colour scale. The first has the legend.
-fn pairs_of_keys(name: &str, grid: &Grid, digest: &Digest) -> Figure {
-    let jitters = digest.planes.iter().flat_map(|plane| plane.jitter.clone()).collect();
+fn pairs_of_keys(name: &str, grid: &Grid, summary: &SweepSummary) -> Figure {
+    let jitters = summary.planes.iter().flat_map(|plane| plane.jitter.clone()).collect();
     let all = Heat::new(1, jitters, PEAK_TO_PEAK, Palette::Rising);
     let panel = |(index, plane): (usize, &Plane)| {
         let mut panel = plane_panel(grid, plane, &all);
@@ -82,9 +82,9 @@ fn pairs_of_keys(name: &str, grid: &Grid, digest: &Digest) -> Figure {
             grid.axes()[axis].steps().map_or(step as f64, |steps| steps.at(step))
         };
         let place = |ranked: &Ranked| (at(ranked, plane.axes[0]), at(ranked, plane.axes[1]));
-        with_best(panel, digest, &place, index == 0)
+        with_best(panel, summary, &place, index == 0)
     };
-    let panels: Vec<Panel> = digest.planes.iter().enumerate().map(panel).collect();
+    let panels: Vec<Panel> = summary.planes.iter().enumerate().map(panel).collect();
     let title = if panels.len() == 1 {
         "jitter over both keys"
     } else {
@@ -110,11 +110,11 @@ fn plane_panel(grid: &Grid, plane: &Plane, colors: &Heat) -> Panel {
     panel
 }
 
-fn pareto(name: &str, digest: &Digest) -> Figure {
+fn pareto(name: &str, summary: &SweepSummary) -> Figure {
     let place = |ranked: &Ranked| (ranked.scores.mean_transmittance, ranked.jitter());
-    let [cloud, front] =
-        [&digest.cloud, &digest.front].map(|designs| designs.iter().map(place).collect::<Vec<_>>());
-    let is_wide = digest.best.first().is_some_and(|best| {
+    let [cloud, front] = [&summary.cloud, &summary.front]
+        .map(|designs| designs.iter().map(place).collect::<Vec<_>>());
+    let is_wide = summary.best.first().is_some_and(|best| {
         best.jitter() > 1e-6 && cloud.iter().any(|point| point.1 > 10.0 * best.jitter())
     });
     let jitter = Scale::new(PEAK_TO_PEAK);
@@ -123,12 +123,12 @@ fn pareto(name: &str, digest: &Digest) -> Figure {
         .with(Mark::Dots(cloud, 2.4), SKY, "Designs")
         .with(Mark::Line(front.clone()), BLUE, "Pareto front")
         .with(Mark::Dots(front, 3.0), BLUE, "");
-    if digest.best.is_empty() {
+    if summary.best.is_empty() {
         panel = panel.titled("No design is both possible and sampled well enough");
     }
     let title = format!("{name}: jitter against transmittance");
     let caption = "Left of the quietest design, the front is the price of more attenuation. Right of it, that of more light.";
-    Figure::new("pareto", title, caption, vec![with_best(panel, digest, &place, true)])
+    Figure::new("pareto", title, caption, vec![with_best(panel, summary, &place, true)])
 }
 
 fn by_name(axis: &Axis) -> Scale {

@@ -1,9 +1,9 @@
 //! The units' spread, their yield, and the ranking of tolerances.
 
 use super::{PEAK_TO_PEAK, STRIPING, TRANSMITTANCE};
+use crate::formatting::counted;
 use crate::report::figure::{BLUE, Figure, INK, Mark, Panel, RED, SKY, Scale, Xy};
 use crate::study::{Effect, Measure, Toleranced, Yield};
-use crate::words::counted;
 
 const RMS: &str = "Jitter, rms (%)";
 

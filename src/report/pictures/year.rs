@@ -4,12 +4,12 @@ use chrono::{Datelike, Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use super::STRIPING;
 use super::map::ripple_panel;
+use crate::formatting::percent;
 use crate::pass::Track;
 use crate::report::figure::{
     BLUE, Figure, GREEN, GREY, INK, Mark, ORANGE, Panel, RED, SKY, Scale, Xy,
 };
 use crate::study::{Day, Map, Seasons};
-use crate::words::percent;
 
 /// The most dates along the axis, passes over the map, and detectors with a line of their own.
 const MOST_TICKS: f64 = 13.0;
@@ -114,7 +114,7 @@ fn passes_over(name: &str, year: &Seasons, map: &Map) -> Figure {
 fn dates(year: &Seasons) -> Scale {
     // Any two days hold two midnights to label.
     let last = year.days[year.days.len() - 1].elapsed_days.max(2.0);
-    let start = year.config.utc_after(0.0).unwrap_or_default();
+    let start = year.start;
     let elapsed = |date: NaiveDate| {
         (NaiveDateTime::new(date, NaiveTime::MIN) - start).as_seconds_f64() / 86_400.0
     };

@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use crate::config::Config;
+use crate::formatting::{counted, duration, percent, round_to};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::study::{Comparison, Ladder};
-use crate::words::{counted, duration, percent, round_to};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "compare",

@@ -5,10 +5,10 @@ use serde_json::{Map, Value, json};
 use super::workpiece;
 use crate::Result;
 use crate::config::Config;
+use crate::formatting::{counted, exact, percent, rounded};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::Folder;
 use crate::study::{Fitted, Quantity};
-use crate::words::{counted, exact, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "fit",

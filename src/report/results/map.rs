@@ -5,10 +5,10 @@ use serde_json::json;
 use crate::Result;
 use crate::analysis::range;
 use crate::config::Config;
+use crate::formatting::{counted, percent, rounded};
 use crate::report::{Figure, Findings, Product, Report, Table, netcdf, pictures};
 use crate::store::Folder;
 use crate::study::{Map, MapColumn};
-use crate::words::{counted, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "map",

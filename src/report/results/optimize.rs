@@ -6,10 +6,10 @@ use super::workpiece;
 use crate::Result;
 use crate::config::Config;
 use crate::config::{Key, Objective, to_text};
+use crate::formatting::{counted, percent, rounded};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::Folder;
 use crate::study::{Design, Optimum};
-use crate::words::{counted, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "optimize",

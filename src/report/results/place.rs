@@ -6,19 +6,17 @@ use super::run::add_check;
 use super::workpiece;
 use crate::Result;
 use crate::config::{Config, absolute};
+use crate::formatting::{counted, exact, percent, rounded};
+use crate::report::pictures::place::STILL_MM;
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::Folder;
 use crate::study::{BEYOND_DEG, LONGER_PASS, Measure, PassJitter, Placed, Standing};
-use crate::words::{counted, exact, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "place",
     tables: &["best.toml", "holes.csv", "holes.dxf", "place.csv"],
     pictures: &["place_maps", "place_jitter", "place_moves"],
 };
-
-/// A hole that has moved by less than this, in mm, has only been rounded.
-pub(crate) const STILL_MM: f64 = 1e-3;
 
 impl Report for Placed {
     fn config(&self) -> &Config {

@@ -4,10 +4,10 @@ use serde_json::json;
 
 use crate::analysis::Spectrum;
 use crate::config::Config;
+use crate::formatting::{counted, percent, rounded};
 use crate::report::html::animation;
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::study::Run;
-use crate::words::{counted, percent, rounded};
 use crate::{CrossCheck, Curve, Model};
 
 /// What a run of any config writes.

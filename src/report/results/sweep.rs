@@ -5,12 +5,12 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::config::{Config, number, to_text};
-use crate::report::digest::{Digest, Ranked};
+use crate::formatting::{counted, exact, percent, printable, rounded};
+use crate::report::sweep_summary::{Ranked, SweepSummary};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::sweep::{self, Identity, Shard};
 use crate::study::grid::Grid;
 use crate::study::{self, Measure, Outcome};
-use crate::words::{counted, exact, percent, printable, rounded};
 use crate::{Error, Progress, Result, Warning, WarningKind, limits};
 
 pub(crate) const PRODUCT: Product = Product {
@@ -26,7 +26,7 @@ pub(crate) const SHARD: Product = Product { command: "sweep --shard", tables: &[
 pub(crate) struct Swept {
     grid: Grid,
     identity: Identity,
-    digest: Digest,
+    summary: SweepSummary,
     /// The rows, unless they went to the disk as they came.
     held: Option<Vec<Outcome>>,
 }
@@ -39,8 +39,8 @@ impl Swept {
         identity: &Identity,
         draws: bool,
     ) -> Result<Self> {
-        let digest = Digest::read(&|take| table.for_each(grid, take), grid, draws)?;
-        Ok(Self { grid: grid.clone(), identity: identity.clone(), digest, held: None })
+        let summary = SweepSummary::read(&|take| table.for_each(grid, take), grid, draws)?;
+        Ok(Self { grid: grid.clone(), identity: identity.clone(), summary, held: None })
     }
 
     /// Computes every row, and holds them in memory.
@@ -65,7 +65,12 @@ impl Swept {
             (0..).zip(&held).for_each(|(design, outcome)| take(design, outcome.clone()));
             Ok(())
         };
-        Ok(Self { digest: Digest::read(&rows, &grid, true)?, grid, identity, held: Some(held) })
+        Ok(Self {
+            summary: SweepSummary::read(&rows, &grid, true)?,
+            grid,
+            identity,
+            held: Some(held),
+        })
     }
 }
 
@@ -108,7 +113,7 @@ impl Report for Swept {
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
-        pictures::sweep::figures(name, &self.grid, &self.digest)
+        pictures::sweep::figures(name, &self.grid, &self.summary)
     }
 }
 
@@ -148,28 +153,28 @@ impl Report for Part<'_> {
     }
 }
 
-fn findings(Swept { grid, identity, digest, .. }: &Swept) -> Findings {
+fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
     let keys = || grid.axes().iter().map(|axis| axis.key.name);
-    let sound = grid.len() - digest.undersampled - digest.inexact - digest.impossible;
-    let inexact = match digest.inexact {
+    let sound = grid.len() - summary.undersampled - summary.inexact - summary.impossible;
+    let inexact = match summary.inexact {
         0 => String::new(),
         count => format!(", {} inexact", counted(count)),
     };
     let counts = format!(
         "{} ok, {} undersampled{inexact}, {} impossible",
         counted(sound),
-        counted(digest.undersampled),
-        counted(digest.impossible)
+        counted(summary.undersampled),
+        counted(summary.impossible)
     );
-    let least = match digest.best.first() {
+    let least = match summary.best.first() {
         Some(best) => best.scores.jitter_text(),
-        None if digest.impossible == grid.len() => "none: no design is possible".to_owned(),
+        None if summary.impossible == grid.len() => "none: no design is possible".to_owned(),
         None => "none: no design has figures that can be trusted".to_owned(),
     };
     let headline = vec![("Designs", counts), ("Least jitter", least)];
     let mut findings = Findings { headline, ..Findings::default() };
-    let has_trend = digest.best.iter().any(|ranked| ranked.scores.detrend_degree > 0);
-    if let Some(best) = digest.best.first() {
+    let has_trend = summary.best.iter().any(|ranked| ranked.scores.detrend_degree > 0);
+    if let Some(best) = summary.best.first() {
         let figures = ["transmittance", "peak to peak", "rms"];
         let header = keys().chain(figures).chain(has_trend.then_some("trend"));
         findings.table.push(header.map(str::to_owned).collect());
@@ -177,7 +182,7 @@ fn findings(Swept { grid, identity, digest, .. }: &Swept) -> Findings {
         let warnings = grid.outcome(best.design, &()).warnings;
         findings.warnings.extend(warnings.iter().map(|warning| warning.of("In the best design")));
     }
-    for Ranked { design, scores } in &digest.best {
+    for Ranked { design, scores } in &summary.best {
         let figures = [
             rounded(scores.mean_transmittance, 6),
             percent(scores.jitter_peak_to_peak_percent),
@@ -186,21 +191,21 @@ fn findings(Swept { grid, identity, digest, .. }: &Swept) -> Findings {
         let trend = has_trend.then(|| scores.trend_text().unwrap_or_default());
         findings.table.push([&grid.texts(*design)[..], &figures, trend.as_slice()].concat());
     }
-    if digest.undersampled + digest.inexact > 0 {
+    if summary.undersampled + summary.inexact > 0 {
         let doubt = format!(
             "{} designs are undersampled or inexact, and are left out of the best",
-            counted(digest.undersampled + digest.inexact)
+            counted(summary.undersampled + summary.inexact)
         );
         let advice =
             "The warnings column of sweep.csv gives the samples or tolerance that each needs";
         findings.warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
     }
-    findings.warnings.extend(digest.warnings.warnings(grid.len(), "designs"));
-    if let Some(reason) = &digest.first_reason {
-        let how_many = if digest.impossible == grid.len() {
+    findings.warnings.extend(summary.warnings.warnings(grid.len(), "designs"));
+    if let Some(reason) = &summary.first_reason {
+        let how_many = if summary.impossible == grid.len() {
             "No design is possible".to_owned()
         } else {
-            format!("{} designs are impossible", counted(digest.impossible))
+            format!("{} designs are impossible", counted(summary.impossible))
         };
         findings.warnings.push(Warning::new(
             WarningKind::Other,
@@ -218,10 +223,10 @@ fn findings(Swept { grid, identity, digest, .. }: &Swept) -> Findings {
     };
     findings.fields = json!({
         "designs": grid.len(),
-        "undersampled": digest.undersampled,
-        "inexact": digest.inexact,
-        "impossible": digest.impossible,
-        "best": digest.best.iter().map(described).collect::<Vec<_>>(),
+        "undersampled": summary.undersampled,
+        "inexact": summary.inexact,
+        "impossible": summary.impossible,
+        "best": summary.best.iter().map(described).collect::<Vec<_>>(),
         "identity": identity,
     });
     findings.warnings.extend(identity.warning());

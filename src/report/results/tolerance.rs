@@ -5,9 +5,9 @@ use serde_json::json;
 use crate::Warning;
 use crate::config::Config;
 use crate::config::Tolerance;
+use crate::formatting::{counted, exact, percent, rounded};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::study::{Distribution, Measure, Toleranced};
-use crate::words::{counted, exact, percent, rounded};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "tolerance",

@@ -2,10 +2,10 @@
 
 use crate::Result;
 use crate::config::{Config, Hole, absolute};
+use crate::formatting::{counted, rounded};
 use crate::report::{Table, csv, dxf};
 use crate::store::Folder;
 use crate::study::Workpiece;
-use crate::words::{counted, rounded};
 
 pub(super) fn holes(piece: &Workpiece) -> Table {
     hole_table("holes.csv", &piece.holes().collect::<Vec<_>>())

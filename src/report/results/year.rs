@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 use crate::Warning;
 use crate::analysis::range;
 use crate::config::Config;
+use crate::formatting::{counted, percent, rounded};
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::study::{Day, Measure, Scores, Seasons};
-use crate::words::{counted, percent, rounded};
 
 pub(crate) const PRODUCT: Product =
     Product { command: "year", tables: &["year.csv"], pictures: &["year", "year_map"] };

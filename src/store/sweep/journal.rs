@@ -6,7 +6,6 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde_json::json;
 
 use super::rows::{Columns, Rows, Table, header, line};
@@ -120,9 +119,10 @@ impl Journal {
         let mut sweep = Sweep::new(grid.clone(), shard.design(self.rows), shard.count, progress);
         while self.rows < shard.rows(grid.len()) {
             let rows = sweep.next_batch()?;
-            let lines =
-                rows.par_iter().map(|row| line(grid, row.design, &row.outcome, self.columns));
-            let text: String = lines.collect();
+            let lines = crate::parallel::map_items(&rows, |row| {
+                line(grid, row.design, &row.outcome, self.columns)
+            });
+            let text = lines.concat();
             let Table { path, file } = &mut self.table;
             file.write_all(text.as_bytes()).map_err(|error| Error::io("write", path, &error))?;
             self.rows += rows.len() as u64;

@@ -5,8 +5,8 @@ use std::io::{BufRead, BufReader, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::{Grid, Shard};
+use crate::formatting::{exact, inert, printable};
 use crate::study::{Measure, Outcome, Scores, Status};
-use crate::words::{exact, inert, printable};
 use crate::{Error, Result, Warning};
 
 /// The columns that follow a design's figures.

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::words::{counted, quoted};
+use crate::formatting::{counted, quoted};
 use crate::{Error, Result, limits};
 
 /// Part `number` of `count`, from 1. It has every `count`-th design, so that all parts take alike long.

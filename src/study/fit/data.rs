@@ -3,13 +3,12 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 
 use crate::analysis::range;
-use crate::calibrator::Detectors;
+use crate::calibrator::Channels;
 use crate::config::Fit;
+use crate::formatting::quoted;
 use crate::input::{Measured, Reading, tidy};
-use crate::words::quoted;
 use crate::{Error, Result};
 
 /// A normal distribution's standard deviation over its median absolute deviation.
@@ -62,7 +61,7 @@ pub(super) fn robust_deviation(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// The line of sight of each of the measurements' detectors.
-fn sights(measured: &Measured, detectors: &Detectors) -> Result<Vec<usize>> {
+fn sights(measured: &Measured, detectors: &Channels) -> Result<Vec<usize>> {
     let (names, known) = (&measured.detectors.all, &detectors.list);
     if known.len() == 1 {
         return Ok(vec![0; names.len().max(1)]);
@@ -103,7 +102,7 @@ fn sights(measured: &Measured, detectors: &Detectors) -> Result<Vec<usize>> {
 }
 
 impl<'a> Data<'a> {
-    pub fn new(measured: &'a Measured, detectors: &Detectors, settings: &Fit) -> Result<Self> {
+    pub fn new(measured: &'a Measured, detectors: &Channels, settings: &Fit) -> Result<Self> {
         if settings.absolute && settings.gain_degree > 0 {
             return Err(Error::at(
                 "fit.gain_degree",
@@ -257,7 +256,8 @@ impl<'a> Data<'a> {
             series.rows.clone().map(move |row| model[row] * at(row))
         };
         if self.len() > 10 * SAMPLE_ROWS {
-            self.series.par_iter().flat_map_iter(of_series).collect()
+            crate::parallel::map_items(&self.series, |series| of_series(series).collect::<Vec<_>>())
+                .concat()
         } else {
             self.series.iter().flat_map(of_series).collect()
         }
@@ -301,10 +301,10 @@ impl<'a> Data<'a> {
 
     /// The rms of weighted residuals, as a share of their series' levels.
     pub fn relative_rms(&self, residuals: &DVector<f64>) -> f64 {
-        let shares = self.series.iter().flat_map(|series| {
+        let point = self.series.iter().flat_map(|series| {
             self.kept(series).map(|row| residuals[row] / (self.weights[row] * series.level))
         });
-        let (count, squares) = shares
+        let (count, squares) = point
             .fold((0.0_f64, 0.0), |(count, squares), share| (count + 1.0, squares + share * share));
         (squares / count.max(1.0)).sqrt()
     }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::config::{Config, SunDirection};
+use crate::formatting::counted;
 use crate::input::{Format, Measured, MeasuredFormat, Reading};
-use crate::words::counted;
 use crate::{Error, Result, Warning, WarningKind, limits};
 
 /// What was measured.

@@ -3,17 +3,15 @@
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::storage::Owned;
 use nalgebra::{DMatrix, DVector, Dyn};
-use rayon::prelude::*;
 
 use super::data::Data;
 use crate::calibrator::Calibrator;
-use crate::config::{Bounds, Config, Files};
-use crate::exact::{Exposures, Light, Lit, Rule};
-use crate::model::{Setup, Source, Suns, doubts};
-use crate::pass::toward_sun;
+use crate::exact::{ChannelSignal, Exposures, Light, Rule};
+use crate::instrument::Instrument;
+use crate::model::{Directions, Evaluator, warnings};
 use crate::progress::Uncounted;
-use crate::study::parameters::Parameters;
-use crate::{Error, Progress, Result, Warning};
+use crate::study::multistart::SearchBox;
+use crate::{Error, Progress, Result, Warning, parallel};
 
 /// Derivatives are differences over this share of a key's range.
 const DIFFERENCE: f64 = 1e-6;
@@ -25,13 +23,11 @@ const IMPOSSIBLE_MISS: f64 = 1e30;
 const MANY_ROWS: usize = 50_000;
 
 /// Each key's share of the way between its bounds.
-pub(super) type Shares = DVector<f64>;
+pub(super) type Normalised = DVector<f64>;
 
 /// The designs between the bounds.
 pub(super) struct Space<'a> {
-    pub bounds: &'a [Bounds],
-    pub parameters: Parameters,
-    pub files: &'a Files,
+    pub search: SearchBox<'a>,
     pub progress: &'a dyn Progress,
 }
 
@@ -44,55 +40,34 @@ pub(super) struct Modelled {
 }
 
 impl Space<'_> {
-    pub fn values_at(&self, shares: &Shares) -> Vec<f64> {
-        let value =
-            |(b, share): (&Bounds, &f64)| (b.low + share * (b.high - b.low)).clamp(b.low, b.high);
-        self.bounds.iter().zip(shares).map(value).collect()
-    }
-
-    pub fn design_at(&self, shares: &Shares) -> Result<Config> {
-        self.parameters.design_at(&self.values_at(shares))
-    }
-
-    /// Hands `work` a design that is checked to work at every row.
-    fn with_setup<T>(
-        &self,
-        design: &Config,
-        data: &Data<'_>,
-        work: impl FnOnce(Setup<'_>) -> Result<T>,
-    ) -> Result<T> {
-        design.check()?;
-        let [up, across] = design.bias_deg();
+    /// A design, checked to work at every row.
+    fn evaluator(&self, design: &Instrument, data: &Data<'_>) -> Result<Evaluator> {
+        const NAME: &str = "measurements";
         let sun = |row: usize| {
-            toward_sun(data.reading(row).elevation_deg + up, data.reading(row).azimuth_deg + across)
+            design
+                .pointing()
+                .toward_sun(data.reading(row).elevation_deg, data.reading(row).azimuth_deg)
         };
-        let directions: Vec<_> =
-            (0..data.len()).into_par_iter().with_min_len(MANY_ROWS).map(sun).collect();
-        let sweeps_deg = &self.sweeps(design, data)?;
-        let suns = Suns {
-            directions: &directions,
-            source: Source::Setting { name: "measurements", sweeps_deg },
-        };
-        let calibrator =
-            suns.calibrator(&design.hardware(self.files)?).map_err(|error| match error.key() {
-                Some("measurements") => {
-                    let cure =
-                        "check that the angles are in the grating's frame, or remove those rows";
-                    Error::new(error.problem(), cure).within(&data.measured.name, None)
-                }
-                _ => error,
-            })?;
-        work(Setup { config: design, calibrator: &calibrator, suns })
+        let directions = Directions::listed(
+            NAME,
+            parallel::map_in_chunks(data.len(), MANY_ROWS, sun),
+            self.sweeps(design, data)?,
+        );
+        Evaluator::new(design.clone(), directions).map_err(|error| match error.key() {
+            Some(NAME) => {
+                let cure = "check that the angles are in the grating's frame, or remove those rows";
+                Error::new(error.problem(), cure).within(&data.measured.name, None)
+            }
+            _ => error,
+        })
     }
 
     /// How far the Sun moves in each row's exposure: as the rows beside it show if they have times,
     /// or else as it does in the middle of the config's pass.
-    fn sweeps(&self, design: &Config, data: &Data<'_>) -> Result<Vec<[f64; 2]>> {
+    fn sweeps(&self, design: &Instrument, data: &Data<'_>) -> Result<Vec<[f64; 2]>> {
         let exposure_s = design.pass.exposure_s;
-        if exposure_s == 0.0 {
-            return Ok(Vec::new());
-        } else if data.reading(0).time_s.is_nan() {
-            return Ok(vec![design.track(self.files)?.sweep_deg()]);
+        if exposure_s == 0.0 || data.reading(0).time_s.is_nan() {
+            return design.exposure_sweeps_deg();
         }
         let sweep = |row: usize, rows: &std::ops::Range<usize>| {
             let own = data.reading(row);
@@ -121,49 +96,57 @@ impl Space<'_> {
     /// The values that `light` gives for each run of rows with one line of sight.
     fn values(
         &self,
-        design: &Config,
+        design: &Instrument,
         data: &Data<'_>,
         mut light: impl FnMut(&Calibrator, usize, Exposures<'_>) -> Vec<Light>,
     ) -> Result<Vec<f64>> {
-        self.with_setup(design, data, |Setup { calibrator, suns, .. }| {
-            let (mut values, sweep_mm) =
-                (Vec::with_capacity(data.len()), suns.sweeps().1 * calibrator.depth_mm);
-            for run in data.series.chunk_by(|a, b| a.sight == b.sight) {
-                let rows = run[0].rows.start..run[run.len() - 1].rows.end;
-                let during = |index: usize, share: f64| suns.during(rows.start + index, share);
-                let exposures = Exposures {
-                    centers: &suns.directions[rows.clone()],
-                    during: suns.are_exposed().then_some(&during as _),
-                    sweep_mm,
-                };
-                let value = |light: &Light| {
-                    if data.measured.is_transmittance && light.open_mm2 > 0.0 {
-                        light.transmittance()
-                    } else {
-                        light.signal_mm2
-                    }
-                };
-                values.extend(light(calibrator, run[0].sight, exposures).iter().map(value));
+        let (evaluator, mut values) =
+            (self.evaluator(design, data)?, Vec::with_capacity(data.len()));
+        let (calibrator, sweep) = (&evaluator.calibrator, evaluator.directions.sweeps().1);
+        let value = |light: Light| {
+            if data.measured.is_transmittance && light.open_mm2 > 0.0 {
+                light.transmittance()
+            } else {
+                light.signal_mm2
             }
-            Ok(values)
-        })
+        };
+        for run in data.series.chunk_by(|a, b| a.sight == b.sight) {
+            let rows = run[0].rows.start..run[run.len() - 1].rows.end;
+            let lights = evaluator.with_exposures(rows, sweep * calibrator.depth_mm, |exposures| {
+                light(calibrator, run[0].sight, exposures)
+            });
+            values.extend(lights.into_iter().map(value));
+        }
+        Ok(values)
     }
 
     /// The model to within `tolerance`.
-    pub fn modelled(&self, design: &Config, data: &Data<'_>, tolerance: f64) -> Result<Modelled> {
+    pub fn modelled(
+        &self,
+        design: &Instrument,
+        data: &Data<'_>,
+        tolerance: f64,
+    ) -> Result<Modelled> {
         let (mut rules, mut error) = (Vec::new(), 0.0_f64);
         let values = self.values(design, data, |calibrator, sight, exposures| {
-            let lit = Lit::new(calibrator, sight, exposures, tolerance, &Uncounted(self.progress));
-            rules.push(lit.rule());
-            error = error.max(lit.error);
-            lit.lights
+            let signal = ChannelSignal::new(
+                calibrator,
+                sight,
+                exposures,
+                tolerance,
+                &Uncounted(self.progress),
+            );
+            rules.push(signal.rule());
+            error = error.max(signal.error);
+            signal.lights
         })?;
         Ok(Modelled { values, rules, error })
     }
 
     /// The warnings about a design at these rows.
-    pub fn doubts(&self, design: &Config, data: &Data<'_>) -> Result<Vec<Warning>> {
-        self.with_setup(design, data, |setup| Ok(doubts::about_setup(setup)))
+    pub fn warnings(&self, design: &Instrument, data: &Data<'_>) -> Result<Vec<Warning>> {
+        self.evaluator(design, data)
+            .map(|evaluator| warnings::about_setup(&evaluator, &evaluator.directions))
     }
 }
 
@@ -177,9 +160,13 @@ pub(super) struct Misfit<'a> {
 
 impl Misfit<'_> {
     /// `None` if the design cannot exist, or the work is cancelled.
-    pub fn model(&self, shares: &Shares) -> Option<Vec<f64>> {
+    pub fn model(&self, point: &Normalised) -> Option<Vec<f64>> {
         let (design, mut rules) = (
-            self.space.design_at(shares).ok().filter(|_| !self.space.progress.is_cancelled())?,
+            self.space
+                .search
+                .instrument_at(point.as_slice())
+                .ok()
+                .filter(|_| !self.space.progress.is_cancelled())?,
             self.rules.iter(),
         );
         let light = |calibrator: &Calibrator, _, exposures: Exposures<'_>| {
@@ -188,34 +175,35 @@ impl Misfit<'_> {
         self.space.values(&design, self.data, light).ok()
     }
 
-    pub fn residuals(&self, shares: &Shares) -> Option<DVector<f64>> {
-        self.model(shares).map(|model| self.data.residuals(&model))
+    pub fn residuals(&self, point: &Normalised) -> Option<DVector<f64>> {
+        self.model(point).map(|model| self.data.residuals(&model))
     }
 
-    /// The derivatives of the `residuals` at `shares`. A key that can move neither way has none.
-    pub fn jacobian(&self, shares: &Shares, residuals: &DVector<f64>) -> DMatrix<f64> {
-        let mut jacobian = DMatrix::zeros(self.data.len(), shares.len());
+    /// The derivatives of the `residuals` at `point`. A key that can move neither way has none.
+    pub fn jacobian(&self, point: &Normalised, residuals: &DVector<f64>) -> DMatrix<f64> {
+        let mut jacobian = DMatrix::zeros(self.data.len(), point.len());
         let fill = |(key, column): (usize, &mut [f64])| {
-            let inward = DIFFERENCE.copysign(0.5 - shares[key]);
+            let inward = DIFFERENCE.copysign(0.5 - point[key]);
             let slopes = [inward, -inward].into_iter().find_map(|step| {
-                let mut moved = shares.clone();
+                let mut moved = point.clone();
                 moved[key] += step;
                 Some((self.residuals(&moved)? - residuals) / step)
             });
             slopes.into_iter().for_each(|slopes| column.copy_from_slice(slopes.as_slice()));
         };
-        let at_once = if self.data.len() > MANY_ROWS { shares.len() } else { 1 };
-        jacobian
-            .as_mut_slice()
-            .par_chunks_mut(self.data.len())
-            .enumerate()
-            .with_min_len(at_once)
-            .for_each(fill);
+        let at_once = if self.data.len() > MANY_ROWS { point.len() } else { 1 };
+        parallel::for_each_chunk(
+            jacobian.as_mut_slice(),
+            at_once * self.data.len(),
+            |first, columns| {
+                (first / self.data.len()..).zip(columns.chunks_mut(self.data.len())).for_each(fill);
+            },
+        );
         jacobian
     }
 
-    /// The bottom of the valley that `start` is in, or where about so many steps toward it end; with its sum of squares.
-    pub fn refined(&self, start: &Shares, steps: usize) -> (Shares, f64) {
+    /// The minimum of the valley that `start` is in, or where about so many steps toward it end; with its sum of squares.
+    pub fn refined(&self, start: &Normalised, steps: usize) -> (Normalised, f64) {
         // A start on a bound could never leave it.
         let angles = start.map(|share| (2.0 * share.clamp(1e-4, 1.0 - 1e-4) - 1.0).asin() + OFFSET);
         let mut descent = Descent {
@@ -234,7 +222,7 @@ impl Misfit<'_> {
             .with_stepbound(FIRST_STEP / angles.norm())
             .with_patience(steps)
             .minimize(descent);
-        let end = (descent.shares(), descent.residuals.norm_squared());
+        let end = (descent.point(), descent.residuals.norm_squared());
         // The solver leaves its last trial in place, which it may have refused.
         let first =
             self.residuals(start).map_or(f64::INFINITY, |residuals| residuals.norm_squared());
@@ -258,7 +246,7 @@ struct Descent<'a> {
 }
 
 impl Descent<'_> {
-    fn shares(&self) -> Shares {
+    fn point(&self) -> Normalised {
         self.angles.map(|angle| (1.0 + angle.sin()) / 2.0)
     }
 }
@@ -271,7 +259,7 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Descent<'_> {
     fn set_params(&mut self, angles: &DVector<f64>) {
         self.angles.copy_from(angles);
         let impossible = || DVector::from_element(self.misfit.data.len(), IMPOSSIBLE_MISS);
-        self.residuals = self.misfit.residuals(&self.shares()).unwrap_or_else(impossible);
+        self.residuals = self.misfit.residuals(&self.point()).unwrap_or_else(impossible);
     }
 
     fn params(&self) -> DVector<f64> {
@@ -284,7 +272,7 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Descent<'_> {
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
         self.steps.set(self.steps.get().checked_sub(1)?);
-        let mut jacobian = self.misfit.jacobian(&self.shares(), &self.residuals);
+        let mut jacobian = self.misfit.jacobian(&self.point(), &self.residuals);
         jacobian
             .column_iter_mut()
             .zip(&self.angles)

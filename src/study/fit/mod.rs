@@ -3,28 +3,28 @@
 //! "Fitting" in `docs/method.md` has the method.
 
 mod data;
-mod doubts;
-mod evidence;
 mod left_out;
 mod measurements;
 mod misfit;
 mod order;
 mod search;
+mod uncertainty;
+mod warnings;
 
 use nalgebra::DVector;
-use rayon::prelude::*;
 
 pub use measurements::{Measurement, Measurements, Quantity};
 
-use super::parameters::Parameters;
-use crate::config::{Config, Files, SunDirection};
-use crate::progress::go_on;
-use crate::words::{counted, round_to};
-use crate::{Error, Progress, Result, Warning};
+use super::multistart::SearchBox;
+use crate::config::{Config, SunDirection};
+use crate::formatting::{counted, round_to};
+use crate::instrument::Instrument;
+use crate::progress::check_cancelled;
+use crate::{Error, Progress, Result, Warning, parallel};
 use data::Data;
-use evidence::Evidence;
-use misfit::{Misfit, Modelled, Shares, Space};
-use search::{Bottom, LAST_STEPS, are_apart, ripple_of, search};
+use misfit::{Misfit, Modelled, Normalised, Space};
+use search::{LAST_STEPS, Minimum, are_apart, ripple_of, search};
+use uncertainty::Uncertainty;
 
 /// The first search has this many trials for each key. If it ends in no good fit, a second has so many times more.
 const TRIALS_PER_KEY: usize = 64;
@@ -169,17 +169,13 @@ fn fitted(
     Measurements(measured): &Measurements,
     progress: &dyn Progress,
 ) -> Result<Fitted> {
-    let (files, settings, bounds) =
-        (&Files::default(), config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
+    let (settings, bounds) = (config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
     if bounds.is_empty() {
         let cure = "add a [fit] table with a line like grating.rotation_deg = [-3, 3]";
         return Err(Error::at("fit", "there is nothing to vary", cure));
     }
-    let parameters = Parameters::new(config.clone(), bounds.iter().map(|bounds| bounds.key));
-    let space = &Space { bounds, parameters, files, progress };
-    let middle = space.design_at(&Shares::from_element(bounds.len(), 0.5))?;
-    middle.check()?;
-    let data = Data::new(measured, &middle.detectors(files, &mut Vec::new())?, &settings)?;
+    let space = &Space { search: SearchBox::new(config, bounds, false)?, progress };
+    let data = Data::new(measured, &space.search.center.channels()?, &settings)?;
     if data.freedom() <= bounds.len() {
         let problem = format!(
             "{} measurements are too few for {} keys and their gains",
@@ -189,20 +185,20 @@ fn fitted(
         return Err(Error::new(problem, "add measurements, or vary fewer keys")
             .within(&measured.name, None));
     }
-    let (sample, mut bottoms) = (data.sample(), Vec::new());
+    let (sample, mut minima) = (data.sample(), Vec::new());
     let trials = settings.starts.unwrap_or(TRIALS_PER_KEY * bounds.len());
-    search(space, &sample, 0..trials, settings.seed, &mut bottoms)?;
-    let mut best = Solution::new(space, sample.clone(), &bottoms[0].shares)?;
+    search(space, &sample, 0..trials, settings.seed, &mut minima)?;
+    let mut best = Solution::new(space, sample.clone(), &minima[0].point)?;
     if !best.is_good() && settings.starts.is_none() {
-        search(space, &sample, trials..WIDENING * trials, settings.seed, &mut bottoms)?;
-        best = Solution::new(space, sample.clone(), &bottoms[0].shares)?;
+        search(space, &sample, trials..WIDENING * trials, settings.seed, &mut minima)?;
+        best = Solution::new(space, sample.clone(), &minima[0].point)?;
     }
-    let mut solutions = rivals(space, &best, &bottoms)?;
+    let mut solutions = rivals(space, &best, &minima)?;
     solutions.insert(0, best);
     if sample.len() < data.len() {
         solutions = solutions
             .iter()
-            .map(|found| Solution::new(space, data.clone(), &found.shares))
+            .map(|found| Solution::new(space, data.clone(), &found.point))
             .collect::<Result<_>>()?;
     }
     // A rival that turns out better, beyond what chance allows, takes the lead.
@@ -213,74 +209,78 @@ fn fitted(
         .filter(|&lead| chi_squares[lead] < -1.0);
     let best = solutions.remove(lead.unwrap_or(0));
     solutions.retain(|other| {
-        best.chi_square_of(other) < RIVAL_CHI_SQUARE && best.is_far_from(&other.shares)
+        best.chi_square_of(other) < RIVAL_CHI_SQUARE && best.is_far_from(&other.point)
     });
     let fitted = best.described(space, &solutions)?;
-    go_on(progress).map(|()| fitted)
+    check_cancelled(progress).map(|()| fitted)
 }
 
 /// The other valleys that fit the sample almost as well as the best.
 fn rivals<'a>(
     space: &Space<'_>,
     best: &Solution<'a>,
-    bottoms: &[Bottom],
+    minima: &[Minimum],
 ) -> Result<Vec<Solution<'a>>> {
     let misfit = Misfit { space, data: &best.data, rules: &best.model.rules };
-    let mut apart: Vec<&Shares> = Vec::new();
-    for Bottom { shares, .. } in bottoms {
-        if best.is_far_from(shares) && apart.iter().all(|other| are_apart(other, shares)) {
-            apart.push(shares);
+    let mut apart: Vec<&Normalised> = Vec::new();
+    for Minimum { point, .. } in minima {
+        if best.is_far_from(point) && apart.iter().all(|other| are_apart(other, point)) {
+            apart.push(point);
         }
     }
     let limit = RIVAL_FACTOR * best.residuals.norm();
-    let tried = |shares: &&Shares| {
+    let tried = |point: &&Normalised| {
         // The search's rough integration leaves a little, which one step takes out.
-        let (shares, squares) = misfit.refined(shares, 2);
+        let (point, squares) = misfit.refined(point, 2);
         (squares.sqrt() <= limit.max(best.floor() * (best.data.len() as f64).sqrt()))
-            .then(|| Solution::new(space, best.data.clone(), &shares))
+            .then(|| Solution::new(space, best.data.clone(), &point))
     };
-    apart.par_iter().filter_map(tried).collect::<Vec<_>>().into_iter().collect()
+    parallel::map_items(&apart, tried).into_iter().flatten().collect()
 }
 
-/// The bottom of one valley, for data whose spikes are marked.
+/// The minimum of one valley, for data whose spikes are marked.
 struct Solution<'a> {
     data: Data<'a>,
-    shares: Shares,
+    point: Normalised,
     model: Modelled,
     residuals: DVector<f64>,
-    evidence: Evidence,
+    uncertainty: Uncertainty,
 }
 
 impl<'a> Solution<'a> {
-    fn new(space: &Space<'_>, mut data: Data<'a>, start: &Shares) -> Result<Self> {
+    fn new(space: &Space<'_>, mut data: Data<'a>, start: &Normalised) -> Result<Self> {
         space.progress.stage("refining", 0);
-        let (mut shares, least) = (start.clone(), space.parameters.base.sun.tolerance);
-        let at = |shares: &Shares, data: &Data<'_>, tolerance: f64| {
-            space.modelled(&space.design_at(shares)?, data, tolerance)
+        let (mut point, least) = (start.clone(), space.search.center.sun.tolerance);
+        let at = |point: &Normalised, data: &Data<'_>, tolerance: f64| {
+            space.modelled(&space.search.instrument_at(point.as_slice())?, data, tolerance)
         };
         let share = NOISE_SHARE * (MANY_ROWS / data.len() as f64).sqrt().min(1.0);
         let mut tolerance = (share * ripple_of(&data)).clamp(least, least.max(1e-3));
-        let mut model = at(&shares, &data, tolerance)?;
+        let mut model = at(&point, &data, tolerance)?;
         for round in 0..MOST_ROUNDS {
             let has_changed = data.take_spikes(&model.values, model.error.max(ROUNDING));
             let wanted = (share * data.relative_rms(&data.residuals(&model.values))).max(least);
             if wanted < tolerance / 1.5 {
                 tolerance = wanted;
-                model = at(&shares, &data, tolerance)?;
+                model = at(&point, &data, tolerance)?;
             } else if round > 0 && !has_changed {
                 break;
             }
             let misfit = Misfit { space, data: &data, rules: &model.rules };
-            shares = misfit.refined(&shares, LAST_STEPS).0;
-            go_on(space.progress)?;
-            model.values = misfit.model(&shares).unwrap_or(model.values);
+            point = misfit.refined(&point, LAST_STEPS).0;
+            check_cancelled(space.progress)?;
+            model.values = misfit.model(&point).unwrap_or(model.values);
         }
         let residuals = data.residuals(&model.values);
         let jacobian =
-            Misfit { space, data: &data, rules: &model.rules }.jacobian(&shares, &residuals);
-        let evidence =
-            Evidence::new(&data, &residuals, &jacobian, data.weighted(model.error.max(ROUNDING)));
-        Ok(Self { data, shares, model, residuals, evidence })
+            Misfit { space, data: &data, rules: &model.rules }.jacobian(&point, &residuals);
+        let uncertainty = Uncertainty::new(
+            &data,
+            &residuals,
+            &jacobian,
+            data.weighted(model.error.max(ROUNDING)),
+        );
+        Ok(Self { data, point, model, residuals, uncertainty })
     }
 
     /// The weighted error of the model itself.
@@ -295,7 +295,7 @@ impl<'a> Solution<'a> {
     }
 
     fn reduced_chi_square(&self) -> Option<f64> {
-        let freedom = self.data.freedom().saturating_sub(self.shares.len()).max(1);
+        let freedom = self.data.freedom().saturating_sub(self.point.len()).max(1);
         (!self.data.reading(0).sigma.is_nan())
             .then(|| self.residuals.norm_squared() / freedom as f64)
     }
@@ -306,46 +306,53 @@ impl<'a> Solution<'a> {
     }
 
     fn is_good(&self) -> bool {
-        !self.evidence.is_correlated && self.explains_ripple()
+        !self.uncertainty.is_correlated && self.explains_ripple()
     }
 
     /// How much higher another solution's χ² is, on this one's rows.
     fn chi_square_of(&self, other: &Self) -> f64 {
         (self.data.residuals(&other.model.values).norm_squared() - self.residuals.norm_squared())
-            / self.evidence.variance
+            / self.uncertainty.variance
     }
 
-    fn is_far_from(&self, shares: &Shares) -> bool {
-        are_apart(&self.shares, shares)
-            && (0..shares.len()).any(|key| {
-                (shares[key] - self.shares[key]).abs() > RIVAL_ERRORS * self.evidence.error(key)
+    fn is_far_from(&self, point: &Normalised) -> bool {
+        are_apart(&self.point, point)
+            && (0..point.len()).any(|key| {
+                (point[key] - self.point[key]).abs() > RIVAL_ERRORS * self.uncertainty.error(key)
             })
     }
 
     fn described(&self, space: &Space<'_>, rivals: &[Self]) -> Result<Fitted> {
-        let (config, data, keys) = (&space.parameters.base, &self.data, 0..space.bounds.len());
-        let values: Vec<f64> =
-            space.values_at(&self.shares).into_iter().map(|value| round_to(value, 12)).collect();
-        let best = space.parameters.design_at(&values)?.without_searches();
+        let (config, data, keys) = (space.search.config, &self.data, 0..space.search.bounds.len());
+        let values: Vec<f64> = space
+            .search
+            .values_at(self.point.as_slice())
+            .into_iter()
+            .map(|value| round_to(value, 12))
+            .collect();
+        let (best, design) =
+            (space.search.result_with(&values)?, space.search.instrument_with(&values)?);
         let estimate = |key: usize| {
-            let bounds = space.bounds[key];
+            let bounds = space.search.bounds[key];
             let before = config.value_in_use(bounds.key).and_then(|value| value.as_float());
             Estimate {
                 key: bounds.key.name,
                 value: values[key],
-                standard_error: self.evidence.error(key) * (bounds.high - bounds.low),
+                standard_error: self.uncertainty.error(key) * (bounds.high - bounds.low),
                 before,
             }
         };
         let percent = |model: &[f64]| 100.0 * data.relative_rms(&data.residuals(model));
         let valley = |other: &Self| Valley {
-            values: space.values_at(&other.shares),
+            values: space.search.values_at(other.point.as_slice()),
             residual_rms_percent: percent(&other.model.values),
         };
-        let model = space.modelled(&best, data, config.sun.tolerance)?;
-        let before = space.modelled(config, data, config.sun.tolerance.max(self.model.error));
-        let named =
-            |set: Vec<usize>| set.into_iter().map(|key| space.bounds[key].key.name).collect();
+        let model = space.modelled(&design, data, config.sun.tolerance)?;
+        let before = Instrument::new(config)
+            .and_then(|own| space.modelled(&own, data, config.sun.tolerance.max(self.model.error)));
+        let named = |set: Vec<usize>| {
+            set.into_iter().map(|key| space.search.bounds[key].key.name).collect()
+        };
         let mut fitted = Fitted {
             config: config.clone(),
             quantity: if data.measured.is_transmittance {
@@ -356,15 +363,15 @@ impl<'a> Solution<'a> {
             estimates: keys.clone().map(estimate).collect(),
             correlations: keys
                 .clone()
-                .map(|a| keys.clone().map(|b| self.evidence.correlation(a, b)).collect())
+                .map(|a| keys.clone().map(|b| self.uncertainty.correlation(a, b)).collect())
                 .collect(),
-            entangled: self.evidence.entangled().into_iter().map(named).collect(),
+            entangled: self.uncertainty.entangled().into_iter().map(named).collect(),
             valleys: rivals.iter().map(valley).collect(),
             residual_before_percent: before.ok().map(|before| percent(&before.values)),
             residual_after_percent: percent(&model.values),
             residual_left_out_percent: left_out::relative_rms(self, space)
                 .map(|share| 100.0 * share),
-            neighbour_correlation: self.evidence.neighbour_correlation,
+            neighbour_correlation: self.uncertainty.neighbour_correlation,
             reduced_chi_square: self.reduced_chi_square(),
             is_good: self.is_good(),
             residuals: rows(data, &model.values),
@@ -373,10 +380,10 @@ impl<'a> Solution<'a> {
             gaps: data.measured.gaps,
             columns: data.measured.usage.used.clone(),
             ignored_columns: data.measured.usage.ignored.clone(),
-            warnings: [data.measured.warnings.clone(), space.doubts(&best, data)?].concat(),
+            warnings: [data.measured.warnings.clone(), space.warnings(&design, data)?].concat(),
             best,
         };
-        fitted.warnings.extend(doubts::about(&fitted, self, space.bounds));
+        fitted.warnings.extend(warnings::about(&fitted, self, space.search.bounds));
         Ok(fitted)
     }
 }

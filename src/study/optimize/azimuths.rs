@@ -1,30 +1,25 @@
 //! Whether the best design is louder between the azimuths that it was chosen on.
 
-use rayon::prelude::*;
-
 use super::problem::Problem;
-use crate::Progress;
 use crate::config::Steps;
-use crate::model::sampling::{Detail, finer};
+use crate::formatting::{percent, rounded};
+use crate::model::Evaluator;
+use crate::model::sampling::{RippleScale, finer};
 use crate::pass::toward_sun;
 use crate::study::passes::MOST_AZIMUTHS;
-use crate::words::{percent, rounded};
-use crate::{Model, Warning, WarningKind};
+use crate::{Warning, WarningKind, parallel};
 
 /// Jitter between the azimuths may exceed the worst on them by this factor without a warning.
 const MARGIN: f64 = 1.05;
 
 /// A search fits the azimuths that it is given, so its answer is tried on much finer steps.
-pub(super) fn check_between(
-    problem: &Problem<'_>,
-    best: &Model,
-    progress: &dyn Progress,
-) -> Option<Warning> {
+pub(super) fn check_between(problem: &Problem<'_>, best: &Evaluator) -> Option<Warning> {
+    let (progress, track) = (problem.progress, &best.directions.tracks[0]);
     let given = problem.azimuths.filter(|given| given.count > 1)?;
-    let middle = best.track.positions[best.track.positions.len() / 2];
+    let middle = track.positions[track.positions.len() / 2];
     let shifted = |shift| toward_sun(middle.elevation_deg, middle.azimuth_deg + shift);
     let across: Vec<_> = given.values().map(shifted).collect();
-    let widest = Detail::new(&best.calibrator, 0.0).widest_step(&across);
+    let widest = RippleScale::new(&best.calibrator, 0.0).widest_step(&across);
     let advised =
         (finer(given.count, if widest > 1.0 { widest } else { 2.0 }) as usize).min(MOST_AZIMUTHS);
     let fine = Steps { count: 4 * advised - 3, ..given };
@@ -32,9 +27,9 @@ pub(super) fn check_between(
     let worst_of = |steps: Steps| {
         let judge = |index: usize| {
             progress.advance(1);
-            (problem.jitter_at(&best.config, steps.at(index)), steps.at(index))
+            (problem.jitter_at(&best.instrument, steps.at(index)), steps.at(index))
         };
-        let judged: Vec<_> = (0..steps.count).into_par_iter().map(judge).collect();
+        let judged: Vec<_> = parallel::map(steps.count, judge);
         judged.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
     };
     let ((on, _), (between, shift)) = (worst_of(given)?, worst_of(fine)?);

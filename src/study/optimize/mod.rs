@@ -1,23 +1,27 @@
 //! The quietest design within bounds.
 
 mod azimuths;
+mod nelder_mead;
 mod problem;
 mod search;
 
-use super::cases::Case;
-use super::unit::check_tolerances;
+use super::Scores;
+use super::scenario::Scenario;
 use super::workshop::Workpiece;
-use super::{Outcome, Scores};
-use crate::config::Files;
 use crate::config::{Config, Objective, PassKind};
+use crate::instrument::Instrument;
+use crate::model::Evaluator;
 
-use crate::progress::{Uncounted, go_on};
-use crate::words::{counted, rounded};
-use crate::{Curve, Error, Model, Progress, Result, Warning, WarningKind, limits};
+use crate::formatting::{counted, rounded};
+use crate::progress::{Uncounted, check_cancelled};
+use crate::{Curve, Progress, Result, Warning, WarningKind, limits};
 use problem::Problem;
 
 /// A web under this share of a hole's diameter is as good as none.
 const LEAST_WEB_SHARE: f64 = 0.05;
+
+/// A pass's samples are raised as advised at most this often.
+const MOST_RESAMPLINGS: usize = 3;
 
 /// A design, as it is drawn.
 #[derive(Debug, Clone)]
@@ -38,33 +42,37 @@ pub struct Design {
 }
 
 impl Design {
-    /// Its pass gets more samples if the config's would miss the peaks.
-    fn new(config: &Config, problem: &Problem<'_>) -> Result<(Self, Model)> {
-        let (files, progress) = (problem.files, &Uncounted(problem.progress));
-        let mut model = Model::with_files(config, files)?;
-        let (outcome, resolved) =
-            Outcome::with_curve(&Case::default().model(config, files)?, progress)?;
-        for _ in 0..if config.pass.kind == PassKind::File { 0 } else { 3 } {
-            let lit = model.setup().light("curve", progress)?;
+    /// The `design` that a `config` describes. Its pass gets more samples if it would miss the peaks.
+    fn new(
+        mut config: Config,
+        design: &Instrument,
+        problem: &Problem<'_>,
+    ) -> Result<(Self, Evaluator)> {
+        let (progress, is_listed) =
+            (&Uncounted(problem.progress), design.pass.kind == PassKind::File);
+        let (mut own, resolved) =
+            (Evaluator::on_own_pass(design.clone())?, Scenario::default().evaluator(design)?);
+        for _ in 0..if is_listed { 0 } else { MOST_RESAMPLINGS } {
+            let signals = own.light("curve", progress)?;
             // Too few samples for the trend give no curve, which any jitter would differ from.
-            let jitter =
-                model.curve_of(&lit).map_or(0.0, |curve| curve.jitter_peak_to_peak_percent);
-            let Some(shortfall) = model.sampled(&lit).shortfall(jitter) else { break };
-            let mut finer = config.clone();
-            finer.pass.samples = shortfall.advised as usize;
-            model = Model::with_files(&finer, files)?;
+            let jitter = own
+                .jitters(&signals, 0)
+                .map_or(0.0, |all| crate::model::loudest(&all).scores.jitter_peak_to_peak_percent);
+            let Some(shortfall) = own.sampled(&signals, 0).shortfall(jitter) else { break };
+            own.instrument.pass.samples = shortfall.advised as usize;
+            own = Evaluator::on_own_pass(own.instrument)?;
         }
-        let curve = if config.pass.kind == PassKind::File { resolved } else { model.curve()? };
-        let worst_percent =
-            Some(problem.worst_of(config).jitter).filter(|jitter| jitter.is_finite());
-        let (config, grating) =
-            (model.config.clone().without_searches(), &model.calibrator.grating);
-        let (smallest_hole_mm, thinnest_web_mm) = (grating.smallest_diameter(), grating.web);
-        let scores = outcome.scores.unwrap_or(curve.scores());
-        Ok((
-            Self { config, curve, smallest_hole_mm, thinnest_web_mm, scores, worst_percent },
-            model,
-        ))
+        config.pass.samples = own.instrument.pass.samples;
+        let design = Self {
+            config,
+            scores: resolved.converged(progress)?.scores(),
+            curve: if is_listed { &resolved } else { &own }.curve(progress)?,
+            smallest_hole_mm: own.calibrator.grating.smallest_diameter(),
+            thinnest_web_mm: own.calibrator.grating.web,
+            worst_percent: Some(problem.worst_of(design).jitter)
+                .filter(|jitter| jitter.is_finite()),
+        };
+        Ok((design, own))
     }
 
     fn about_web(&self) -> Option<Warning> {
@@ -112,22 +120,25 @@ pub struct Optimum {
 /// # Errors
 /// The config is bad, nothing is varied, or no design within the bounds meets the limits.
 pub fn optimize(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
-    let (mut config, files) = (config.clone(), Files::default());
+    let mut config = config.clone();
     config.optimize.get_or_insert_default();
-    let config = &config;
-    let problem = Problem::new(config, &files, progress).map_err(|error| config.locate(error))?;
-    if problem.settings.over_tolerances {
-        check_tolerances(&problem.config_at(&vec![0.5; problem.bounds.len()])?)?;
-    }
-    let (point, worst) = search::search(&problem, progress);
-    go_on(progress)?;
-    let best_config = problem.config_at(&point)?;
-    problem.require_feasible(&best_config, worst).map_err(|error| config.locate(error))?;
-    let before = Design::new(config, &problem).ok().map(|(design, _)| design);
-    let (best, model) = Design::new(&best_config, &problem)?;
-    let values: Vec<_> = problem.bounds.iter().copied().zip(problem.values_at(&point)).collect();
+    optimum(&config, progress).map_err(|error| config.locate(error))
+}
+
+fn optimum(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
+    let problem = Problem::new(config, progress)?;
+    let (point, worst) = search::search(&problem);
+    check_cancelled(progress)?;
+    problem.require_feasible(&point, worst)?;
+    let (space, own) = (&problem.space, problem.own.as_ref());
+    let before =
+        own.and_then(|own| Design::new(config.clone().without_searches(), own, &problem).ok());
+    let (before, values) = (before.map(|(design, _)| design), space.values_at(&point));
+    let design = space.instrument_with(&values)?;
+    let (best, evaluator) = Design::new(space.result_with(&values)?, &design, &problem)?;
+    let values: Vec<_> = space.bounds.iter().copied().zip(values).collect();
     let mut warnings = [&best.curve.warnings[..], &problem.warnings].concat();
-    problem.warnings_of(&best_config).complete(&mut warnings, problem.cases() as u64, "cases");
+    problem.warnings_of(&design).complete(&mut warnings, problem.scenarios.len() as u64, "cases");
     warnings.extend(
         best.about_web().filter(|_| problem.settings.min_web_mm.is_none_or(|web| web == 0.0)),
     );
@@ -151,8 +162,8 @@ pub fn optimize(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
             "Wider bounds may hold a quieter design",
         ));
     }
-    warnings.extend(azimuths::check_between(&problem, &model, progress));
-    let holes = Workpiece::new(&model, problem.swept(&best_config));
+    warnings.extend(azimuths::check_between(&problem, &evaluator));
+    let holes = Workpiece::new(&evaluator, problem.swept(&evaluator));
     if holes.is_none() {
         let doubt = format!(
             "The grating has over {} holes, so no list or drawing is written",
@@ -165,9 +176,9 @@ pub fn optimize(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
         ));
     }
     let (objective, cases, curves) =
-        (problem.settings.objective, problem.cases(), problem.curves());
+        (problem.settings.objective, problem.scenarios.len(), problem.curves());
     let values = values.into_iter().map(|(bounds, value)| (bounds.key.name, value)).collect();
-    go_on(progress)?;
+    check_cancelled(progress)?;
     Ok(Optimum {
         config: config.clone(),
         objective,
@@ -179,12 +190,4 @@ pub fn optimize(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
         holes,
         warnings,
     })
-}
-
-fn nothing_to_vary() -> Error {
-    Error::at(
-        "optimize",
-        "there is nothing to vary",
-        "add an [optimize] table with a line like grating.pitch_mm = [2.9, 3.3]",
-    )
 }

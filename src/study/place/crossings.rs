@@ -114,7 +114,7 @@ impl Beam {
 /// One detector of one unit, with the holes that may move.
 pub(super) struct View<'a> {
     pub calibrator: &'a Calibrator,
-    pub detector: usize,
+    pub channel: usize,
     /// Where they are on this unit.
     pub holes: &'a [Hole],
     /// What turns and scales a move on the drawing into one on this unit.
@@ -127,9 +127,9 @@ pub(super) struct View<'a> {
 impl View<'_> {
     /// The track's samples are evenly spaced, and fill whole blocks.
     pub fn crossings(&self, track: &Track) -> Crossings {
-        let detectors = &self.calibrator.detectors;
+        let detectors = &self.calibrator.channels;
         let ([x, y], [width, height]) =
-            (detectors.list[self.detector].angles_deg, detectors.field_deg);
+            (detectors.list[self.channel].angles_deg, detectors.field_deg);
         let sights = [[x, y], [x + width / 2.0, y], [x, y + height / 2.0]]
             .map(|at| self.calibrator.sight(at));
         let (mut found, last) = (Crossings::default(), (track.positions.len() - 1) as f64);
@@ -161,7 +161,7 @@ impl View<'_> {
         let [start, middle, end] = slopes.map(|slope| Outline::new(&sights[0], slope, scale));
         let tilted = [Point::new(SLOPE_STEP, 0.0), Point::new(0.0, SLOPE_STEP)]
             .map(|step| Outline::new(&sights[0], slope + step, scale));
-        let has_field = calibrator.detectors.field_deg != [0.0; 2];
+        let has_field = calibrator.channels.field_deg != [0.0; 2];
         let aside = has_field.then(|| [1, 2].map(|k| Outline::new(&sights[k], slope, scale)));
         let secant = (1.0 + slope.dot(slope)).sqrt();
         let travel = (slopes[2] - slopes[0]).length() * (0.5 + exposure_steps / WIDTH as f64);

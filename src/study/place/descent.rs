@@ -29,15 +29,15 @@ struct Pair(Vector, Vector, f64);
 pub(super) struct Descent(VecDeque<Pair>);
 
 impl Descent {
-    /// Moves `point` downhill while `go_on`, which is asked before each step, and while it can.
+    /// Moves `point` downhill while `proceeds`, which is asked before each step, and while it can.
     pub fn run(
         &mut self,
         point: &mut Vector,
         function: impl Fn(&Vector) -> (f64, Vector),
-        mut go_on: impl FnMut() -> bool,
+        mut proceeds: impl FnMut() -> bool,
     ) {
         let (mut value, mut gradient) = function(point);
-        while go_on() {
+        while proceeds() {
             let mut step = self.direction(&gradient);
             step *= (LONGEST / step.amax()).min(1.0);
             let mut tries = (0..MOST_CUTS).map(|cuts| {

@@ -1,7 +1,5 @@
 //! How evenly the pupil is lit: what the moves do to the light in each patch of the footprint.
 
-use rayon::prelude::*;
-
 use crate::calibrator::{Calibrator, Grating, Rect, slope_of};
 use crate::geometry::Point;
 use crate::pass::Track;
@@ -32,11 +30,9 @@ impl Evenness {
         let suns = tracks
             .iter()
             .flat_map(|track| [0.0, 0.5, 1.0].map(|share| track.sun_at(track.time_at(share))));
-        let all: Vec<Self> = suns
-            .collect::<Vec<_>>()
-            .par_iter()
-            .map(|sun| Self::under(before, after, slope_of(sun)))
-            .collect();
+        let all = crate::parallel::map_items(&suns.collect::<Vec<_>>(), |sun| {
+            Self::under(before, after, slope_of(sun))
+        });
         all.into_iter().max_by(|a, b| a.largest_percent().total_cmp(&b.largest_percent()))
     }
 

@@ -3,7 +3,7 @@
 //! It is the logarithm of a high norm of the ripple, so that each penalty keeps its weight however
 //! quiet the design becomes.
 
-use super::lessons::{Lessons, Role};
+use super::training::{Role, TrainingSet};
 use crate::analysis::{Trend, range};
 
 /// Beyond the range, a sample may stray by this share of the pattern's worst peak to peak. That
@@ -16,7 +16,7 @@ const STIFFENING: f64 = 3.0;
 const STIFFEST: f64 = 1e6;
 
 /// A pass beyond the range that was this many times louder than any within it has another cause
-/// than ripple, such as the plate's edge, and is only kept from growing.
+/// than ripple, such as the grating's edge, and is only kept from growing.
 const OTHER_CAUSE: f64 = 3.0;
 
 /// The weight of the ripple in the passes' means, which is a year's gain error, beside that within them.
@@ -33,14 +33,14 @@ const MEAN_SHARE: f64 = 2e-3;
 /// No ripple under this is sought.
 const FLOOR: f64 = 1e-8;
 
-/// One detector's passes on one sheet.
-struct Group {
+/// One detector's passes on one scenario.
+struct ChannelCurves {
     role: Role,
     curves: std::ops::Range<usize>,
 }
 
 pub(super) struct Loss {
-    groups: Vec<Group>,
+    groups: Vec<ChannelCurves>,
     /// The samples' numbers, in which the trend is fitted.
     places: Vec<f64>,
     degree: usize,
@@ -63,19 +63,24 @@ pub(super) struct Merit {
 
 impl Loss {
     /// `start` is the pattern's own light.
-    pub fn new(lessons: &Lessons<'_>, degree: usize, start: &[f64]) -> Self {
+    pub fn new(training: &TrainingSet, degree: usize, start: &[f64]) -> Self {
         let (mut groups, mut first) = (Vec::new(), 0);
-        for sheet in lessons
-            .sheets
+        for scenario in training
+            .scenarios
             .iter()
-            .flat_map(|sheet| lessons.detectors.list.iter().map(move |_| sheet))
+            .flat_map(|scenario| training.channels.list.iter().map(move |_| scenario))
         {
-            groups.push(Group { role: sheet.role, curves: first..first + sheet.passes() });
-            first += sheet.passes();
+            groups.push(ChannelCurves {
+                role: scenario.role,
+                curves: first..first + scenario.passes(),
+            });
+            first += scenario.passes();
         }
-        let places = (0..lessons.samples).map(|sample| sample as f64).collect();
-        let means =
-            start.chunks(lessons.samples).map(|curve| mean(curve).max(f64::MIN_POSITIVE)).collect();
+        let places = (0..training.samples).map(|sample| sample as f64).collect();
+        let means = start
+            .chunks(training.samples)
+            .map(|curve| mean(curve).max(f64::MIN_POSITIVE))
+            .collect();
         let mut loss = Self {
             groups,
             places,
@@ -87,7 +92,7 @@ impl Loss {
         };
         let ends: Vec<_> = loss
             .ripple(start)
-            .chunks(lessons.samples)
+            .chunks(training.samples)
             .map(|curve| range(curve.iter().copied()))
             .collect();
         loss.ceiling = loss
@@ -189,7 +194,9 @@ impl Loss {
 
     fn gains(&self, values: &[f64]) -> Vec<Gain> {
         let mut gains = Vec::new();
-        for Group { curves, .. } in self.groups.iter().filter(|group| group.role == Role::Drawn) {
+        for ChannelCurves { curves, .. } in
+            self.groups.iter().filter(|group| group.role == Role::Drawn)
+        {
             let places: Vec<f64> = curves.clone().map(|curve| curve as f64).collect();
             let degree = (places.len() / PASSES_PER_COEFFICIENT).saturating_sub(1).min(GAIN_DEGREE);
             let (first, level) = (&self.means[curves.clone()], mean(&self.means[curves.clone()]));

@@ -6,34 +6,33 @@ mod crossings;
 mod descent;
 mod edge;
 pub(crate) mod evenness;
-mod lessons;
 mod loss;
 mod part;
 mod search;
+mod start;
 mod surrogate;
-mod verdict;
+mod training;
+mod verification;
 mod warnings;
 
 #[cfg(feature = "cli")]
-pub(crate) use verdict::LONGER_PASS;
-pub use verdict::{Misalignment, PassJitter, Standing};
+pub(crate) use verification::LONGER_PASS;
+pub use verification::{Misalignment, PassJitter, Standing};
 
-use super::cases::{corners, units_at_limits};
 use super::map::map_around;
-use super::passes::{Band, Range};
-use super::survey::Survey;
-use super::unit::check_tolerances;
+use super::scenario::{corners, units_at_limits};
 use super::{Map, Workpiece};
-use crate::calibrator::Rect;
-use crate::config::{self, Config, Files, Place};
+use crate::config::{self, Config};
+use crate::formatting::round_to;
 use crate::geometry::Point;
-use crate::progress::go_on;
-use crate::words::{counted, round_to};
-use crate::{CrossCheck, Error, Model, Progress, Result, Warning, WarningKind, limits};
+use crate::instrument::Instrument;
+use crate::model::Evaluator;
+use crate::progress::check_cancelled;
+use crate::{CrossCheck, Progress, Result, Warning, WarningKind};
 use evenness::Evenness;
-use lessons::Lessons;
-use part::{Limits, Part};
-use verdict::Judge;
+use search::Found;
+use start::Start;
+use verification::Verifier;
 
 /// For this many degrees beyond each end of its range, a placed grating is no louder than its pattern.
 pub(crate) const BEYOND_DEG: f64 = 3.0;
@@ -101,178 +100,129 @@ pub fn place(config: &Config, progress: &dyn Progress) -> Result<Placed> {
 }
 
 fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
-    let (files, mut settings) = (&Files::default(), config.place.clone().unwrap_or_default());
-    let band = &Band::new(range_of(&settings)?, config, files)?;
-    if settings.over_tolerances {
-        check_tolerances(config)?;
-    }
     progress.stage("preparing", 0);
-    let ([low, high], pattern) = (band.ends(), config.clone().without_searches());
-    let outline = band.tracks(&[low, (low + high) / 2.0, high], config, files)?;
-    let calibrator_of = |design: &Config| {
-        Survey::new(design, files, outline.clone()).map(|survey| survey.calibrator)
-    };
-    let start = calibrator_of(config)?;
-    let limits = Limits::new(&settings, &start.grating)?;
-    (settings.max_move_mm, settings.min_web_mm) =
-        (Some(limits.max_move_mm), Some(limits.min_web_mm));
-    let (piece, used) = whole_part(config, files, band, limits)?;
-    let (listed, mut warnings) = part::for_listed_holes(config)?;
-    let mut part = Part::new(listed, &start.grating, piece.holes.clone(), limits);
-    let design = part.design(&part.homes)?;
-    let if_toleranced = |units: fn(&Config, u64) -> Vec<_>, design: &Config| {
-        if settings.over_tolerances { units(design, settings.seed) } else { Vec::new() }
-    };
-    let lessons = Lessons::new(&design, &start, band, &if_toleranced(corners, &design), files)?;
-    free_holes(&mut part, &lessons, &design, used)?;
-    let judge = Judge { band, files, progress };
-    let (before, first_doubts) =
-        judge.standing(&pattern, start.grating.web, &if_toleranced(units_at_limits, &pattern))?;
+    let mut start = Start::new(config)?;
+    let training = start.training_set(&start.units(corners, &start.listed.plans.variations))?;
+    let gain_degree = config.year.clone().unwrap_or_default().detrend_degree;
+    let verifier = Verifier { band: &start.band, gain_degree, progress };
+    let before = verifier
+        .standing(&start.pattern, &start.units(units_at_limits, &config.plans.variations))?;
+    let found = search::search(&start.part, &training, &start.settings, progress)?;
+    let chosen = choose(&start, &verifier, &found, &before)?;
+    let placed = describe(config, &start, &verifier, (found, chosen, before.0))?;
+    check_cancelled(progress).map(|()| placed)
+}
 
-    warnings.extend(
-        first_doubts
-            .iter()
-            .filter(|doubt| doubt.kind() == WarningKind::Trend)
-            .map(|doubt| doubt.of("Before placing")),
-    );
+/// The grating that is handed back.
+struct Chosen {
+    design: Instrument,
+    standing: Standing,
+    warnings: Vec<Warning>,
+    is_improved: bool,
+}
 
-    let mut found = search::search(&part, &lessons, &settings, progress)?;
-
-    let mut best = part.design(&found.holes)?;
-    best.sun.tolerance =
-        round_to(ERROR_SHARE * found.worst, 1).max(LEAST_TOLERANCE).min(config.sun.tolerance);
-    let web = calibrator_of(&best)?.grating.web;
-    let (mut after, mut doubts) =
-        judge.standing(&best, web, &if_toleranced(units_at_limits, &best))?;
-    let is_improved =
-        found.holes != part.homes && after.objective_percent() < before.objective_percent();
-    if !is_improved {
-        (best, after, doubts) = (design.clone(), before.clone(), first_doubts);
-        found.holes.clone_from(&part.homes);
-        warnings.retain(|warning| warning.kind() != WarningKind::Trend);
+/// The search's holes if the exact engine finds them quieter, and otherwise the starting ones.
+fn choose(
+    start: &Start,
+    verifier: &Verifier<'_>,
+    found: &Found,
+    (before, first_warnings): &(Standing, Vec<Warning>),
+) -> Result<Chosen> {
+    let Start { part, listed, .. } = start;
+    let tolerance =
+        round_to(ERROR_SHARE * found.worst, 1).max(LEAST_TOLERANCE).min(listed.sun.tolerance);
+    let design = part.listed.with_holes(&found.holes).with_tolerance(tolerance);
+    if found.holes != part.homes {
+        let (standing, own) =
+            verifier.standing(&design, &start.units(units_at_limits, &listed.plans.variations))?;
+        if standing.objective_percent() < before.objective_percent() {
+            let of_trend =
+                first_warnings.iter().filter(|warning| warning.kind() == WarningKind::Trend);
+            let warnings = of_trend.map(|warning| warning.of("Before placing")).chain(own);
+            let warnings = warnings
+                .chain(start.band.warnings.clone())
+                .chain(start.pattern.warnings.clone())
+                .collect();
+            return Ok(Chosen { design, standing, warnings, is_improved: true });
+        }
     }
-    best.place = Some(settings.clone());
-    let end = calibrator_of(&best)?;
-    let elevations = outline.iter().flat_map(|track| &track.positions).map(|p| p.elevation_deg);
-    warnings.extend(
-        doubts
-            .into_iter()
-            .chain(band.warnings.iter().cloned())
-            .chain(start.warnings.iter().cloned()),
-    );
+    let warnings = [&first_warnings[..], &start.band.warnings].concat();
+    Ok(Chosen {
+        design: part.listed.clone(),
+        standing: before.clone(),
+        warnings,
+        is_improved: false,
+    })
+}
+
+/// Adds what the chosen grating depends on, its pictures' data and its warnings.
+fn describe(
+    config: &Config,
+    start: &Start,
+    verifier: &Verifier<'_>,
+    (found, chosen, before): (Found, Chosen, Standing),
+) -> Result<Placed> {
+    let (Start { band, part, piece, .. }, Chosen { design, standing: after, .. }, progress) =
+        (start, &chosen, verifier.progress);
+    let moved = if chosen.is_improved { found.holes } else { part.homes.clone() };
+    let holes = piece.clone().with_holes(moved, part.limits.max_move_mm);
+    let (mut config, mut best) = (config.clone(), start.listed.clone());
+    best.set_holes(holes.holes())?;
+    (config.place, best.place) = (Some(start.settings.clone()), Some(start.settings.clone()));
+    best.sun.tolerance = design.sun.tolerance;
     let mut rough = best.clone();
     rough.sun.tolerance = (ROUGH_ERROR_SHARE * found.worst)
         .clamp(best.sun.tolerance, best.sun.tolerance.max(ROUGHEST));
+    let end = band.outline(design)?;
+    let tracks = &end.directions.tracks;
     // A pattern may have other holes than the part near its edge, which would pass for moves.
-    let evenness = Evenness::new(&calibrator_of(&design)?.grating, &end, &outline);
-    let maps = map_around(&pattern, &outline, progress).zip(map_around(&rough, &outline, progress));
-    let mut config = config.clone();
-    config.place = Some(settings);
+    let evenness =
+        Evenness::new(&band.outline(&part.listed)?.calibrator.grating, &end.calibrator, tracks);
+    let maps = map_around(&config, tracks, progress).zip(map_around(&rough, tracks, progress));
+    let elevations = tracks.iter().flat_map(|track| &track.positions).map(|p| p.elevation_deg);
     let mut placed = Placed {
-        misalignments: judge.misalignments(&rough)?,
-        check: traced(&best, files, band, after.worst.azimuth_deg, progress)?,
+        misalignments: verifier
+            .misalignments(&design.clone().with_tolerance(rough.sun.tolerance))?,
+        check: trace(
+            design,
+            &best.monte_carlo.clone().unwrap_or_default(),
+            verifier,
+            after.worst.azimuth_deg,
+        )?,
         homes: piece.holes().collect(),
-        holes: piece.with_holes(found.holes, limits.max_move_mm),
         pupil_change_percent: evenness.as_ref().map_or(0.0, Evenness::largest_percent),
         maps: maps.map(Into::into),
-        range_deg: [low, high],
+        range_deg: band.ends(),
         elevation_range_deg: crate::analysis::range(elevations).into(),
-        is_improved,
+        is_improved: chosen.is_improved,
         steps: found.steps,
         is_cut_short: found.is_cut_short,
         is_upright: band.is_upright,
+        warnings: [&start.warnings[..], &chosen.warnings].concat(),
+        after: chosen.standing,
+        holes,
         config,
         best,
         before,
-        after,
-        warnings,
         evenness,
     };
     placed.warnings.extend(warnings::about(&placed));
-    go_on(progress).map(|()| placed)
-}
-
-fn range_of(settings: &Place) -> Result<Range> {
-    if settings.azimuth_deg.is_none() && !settings.year {
-        let cure = "set place.azimuth_deg = \"-4:4\" or place.year = true";
-        return Err(Error::at("place", "no range of passes is given", cure));
-    }
-    Range::new("place", settings.azimuth_deg.as_deref(), settings.year)
-}
-
-/// The pattern's holes, and the part of it that any pass may use, beyond the range too.
-fn whole_part(
-    config: &Config,
-    files: &Files,
-    band: &Band,
-    limits: Limits,
-) -> Result<(Workpiece, Rect)> {
-    let [low, high] = band.ends();
-    let model = |place: f64| {
-        Model::with_track(config, files, || Ok(band.tracks(&[place], config, files)?.remove(0)))
-    };
-    let middle = model((low + high) / 2.0)?;
-    let reach = BEYOND_DEG + band.detail_deg;
-    let others = [low - reach, low, high, high + reach]
-        .into_iter()
-        .map(model)
-        .chain([Model::with_files(config, files)]);
-    let corners = others
-        .flatten()
-        .flat_map(|model| model.calibrator.swept.corners())
-        .chain(middle.calibrator.swept.corners());
-    let used = Rect::around(corners).grown(limits.max_move_mm + middle.calibrator.grating.radii.1);
-    let count = middle.calibrator.grating.hole_count_in(used);
-    let piece = (count <= limits::PLACED_HOLES as f64)
-        .then(|| Workpiece::new(&middle, used))
-        .flatten()
-        .ok_or_else(|| {
-            let problem = format!(
-                "it has too many holes to place: the limits are {} in the light, and {} in all",
-                counted(limits::PLACED_HOLES),
-                counted(limits::HOLES)
-            );
-            Error::at("grating", problem, "start from a wider pitch, or a smaller plate")
-        })?;
-    Ok((piece, used))
-}
-
-/// Frees the holes that a move could bring to the rim.
-fn free_holes(part: &mut Part, lessons: &Lessons<'_>, design: &Config, used: Rect) -> Result<()> {
-    let near: Vec<usize> =
-        (0..part.homes.len()).filter(|&index| used.contains(part.homes[index].center)).collect();
-    let holes: Vec<_> = near.iter().map(|&index| part.homes[index]).collect();
-    let reached = lessons.reached(design, &holes, part.limits.max_move_mm, |_| true)?;
-    part.free(
-        near.into_iter().zip(reached).filter(|(_, is_reached)| *is_reached).map(|(index, _)| index),
-    );
-    if part.movers.is_empty() {
-        let cure = "check the grating's size and offsets against the aperture's";
-        return Err(Error::at(
-            "grating",
-            "the footprint's rim crosses no hole that can move",
-            cure,
-        ));
-    }
-    Ok(())
+    Ok(placed)
 }
 
 /// The ray tracer's check of the pass at one place.
-fn traced(
-    best: &Config,
-    files: &Files,
-    band: &Band,
+fn trace(
+    design: &Instrument,
+    settings: &config::MonteCarlo,
+    Verifier { band, progress, .. }: &Verifier<'_>,
     place: f64,
-    progress: &dyn Progress,
 ) -> Result<CrossCheck> {
-    let settings = best.monte_carlo.clone().unwrap_or_default();
-    let samples = settings.points.max(4 * (best.analysis.detrend_degree + 1));
-    let model = Model::with_track(best, files, || {
-        Ok(band.tracks(&[place], best, files)?[0].resampled(samples))
-    })?;
-    let curve = model.watched_curve(progress)?;
-    progress.stage("Monte Carlo", model.rays_of(&settings));
-    model.watched_check(&curve, &settings, progress)
+    let samples = settings.points.max(4 * (design.analysis.detrend_degree + 1));
+    let evaluator =
+        Evaluator::on_tracks(design, vec![band.tracks(&[place], design)?[0].resampled(samples)])?;
+    let curve = evaluator.curve(*progress)?;
+    progress.stage("Monte Carlo", evaluator.rays_of(settings));
+    evaluator.cross_check(&curve, settings, *progress)
 }
 
 impl Placed {

@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use crate::calibrator::{Grating, Hole, Rect};
-use crate::config::{self, Config, Key, Pattern, Place, Spread, Subject, Variation};
+use crate::config::{Config, Key, Pattern, Place, Spread, Subject, Variation};
+use crate::formatting::rounded;
 use crate::geometry::Point;
-use crate::words::rounded;
+use crate::instrument::Instrument;
 use crate::{Error, Result, Warning, WarningKind};
 
 /// Centres are written in steps of one over this, in mm.
@@ -43,8 +44,8 @@ impl Neighbours {
 }
 
 pub(super) struct Part {
-    /// The design with listed holes, which are still to be given.
-    design: Config,
+    /// The design, with its holes listed at their homes.
+    pub listed: Instrument,
     /// Every hole where the pattern has it, in the grating's frame.
     pub homes: Vec<Hole>,
     /// The holes that move, by their places among those, and how far each may.
@@ -73,7 +74,7 @@ impl Limits {
                 "check its size and its file's unit",
             ));
         }
-        let short = |length: f64| crate::words::round_to(length, 3);
+        let short = |length: f64| crate::formatting::round_to(length, 3);
         let limits = Self {
             max_move_mm: settings
                 .max_move_mm
@@ -103,10 +104,10 @@ fn as_written(point: Point) -> Point {
 
 impl Part {
     /// No hole moves until [`Self::free`] says so.
-    pub fn new(design: Config, grating: &Grating, homes: Vec<Hole>, limits: Limits) -> Self {
+    pub fn new(listed: Instrument, grating: &Grating, homes: Vec<Hole>, limits: Limits) -> Self {
         let (extent, flare) = (grating.extent, 2.0 * grating.flare.max(0.0));
         Self {
-            design,
+            listed,
             homes,
             movers: Vec::new(),
             reaches: Vec::new(),
@@ -117,7 +118,7 @@ impl Part {
         }
     }
 
-    /// Lets these holes move, though not off the plate.
+    /// Lets these holes move, though not off the grating.
     pub fn free(&mut self, holes: impl IntoIterator<Item = usize>) {
         let Rect { low, high } = self.extent;
         let reach = |hole: usize| {
@@ -193,30 +194,23 @@ impl Part {
             holes[index].center = holes[index].center + by;
         }
         for hole in &mut holes {
-            // A hole on the plate's very edge must not be rounded off it.
+            // A hole on the grating's very edge must not be rounded off it.
             hole.center = Some(as_written(hole.center))
                 .filter(|&center| self.extent.contains(center))
                 .unwrap_or(hole.center);
         }
         holes
     }
-
-    pub fn design(&self, holes: &[Hole]) -> Result<Config> {
-        let mut design = self.design.clone();
-        design.set_holes(
-            holes
-                .iter()
-                .map(|hole| config::Hole::new(hole.center.x, hole.center.y, 2.0 * hole.radius)),
-        )?;
-        Ok(design)
-    }
 }
 
 /// A design made ready for listed holes that are already turned and shifted. Its tolerances on the
 /// pattern become those that mean the same for a list, and any that has no such twin gets a warning.
-pub(super) fn for_listed_holes(config: &Config) -> Result<(Config, Vec<Warning>)> {
+pub(super) fn for_listed_holes(
+    config: &Config,
+    pattern: &Instrument,
+) -> Result<(Config, Vec<Warning>)> {
     let (mut design, mut warnings) = (config.clone().without_searches(), Vec::new());
-    let cell = config.cell().ok().filter(|_| config.grating.pattern != Some(Pattern::File));
+    let cell = pattern.cell().ok().filter(|_| config.grating.pattern != Some(Pattern::File));
     let mut variations = Vec::new();
     for &Variation { subject, spread } in &config.plans.variations {
         let twin = match (subject.name(), cell, config.grating.pitch_mm) {
@@ -240,7 +234,7 @@ pub(super) fn for_listed_holes(config: &Config) -> Result<(Config, Vec<Warning>)
                 continue;
             }
         };
-        let scaled = |size: f64| crate::words::round_to(size * twin.1, 6);
+        let scaled = |size: f64| crate::formatting::round_to(size * twin.1, 6);
         let spread = match spread {
             Spread::Normal(size) => Spread::Normal(scaled(size)),
             Spread::Uniform(size) => Spread::Uniform(scaled(size)),

@@ -4,15 +4,15 @@ use nalgebra::DVector;
 use rand::RngExt;
 
 use super::descent::Descent;
-use super::lessons::{Lessons, Role};
 use super::loss::{Loss, Merit};
 use super::part::Part;
 use super::surrogate::Surrogate;
+use super::training::{Role, TrainingSet};
 use crate::calibrator::Hole;
 use crate::config::Place;
 use crate::geometry::Point;
 use crate::monte_carlo::generator;
-use crate::progress::{Uncounted, go_on};
+use crate::progress::{Uncounted, check_cancelled};
 use crate::{Progress, Result};
 
 /// By default, the steps together visit this many crossings, though they stay within these numbers.
@@ -55,7 +55,7 @@ pub(super) struct Found {
 /// The loss of one stage, in the search's variables.
 ///
 /// A hole's move is its reach times v·sin|v|/|v|, which keeps within the reach for any v.
-pub(super) struct Stage<'a> {
+pub(super) struct StageLoss<'a> {
     pub part: &'a Part,
     pub surrogate: &'a Surrogate<'a>,
     pub loss: &'a Loss,
@@ -86,7 +86,7 @@ pub(super) fn moves(part: &Part, variables: &DVector<f64>) -> Vec<Point> {
     pairs(variables).zip(&part.reaches).map(|((v, (sinc, _)), reach)| v * (reach * sinc)).collect()
 }
 
-impl Stage<'_> {
+impl StageLoss<'_> {
     pub fn at(&self, variables: &DVector<f64>) -> (f64, DVector<f64>) {
         let moves = moves(self.part, variables);
         let further: Vec<Point> =
@@ -132,21 +132,22 @@ fn stage_lengths(steps: usize) -> Vec<usize> {
 
 pub(super) fn search(
     part: &Part,
-    lessons: &Lessons<'_>,
+    training: &TrainingSet,
     settings: &Place,
     progress: &dyn Progress,
 ) -> Result<Found> {
     let skin = SKIN_SHARE * part.limits.max_move_mm;
     let movers = |holes: &[Hole]| part.movers.iter().map(|&index| holes[index]).collect::<Vec<_>>();
     let surrogate_at = |holes: &[Hole], worst: f64| {
-        let mut design = part.design(holes)?;
-        design.sun.tolerance = (ERROR_SHARE * worst).clamp(TOLERANCES.0, TOLERANCES.1);
-        lessons.surrogate(&design, &movers(holes), skin, &Uncounted(progress))
+        let design = part
+            .listed
+            .with_holes(holes)
+            .with_tolerance((ERROR_SHARE * worst).clamp(TOLERANCES.0, TOLERANCES.1));
+        training.surrogate(&design, &movers(holes), skin, &Uncounted(progress))
     };
     let still = vec![Point::default(); part.movers.len()];
-    let (start, design) =
-        (surrogate_at(&part.holes(&still), TOLERANCES.1)?, part.design(&part.homes)?);
-    let mut loss = Loss::new(lessons, design.analysis.detrend_degree, &start.values(&still));
+    let (start, design) = (surrogate_at(&part.holes(&still), TOLERANCES.1)?, &part.listed);
+    let mut loss = Loss::new(training, design.analysis.detrend_degree, &start.values(&still));
     let crossings: usize = start.curves.iter().map(|curve| curve.crossings()).sum();
     let steps =
         settings.steps.unwrap_or(((WORK / crossings as f64) as usize).clamp(STEPS.0, STEPS.1));
@@ -156,7 +157,7 @@ pub(super) fn search(
     let (mut best, mut least, first) = (part.homes.clone(), merit, merit.worst);
 
     let matters =
-        lessons.reached(&design, &movers(&part.homes), 0.0, |role| role != Role::Beyond)?;
+        training.reached(design, &movers(&part.homes), 0.0, |role| role != Role::Beyond)?;
     let mut random = generator([settings.seed]);
     let shaken =
         |index: usize, _| if matters[index / 2] { random.random_range(-SHAKE..SHAKE) } else { 0.0 };
@@ -191,7 +192,7 @@ pub(super) fn search(
         let power = POWERS.iter().rfind(|(from, _)| done >= *from).map_or(2, |(_, power)| *power);
         let web_weight = WEB_WEIGHTS.0 * (WEB_WEIGHTS.1 / WEB_WEIGHTS.0).powf(done);
         let (stage, end) = (
-            Stage { part, surrogate: &surrogate, loss: &loss, base, power, web_weight },
+            StageLoss { part, surrogate: &surrogate, loss: &loss, base, power, web_weight },
             taken + length,
         );
         descent.run(
@@ -204,6 +205,6 @@ pub(super) fn search(
                 goes_on
             },
         );
-        go_on(progress)?;
+        check_cancelled(progress)?;
     }
 }

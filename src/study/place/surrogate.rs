@@ -1,7 +1,7 @@
 //! The light after small moves: the exact light, plus what the moves change at a straight rim.
 
+use crate::parallel;
 use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
-use rayon::prelude::*;
 
 use super::crossings::{Crossing, Crossings, HALF_BLOCK};
 use super::edge::Profile;
@@ -12,7 +12,7 @@ use crate::lanes::{LANE_NUMBERS, Lanes, WIDTH, load, sum};
 const RUNS: usize = 16;
 
 /// One detector's transmittance along one pass.
-pub(super) struct Curve {
+pub(super) struct SurrogateCurve {
     crossings: Crossings,
     /// At each sample, the transmittance less what the crossings give.
     rest: Vec<f64>,
@@ -20,7 +20,7 @@ pub(super) struct Curve {
     per_area: Vec<f64>,
 }
 
-impl Curve {
+impl SurrogateCurve {
     /// With no moves, it gives the `exact` transmittances.
     pub fn new(
         crossings: Crossings,
@@ -111,7 +111,7 @@ impl Crossing {
 
 /// Curves of as many samples each. Moves are from where the holes were when they were made.
 pub(super) struct Surrogate<'a> {
-    pub curves: Vec<Curve>,
+    pub curves: Vec<SurrogateCurve>,
     pub samples: usize,
     pub profiles: &'a [Profile],
 }
@@ -120,7 +120,8 @@ impl Surrogate<'_> {
     /// Every sample's transmittance, one curve after another.
     pub fn values(&self, moves: &[Point]) -> Vec<f64> {
         let (mut values, level) = (vec![0.0; self.curves.len() * self.samples], Level::new());
-        values.par_chunks_mut(self.samples).zip(&self.curves).for_each(|(values, curve)| {
+        parallel::for_each_chunk(&mut values, self.samples, |first, values| {
+            let curve = &self.curves[first / self.samples];
             dispatch!(level, simd => curve.fill(simd, self.profiles, moves, values));
         });
         values
@@ -138,7 +139,7 @@ impl Surrogate<'_> {
             }
             gradient
         };
-        let mut runs: Vec<Vec<Point>> = (0..RUNS).into_par_iter().map(of_run).collect();
+        let mut runs: Vec<Vec<Point>> = parallel::map(RUNS, of_run);
         let mut total = runs.swap_remove(0);
         for run in runs {
             total.iter_mut().zip(run).for_each(|(total, part)| *total = *total + part);

@@ -5,8 +5,11 @@ use nalgebra::DVector;
 use rand::RngExt;
 
 use super::loss::Loss;
-use super::search::{Stage, moves};
+use super::part::Part;
+use super::search::{StageLoss, moves};
+use super::training::TrainingSet;
 use super::*;
+use crate::Model;
 use crate::monte_carlo::generator;
 use crate::testing::baseline;
 
@@ -36,7 +39,7 @@ const FEATURES: [&[(&str, &str)]; 5] = [
 ];
 
 /// Hands `test` a small problem with these features, and variables that move every hole.
-fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &Lessons<'_>, DVector<f64>)) {
+fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &TrainingSet, DVector<f64>)) {
     let small = [
         ("aperture.diameter_mm", "60"),
         ("sun.diameter_deg", "0.533"),
@@ -44,49 +47,42 @@ fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &Lessons<'_>
         ("pass.elevation_end_deg", "1"),
         ("tolerance.grating.rotation_deg", "{ uniform = 20 }"),
     ];
-    let (config, files) = (baseline(&[&small[..], features].concat()), &Files::default());
-    let band = Band::new(Range::Between(-0.2, 0.2), &config, files).unwrap();
-    let start = Model::new(&config).unwrap().calibrator;
-    let limits = Limits::new(&config.place.clone().unwrap_or_default(), &start.grating).unwrap();
-    let (piece, used) = whole_part(&config, files, &band, limits).unwrap();
-    let mut part =
-        Part::new(part::for_listed_holes(&config).unwrap().0, &start.grating, piece.holes, limits);
-    let design = part.design(&part.homes).unwrap();
-    let mut lessons =
-        Lessons::new(&design, &start, &band, &corners(&design, 1)[..1], files).unwrap();
-    lessons.sheets.truncate(3);
-    free_holes(&mut part, &lessons, &design, used).unwrap();
+    let config = baseline(&[&small[..], features, &[("place.azimuth_deg", "-0.2:0.2")]].concat());
+    let mut start = Start::new(&config).unwrap();
+    let mut training =
+        start.training_set(&corners(&start.listed.plans.variations, 1)[..1]).unwrap();
+    training.scenarios.truncate(3);
+    let part = start.part;
     let mut random = generator([5]);
     test(
         &part,
-        &lessons,
+        &training,
         DVector::from_fn(2 * part.movers.len(), |_, _| random.random_range(-1.0..1.0)),
     );
 }
 
 fn surrogate_at<'a>(
     part: &Part,
-    lessons: &'a Lessons<'_>,
+    training: &'a TrainingSet,
     moves: &[Point],
 ) -> surrogate::Surrogate<'a> {
     let holes = part.holes(moves);
-    let mut design = part.design(&holes).unwrap();
-    design.sun.tolerance = 1e-4;
+    let design = part.listed.with_holes(&holes).with_tolerance(1e-4);
     let movers: Vec<_> = part.movers.iter().map(|&index| holes[index]).collect();
-    lessons.surrogate(&design, &movers, part.limits.max_move_mm, &()).unwrap()
+    training.surrogate(&design, &movers, part.limits.max_move_mm, &()).unwrap()
 }
 
 #[test]
 fn the_gradient_matches_differences_with_any_features() {
     for features in FEATURES {
-        with_problem(features, |part, lessons, variables| {
+        with_problem(features, |part, training, variables| {
             let base = vec![Point::default(); part.movers.len()];
-            let surrogate = &surrogate_at(part, lessons, &base);
-            let degree = part.design(&part.homes).unwrap().analysis.detrend_degree;
-            let loss = &Loss::new(lessons, degree, &surrogate.values(&base));
+            let surrogate = &surrogate_at(part, training, &base);
+            let degree = part.listed.analysis.detrend_degree;
+            let loss = &Loss::new(training, degree, &surrogate.values(&base));
             for (power, seed) in [(2, 1), (8, 2)] {
                 let (stage, mut random) = (
-                    Stage { part, surrogate, loss, base: base.clone(), power, web_weight: 1.0 },
+                    StageLoss { part, surrogate, loss, base: base.clone(), power, web_weight: 1.0 },
                     generator([seed]),
                 );
                 let step =
@@ -106,15 +102,15 @@ fn the_gradient_matches_differences_with_any_features() {
 #[test]
 fn the_surrogate_foretells_what_moves_do_to_the_exact_light() {
     for features in FEATURES {
-        with_problem(features, |part, lessons, variables| {
+        with_problem(features, |part, training, variables| {
             let (still, moved) = (
                 vec![Point::default(); part.movers.len()],
                 part.allowed(moves(part, &(variables * 0.3))),
             );
-            let before = surrogate_at(part, lessons, &still);
+            let before = surrogate_at(part, training, &still);
             let (first, foretold) =
                 (DVector::from(before.values(&still)), DVector::from(before.values(&moved)));
-            let exact = DVector::from(surrogate_at(part, lessons, &moved).values(&still));
+            let exact = DVector::from(surrogate_at(part, training, &moved).values(&still));
             let miss = (&foretold - &exact).norm() / (&first - &exact).norm();
             assert!(miss < 0.1, "{features:?}: {miss}");
         });
@@ -127,7 +123,8 @@ fn no_variables_can_break_the_limits() {
         &[("place.min_web_mm", "1.7"), ("grating.width_mm", "60")],
         |part, _, variables| {
             let holes = part.holes(&part.allowed(moves(part, &(variables * 9.0))));
-            let grating = Model::new(&part.design(&holes).unwrap()).unwrap().calibrator.grating;
+            let grating =
+                Evaluator::on_own_pass(part.listed.with_holes(&holes)).unwrap().calibrator.grating;
             assert!((1.7..1.71).contains(&grating.web), "{}", grating.web);
             for (hole, home) in holes.iter().zip(&part.homes) {
                 assert!(

@@ -1,9 +1,9 @@
 //! The warnings about a placed grating.
 
-use super::verdict::LONGER_PASS;
+use super::verification::LONGER_PASS;
 use super::{BEYOND_DEG, Misalignment, PassJitter, Placed};
-use crate::model::doubts::about_check;
-use crate::words::{counted, percent, rounded};
+use crate::formatting::{counted, percent, rounded};
+use crate::model::warnings::about_check;
 use crate::{Warning, WarningKind};
 
 /// The mean transmittance stays to within this share.
@@ -65,7 +65,7 @@ fn about_search(placed: &Placed) -> Texts {
             percent(after),
             percent(before)
         );
-        texts.push((text, "Judge it by the limits, which a built unit may reach"));
+        texts.push((text, "Verifier it by the limits, which a built unit may reach"));
     }
     texts
 }

@@ -1,20 +1,20 @@
 //! What the exact engine says of a grating, on passes that the search did not use.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::BEYOND_DEG;
-use super::lessons::evenly;
+use super::training::evenly;
 use crate::analysis::Trend;
-use crate::config::{ApertureKind, Config, Files, Key};
-use crate::progress::{Uncounted, go_on};
+use crate::config::{self, ApertureKind, Key};
+use crate::instrument::Instrument;
+use crate::model::Evaluation;
+use crate::progress::{Uncounted, check_cancelled};
 use crate::study::Scores;
 use crate::study::passes::Band;
-use crate::study::survey::Survey;
 use crate::study::unit::Unit;
-use crate::{Progress, Result, Warning};
+use crate::{Progress, Result, Warning, parallel};
 
-/// Passes for each detail of the ripple: within the range as drawn, and in every other case.
+/// Passes for each finest ripple scale: within the range as drawn, and in every other case.
 const FINE_STEPS: f64 = 5.0;
 const STEPS: f64 = 2.5;
 
@@ -96,9 +96,10 @@ pub struct Misalignment {
     pub jitter_peak_to_peak_percent: f64,
 }
 
-pub(super) struct Judge<'a> {
+pub(super) struct Verifier<'a> {
     pub band: &'a Band,
-    pub files: &'a Files,
+    /// That of the trend which the gain error is taken against.
+    pub gain_degree: usize,
     pub progress: &'a dyn Progress,
 }
 
@@ -107,54 +108,43 @@ fn loudest(passes: &[PassJitter]) -> Option<PassJitter> {
     passes.iter().copied().max_by(|a, b| jitter(a).total_cmp(&jitter(b)))
 }
 
-/// The figures of some passes.
-struct Flown {
-    passes: Vec<PassJitter>,
-    /// Each pass's mean transmittance, for each detector.
-    means: Vec<Vec<f64>>,
-    striping_percent: f64,
-    warnings: Vec<Warning>,
-}
-
-impl Judge<'_> {
+impl Verifier<'_> {
     /// Each pass is `longer_deg` longer at each end than the design's own.
     fn passes(
         &self,
-        design: &Config,
+        design: &Instrument,
         unit: &Unit,
         [from, to]: [f64; 2],
-        per_detail: f64,
+        per_scale: f64,
         longer_deg: f64,
-    ) -> Result<Flown> {
-        let (places, config) =
-            (evenly(from, to, self.band.detail_deg / per_detail), unit.config(design)?);
-        let mut tracks = self.band.tracks(&places, &config, self.files)?;
-        for track in tracks.iter_mut().filter(|_| longer_deg > 0.0) {
-            *track = track.extended(longer_deg).unwrap_or_else(|| track.clone());
-        }
-        let mut survey = Survey::resolving(&config, self.files, tracks)?;
-        unit.drill(design, &mut survey.calibrator)?;
-        let shone = survey.setup().light("passes", &Uncounted(self.progress))?;
-        let (each, warnings) = survey.converged_in(&shone)?;
-        let (means, striping): (_, Vec<f64>) =
-            (0..places.len()).map(|pass| survey.levels(&shone, pass)).unzip();
-        let pass = |(azimuth_deg, scores)| PassJitter { azimuth_deg, scores };
-        Ok(Flown {
-            passes: places.into_iter().zip(each).map(pass).collect(),
-            means,
-            striping_percent: striping.into_iter().fold(0.0, f64::max),
-            warnings,
-        })
+    ) -> Result<(Vec<PassJitter>, Evaluation)> {
+        let places = evenly(from, to, self.band.scale_deg / per_scale);
+        let tracks = |built: &Instrument| {
+            let mut tracks = self.band.tracks(&places, built)?;
+            for track in tracks.iter_mut().filter(|_| longer_deg > 0.0) {
+                *track = track.extended(longer_deg).unwrap_or_else(|| track.clone());
+            }
+            Ok(tracks)
+        };
+        let found = unit.evaluator(design, &tracks)?.converged(&Uncounted(self.progress))?;
+        let pairs = places.into_iter().zip(&found.passes);
+        Ok((
+            pairs
+                .map(|(azimuth_deg, pass)| PassJitter { azimuth_deg, scores: pass.scores })
+                .collect(),
+            found,
+        ))
     }
 
-    fn worst_percent(&self, design: &Config, unit: &Unit, longer_deg: f64) -> Result<f64> {
-        let flown = self.passes(design, unit, self.band.ends(), STEPS, longer_deg);
+    fn worst_percent(&self, design: &Instrument, unit: &Unit, longer_deg: f64) -> Result<f64> {
+        let found = self.passes(design, unit, self.band.ends(), STEPS, longer_deg);
         self.progress.advance(1);
-        Ok(loudest(&flown?.passes).map_or(0.0, |pass| pass.scores.jitter_peak_to_peak_percent))
+        Ok(found?.1.scores().jitter_peak_to_peak_percent)
     }
 
     /// A year's trend is in β, over its days. A range's is in azimuth, over its passes.
-    fn gain_error_percent(&self, Flown { passes, means, .. }: &Flown, degree: usize) -> f64 {
+    fn gain_error_percent(&self, passes: &[PassJitter], found: &Evaluation) -> f64 {
+        let means: Vec<&[f64]> = found.passes.iter().map(|pass| &pass.means[..]).collect();
         let places: Vec<f64> = passes.iter().map(|pass| pass.azimuth_deg).collect();
         let mut days = self.band.days.clone();
         if days.is_empty() {
@@ -162,7 +152,8 @@ impl Judge<'_> {
         }
         days.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let angles: Vec<f64> = days.iter().map(|[angle, _]| *angle).collect();
-        let degree = degree.min(angles.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
+        let degree =
+            self.gain_degree.min(angles.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
         let of_detector = |detector: usize| {
             let mean_at = |&[_, place]: &[f64; 2]| {
                 let next = places.partition_point(|known| *known < place).min(places.len() - 1);
@@ -181,28 +172,25 @@ impl Judge<'_> {
     /// `units` are those at the limits of the tolerances, if any count.
     pub fn standing(
         &self,
-        design: &Config,
-        web_mm: f64,
+        design: &Instrument,
         units: &[Unit],
     ) -> Result<(Standing, Vec<Warning>)> {
         self.progress.stage("judging", units.len() as u64);
         let ([low, high], drawn) = (self.band.ends(), Unit::default());
-        let flown = self.passes(design, &drawn, [low, high], FINE_STEPS, 0.0)?;
-        let degree = design.year.clone().unwrap_or_default().detrend_degree;
-        let gain_error_percent = self.gain_error_percent(&flown, degree);
-        let Flown { passes: within, striping_percent, warnings, .. } = flown;
-        let near = self.band.detail_deg.min(BEYOND_DEG) / FINE_STEPS;
-        let mut rough = design.clone();
-        rough.sun.tolerance = rough.sun.tolerance.max(Config::default().sun.tolerance);
+        let (within, found) = self.passes(design, &drawn, [low, high], FINE_STEPS, 0.0)?;
+        let near = self.band.scale_deg.min(BEYOND_DEG) / FINE_STEPS;
+        let rough = design
+            .clone()
+            .with_tolerance(design.sun.tolerance.max(config::Sun::default().tolerance));
         let [below, above] = [[low - BEYOND_DEG, low - near], [high + near, high + BEYOND_DEG]]
             .map(|ends| {
                 self.passes(&rough, &drawn, ends, STEPS, 0.0)
-                    .map_or(Vec::new(), |flown| flown.passes)
+                    .map_or(Vec::new(), |(passes, _)| passes)
             });
         let at_limits: Vec<Result<f64>> =
-            units.par_iter().map(|unit| self.worst_percent(design, unit, 0.0)).collect();
+            parallel::map_items(units, |unit| self.worst_percent(design, unit, 0.0));
         let at_limits = at_limits.into_iter().collect::<Result<Vec<_>>>()?;
-        go_on(self.progress)?;
+        check_cancelled(self.progress)?;
         let worst = loudest(&within).unwrap_or(within[0]);
         let standing = Standing {
             worst,
@@ -211,46 +199,44 @@ impl Judge<'_> {
                 .into_iter()
                 .reduce(f64::max)
                 .map(|most| most.max(worst.scores.jitter_peak_to_peak_percent)),
-            mean_transmittance: Scores::worst_of(within.iter().map(|pass| pass.scores))
-                .mean_transmittance,
-            gain_error_percent,
-            striping_percent,
-            thinnest_web_mm: web_mm,
+            mean_transmittance: found.scores().mean_transmittance,
+            gain_error_percent: self.gain_error_percent(&within, &found),
+            striping_percent: found.striping_percent(),
+            thinnest_web_mm: self.band.outline(design)?.calibrator.grating.web,
             passes: [below, within, above].concat(),
         };
-        Ok((standing, warnings))
+        Ok((standing, found.warnings))
     }
 
     /// From the worst down. One that the design cannot have either way is left out.
-    pub fn misalignments(&self, design: &Config) -> Result<Vec<Misalignment>> {
+    pub fn misalignments(&self, design: &Instrument) -> Result<Vec<Misalignment>> {
         self.progress.stage("misalignments", 2 * MISALIGNMENTS.len() as u64 - 1);
         let effect = |&(name, size): &(&'static str, Size)| {
             if let (LONGER_PASS, Size::By(error)) = (name, size) {
                 let worst = self.worst_percent(design, &Unit::default(), error).ok()?;
                 return Some(Misalignment { key: name, error, jitter_peak_to_peak_percent: worst });
             }
-            // A stop's depth is what sets its lever, and the plate's distance changes nothing.
+            // A stop's depth is what sets its lever, and the grating's distance changes nothing.
             let is_stop =
                 name == "diffuser.distance_mm" && design.aperture.kind == ApertureKind::Stop;
             let key = Key::named(if is_stop { "aperture.depth_mm" } else { name }).ok()?;
             let value = design
-                .value_in_use(key)?
-                .as_float()
+                .number(key)
                 .filter(|_| key.table() != "sun" || design.sun.diameter_deg > 0.0)?;
             let error = match size {
                 Size::By(error) => error,
-                Size::Share(share) => crate::words::round_to(share * value, 2),
+                Size::Share(share) => crate::formatting::round_to(share * value, 2),
             };
             let jitter = |sign: f64| {
-                let mut changed = design.clone();
-                key.store(&mut changed, Some(&(value + sign * error).into())).ok()?;
+                let changed = design.with_numbers([(key, value + sign * error)]).ok()?;
                 self.worst_percent(&changed, &Unit::default(), 0.0).ok()
             };
             let worse = [-1.0, 1.0].into_iter().filter_map(jitter).reduce(f64::max)?;
             Some(Misalignment { key: key.name, error, jitter_peak_to_peak_percent: worse })
         };
-        let mut all: Vec<Misalignment> = MISALIGNMENTS.par_iter().filter_map(effect).collect();
+        let mut all: Vec<Misalignment> =
+            parallel::map_items(&MISALIGNMENTS, effect).into_iter().flatten().collect();
         all.sort_by(|a, b| b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent));
-        go_on(self.progress).map(|()| all)
+        check_cancelled(self.progress).map(|()| all)
     }
 }

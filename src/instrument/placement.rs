@@ -1,13 +1,12 @@
-//! A hole file and a config that disagree: holes that are placed twice, or tapered differently.
+//! A hole file's holes that are turned or shifted twice.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use crate::calibrator::{Grating, Holes};
 use crate::config::{Config, Pattern};
+use crate::formatting::exact;
 use crate::input::drawing::{PLACEMENT_MARK, is_drawing};
-use crate::words::{exact, rounded};
 use crate::{Warning, WarningKind};
 
 /// A value that was copied from a summary has been rounded, but by less than this share.
@@ -17,7 +16,7 @@ const SAME_VALUE: f64 = 1e-4;
 pub(super) fn about_placement(config: &Config) -> Option<Warning> {
     let file =
         config.grating.file.as_ref().filter(|_| config.grating.pattern == Some(Pattern::File))?;
-    let mut doubted = config.placement().to_vec();
+    let mut doubted = config.grating.placement().to_vec();
     doubted.retain(|(_, value)| *value != 0.0);
     if doubted.is_empty() {
         return None;
@@ -50,28 +49,6 @@ pub(super) fn about_placement(config: &Config) -> Option<Warning> {
                 "If they are already in place, set {keys} to 0; if not, give the same again with --set"
             ),
         )
-    };
-    Some(Warning::new(WarningKind::Other, doubt, advice))
-}
-
-/// Warns if a drawing's back face is not the one that the config's thickness and taper give.
-pub(super) fn about_taper(config: &Config, grating: &Grating) -> Option<Warning> {
-    let Holes::Listed(set) = &grating.holes else { return None };
-    let drawn = set.drawn_flare?;
-    if (drawn - grating.flare).abs() <= SAME_VALUE * grating.radii.0 {
-        return None;
-    }
-    let doubt = format!(
-        "On the back face, each diameter changes by {} mm in {}, but by {} mm in the config, which is what is modelled",
-        rounded(2.0 * drawn, 4),
-        config.grating.file.as_ref()?.display(),
-        rounded(2.0 * grating.flare, 4)
-    );
-    let advice = if grating.thickness > 0.0 {
-        let angle = rounded((drawn / grating.thickness).atan().to_degrees(), 6);
-        format!("For this thickness, set grating.taper_deg = {angle}")
-    } else {
-        "Set grating.thickness_mm and grating.taper_deg".to_owned()
     };
     Some(Warning::new(WarningKind::Other, doubt, advice))
 }

@@ -11,10 +11,10 @@ use crate::config::Config;
 use crate::released::released;
 
 #[pyclass(frozen, module = "sunjitter._native")]
-pub struct Shown(pub binding::Shown);
+pub struct StudyOutput(pub binding::StudyOutput);
 
 #[pymethods]
-impl Shown {
+impl StudyOutput {
     fn summary(&self) -> String {
         self.0.summary()
     }

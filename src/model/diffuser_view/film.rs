@@ -1,4 +1,4 @@
-//! The plate through the pass.
+//! The diffuser through the pass.
 
 use super::Rect;
 use super::close_up::CloseUp;
@@ -11,7 +11,7 @@ const MOST_HOLES: f64 = 16_000.0;
 
 /// The holes, given once, and where their light lands in each frame.
 pub(crate) struct Film {
-    pub frames: Vec<Frame>,
+    pub frames: Vec<FilmFrame>,
     /// Each hole's centre on the grating, and its radius.
     pub holes: Vec<(Point, f64)>,
     /// Whether the holes fill the view, and not only the close-up.
@@ -20,13 +20,13 @@ pub(crate) struct Film {
     pub flare: f64,
     /// The obscuration's size, as a share of the footprint's.
     pub obscured: f64,
-    pub plate: Rect,
+    pub diffuser: Rect,
     /// An area that holds the footprint through the pass.
     pub view: Rect,
     pub close_up_size: f64,
 }
 
-pub(crate) struct Frame {
+pub(crate) struct FilmFrame {
     /// The sample's index in the pass.
     pub sample: usize,
     /// Where light from the grating's origin lands.
@@ -42,9 +42,10 @@ pub(crate) struct Frame {
 
 impl Film {
     pub fn new(model: &Model) -> Self {
-        let (calibrator, count) = (&model.calibrator, model.track.positions.len());
+        let (calibrator, count) = (&model.evaluator.calibrator, model.track().positions.len());
         let grating = &calibrator.grating;
-        let scene_at = |index: usize| Scene::new(calibrator, model.directions[index]);
+        let scene_at =
+            |index: usize| Scene::new(calibrator, model.evaluator.directions.vectors[index]);
         let close_up = CloseUp::new(model, count / 2);
         let spread = |first: usize, last: usize| {
             (first..=last).step_by((last - first).div_ceil(MOST_FRAMES - 1).max(1))
@@ -83,12 +84,13 @@ impl Film {
             }
         });
         let frame = |sample: usize| {
-            let (scene, direction) = (scene_at(sample), &model.directions[sample]);
+            let (scene, direction) =
+                (scene_at(sample), &model.evaluator.directions.vectors[sample]);
             let landing = |x: f64, y: f64| {
-                calibrator.projection.spot_on_plate(Point::new(x, y), 0.0, 1.0, direction).center
+                calibrator.projection.spot_on_diffuser(Point::new(x, y), 0.0, 1.0, direction).center
             };
             let origin = landing(0.0, 0.0);
-            Frame {
+            FilmFrame {
                 sample,
                 origin,
                 axes: [landing(1.0, 0.0) - origin, landing(0.0, 1.0) - origin],
@@ -103,7 +105,7 @@ impl Film {
             all_holes,
             flare: grating.flare,
             obscured: calibrator.projection.obscured,
-            plate: calibrator.diffuser.extent,
+            diffuser: calibrator.diffuser.extent,
             view,
             close_up_size: close_up.size,
         }

@@ -1,8 +1,10 @@
-//! Passes that can be modelled, but are probably not what was meant.
+//! Passes and drawings that can be modelled, but are probably not what was meant.
 
 use crate::analysis::range;
-use crate::pass::{Origin, Track};
-use crate::words::rounded;
+use crate::calibrator::{Grating, Holes};
+use crate::formatting::rounded;
+use crate::instrument::Instrument;
+use crate::pass::{Track, TrackKind};
 use crate::{Warning, WarningKind};
 
 /// Rounded time stamps alone leave the longest step under this many times the shortest.
@@ -11,8 +13,33 @@ const STEP_RATIO: f64 = 1.5;
 /// The share of the samples' weight that may be at the wrong times. A short last step moves less.
 const MISPLACED_SHARE: f64 = 0.02;
 
+/// A drawing's rounding changes a flare by less than this share of a radius.
+const SAME_FLARE: f64 = 1e-4;
+
 pub(super) fn about_track(track: &Track) -> impl Iterator<Item = Warning> {
     [off_axis(track), uneven_steps(track)].into_iter().flatten()
+}
+
+/// Warns if a drawing's back face is not the one that the config's thickness and taper give.
+pub(super) fn about_taper(instrument: &Instrument, grating: &Grating) -> Option<Warning> {
+    let Holes::Listed(set) = &grating.holes else { return None };
+    let drawn = set.drawn_flare?;
+    if (drawn - grating.flare).abs() <= SAME_FLARE * grating.radii.0 {
+        return None;
+    }
+    let doubt = format!(
+        "On the back face, each diameter changes by {} mm in {}, but by {} mm in the config, which is what is modelled",
+        rounded(2.0 * drawn, 4),
+        instrument.grating.file.as_ref()?.display(),
+        rounded(2.0 * grating.flare, 4)
+    );
+    let advice = if grating.thickness > 0.0 {
+        let angle = rounded((drawn / grating.thickness).atan().to_degrees(), 6);
+        format!("For this thickness, set grating.taper_deg = {angle}")
+    } else {
+        "Set grating.thickness_mm and grating.taper_deg".to_owned()
+    };
+    Some(Warning::new(WarningKind::Other, doubt, advice))
 }
 
 fn off_axis(track: &Track) -> Option<Warning> {
@@ -25,7 +52,7 @@ fn off_axis(track: &Track) -> Option<Warning> {
 
 /// The mean, the trend and the rms give each sample the same weight, whatever time it stands for.
 fn uneven_steps(track: &Track) -> Option<Warning> {
-    if track.origin != Origin::Listed {
+    if track.origin != TrackKind::Listed {
         return None;
     }
     let steps = || track.positions.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);

@@ -6,7 +6,7 @@ use super::Rect;
 use crate::geometry::Point;
 use crate::{Model, Scene};
 
-/// A square of the plate on the rim of what the instrument sees.
+/// A square of the diffuser on the rim of what the instrument sees.
 pub(super) struct CloseUp {
     /// Its centre, from the footprint's.
     offset: Point,
@@ -16,15 +16,16 @@ pub(super) struct CloseUp {
 impl CloseUp {
     /// As near as may be to where spots cross the rim head-on, with some that it cuts at this sample.
     pub fn new(model: &Model, sample: usize) -> Self {
-        let (calibrator, positions) = (&model.calibrator, &model.directions);
+        let (calibrator, positions) =
+            (&model.evaluator.calibrator, &model.evaluator.directions.vectors);
         let scene = Scene::new(calibrator, positions[sample]);
-        let (footprint, plate) = (scene.footprint(), calibrator.diffuser.extent);
+        let (footprint, diffuser) = (scene.footprint(), calibrator.diffuser.extent);
         let pitch = calibrator.grating.spacing.max(2.0 * calibrator.grating.radii.1);
         let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(footprint.a);
         let landing = |index: usize| {
             calibrator
                 .projection
-                .spot_on_plate(Point::default(), 0.0, 1.0, &positions[index])
+                .spot_on_diffuser(Point::default(), 0.0, 1.0, &positions[index])
                 .center
         };
         let heading =
@@ -34,11 +35,11 @@ impl CloseUp {
                 heading
                     + TAU * f64::from((step + 1) / 2 * if step % 2 == 0 { 1 } else { -1 }) / 48.0,
             );
-            let on_plate = Point::new(
-                rim.x.clamp(plate.low.x, plate.high.x),
-                rim.y.clamp(plate.low.y, plate.high.y),
+            let on_diffuser = Point::new(
+                rim.x.clamp(diffuser.low.x, diffuser.high.x),
+                rim.y.clamp(diffuser.low.y, diffuser.high.y),
             );
-            Self { offset: on_plate - footprint.center, size }
+            Self { offset: on_diffuser - footprint.center, size }
         };
         let shows = |wanted: usize, close_up: &Self| {
             let (area, mut found) = (close_up.area(&scene).grown(-0.1 * size), 0);

@@ -1,4 +1,4 @@
-//! The plate at the middle of the pass.
+//! The diffuser at the middle of the pass.
 
 use super::close_up::CloseUp;
 use super::{Rect, Spot};
@@ -8,19 +8,19 @@ use crate::{Model, Scene};
 /// More spots than this would merge in a picture, so they are only counted.
 const MOST_SPOTS: f64 = 14_000.0;
 
-/// The plate at one sample, lit from the Sun's centre.
+/// The diffuser at one sample, lit from the Sun's centre.
 pub(crate) struct Still {
     pub time_s: f64,
     pub footprint: Ellipse,
     pub obscuration: Option<Ellipse>,
-    /// The plate's edges, if it has any.
-    pub plate: Option<Rect>,
+    /// The diffuser's edges, if it has any.
+    pub diffuser: Option<Rect>,
     /// A square that holds the footprint and the close-up.
     pub whole: View,
     pub close_up: View,
 }
 
-/// A square of the plate, and the spots in and just around it.
+/// A square of the diffuser, and the spots in and just around it.
 pub(crate) struct View {
     pub area: Rect,
     pub spots: Spots,
@@ -34,9 +34,9 @@ pub(crate) enum Spots {
 
 impl Still {
     pub fn new(model: &Model) -> Self {
-        let (calibrator, sample) = (&model.calibrator, model.track.positions.len() / 2);
-        let position = model.track.positions[sample];
-        let scene = Scene::new(calibrator, model.directions[sample]);
+        let (calibrator, sample) = (&model.evaluator.calibrator, model.track().positions.len() / 2);
+        let position = model.track().positions[sample];
+        let scene = Scene::new(calibrator, model.evaluator.directions.vectors[sample]);
         let near = CloseUp::new(model, sample).area(&scene);
         let bounds =
             Rect::around([scene.footprint_bounds(), near].into_iter().flat_map(Rect::corners));
@@ -52,7 +52,7 @@ impl Still {
             time_s: position.time_s,
             footprint: scene.footprint(),
             obscuration: scene.obscuration(),
-            plate: calibrator.diffuser.is_bounded().then_some(calibrator.diffuser.extent),
+            diffuser: calibrator.diffuser.is_bounded().then_some(calibrator.diffuser.extent),
             whole: View { area: whole, spots },
             close_up: View { area: near, spots: lit_spots(&scene, with_margin(near)) },
         }

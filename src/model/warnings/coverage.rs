@@ -1,10 +1,11 @@
 //! A footprint that runs off the holes, and why it does.
 
 use crate::calibrator::{Calibrator, Grating, HoleSet, Holes, Rect, slope_of};
-use crate::config::{Config, Pattern};
+use crate::config::Pattern;
+use crate::formatting::rounded;
 use crate::geometry::{Line, Point};
-use crate::model::Suns;
-use crate::words::rounded;
+use crate::instrument::Instrument;
+use crate::model::{Directions, Evaluator};
 use crate::{Error, Warning, WarningKind};
 
 /// The least share of the footprint whose loss is worth a warning.
@@ -19,16 +20,16 @@ const CHECK_UNIT: &str = "check the file's unit, which grating.file_unit can giv
 
 /// Warns if part of the footprint is beyond the holes at some time.
 pub(super) fn about_coverage(
-    config: &Config,
+    instrument: &Instrument,
     calibrator: &Calibrator,
-    suns: Suns<'_>,
+    suns: &Directions,
 ) -> Option<Warning> {
     // One hole or two are a stop, not a pattern that should fill the footprint.
-    if listed(config, &calibrator.grating).is_some_and(|set| set.len() < 3) {
+    if listed(instrument, &calibrator.grating).is_some_and(|set| set.len() < 3) {
         return None;
     }
-    let (share, index) = worst_loss(config, calibrator, suns)?;
-    let (cause, cure) = cause(config, calibrator);
+    let (share, index) = worst_loss(instrument, calibrator, suns)?;
+    let (cause, cure) = cause(instrument, calibrator);
     let doubt = format!(
         "The footprint runs off the holes, {}% of it {}, so the result shows the pattern's edge as well as its ripple: {cause}",
         rounded(100.0 * share, 2),
@@ -39,15 +40,13 @@ pub(super) fn about_coverage(
 
 /// Why no light arrives, if it is that the footprint misses the holes.
 pub(in crate::model) fn missed_holes(
-    config: &Config,
-    calibrator: &Calibrator,
-    suns: Suns<'_>,
+    Evaluator { instrument, calibrator, directions: suns }: &Evaluator,
 ) -> Option<Error> {
     let (grating, swept) = (&calibrator.grating, calibrator.swept);
-    let is_off = worst_loss(config, calibrator, suns).is_some_and(|(share, _)| share > 0.5);
+    let is_off = worst_loss(instrument, calibrator, suns).is_some_and(|(share, _)| share > 0.5);
     let (cause, cure) = if is_off {
-        cause(config, calibrator)
-    } else if listed(config, grating).is_some() && grating.spacing > swept.size().length() {
+        cause(instrument, calibrator)
+    } else if listed(instrument, grating).is_some() && grating.spacing > swept.size().length() {
         let (apart, size) = (rounded(grating.spacing, 2), sides(swept.size()));
         let cause = format!("they are about {apart} mm apart, and it sweeps only {size}");
         (cause, CHECK_UNIT.to_owned())
@@ -57,9 +56,9 @@ pub(in crate::model) fn missed_holes(
     Some(Error::at("grating", format!("the footprint misses the holes: {cause}"), cure))
 }
 
-fn listed<'a>(config: &Config, grating: &'a Grating) -> Option<&'a HoleSet> {
+fn listed<'a>(instrument: &Instrument, grating: &'a Grating) -> Option<&'a HoleSet> {
     match &grating.holes {
-        Holes::Listed(set) if config.grating.pattern == Some(Pattern::File) => Some(set),
+        Holes::Listed(set) if instrument.grating.pattern == Some(Pattern::File) => Some(set),
         _ => None,
     }
 }
@@ -76,9 +75,9 @@ fn span(set: &HoleSet, grating: &Grating) -> Rect {
 }
 
 /// The lines that the holes end at.
-fn borders(config: &Config, grating: &Grating) -> Vec<Line> {
+fn borders(instrument: &Instrument, grating: &Grating) -> Vec<Line> {
     let mut borders = grating.edges.clone();
-    let Some(set) = listed(config, grating) else { return borders };
+    let Some(set) = listed(instrument, grating) else { return borders };
     let hull: Vec<Point> = set.hull().iter().map(|&corner| grating.place(corner)).collect();
     borders.retain(|edge| hull.iter().any(|&corner| is_beyond(edge, corner)));
     // The rectangle closes a hull that is only a point or a line.
@@ -99,15 +98,19 @@ fn is_beyond(border: &Line, point: Point) -> bool {
 }
 
 /// The greatest share of the footprint that is beyond the holes, and the sample at which it is.
-fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Option<(f64, usize)> {
-    let mut borders = borders(config, &calibrator.grating);
+fn worst_loss(
+    instrument: &Instrument,
+    calibrator: &Calibrator,
+    suns: &Directions,
+) -> Option<(f64, usize)> {
+    let mut borders = borders(instrument, &calibrator.grating);
     let corners = calibrator.swept.corners();
     borders.retain(|border| corners.iter().any(|&corner| is_beyond(border, corner)));
     if borders.is_empty() {
         return None;
     }
     // The detectors that are farthest out, each way along each axis.
-    let (list, count) = (&calibrator.detectors.list, suns.directions.len());
+    let (list, count) = (&calibrator.channels.list, suns.vectors.len());
     let farthest = |(axis, sign): (usize, f64)| {
         let angles = list.iter().map(|detector| detector.angles_deg);
         angles
@@ -121,7 +124,7 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Optio
     });
     let projections: Vec<_> = ways.filter_map(farthest).collect();
     let loss = |(index, projection): (usize, &crate::calibrator::Projection)| {
-        let slope = slope_of(&suns.directions[index]);
+        let slope = slope_of(&suns.vectors[index]);
         let footprint = projection.footprint_on_grating(slope);
         let mut edges: Vec<Line> = projection.edges_on_grating(slope).collect();
         let whole = footprint.common_area(&[], &edges);
@@ -135,9 +138,8 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Optio
     };
     // A long pass's extremes may lie between the looks.
     let extremes = corners.into_iter().filter_map(|corner| {
-        let toward = |index: &usize| {
-            slope_of(&suns.directions[*index]).dot(corner - calibrator.swept.center())
-        };
+        let toward =
+            |index: &usize| slope_of(&suns.vectors[*index]).dot(corner - calibrator.swept.center());
         (0..count).max_by(|a, b| toward(a).total_cmp(&toward(b)))
     });
     let losses = (0..count)
@@ -149,11 +151,11 @@ fn worst_loss(config: &Config, calibrator: &Calibrator, suns: Suns<'_>) -> Optio
 }
 
 /// The likeliest cause, and its cure.
-fn cause(config: &Config, calibrator: &Calibrator) -> (String, String) {
+fn cause(instrument: &Instrument, calibrator: &Calibrator) -> (String, String) {
     let (grating, swept) = (&calibrator.grating, calibrator.swept);
     let holds = |outer: Rect, inner: Rect| outer.contains(inner.low) && outer.contains(inner.high);
     let path = format!("the footprint sweeps {}", ranges(swept));
-    let set = listed(config, grating);
+    let set = listed(instrument, grating);
     let is_cut = set.is_none_or(|set| !holds(grating.extent, span(set, grating).within(swept)));
     let is_cut = is_cut && !holds(grating.extent, swept);
     let Some(set) = set.filter(|_| !is_cut) else {

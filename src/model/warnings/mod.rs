@@ -1,19 +1,18 @@
 //! The warnings about a design: each a result that is computed as asked, but may mislead.
 
 mod coverage;
-mod placement;
-mod slips;
+mod input_checks;
 mod trend;
 
 pub(super) use coverage::missed_holes;
 pub(crate) use trend::about_trend;
 
-use super::Setup;
 use super::sampling::Shortfall;
+use super::{Directions, Evaluator};
 use crate::analysis::{FLAT_PERCENT, Scores};
-use crate::config::Config;
-use crate::pass::{Origin, Track};
-use crate::words::{counted, percent, rounded};
+use crate::formatting::{counted, percent, rounded};
+use crate::instrument::Instrument;
+use crate::pass::{Track, TrackKind};
 use crate::{CrossCheck, Warning, WarningKind};
 
 /// Elements this many days from their epoch may have drifted by a degree along the orbit.
@@ -34,16 +33,22 @@ pub(crate) fn about_samples(track: &Track, shortfall: Shortfall) -> Warning {
         counted(track.positions.len())
     );
     let advice = match track.origin {
-        Origin::Listed => format!("Give the track at least {advised} evenly spaced samples"),
+        TrackKind::Listed => format!("Give the track at least {advised} evenly spaced samples"),
         _ => format!("Set pass.samples to at least {advised}"),
     };
     Warning::new(WarningKind::Undersampled, doubt, advice)
 }
 
 /// Warns if the mean over the solar disc missed its tolerance, or is too rough to show this jitter.
-pub(crate) fn about_disc(error: f64, config: &Config, jitter_percent: f64) -> Option<Warning> {
-    let (tolerance, is_blurred) =
-        (config.sun.tolerance, config.detectors.is_some() || config.pass.exposure_s > 0.0);
+pub(crate) fn about_disc(
+    error: f64,
+    instrument: &Instrument,
+    jitter_percent: f64,
+) -> Option<Warning> {
+    let (tolerance, is_blurred) = (
+        instrument.sun.tolerance,
+        instrument.detectors.is_some() || instrument.pass.exposure_s > 0.0,
+    );
     let over = if is_blurred { "the solar disc, field and exposure" } else { "the solar disc" };
     let (doubt, advice) = if error > tolerance {
         let error = rounded(error, 2);
@@ -70,16 +75,19 @@ pub(crate) fn about_disc(error: f64, config: &Config, jitter_percent: f64) -> Op
     Some(Warning::new(WarningKind::DiscError, doubt, advice))
 }
 
-/// The warnings that do not depend on the light.
-pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<Warning> {
-    let mut warnings = calibrator.warnings.clone();
-    warnings.extend(suns.track().iter().flat_map(|track| track.warnings.clone()));
+/// The warnings that do not depend on the light, under some or all of the evaluator's directions.
+pub(crate) fn about_setup(
+    Evaluator { instrument, calibrator, .. }: &Evaluator,
+    suns: &Directions,
+) -> Vec<Warning> {
+    let mut warnings = instrument.warnings.clone();
+    warnings.extend(suns.tracks.first().iter().flat_map(|track| track.warnings.clone()));
     let diameter = calibrator.grating.smallest_diameter();
-    let reach = config.sun.wavelength_nm * 1e-6 * calibrator.depth_mm;
+    let reach = instrument.sun.wavelength_nm * 1e-6 * calibrator.depth_mm;
     if reach / diameter > 0.25 * diameter {
         let doubt = format!(
             "Diffraction at {} nm spreads a {} mm spot by about {} mm, which the model leaves out, so the real ripple is smoother",
-            rounded(config.sun.wavelength_nm, 4),
+            rounded(instrument.sun.wavelength_nm, 4),
             rounded(diameter, 3),
             rounded(reach / diameter, 2)
         );
@@ -89,22 +97,21 @@ pub(crate) fn about_setup(Setup { config, calibrator, suns }: Setup<'_>) -> Vec<
         );
         warnings.push(Warning::new(WarningKind::Diffraction, doubt, advice));
     }
-    if calibrator.detectors.list.len() > 1
-        && config.aperture.standoff_mm == 0.0
-        && config.aperture.depth_mm.is_none()
+    if calibrator.channels.list.len() > 1
+        && instrument.aperture.standoff_mm == 0.0
+        && instrument.aperture.depth_mm.is_none()
     {
-        let doubt = "With no standoff the pupil is on the plate, so all detectors have almost the same footprint";
+        let doubt = "With no standoff the pupil is on the diffuser, so all detectors have almost the same footprint";
         warnings.push(Warning::new(
             WarningKind::Other,
             doubt,
-            "Set aperture.standoff_mm to the pupil's distance from the plate",
+            "Set aperture.standoff_mm to the pupil's distance from the diffuser",
         ));
     }
-    warnings.extend(placement::about_placement(config));
-    warnings.extend(placement::about_taper(config, &calibrator.grating));
-    warnings.extend(coverage::about_coverage(config, calibrator, suns));
-    let Some(track) = suns.track() else { return warnings };
-    warnings.extend(slips::about_track(track));
+    warnings.extend(input_checks::about_taper(instrument, &calibrator.grating));
+    warnings.extend(coverage::about_coverage(instrument, calibrator, suns));
+    let Some(track) = suns.tracks.first() else { return warnings };
+    warnings.extend(input_checks::about_track(track));
     if track.epoch_gap_days > STALE_DAYS {
         let doubt = format!(
             "The pass is {:.0} days from the elements' epoch, so the orbit may have drifted",
@@ -128,4 +135,9 @@ pub(crate) fn about_check(check: &CrossCheck, scores: Scores) -> Option<Warning>
         let advice = "Raise monte_carlo.rays, or set monte_carlo.sampler = \"sobol\"";
         Warning::new(WarningKind::WeakCheck, doubt, advice)
     })
+}
+
+pub(crate) fn too_fine() -> Warning {
+    let doubt = "The ripple is too fine for its peaks to be found";
+    Warning::new(WarningKind::Undersampled, doubt, "Shorten the pass")
 }

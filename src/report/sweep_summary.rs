@@ -49,7 +49,7 @@ pub(crate) struct Plane {
 
 /// Only designs that are sampled well enough can be best, or on the front.
 #[derive(Default)]
-pub(crate) struct Digest {
+pub(crate) struct SweepSummary {
     pub undersampled: u64,
     pub inexact: u64,
     pub impossible: u64,
@@ -66,9 +66,9 @@ pub(crate) struct Digest {
 /// Hands each row of a sweep, in order, to the function that it is given.
 pub(crate) type Rows<'a> = dyn Fn(&mut dyn FnMut(u64, Outcome)) -> Result<()> + 'a;
 
-impl Digest {
+impl SweepSummary {
     pub fn read(rows: &Rows<'_>, grid: &Grid, with_pictures: bool) -> Result<Self> {
-        let mut digest = Self::for_grid(grid);
+        let mut summary = Self::for_grid(grid);
         let mut ranges = [(f64::INFINITY, f64::NEG_INFINITY); 2];
         let place = |scores: Scores| {
             [scores.mean_transmittance, scores.jitter_peak_to_peak_percent.max(1e-9).ln()]
@@ -79,7 +79,7 @@ impl Digest {
                     (ranges[k].0.min(place(scores)[k]), ranges[k].1.max(place(scores)[k]))
                 });
             }
-            digest.take(grid, design, outcome);
+            summary.take(grid, design, outcome);
         })?;
         if with_pictures {
             let (mut bins, mut cells) = (vec![None; FRONT_BINS as usize + 1], BTreeSet::new());
@@ -89,13 +89,13 @@ impl Digest {
                     [0, 1].map(|k| (place(scores)[k] - ranges[k].0) / (ranges[k].1 - ranges[k].0));
                 Ranked { design, scores }.offer(&mut bins[(x * FRONT_BINS) as usize]);
                 if cells.insert(((x * CLOUD_CELLS.0) as u32, (y * CLOUD_CELLS.1) as u32)) {
-                    digest.cloud.push(Ranked { design, scores });
+                    summary.cloud.push(Ranked { design, scores });
                 }
             })?;
-            digest.front = records(bins.iter().flatten());
-            digest.front.extend(records(bins.iter().rev().flatten()).into_iter().rev().skip(1));
+            summary.front = records(bins.iter().flatten());
+            summary.front.extend(records(bins.iter().rev().flatten()).into_iter().rev().skip(1));
         }
-        Ok(digest)
+        Ok(summary)
     }
 
     fn for_grid(grid: &Grid) -> Self {

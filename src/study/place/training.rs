@@ -2,22 +2,20 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::BEYOND_DEG;
 use super::crossings::{Crossings, View};
 use super::edge::Profiles;
-use super::surrogate::{Curve, Surrogate};
-use crate::calibrator::{Calibrator, Detectors, Hole, slope_of};
-use crate::config::{Config, Files};
+use super::surrogate::{Surrogate, SurrogateCurve};
+use crate::calibrator::{Calibrator, Channels, Hole, slope_of};
+use crate::formatting::counted;
 use crate::geometry::Point;
+use crate::instrument::Instrument;
 use crate::lanes::WIDTH;
+use crate::model::Evaluator;
 use crate::pass::Track;
 use crate::study::passes::Band;
-use crate::study::survey::Survey;
 use crate::study::unit::Unit;
-use crate::words::counted;
-use crate::{Error, Progress, Result, limits};
+use crate::{Error, Progress, Result, limits, parallel};
 
 /// Samples, and passes, are this share of the rim's blur apart: some five to the finest ripple.
 const SPACING: f64 = 0.34;
@@ -36,7 +34,7 @@ const MOST_DETECTORS: usize = 12;
 /// A band whose passes have less than this between them is one pass.
 const THIN_DEG: f64 = 1e-9;
 
-/// What a sheet's passes are for.
+/// What a scenario's passes are for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
     /// To be quiet, and to keep their mean.
@@ -48,41 +46,38 @@ pub(super) enum Role {
 }
 
 /// One unit's passes.
-pub(super) struct Sheet {
+pub(super) struct TrainingScenario {
     pub role: Role,
     unit: Unit,
     tracks: Vec<Track>,
 }
 
-impl Sheet {
+impl TrainingScenario {
     pub fn passes(&self) -> usize {
         self.tracks.len()
     }
 }
 
-/// Its curves go sheet by sheet, then detector by detector, then pass by pass.
-pub(super) struct Lessons<'a> {
-    pub sheets: Vec<Sheet>,
+/// Its curves go scenario by scenario, then detector by detector, then pass by pass.
+pub(super) struct TrainingSet {
+    pub scenarios: Vec<TrainingScenario>,
     pub samples: usize,
-    pub detectors: Arc<Detectors>,
+    pub channels: Arc<Channels>,
     profiles: Profiles,
-    files: &'a Files,
 }
 
-impl<'a> Lessons<'a> {
+impl TrainingSet {
     /// For the design as drawn, whose calibrator is given, and for these other units.
     pub fn new(
-        design: &Config,
+        design: &Instrument,
         calibrator: &Calibrator,
         band: &Band,
         units: &[Unit],
-        files: &'a Files,
     ) -> Result<Self> {
-        let ([low, high], radius) = (band.ends(), calibrator.grating.radii.0);
-        let blur =
-            radius.max(calibrator.sun.radius * calibrator.depth_mm).min(calibrator.grating.spacing);
+        let ([low, high], blur) =
+            (band.ends(), calibrator.ripple_scale_mm(1.0).min(calibrator.grating.spacing));
         let step = SPACING * blur / calibrator.depth_mm;
-        let own = band.tracks(&[(low + high) / 2.0], design, files)?.remove(0).resampled(64);
+        let own = band.tracks(&[(low + high) / 2.0], design)?.remove(0).resampled(64);
         let slopes: Vec<Point> = own.directions().map(|sun| slope_of(&sun)).collect();
         let length: f64 = slopes.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
         let least = 4 * (design.analysis.detrend_degree + 1);
@@ -91,13 +86,13 @@ impl<'a> Lessons<'a> {
         let step_deg =
             step.to_degrees() / (1.0 + slopes[slopes.len() / 2].dot(slopes[slopes.len() / 2]));
         let density = if units.is_empty() { 1.0 } else { DRAWN_DENSITY + TOLERANCED_DENSITY };
-        let detectors = spread(&calibrator.detectors);
+        let channels = spread(&calibrator.channels);
         let passes = ((high - low) * density + 2.0 * BEYOND_DEG / BEYOND_SPACING) / step_deg;
-        check_size(calibrator, passes * (samples / WIDTH * detectors.list.len()) as f64, blur)?;
+        check_size(calibrator, passes * (samples / WIDTH * channels.list.len()) as f64, blur)?;
 
-        let sheet = |role: Role, unit: &Unit, places: Vec<f64>| {
-            let tracks = band.tracks(&places, &unit.config(design)?, files)?;
-            Ok(Sheet {
+        let scenario = |role: Role, unit: &Unit, places: Vec<f64>| {
+            let tracks = band.tracks(&places, &unit.built(design)?)?;
+            Ok(TrainingScenario {
                 role,
                 unit: unit.clone(),
                 tracks: tracks.iter().map(|track| track.resampled(samples)).collect(),
@@ -109,7 +104,7 @@ impl<'a> Lessons<'a> {
             evenly(low - spare, high + spare, step)
         };
         let drawn = Unit::default();
-        let mut sheets = vec![sheet(
+        let mut scenarios = vec![scenario(
             Role::Drawn,
             &drawn,
             within(step_deg / if units.is_empty() { 1.0 } else { DRAWN_DENSITY }),
@@ -121,40 +116,44 @@ impl<'a> Lessons<'a> {
                 .iter()
                 .enumerate()
                 .filter(|(k, _)| k % units.len() == index || *k == 0 || k + 1 == shared.len());
-            sheets.push(sheet(Role::Toleranced, unit, inner.map(|(_, place)| *place).collect())?);
+            scenarios.push(scenario(
+                Role::Toleranced,
+                unit,
+                inner.map(|(_, place)| *place).collect(),
+            )?);
         }
         let step = BEYOND_SPACING * step_deg;
         for (from, to) in [
             (low - BEYOND_DEG - step / 5.0, low - step),
             (high + step, high + BEYOND_DEG + step / 5.0),
         ] {
-            let beyond = sheet(Role::Beyond, &drawn, evenly(from, to, step)).ok().filter(|sheet| {
-                let survey = Survey::new(design, files, sheet.tracks.clone());
-                survey.is_ok_and(|survey| survey.converged(&()).is_ok())
-            });
-            sheets.extend(beyond);
+            let beyond =
+                scenario(Role::Beyond, &drawn, evenly(from, to, step)).ok().filter(|scenario| {
+                    let evaluator = Evaluator::on_tracks(design, scenario.tracks.clone());
+                    evaluator.is_ok_and(|evaluator| evaluator.converged(&()).is_ok())
+                });
+            scenarios.extend(beyond);
         }
         Ok(Self {
-            sheets,
+            scenarios,
             samples,
-            detectors,
+            channels,
             profiles: Profiles::new(design.sun.limb_darkening),
-            files,
         })
     }
 
-    /// Runs `work` on a sheet's survey of this design, with a view for each of its detectors.
-    fn viewing<T>(
+    /// Runs `work` on a scenario's evaluator of this design, with a view for each of its detectors.
+    fn with_views<T>(
         &self,
-        sheet: &Sheet,
-        design: &Config,
+        scenario: &TrainingScenario,
+        design: &Instrument,
         (holes, skin): (&[Hole], f64),
-        work: impl FnOnce(&Survey<'_>, &[View<'_>]) -> Result<T>,
+        work: impl FnOnce(&Evaluator, &[View<'_>]) -> Result<T>,
     ) -> Result<T> {
-        let config = sheet.unit.config(design)?;
-        let mut survey = Survey::new(&config, self.files, sheet.tracks.clone())?;
-        survey.calibrator.detectors = spread(&survey.calibrator.detectors);
-        let (calibrator, table) = (&survey.calibrator, &config.grating);
+        let built = scenario.unit.built(design)?;
+        let mut evaluator = Evaluator::on_tracks(&built, scenario.tracks.clone())?;
+        evaluator.calibrator.channels = spread(&evaluator.calibrator.channels);
+        let (calibrator, table) = (&evaluator.calibrator, &built.grating);
         let as_made = |hole: &Hole| Hole {
             center: calibrator.grating.place(hole.center * table.scale),
             radius: hole.radius + table.oversize_mm / 2.0,
@@ -163,24 +162,24 @@ impl<'a> Lessons<'a> {
         let (holes, turn) =
             (&holes.iter().map(as_made).collect::<Vec<_>>(), calibrator.grating.turn * table.scale);
         let view =
-            |detector| View { calibrator, detector, holes, turn, profiles: &self.profiles, skin };
-        work(&survey, &(0..self.detectors.list.len()).map(view).collect::<Vec<_>>())
+            |channel| View { calibrator, channel, holes, turn, profiles: &self.profiles, skin };
+        work(&evaluator, &(0..self.channels.list.len()).map(view).collect::<Vec<_>>())
     }
 
     /// For each of `holes`, whether a move of `skin` could change the light of a pass with one of these roles.
     pub fn reached(
         &self,
-        design: &Config,
+        design: &Instrument,
         holes: &[Hole],
         skin: f64,
         counts: impl Fn(Role) -> bool,
     ) -> Result<Vec<bool>> {
         let mut is_reached = vec![false; holes.len()];
-        for sheet in self.sheets.iter().filter(|sheet| counts(sheet.role)) {
-            self.viewing(sheet, design, (holes, skin), |_, views| {
+        for scenario in self.scenarios.iter().filter(|scenario| counts(scenario.role)) {
+            self.with_views(scenario, design, (holes, skin), |_, views| {
                 for view in views {
                     let all: Vec<Crossings> =
-                        sheet.tracks.par_iter().map(|track| view.crossings(track)).collect();
+                        parallel::map_items(&scenario.tracks, |track| view.crossings(track));
                     all.iter()
                         .flat_map(|found| &found.all)
                         .for_each(|crossing| is_reached[crossing.hole as usize] = true);
@@ -194,46 +193,48 @@ impl<'a> Lessons<'a> {
     /// The exact light of a design, and how it changes as its `movers` move by up to `skin`.
     pub fn surrogate(
         &self,
-        design: &Config,
+        design: &Instrument,
         movers: &[Hole],
         skin: f64,
         progress: &dyn Progress,
     ) -> Result<Surrogate<'_>> {
         let (still, samples) = (vec![Point::default(); movers.len()], self.samples);
-        let of_sheet = |sheet: &Sheet| {
+        let of_scenario = |scenario: &TrainingScenario| {
             let mut design = design.clone();
-            if sheet.role == Role::Beyond {
+            if scenario.role == Role::Beyond {
                 design.sun.tolerance = design.sun.tolerance.max(1e-4);
             }
-            self.viewing(sheet, &design, (movers, skin), |survey, views| {
-                let shone = survey.setup().light("", progress)?;
+            self.with_views(scenario, &design, (movers, skin), |evaluator, views| {
+                let signals = evaluator.light("", progress)?;
                 let curve = |index: usize| {
-                    let (view, pass) = (&views[index / sheet.passes()], index % sheet.passes());
-                    let lights = &shone.lits[view.detector].lights[pass * samples..][..samples];
+                    let (view, pass) =
+                        (&views[index / scenario.passes()], index % scenario.passes());
+                    let lights =
+                        &signals.channels[view.channel].lights[pass * samples..][..samples];
                     let gain = view
                         .calibrator
-                        .sight(view.calibrator.detectors.list[view.detector].angles_deg)
+                        .sight(view.calibrator.channels.list[view.channel].angles_deg)
                         .gain;
                     let per_area = lights
                         .iter()
-                        .zip(sheet.tracks[pass].directions())
+                        .zip(scenario.tracks[pass].directions())
                         .map(|(light, sun)| gain * sun.z / light.open_mm2);
                     let exact: Vec<f64> =
                         lights.iter().map(|light| light.transmittance()).collect();
-                    Curve::new(
-                        view.crossings(&sheet.tracks[pass]),
+                    SurrogateCurve::new(
+                        view.crossings(&scenario.tracks[pass]),
                         &exact,
                         per_area.collect(),
                         &self.profiles.all,
                         &still,
                     )
                 };
-                Ok((0..views.len() * sheet.passes()).into_par_iter().map(curve).collect::<Vec<_>>())
+                Ok(parallel::map(views.len() * scenario.passes(), curve))
             })
         };
         let mut curves = Vec::new();
-        for sheet in self.sheets.par_iter().map(of_sheet).collect::<Vec<_>>() {
-            curves.extend(sheet?);
+        for scenario in parallel::map_items(&self.scenarios, of_scenario) {
+            curves.extend(scenario?);
         }
         Ok(Surrogate { curves, samples, profiles: &self.profiles.all })
     }
@@ -259,7 +260,7 @@ fn check_size(calibrator: &Calibrator, blocks: f64, blur: f64) -> Result<()> {
     }
     let problem = format!(
         "the search would follow about {} crossings of a hole and the rim, over the limit of {}",
-        counted(crate::words::round_to(crossings, 2).round()),
+        counted(crate::formatting::round_to(crossings, 2).round()),
         counted(limits::PLACED_CROSSINGS)
     );
     Err(Error::at(
@@ -270,7 +271,7 @@ fn check_size(calibrator: &Calibrator, blocks: f64, blur: f64) -> Result<()> {
 }
 
 /// At most [`MOST_DETECTORS`] of them: the first, and then each the farthest from those before it.
-fn spread(all: &Arc<Detectors>) -> Arc<Detectors> {
+fn spread(all: &Arc<Channels>) -> Arc<Channels> {
     if all.list.len() <= MOST_DETECTORS {
         return all.clone();
     }
@@ -286,7 +287,7 @@ fn spread(all: &Arc<Detectors>) -> Arc<Detectors> {
         };
         chosen.extend((0..all.list.len()).max_by(|a, b| gap(a).total_cmp(&gap(b))));
     }
-    Arc::new(Detectors {
+    Arc::new(Channels {
         list: chosen.iter().map(|&index| all.list[index].clone()).collect(),
         field_deg: all.field_deg,
     })

@@ -1,10 +1,10 @@
-//! What lies on the plate, as plain data for pictures. Lengths are in mm along the plate's u and v.
+//! What lies on the diffuser, as plain data for pictures. Lengths are in mm along the diffuser's u and v.
 
 mod close_up;
 mod film;
 mod still;
 
-pub(crate) use film::{Film, Frame};
+pub(crate) use film::{Film, FilmFrame};
 pub(crate) use still::{Spots, Still, View};
 
 pub(crate) use crate::Spot;

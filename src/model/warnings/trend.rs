@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 
 use crate::analysis::{FLAT_PERCENT, Jitter, Scores, Trend, range};
 use crate::calibrator::{Calibrator, Holes, slope_of};
-use crate::words::percent;
+use crate::formatting::percent;
 use crate::{Warning, WarningKind};
 
 /// A polynomial follows the ripple if it leaves under this share of its peak to peak.

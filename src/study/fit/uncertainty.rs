@@ -21,8 +21,8 @@ const INFLATION: f64 = 100.0;
 /// It is then named with those that it is correlated with by this much.
 const PARTNER_CORRELATION: f64 = 0.7;
 
-pub(super) struct Evidence {
-    /// Of the keys' shares.
+pub(super) struct Uncertainty {
+    /// Of the keys' point.
     pub covariance: DMatrix<f64>,
     /// The variance of one weighted residual, widened for any structure.
     pub variance: f64,
@@ -40,7 +40,7 @@ pub(super) fn covariance(information: DMatrix<f64>) -> DMatrix<f64> {
     eigen.recompose()
 }
 
-impl Evidence {
+impl Uncertainty {
     /// No residual is trusted to be under `floor`, the weighted error of the model itself.
     pub fn new(
         data: &Data<'_>,

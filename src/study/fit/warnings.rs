@@ -2,7 +2,7 @@
 
 use super::{Fitted, SIGMA_FACTOR, Solution};
 use crate::config::Bounds;
-use crate::words::{counted, percent, rounded};
+use crate::formatting::{counted, percent, rounded};
 use crate::{Warning, WarningKind};
 
 /// A value is at its bound within this share of its range, or within a standard error that is under the second.
@@ -21,7 +21,7 @@ pub(super) fn about(fitted: &Fitted, solution: &Solution<'_>, bounds: &[Bounds])
     };
     let cure = "Check the pattern and the angles, vary more keys or widen their bounds, or raise fit.gain_degree for a slow drift";
     let residual = percent(fitted.residual_after_percent);
-    if solution.evidence.is_correlated {
+    if solution.uncertainty.is_correlated {
         let correlation = fitted.neighbour_correlation;
         warn(
             format!(
@@ -58,10 +58,11 @@ pub(super) fn about(fitted: &Fitted, solution: &Solution<'_>, bounds: &[Bounds])
             "Fix all but one of them, or add passes at other angles",
         );
     }
-    for (key, (bounds, &share)) in bounds.iter().zip(&solution.shares).enumerate() {
-        let error =
-            Some(solution.evidence.error(key)).filter(|error| *error < AT_BOUND.1).unwrap_or(0.0);
-        if solution.evidence.is_blind_to(key) {
+    for (key, (bounds, &share)) in bounds.iter().zip(&solution.point).enumerate() {
+        let error = Some(solution.uncertainty.error(key))
+            .filter(|error| *error < AT_BOUND.1)
+            .unwrap_or(0.0);
+        if solution.uncertainty.is_blind_to(key) {
             warn(
                 format!("The data say almost nothing of {} within its bounds", bounds.key.name),
                 "Do not vary it",

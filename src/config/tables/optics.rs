@@ -1,0 +1,82 @@
+//! The tables of what the light meets after the grating, and of its source.
+
+use std::path::PathBuf;
+
+use super::{ANGLE, FIELD, POSITION, SHARE, SIZE, SIZE_OR_ZERO, TILT};
+use crate::calibrator::ApertureKind;
+use crate::config::key::{ValueRange, table};
+use crate::limits::DETECTORS;
+
+table! {
+    /// `[diffuser]`: the plate that the spots land on.
+    pub struct Diffuser as "diffuser", |config| Some(&config.diffuser), config.diffuser;
+    /// The plate passes through (0, 0, −distance). Required.
+    distance_mm: Option<f64> = None, in SIZE;
+    /// The angle of the plate's normal from +z.
+    tilt_deg: f64 = 0.0, in TILT;
+    /// The direction in which the normal leans: 0 is +x and 90 is +y.
+    tilt_toward_deg: f64 = 0.0, in ANGLE;
+    /// The plate's size along u, the image of +x. Unbounded if absent.
+    width_mm: Option<f64> = None, in SIZE;
+    /// The plate's size along v, the image of +y. Unbounded if absent.
+    height_mm: Option<f64> = None, in SIZE;
+}
+
+table! {
+    /// `[aperture]`: the instrument's circular entrance.
+    pub struct Aperture as "aperture", |config| Some(&config.aperture), config.aperture;
+    /// A view of the plate, or a stop in the sunbeam.
+    kind: ApertureKind = ApertureKind::View;
+    /// The circle's diameter. Required.
+    diameter_mm: Option<f64> = None, in SIZE;
+    /// The diameter of a concentric disc that is blocked.
+    obscuration_diameter_mm: f64 = 0.0, in SIZE_OR_ZERO;
+    /// The x of the circle's centre.
+    x_mm: f64 = 0.0, in POSITION;
+    /// The y of the circle's centre.
+    y_mm: f64 = 0.0, in POSITION;
+    /// The centre is at z = −depth. A stop needs it; a view defaults to the diffuser's distance.
+    depth_mm: Option<f64> = None, in POSITION;
+    /// For a view, how far the pupil is from that centre, along its axis and away from the plate.
+    standoff_mm: f64 = 0.0, in SIZE_OR_ZERO;
+    /// The angle of the circle's axis from +z.
+    tilt_deg: f64 = 0.0, in TILT;
+    /// The direction in which the axis leans: 0 is +x and 90 is +y.
+    tilt_toward_deg: f64 = 0.0, in ANGLE;
+}
+
+table! {
+    /// `[detectors]`: the lines of sight of a view.
+    pub struct Detectors as "detectors", |config| config.detectors.as_ref(), config.detectors.get_or_insert_default();
+    /// The columns of a grid of detectors, which is centred on the axis.
+    count_x: usize = 1, in ValueRange(1.0, DETECTORS as f64);
+    /// Its rows.
+    count_y: usize = 1, in ValueRange(1.0, DETECTORS as f64);
+    /// The field angle from column to column.
+    pitch_x_deg: f64 = 0.0, in FIELD;
+    /// The field angle from row to row.
+    pitch_y_deg: f64 = 0.0, in FIELD;
+    /// In place of the grid, a table of `name,x_deg,y_deg`, relative to the config.
+    file: Option<PathBuf> = None;
+    /// The headings of the table's name, x and y, or their numbers from 1.
+    file_columns: Option<Vec<String>> = None;
+    /// The unit of the table's angles, where it states none.
+    file_unit: Option<String> = None;
+    /// The full width of each detector's own field, along x.
+    field_x_deg: f64 = 0.0, in FIELD;
+    /// The same along y.
+    field_y_deg: f64 = 0.0, in FIELD;
+}
+
+table! {
+    /// `[sun]`: the source.
+    pub struct Sun as "sun", |config| Some(&config.sun), config.sun;
+    /// The disc's angular diameter: 0 for a point, and 0.533 for the real Sun.
+    diameter_deg: f64 = 0.0, in ValueRange(0.0, 30.0);
+    /// The linear limb-darkening coefficient u: about 0.6 in visible light.
+    limb_darkening: f64 = 0.0, in SHARE;
+    /// The relative error allowed in the mean over the disc, a detector's field and the exposure.
+    tolerance: f64 = 1e-5, in ValueRange(1e-9, 0.1);
+    /// The wavelength for the diffraction warning. It changes no result.
+    wavelength_nm: f64 = 550.0, in ValueRange(1.0, 1e6);
+}

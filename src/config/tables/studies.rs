@@ -1,0 +1,140 @@
+//! The settings of the analysis and the studies.
+
+use super::{SEED, SHARE, SIZE_OR_ZERO};
+use crate::choice::choice;
+use crate::config::key::{ValueRange, table};
+use crate::limits::{RAYS, SIZE_MM};
+use crate::monte_carlo::Sampler;
+
+choice! {
+    /// The measure of jitter that a study minimises.
+    pub enum Objective {
+        /// The highest jitter less the lowest.
+        PeakToPeak = "peak_to_peak",
+        /// The root mean square.
+        Rms = "rms",
+    }
+}
+
+table! {
+    /// `[analysis]`: how jitter is taken from the transmittance.
+    pub struct Analysis as "analysis", |config| Some(&config.analysis), config.analysis;
+    /// The degree of the polynomial in time that is divided out. 0 is the mean.
+    detrend_degree: usize = 0, in ValueRange(0.0, 20.0);
+}
+
+table! {
+    /// `[monte_carlo]`: the cross-check by ray tracing.
+    pub struct MonteCarlo as "monte_carlo", |config| config.monte_carlo.as_ref(), config.monte_carlo.get_or_insert_default();
+    /// How many of the samples are checked.
+    points: usize = 25, in ValueRange(1.0, 1e5);
+    /// The rays for each point.
+    rays: u64 = 1_000_000, in ValueRange(1.0, RAYS as f64);
+    /// The seed of the random numbers.
+    seed: u64 = 1, in SEED;
+    /// How the rays are placed.
+    sampler: Sampler = Sampler::Stratified;
+}
+
+table! {
+    /// The settings in `[optimize]`.
+    pub struct Optimize as "optimize", |config| config.optimize.as_ref(), config.optimize.get_or_insert_default();
+    /// The measure of jitter to minimise.
+    objective: Objective = Objective::PeakToPeak;
+    /// The least mean transmittance allowed.
+    min_transmittance: Option<f64> = None, in SHARE;
+    /// The greatest mean transmittance allowed.
+    max_transmittance: Option<f64> = None, in SHARE;
+    /// The smallest hole allowed, on either face.
+    min_hole_diameter_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// The thinnest web allowed between two holes, on either face.
+    min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// Takes the worst case over shifts of the pass in azimuth: "start:stop", or "start:stop:count".
+    azimuth_deg: Option<String> = None;
+    /// Takes the worst case over the passes of `[year]`.
+    year: bool = false;
+    /// Takes the worst case over the errors in `[tolerance]`.
+    over_tolerances: bool = false;
+    /// The designs in the global search. It defaults to 1,500 for each varied key.
+    designs: Option<usize> = None, in ValueRange(8.0, 1e6);
+    /// The seed of the search.
+    seed: u64 = 1, in SEED;
+}
+
+table! {
+    /// The settings in `[tolerance]`.
+    pub struct Tolerance as "tolerance", |config| config.tolerance.as_ref(), config.tolerance.get_or_insert_default();
+    /// How many virtual units are built.
+    units: usize = 500, in ValueRange(2.0, 1e6);
+    /// The seed of the errors.
+    seed: u64 = 1, in SEED;
+    /// Judges a unit by its worst shift of the pass in azimuth: "start:stop", or "start:stop:count".
+    azimuth_deg: Option<String> = None;
+    /// Judges a unit by its worst pass of `[year]`.
+    year: bool = false;
+    /// A unit passes with no more peak-to-peak jitter than this.
+    max_jitter_peak_to_peak_percent: Option<f64> = None, in ValueRange(0.0, 1e6);
+    /// A unit passes with no more rms jitter than this.
+    max_jitter_rms_percent: Option<f64> = None, in ValueRange(0.0, 1e6);
+    /// A unit passes with no less mean transmittance than this.
+    min_transmittance: Option<f64> = None, in SHARE;
+    /// A unit passes with no more mean transmittance than this.
+    max_transmittance: Option<f64> = None, in SHARE;
+}
+
+table! {
+    /// `[year]`: a pass every few days, from the orbit's `start_utc`.
+    pub struct Year as "year", |config| config.year.as_ref(), config.year.get_or_insert_default();
+    /// How long the study lasts.
+    days: f64 = 365.0, in ValueRange(1e-3, 36_525.0);
+    /// The time from one pass to the next.
+    step_days: f64 = 1.0, in ValueRange(1e-3, 36_525.0);
+    /// The degree of the polynomial in β that the gain error is taken against.
+    detrend_degree: usize = 3, in ValueRange(0.0, 20.0);
+}
+
+table! {
+    /// `[place]`: the limits within which holes are moved.
+    pub struct Place as "place", |config| config.place.as_ref(), config.place.get_or_insert_default();
+    /// The shifts of the pass in azimuth over which the grating must be quiet, as "start:stop".
+    azimuth_deg: Option<String> = None;
+    /// In place of those, the passes of `[year]`.
+    year: bool = false;
+    /// The farthest that a hole may move. It defaults to a quarter of the distance between the nearest two.
+    max_move_mm: Option<f64> = None, in ValueRange(1e-3, SIZE_MM.1);
+    /// The thinnest web allowed, on either face. It defaults to half of a hole's diameter, or of the present web if that is less.
+    min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
+    /// Makes the answer hold under the errors in `[tolerance]`.
+    over_tolerances: bool = false;
+    /// The steps of the search. By default, as many as take about a minute on two cores.
+    steps: Option<usize> = None, in ValueRange(10.0, 1e7);
+    /// The seed of the first moves.
+    seed: u64 = 1, in SEED;
+}
+
+table! {
+    /// The settings in `[fit]`.
+    pub struct Fit as "fit", |config| config.fit.as_ref(), config.fit.get_or_insert_default();
+    /// The degree of each gain's polynomial: in time, or else along the pass. 0 is a constant.
+    gain_degree: usize = 0, in ValueRange(0.0, 6.0);
+    /// Fixes every gain at 1, for data in mm² or true transmittances.
+    absolute: bool = false;
+    /// The number that the measurements have in place of a missing one.
+    fill_value: Option<f64> = None, in ValueRange(f64::MIN, f64::MAX);
+    /// The headings of the table's elevation, azimuth and signal, or their numbers from 1.
+    file_columns: Option<Vec<String>> = None;
+    /// The units of the table's angles and times, where it states none, as in `["rad", "min"]`.
+    file_unit: Option<Vec<String>> = None;
+    /// The heading of the column that names each row's pass, or its number from 1. `""` means that there is none.
+    pass_column: Option<String> = None;
+    /// The same for the detector.
+    detector_column: Option<String> = None;
+    /// The same for the sigma.
+    sigma_column: Option<String> = None;
+    /// The same for the time.
+    time_column: Option<String> = None;
+    /// The trials in the global search. It defaults to 64 for each varied key, and to more if those do not fit.
+    starts: Option<usize> = None, in ValueRange(1.0, 1e6);
+    /// The seed of the search.
+    seed: u64 = 1, in SEED;
+}

@@ -1,0 +1,157 @@
+//! An instrument's hardware, checked to be possible.
+
+use std::sync::Arc;
+
+use nalgebra::Vector3;
+
+use super::Instrument;
+use crate::calibrator::{
+    self, Cell, Channels, Frame, Hardware, HoleLayout, HoleSet, HoleSize, Plan, Sun,
+};
+use crate::config::{ApertureKind, Pattern, required};
+use crate::formatting::counted;
+use crate::geometry::Point;
+use crate::limits::{DETECTORS, FIELD_ANGLE_DEG, SIZE_MM};
+use crate::{Error, Result};
+
+impl Instrument {
+    pub fn hardware(&self) -> Result<Hardware> {
+        let (table, own) = (&self.aperture, &self.diffuser);
+        let distance = *required(&own.distance_mm, "diffuser.distance_mm")?;
+        let diffuser = calibrator::Diffuser::new(
+            Frame::new(Vector3::new(0.0, 0.0, -distance), own.tilt_deg, own.tilt_toward_deg),
+            own.width_mm,
+            own.height_mm,
+        );
+        let diameter = *required(&table.diameter_mm, "aperture.diameter_mm")?;
+        let depth = match table.kind {
+            ApertureKind::View => table.depth_mm.unwrap_or(distance),
+            ApertureKind::Stop => *required(&table.depth_mm, "aperture.depth_mm")?,
+        };
+        let center = Vector3::new(table.x_mm, table.y_mm, -depth);
+        let aperture = calibrator::Aperture::new(
+            table.kind,
+            Frame::new(center, table.tilt_deg, table.tilt_toward_deg),
+            diameter,
+            table.obscuration_diameter_mm,
+            table.standoff_mm,
+            &diffuser,
+        )?;
+        let sun = Sun::new(self.sun.diameter_deg, self.sun.limb_darkening);
+        Ok(Hardware {
+            grating: self.grating_plan()?,
+            diffuser,
+            aperture,
+            channels: Arc::new(self.channels()?),
+            sun,
+        })
+    }
+
+    pub fn channels(&self) -> Result<Channels> {
+        let for_view = [
+            ("detectors", self.detectors.is_some()),
+            ("aperture.standoff_mm", self.aperture.standoff_mm != 0.0),
+        ];
+        if let Some((key, _)) =
+            for_view.iter().find(|(_, is_set)| *is_set && self.aperture.kind == ApertureKind::Stop)
+        {
+            return Err(Error::at(
+                key,
+                "a stop has no pupil or lines of sight",
+                "remove it, or set aperture.kind = \"view\"",
+            ));
+        }
+        let table = self.detectors.clone().unwrap_or_default();
+        let (count, pitch) =
+            ([table.count_x, table.count_y], [table.pitch_x_deg, table.pitch_y_deg]);
+        let field_deg = [table.field_x_deg, table.field_y_deg];
+        if let Some(list) = &self.listed_detectors {
+            if count != [1; 2] || pitch != [0.0; 2] {
+                return Err(Error::at(
+                    "detectors.file",
+                    "it takes the place of the grid",
+                    "remove it, or the counts and pitches",
+                ));
+            }
+            return Ok(Channels { list: list.to_vec(), field_deg });
+        } else if count[0] * count[1] > DETECTORS {
+            let problem = format!(
+                "{} detectors are over the limit of {}",
+                counted(count[0] * count[1]),
+                counted(DETECTORS)
+            );
+            return Err(Error::at("detectors", problem, "model every second or third of them"));
+        }
+        for (k, key) in ["detectors.pitch_x_deg", "detectors.pitch_y_deg"].into_iter().enumerate() {
+            if pitch[k] * (count[k] - 1) as f64 > 2.0 * FIELD_ANGLE_DEG {
+                return Err(Error::at(
+                    key,
+                    format!("the grid reaches over {FIELD_ANGLE_DEG}° from the axis"),
+                    "check its unit",
+                ));
+            }
+        }
+        Ok(Channels::grid(count, pitch, field_deg))
+    }
+
+    pub fn grating_plan(&self) -> Result<Plan> {
+        let table = &self.grating;
+        let layout = match &self.holes {
+            Some(set) => self.listed(set.clone())?,
+            None if table.pattern == Some(Pattern::Sunflower) => {
+                HoleLayout::Sunflower(self.cell()?)
+            }
+            None => HoleLayout::Lattice(self.cell()?),
+        };
+        Ok(Plan {
+            layout,
+            rotation_deg: table.rotation_deg,
+            offset_mm: Point::new(table.offset_x_mm, table.offset_y_mm),
+            width_mm: table.width_mm,
+            height_mm: table.height_mm,
+            thickness_mm: table.thickness_mm,
+            taper_deg: table.taper_deg,
+        })
+    }
+
+    /// Listed holes, with the errors that they all share.
+    fn listed(&self, set: Arc<HoleSet>) -> Result<HoleLayout> {
+        let (scale, oversize) = (self.grating.scale, self.grating.oversize_mm);
+        if (scale, oversize) == (1.0, 0.0) {
+            return Ok(HoleLayout::Listed(set));
+        }
+        let key = if oversize == 0.0 { "grating.scale" } else { "grating.oversize_mm" };
+        let resized = set.resized(scale, oversize / 2.0);
+        if 2.0 * resized.radii().0 < SIZE_MM.0
+            || set.overlap().is_none() && resized.overlap().is_some()
+        {
+            return Err(Error::at(
+                key,
+                "it closes a hole, or makes two overlap",
+                "keep it nearer to its default",
+            ));
+        }
+        Ok(HoleLayout::Listed(Arc::new(resized)))
+    }
+
+    /// The unit cell of a regular pattern.
+    pub fn cell(&self) -> Result<Cell> {
+        const KEY: &str = "grating.hole_diameter_mm";
+        let table = &self.grating;
+        let pitch = *required(&table.pitch_mm, "grating.pitch_mm")?;
+        let either = "give either hole_diameter_mm or open_fraction";
+        let size = match (table.hole_diameter_mm, table.open_fraction) {
+            (Some(diameter), None) => HoleSize::DiameterMm(diameter),
+            (None, Some(share)) => HoleSize::OpenFraction(share),
+            (None, None) => return Err(Error::missing_key(KEY, either)),
+            _ => return Err(Error::at(KEY, "open_fraction sets the hole's size too", either)),
+        };
+        match table.pattern {
+            Some(Pattern::Rectangular) => {
+                Cell::rectangular(pitch, table.pitch_y_mm.unwrap_or(pitch), size)
+            }
+            Some(Pattern::Sunflower) => Cell::sunflower(pitch, size),
+            _ => Cell::hexagonal(pitch, size),
+        }
+    }
+}

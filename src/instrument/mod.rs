@@ -1,0 +1,162 @@
+//! The instrument that a config describes: its typed values, with its files read.
+//!
+//! A study makes one at its start. Parameters, a unit's errors and moved holes then change it directly.
+
+mod files;
+mod hardware;
+mod placement;
+mod track;
+
+use std::sync::Arc;
+
+pub(crate) use files::Files;
+use files::PassFile;
+
+use crate::calibrator::{Channel, Hole, HoleSet};
+use crate::config::{self, Config, Key, Numbers};
+use crate::{Result, Warning};
+
+/// Each value is within its key's range. Whether they can exist together shows in [`Self::hardware`].
+#[derive(Debug, Clone)]
+pub(crate) struct Instrument {
+    pub grating: config::Grating,
+    pub diffuser: config::Diffuser,
+    pub aperture: config::Aperture,
+    pub detectors: Option<config::Detectors>,
+    pub sun: config::Sun,
+    pub pass: config::Pass,
+    pub mounting: config::Mounting,
+    pub analysis: config::Analysis,
+    /// The holes of the pattern `file`.
+    holes: Option<Arc<HoleSet>>,
+    /// The lines of sight of `detectors.file`.
+    listed_detectors: Option<Arc<[Channel]>>,
+    /// A fault in this file counts only once the pass is flown, which a map and a fit do not need.
+    pass_file: Result<PassFile>,
+    /// About how the hardware's files were read.
+    pub warnings: Vec<Warning>,
+}
+
+impl Instrument {
+    pub fn new(config: &Config) -> Result<Self> {
+        Self::with_files(config, &Files::default())
+    }
+
+    /// For one of many configs that may name the same files.
+    pub fn with_files(config: &Config, files: &Files) -> Result<Self> {
+        config.check()?;
+        let mut warnings = Vec::new();
+        let (holes, listed_detectors) =
+            (files.holes(config, &mut warnings)?, files.detectors(config, &mut warnings)?);
+        warnings.extend(placement::about_placement(config));
+        if config.is_centred_regardless() && config.states("pass.center_on_sun") {
+            let text = "A sun-synchronous pass is always centred on the Sun, so center_on_sun = false has no effect";
+            let advice =
+                "Remove it, or choose the start with pass.kind = \"circular\" and pass.start_deg";
+            warnings.push(Warning::new(crate::WarningKind::Other, text, advice));
+        }
+        Ok(Self {
+            grating: config.grating.clone(),
+            diffuser: config.diffuser.clone(),
+            aperture: config.aperture.clone(),
+            detectors: config.detectors.clone(),
+            sun: config.sun.clone(),
+            pass: config.pass.clone(),
+            mounting: config.mounting.clone(),
+            analysis: config.analysis.clone(),
+            pass_file: files.pass(config),
+            holes,
+            listed_detectors,
+            warnings,
+        })
+    }
+
+    /// Whether a key has a meaning with this pattern and this kind of pass.
+    pub fn uses(&self, key: &Key) -> bool {
+        key.applies_to(&self.grating, &self.pass)
+    }
+
+    /// The value of a continuous key, or that of the key that it follows by default.
+    pub fn number(&self, key: &Key) -> Option<f64> {
+        let table: &dyn Numbers = match key.table() {
+            "grating" => &self.grating,
+            "diffuser" => &self.diffuser,
+            "aperture" => &self.aperture,
+            "detectors" => self.detectors.as_ref()?,
+            "sun" => &self.sun,
+            _ => &self.pass,
+        };
+        table.number(key.field()).or_else(|| self.number(key.followed()?))
+    }
+
+    /// The same instrument with other values for some continuous keys.
+    pub fn with_numbers(
+        &self,
+        values: impl IntoIterator<Item = (&'static Key, f64)>,
+    ) -> Result<Self> {
+        let mut changed = self.clone();
+        for (key, value) in values {
+            key.check_range(value)?;
+            let table: &mut dyn Numbers = match key.table() {
+                "grating" => &mut changed.grating,
+                "diffuser" => &mut changed.diffuser,
+                "aperture" => &mut changed.aperture,
+                "detectors" => changed.detectors.get_or_insert_default(),
+                "sun" => &mut changed.sun,
+                _ => &mut changed.pass,
+            };
+            table.set_number(key.field(), value);
+        }
+        Ok(changed)
+    }
+
+    /// The same instrument, which lists its holes, with these in their place.
+    pub fn with_holes(&self, holes: &[Hole]) -> Self {
+        Self { holes: Some(Arc::new(HoleSet::new(holes.to_vec(), None))), ..self.clone() }
+    }
+
+    /// The same instrument, whose light is integrated to this relative error.
+    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+        self.sun.tolerance = tolerance;
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Kind;
+
+    #[test]
+    fn a_sun_synchronous_pass_that_is_told_not_to_centre_says_that_it_does() {
+        let mut config =
+            Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
+        let warns = |config: &Config| {
+            Instrument::new(config)
+                .unwrap()
+                .warnings
+                .iter()
+                .any(|w| w.to_string().contains("center_on_sun"))
+        };
+        assert!(!warns(&config) && !warns(&Config::from_toml(&config.to_toml()).unwrap()));
+        assert!(warns(
+            &Config::from_toml(
+                &config.to_toml().replace("[pass]", "[pass]\ncenter_on_sun = false")
+            )
+            .unwrap()
+        ));
+        config.set("pass.center_on_sun", "false").unwrap();
+        assert!(warns(&config));
+    }
+
+    #[test]
+    fn every_key_that_a_study_may_vary_can_be_set_directly() {
+        let instrument = Instrument::new(&crate::testing::baseline(&[])).unwrap();
+        for key in Key::all().filter(|key| key.shapes_curve() && key.kind == Kind::Number) {
+            let value = key.range.map_or(0.5, |range| 0.25 * range.0 + 0.75 * range.1);
+            let changed = instrument.with_numbers([(key, value)]).unwrap();
+            assert_eq!(changed.number(key), Some(value), "{}", key.name);
+            assert!(instrument.with_numbers([(key, f64::NAN)]).is_err(), "{}", key.name);
+        }
+    }
+}

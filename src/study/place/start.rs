@@ -1,0 +1,120 @@
+//! What the search starts from: the range of passes, the whole part, and the holes that may move.
+
+use super::BEYOND_DEG;
+use super::part::{Limits, Part, for_listed_holes};
+use super::training::TrainingSet;
+use crate::calibrator::Rect;
+use crate::config::{Config, Place, Variation};
+use crate::formatting::counted;
+use crate::instrument::Instrument;
+use crate::model::Evaluator;
+use crate::study::Workpiece;
+use crate::study::passes::{Band, PassRange};
+use crate::study::unit::{Unit, check_tolerances};
+use crate::{Error, Result, Warning, limits};
+
+pub(super) struct Start {
+    /// With the limits that are in use.
+    pub settings: Place,
+    pub pattern: Instrument,
+    pub band: Band,
+    pub piece: Workpiece,
+    /// The config of the same grating with its holes listed, from which the result's is made.
+    pub listed: Config,
+    pub part: Part,
+    /// About tolerances that listed holes cannot have.
+    pub warnings: Vec<Warning>,
+    /// The part of the grating that any pass may use, beyond the range too.
+    used: Rect,
+}
+
+impl Start {
+    pub fn new(config: &Config) -> Result<Self> {
+        let mut settings = config.place.clone().unwrap_or_default();
+        if settings.azimuth_deg.is_none() && !settings.year {
+            let cure = "set place.azimuth_deg = \"-4:4\" or place.year = true";
+            return Err(Error::at("place", "no range of passes is given", cure));
+        }
+        let range =
+            PassRange::new(config, "place", settings.azimuth_deg.as_deref(), settings.year)?;
+        let pattern = Instrument::new(config)?;
+        let band = Band::new(range, &pattern)?;
+        if settings.over_tolerances {
+            check_tolerances(&pattern, &config.plans.variations)?;
+        }
+        let grating = &band.outline(&pattern)?.calibrator.grating;
+        let limits = Limits::new(&settings, grating)?;
+        (settings.max_move_mm, settings.min_web_mm) =
+            (Some(limits.max_move_mm), Some(limits.min_web_mm));
+        let (piece, used) = whole_part(&pattern, &band, limits)?;
+        let (mut listed, warnings) = for_listed_holes(config, &pattern)?;
+        listed.set_holes(piece.holes())?;
+        let part = Part::new(Instrument::new(&listed)?, grating, piece.holes.clone(), limits);
+        Ok(Self { settings, pattern, band, piece, listed, part, warnings, used })
+    }
+
+    /// The units that `choose` gives, if the tolerances count.
+    pub fn units(
+        &self,
+        choose: fn(&[Variation], u64) -> Vec<Unit>,
+        variations: &[Variation],
+    ) -> Vec<Unit> {
+        if self.settings.over_tolerances {
+            choose(variations, self.settings.seed)
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// The passes to train on, as drawn and for these units. Frees the holes that a move could bring to the rim in them.
+    pub fn training_set(&mut self, units: &[Unit]) -> Result<TrainingSet> {
+        let (part, calibrator) = (&mut self.part, &self.band.outline(&self.pattern)?.calibrator);
+        let training = TrainingSet::new(&part.listed, calibrator, &self.band, units)?;
+        let near: Vec<usize> = (0..part.homes.len())
+            .filter(|&index| self.used.contains(part.homes[index].center))
+            .collect();
+        let holes: Vec<_> = near.iter().map(|&index| part.homes[index]).collect();
+        let reached = training.reached(&part.listed, &holes, part.limits.max_move_mm, |_| true)?;
+        part.free(
+            near.into_iter()
+                .zip(reached)
+                .filter(|(_, is_reached)| *is_reached)
+                .map(|(index, _)| index),
+        );
+        if part.movers.is_empty() {
+            let cure = "check the grating's size and offsets against the aperture's";
+            return Err(Error::at(
+                "grating",
+                "the footprint's rim crosses no hole that can move",
+                cure,
+            ));
+        }
+        Ok(training)
+    }
+}
+
+/// The pattern's holes, and the part of it that any pass may use.
+fn whole_part(pattern: &Instrument, band: &Band, limits: Limits) -> Result<(Workpiece, Rect)> {
+    let [low, high] = band.ends();
+    let at = |place: f64| Evaluator::on_tracks(pattern, band.tracks(&[place], pattern)?);
+    let (middle, reach) = (at((low + high) / 2.0)?, BEYOND_DEG + band.scale_deg);
+    let others = [low - reach, low, high, high + reach]
+        .into_iter()
+        .map(at)
+        .chain([Evaluator::on_own_pass(pattern.clone())]);
+    let corners = others
+        .flatten()
+        .flat_map(|it| it.calibrator.swept.corners())
+        .chain(middle.calibrator.swept.corners());
+    let used = Rect::around(corners).grown(limits.max_move_mm + middle.calibrator.grating.radii.1);
+    let is_small = middle.calibrator.grating.hole_count_in(used) <= limits::PLACED_HOLES as f64;
+    let piece = is_small.then(|| Workpiece::new(&middle, used)).flatten().ok_or_else(|| {
+        let problem = format!(
+            "it has too many holes to place: the limits are {} in the light, and {} in all",
+            counted(limits::PLACED_HOLES),
+            counted(limits::HOLES)
+        );
+        Error::at("grating", problem, "start from a wider pitch, or a smaller grating")
+    })?;
+    Ok((piece, used))
+}
