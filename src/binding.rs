@@ -12,7 +12,6 @@ use crate::report::results::sweep::Swept;
 pub use crate::report::{Column, Picture, Table};
 use crate::report::{Findings, Product, Report, results};
 use crate::store::{Folder, Policy};
-use crate::study::{Fitted, Map, Optimum, Placed, Run, Seasons, Toleranced};
 use crate::{Progress, Result};
 
 /// Reads TOML that the user never saw, so that no error names a line of it.
@@ -95,7 +94,7 @@ impl StudyOutput {
     /// The sentence that says that the Monte Carlo check disagrees, if it does.
     pub fn disagreement(&self) -> Option<&str> {
         self.findings
-            .verdict
+            .verification
             .as_ref()
             .filter(|(agrees, _)| !agrees)
             .map(|(_, sentence)| &sentence[..])
@@ -143,44 +142,23 @@ impl StudyOutput {
     }
 }
 
-impl From<Run> for StudyOutput {
-    fn from(run: Run) -> Self {
-        Self::new(results::run::product(run.config()), None, run)
-    }
+/// Makes each study's result a [`StudyOutput`], given its files and the design that it found.
+macro_rules! outputs {
+    ($($result:ident: $study:ident => $product:expr, $best:expr;)+) => {$(
+        impl From<crate::study::$study> for StudyOutput {
+            fn from($result: crate::study::$study) -> Self {
+                Self::new($product, $best, $result)
+            }
+        }
+    )+};
 }
 
-impl From<Map> for StudyOutput {
-    fn from(map: Map) -> Self {
-        Self::new(results::map::PRODUCT, None, map)
-    }
-}
-
-impl From<Seasons> for StudyOutput {
-    fn from(seasons: Seasons) -> Self {
-        Self::new(results::year::PRODUCT, None, seasons)
-    }
-}
-
-impl From<Toleranced> for StudyOutput {
-    fn from(units: Toleranced) -> Self {
-        Self::new(results::tolerance::PRODUCT, None, units)
-    }
-}
-
-impl From<Optimum> for StudyOutput {
-    fn from(optimum: Optimum) -> Self {
-        Self::new(results::optimize::PRODUCT, Some(optimum.best.config.clone()), optimum)
-    }
-}
-
-impl From<Placed> for StudyOutput {
-    fn from(placed: Placed) -> Self {
-        Self::new(results::place::PRODUCT, Some(placed.best.clone()), placed)
-    }
-}
-
-impl From<Fitted> for StudyOutput {
-    fn from(fitted: Fitted) -> Self {
-        Self::new(results::fit::PRODUCT, Some(fitted.best.clone()), fitted)
-    }
+outputs! {
+    run: Run => results::run::product(run.config()), None;
+    map: Map => results::map::PRODUCT, None;
+    seasons: Seasons => results::year::PRODUCT, None;
+    units: Toleranced => results::tolerance::PRODUCT, None;
+    optimum: Optimum => results::optimize::PRODUCT, Some(optimum.best.config.clone());
+    placed: Placed => results::place::PRODUCT, Some(placed.best.clone());
+    fitted: Fitted => results::fit::PRODUCT, Some(fitted.best.clone());
 }

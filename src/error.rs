@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use crate::warning::{Front, Setting};
+
 /// The result of anything that reads a user's input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -32,6 +34,8 @@ struct Details {
     key: Option<String>,
     problem: String,
     cure: String,
+    /// The setting that is lacking, if the cure is to give it.
+    setting: Option<Setting>,
 }
 
 impl Error {
@@ -44,12 +48,20 @@ impl Error {
             key: None,
             problem,
             cure,
+            setting: None,
         }))
     }
 
     /// A fault in the value of a config key.
     pub(crate) fn at(key: &str, problem: impl Into<String>, cure: impl Into<String>) -> Self {
         Self::new(problem, cure).with_key(key)
+    }
+
+    /// A study lacks a setting, which each front gives in its own way.
+    pub(crate) fn lacking(key: &str, problem: &str, setting: Setting) -> Self {
+        let mut error = Self::at(key, problem, Front::Library.name(setting));
+        error.0.setting = Some(setting);
+        error
     }
 
     pub(crate) fn missing_key(key: &str, cure: impl Into<String>) -> Self {
@@ -66,11 +78,15 @@ impl Error {
         self
     }
 
-    /// Gives the settings that it names the names that a front has for them.
+    /// Names its settings as `front` does.
     #[cfg(feature = "cli")]
-    pub(crate) fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
-        self.0.key = self.0.key.map(|key| if key.starts_with("map.") { reword(&key) } else { key });
-        self.0.cure = reword(&self.0.cure);
+    pub(crate) fn for_front(mut self, front: Front) -> Self {
+        if self.key() == Some(Front::Library.name(Setting::MapRanges)) {
+            self.0.key = Some(front.name(Setting::MapRanges).to_owned());
+        }
+        if let Some(setting) = self.0.setting {
+            self.0.cure = front.name(setting).to_owned();
+        }
         self
     }
 

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::Ending;
 use super::terminal::{self, Bar};
-use super::{Ending, in_flags};
 use crate::config::Config;
 use crate::formatting::quoted;
 use crate::report::{Product, Report};
 use crate::store::{Committed, Folder, Policy};
-use crate::{Error, Result, Warning, WarningKind};
+use crate::warning::{Front, Store};
+use crate::{Error, Result};
 
 #[derive(Args)]
 pub(super) struct Common {
@@ -111,13 +112,8 @@ pub(super) struct Job {
 
 /// This is about the folder and not the design, so it stays out of the results.
 fn warn_of_replacing(folder: &Path, other_config: &Path) {
-    let problem = format!(
-        "The results in {} came from a different config file, {}, and this command replaces them",
-        folder.display(),
-        other_config.display()
-    );
-    let advice = "Give each design its own folder with --out";
-    terminal::warn(&[Warning::new(WarningKind::Other, problem, advice)]);
+    let [folder, config] = [folder, other_config].map(|path| path.display().to_string());
+    terminal::warn(&[Store::OtherConfig { folder, config }.into()]);
 }
 
 impl Job {
@@ -187,7 +183,7 @@ impl Job {
     /// Writes a result's files, moves them all into place, and tells the user.
     pub fn finish(mut self, report: &dyn Report) -> Result<Ending> {
         let mut findings = report.findings();
-        findings.warnings.iter_mut().for_each(|warning| *warning = warning.reworded(in_flags));
+        findings.warnings.iter_mut().for_each(|warning| warning.set_front(Front::CommandLine));
         let title = self.draws().then_some(&*self.name);
         let summary = self.product.write(report, &findings, title, &mut self.folder)?;
         let path = self.folder.path().to_owned();
@@ -199,7 +195,7 @@ impl Job {
             warn_of_replacing(&path, &other);
         }
         terminal::warn(&findings.warnings);
-        match (&findings.verdict, self.output.json, self.output.quiet) {
+        match (&findings.verification, self.output.json, self.output.quiet) {
             (_, true, _) => terminal::print(|out| out.write_all(summary.as_bytes()))?,
             (_, _, false) => terminal::summary(&self.name, &findings, &path, &files)?,
             (Some((false, sentence)), ..) => {
@@ -211,7 +207,7 @@ impl Job {
             }
             _ => Ending::Done,
         };
-        Ok(if matches!(findings.verdict, Some((false, _))) {
+        Ok(if matches!(findings.verification, Some((false, _))) {
             Ending::Disagreement
         } else {
             Ending::Done

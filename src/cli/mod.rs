@@ -21,6 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::Result;
+use crate::warning::Front;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,32 +77,6 @@ enum Command {
     },
 }
 
-/// What the library's advice calls a setting, and what the command line does.
-const FLAGS: [(&str, &str); 9] = [
-    (
-        "a [fit] table with a line like grating.rotation_deg = [-3, 3]",
-        "--vary grating.rotation_deg=-3:3, or such keys in a [fit] table",
-    ),
-    ("set place.azimuth_deg = \"-4:4\" or place.year = true", "add --azimuth -4:4, or --year"),
-    ("set place.over_tolerances", "add --over-tolerances"),
-    ("map.elevation_deg", "--elevation"),
-    ("map.azimuth_deg", "--azimuth"),
-    ("Give optimize.azimuth_deg", "Give --azimuth"),
-    ("Give optimize.min_web_mm", "Give --min-web-mm"),
-    (
-        "a [sweep] table with a line like grating.pitch_mm = \"2:4:41\"",
-        "--vary grating.pitch_mm=2:4:41, or a [sweep] table",
-    ),
-    (
-        "an [optimize] table with a line like grating.pitch_mm = [2.9, 3.3]",
-        "--vary grating.pitch_mm=2.9:3.3, or such keys in an [optimize] table",
-    ),
-];
-
-fn in_flags(text: &str) -> String {
-    FLAGS.iter().fold(text.to_owned(), |text, (setting, flag)| text.replace(setting, flag))
-}
-
 /// How a command that ran to its end went.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Ending {
@@ -121,7 +96,7 @@ pub fn exit_code(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -
     match execute(Arguments::parse_from(words).command) {
         Ok(ending) => ending as u8,
         Err(error) => {
-            terminal::error(&error.reworded(in_flags));
+            terminal::error(&error.for_front(Front::CommandLine));
             2
         }
     }

@@ -27,7 +27,7 @@ const LAYOUT: TableLayout = TableLayout {
     choices: &[],
 };
 
-/// A file's detectors, and any doubts about how it was read.
+/// A file's detectors, and any warnings about how it was read.
 pub(crate) struct DetectorFile {
     pub list: Vec<Channel>,
     pub warnings: Vec<Warning>,
@@ -50,7 +50,11 @@ impl DetectorFile {
             list.push(Channel { name, angles_deg });
             Ok(())
         })?;
-        warnings.extend(file.doubt(&name, "names", list.iter().map(|detector| &*detector.name)));
+        warnings.extend(file.encoding_warning(
+            &name,
+            "names",
+            list.iter().map(|detector| &*detector.name),
+        ));
         Ok(Self { list, warnings })
     }
 }

@@ -85,7 +85,7 @@ pub(crate) struct HoleFormat {
     pub layer: Option<String>,
 }
 
-/// A file's holes, and any doubts about how it was read.
+/// A file's holes, and any warnings about how it was read.
 pub(crate) struct HoleFile {
     pub set: Arc<HoleSet>,
     pub warnings: Vec<Warning>,

@@ -9,7 +9,8 @@ use super::track::{AZIMUTH, ELEVATION, TIME};
 use super::units::SECOND;
 use super::{number, read_rows, read_table};
 use crate::formatting::{exact, quoted};
-use crate::{Error, Result, Warning, WarningKind, limits};
+use crate::warning::Input;
+use crate::{Error, Result, Warning, limits};
 
 const STACK: &str = ". If each detector has a column, stack them under the headings detector and signal. In Python, with your other columns in the list:\n    \
     import pandas\n    \
@@ -125,13 +126,8 @@ impl Measured {
                 format!("{}; or set fit.time_column = \"\" to fit without times", error.cure());
             return Err(Error::new(error.problem(), cure).within(name, error.line()));
         }
-        let place = error.line().map(|line| format!("on line {line}, ")).unwrap_or_default();
-        let doubt = format!("The times in {name} were ignored: {place}{}", error.problem());
-        measured.warnings.push(Warning::new(
-            WarningKind::Other,
-            doubt,
-            "This fit does not need them",
-        ));
+        let (file, line, problem) = (name.to_owned(), error.line(), error.problem().to_owned());
+        measured.warnings.push(Input::UnreadableTimes { file, line, problem }.into());
         Ok(measured)
     }
 
@@ -165,14 +161,9 @@ impl Measured {
         }
         let ignored: Vec<String> = measured.usage.ignored.iter().map(|it| quoted(it)).collect();
         if measured.passes.all.is_empty() && format.headings[0].is_none() && !ignored.is_empty() {
-            measured.warnings.push(Warning::new(
-                WarningKind::Other,
-                format!("No column of {name} was taken for the pass, so all passes share one gain"),
-                format!(
-                    "If one of {} names it, give that as fit.pass_column; if none does, give \"\"",
-                    ignored.join(", ")
-                ),
-            ));
+            measured
+                .warnings
+                .push(Input::NoPassColumn { file: name.to_owned(), unused: ignored }.into());
         }
         Ok(measured.with_sorted_names())
     }

@@ -104,7 +104,7 @@ impl Numbers {
 
     /// A fault and its line, if every comma might have set off thousands. Semicolons between
     /// cells settle it, since they go with decimal commas.
-    pub fn doubt(&self, delimiter: char) -> Option<(Error, usize)> {
+    pub fn ambiguity(&self, delimiter: char) -> Option<(Error, usize)> {
         let (cell, line) =
             self.comma.clone().filter(|_| !self.comma_is_decimal && delimiter != ';')?;
         let problem = format!("the comma in {} may mark decimals or thousands", quoted(&cell));

@@ -34,7 +34,7 @@ const LAYOUT: TableLayout = TableLayout {
     choices: &[],
 };
 
-/// A table's pairs, each with its id, and any doubts about how it was read.
+/// A table's pairs, each with its id, and any warnings about how it was read.
 pub(crate) struct PairFile {
     pub pairs: Vec<(String, Ellipse, Ellipse)>,
     pub warnings: Vec<Warning>,
@@ -56,7 +56,7 @@ impl PairFile {
             pairs.push((id, ellipse(1)?, ellipse(2)?));
             Ok(())
         })?;
-        warnings.extend(file.doubt(name, "ids", pairs.iter().map(|(id, ..)| &**id)));
+        warnings.extend(file.encoding_warning(name, "ids", pairs.iter().map(|(id, ..)| &**id)));
         Ok(Self { pairs, warnings })
     }
 }

@@ -13,7 +13,8 @@ use super::scale::Scale;
 use super::summary::LabelCounts;
 use super::{companions, foreign, labview, number, summary};
 use crate::formatting::{counted, quoted};
-use crate::{Error, Result, Warning, WarningKind};
+use crate::warning::Input;
+use crate::{Error, Result, Warning};
 
 /// A warning names at most this many skipped rows.
 const SHOWN_ROWS: usize = 5;
@@ -51,7 +52,7 @@ pub(crate) fn read_table(
                 .map_err(located)?;
         }
     }
-    if let Some((error, line)) = reader.conventions.numbers.doubt(reader.splitter.delimiter) {
+    if let Some((error, line)) = reader.conventions.numbers.ambiguity(reader.splitter.delimiter) {
         return Err(error.within(name, Some(line)));
     } else if rows == 0 && !layout.by_position {
         let error = Error::new("there are no rows under the header", "add the rows");
@@ -78,10 +79,10 @@ struct Reader<'a> {
     ends_in_text: bool,
     /// The places of the numbers, but for the time.
     numeric: Vec<usize>,
-    /// Counted when a label first leaves a doubt.
+    /// Counted when a label is first ambiguous.
     label_counts: OnceCell<LabelCounts>,
     /// The labels that were taken for data, though they look like those of a summary or a comment.
-    doubtful: BTreeSet<String>,
+    ambiguous: BTreeSet<String>,
     conventions: Conventions,
     numbers: Vec<f64>,
     /// The first few summary rows, and the count of all.
@@ -132,7 +133,7 @@ impl<'a> Reader<'a> {
                 .map(|it| it.cells.place)
                 .collect(),
             label_counts: OnceCell::new(),
-            doubtful: BTreeSet::new(),
+            ambiguous: BTreeSet::new(),
             conventions: Conventions::default(),
             numbers: vec![f64::NAN; form.len()],
             skipped: Default::default(),
@@ -203,7 +204,7 @@ impl<'a> Reader<'a> {
             if count < 2 {
                 return Some(label.to_owned());
             } else if RARE_LABEL * count < rows {
-                self.doubtful.insert(quoted(label));
+                self.ambiguous.insert(quoted(label));
             }
         }
         None
@@ -337,7 +338,7 @@ impl<'a> Reader<'a> {
     fn is_row_in_disguise(&mut self, line: &str) -> Result<bool> {
         self.splitter.split(line);
         if self.has_marked_name() {
-            self.doubtful.insert(quoted(self.splitter.cell(0)));
+            self.ambiguous.insert(quoted(self.splitter.cell(0)));
             return Ok(true);
         }
         let first = self.splitter.cell(0).strip_prefix('#');
@@ -363,34 +364,13 @@ impl<'a> Reader<'a> {
     }
 
     fn warnings(self, name: &str, layout: &TableLayout) -> Vec<Warning> {
-        let (shown, count) = self.skipped;
-        let skipped = (count > 0).then(|| {
-            let more = if count > shown.len() { ", …" } else { "" };
-            let rows = if count == 1 {
-                "A summary row was".to_owned()
-            } else {
-                format!("{count} summary rows were")
-            };
-            let doubt = format!("{rows} skipped in {name}: {}{more}", shown.join(", "));
-            Warning::new(WarningKind::Other, doubt, "If that is data, give it another label")
-        });
+        let ((first, count), file) = (self.skipped, || name.to_owned());
+        let skipped = (count > 0).then(|| Input::SummaryRows { file: file(), count, first });
+        let labels: Vec<String> = self.ambiguous.into_iter().take(SHOWN_ROWS).collect();
+        let kept = (!labels.is_empty()).then(|| Input::SharedLabels { file: file(), labels });
         // Only where lengths are printed again does their unit show.
-        let rescaled = (self.conventions.is_rescaled && layout.by_position).then(|| {
-            let doubt = format!("The lengths in {name} were converted to mm");
-            Warning::new(WarningKind::Other, doubt, "Points are in mm, and areas in mm²")
-        });
-        let kept = (!self.doubtful.is_empty()).then(|| {
-            let labels: Vec<String> = self.doubtful.into_iter().take(SHOWN_ROWS).collect();
-            let doubt = format!(
-                "In {name}, the rows labelled {} were read as data, since several share each label",
-                labels.join(", ")
-            );
-            Warning::new(
-                WarningKind::Other,
-                doubt,
-                "If they are summaries or comments, start their lines with //",
-            )
-        });
-        skipped.into_iter().chain(kept).chain(rescaled).collect()
+        let rescaled = (self.conventions.is_rescaled && layout.by_position)
+            .then(|| Input::Rescaled { file: file() });
+        [skipped, kept, rescaled].into_iter().flatten().map(Warning::from).collect()
     }
 }

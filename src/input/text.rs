@@ -10,7 +10,8 @@ use super::foreign;
 use super::header::PREAMBLE_LINES;
 use super::table::too_many_rows;
 use crate::limits::TABLE_BYTES;
-use crate::{Error, Result, Warning, WarningKind};
+use crate::warning::Input;
+use crate::{Error, Result, Warning};
 
 /// Bytes are read, and their rows counted, this many at a time.
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -24,16 +25,14 @@ pub(crate) struct Decoded {
 
 impl Decoded {
     /// Warns if some of a file's texts, which are its `what`, depend on the guess at its encoding.
-    pub fn doubt<'a>(
+    pub fn encoding_warning<'a>(
         &self,
         name: &str,
-        what: &str,
+        what: &'static str,
         mut texts: impl Iterator<Item = &'a str>,
     ) -> Option<Warning> {
-        (self.is_guessed && texts.any(|text| !text.is_ascii())).then(|| {
-            let doubt = format!("{name} is not Unicode, so its {what} were read as Windows-1252");
-            Warning::new(WarningKind::Other, doubt, "If they look wrong, save it as UTF-8")
-        })
+        (self.is_guessed && texts.any(|text| !text.is_ascii()))
+            .then(|| Input::NotUnicode { file: name.to_owned(), what }.into())
     }
 }
 

@@ -63,7 +63,7 @@ const LAYOUT: TableLayout = TableLayout {
     choices: &[],
 };
 
-/// A file's Sun positions, and any doubts about how it was read.
+/// A file's Sun positions, and any warnings about how it was read.
 #[derive(Debug)]
 pub(crate) struct TrackFile {
     pub positions: Vec<Position>,

@@ -14,6 +14,7 @@ use files::PassFile;
 
 use crate::calibrator::{Channel, Hole, HoleSet};
 use crate::config::{self, Config, Key, Numbers};
+use crate::warning::Setup;
 use crate::{Result, Warning};
 
 /// Each value is within its key's range. Whether they can exist together shows in [`Self::hardware`].
@@ -50,10 +51,7 @@ impl Instrument {
             (files.holes(config, &mut warnings)?, files.detectors(config, &mut warnings)?);
         warnings.extend(placement::about_placement(config));
         if config.is_centred_regardless() && config.states("pass.center_on_sun") {
-            let text = "A sun-synchronous pass is always centred on the Sun, so center_on_sun = false has no effect";
-            let advice =
-                "Remove it, or choose the start with pass.kind = \"circular\" and pass.start_deg";
-            warnings.push(Warning::new(crate::WarningKind::Other, text, advice));
+            warnings.push(Setup::AlwaysCentred {}.into());
         }
         Ok(Self {
             grating: config.grating.clone(),

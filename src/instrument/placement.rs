@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+use crate::Warning;
 use crate::config::{Config, Pattern};
-use crate::formatting::exact;
 use crate::input::drawing::{PLACEMENT_MARK, is_drawing};
-use crate::{Warning, WarningKind};
+use crate::warning::Setup;
 
 /// A value that was copied from a summary has been rounded, but by less than this share.
 const SAME_VALUE: f64 = 1e-4;
@@ -16,41 +16,26 @@ const SAME_VALUE: f64 = 1e-4;
 pub(super) fn about_placement(config: &Config) -> Option<Warning> {
     let file =
         config.grating.file.as_ref().filter(|_| config.grating.pattern == Some(Pattern::File))?;
-    let mut doubted = config.grating.placement().to_vec();
-    doubted.retain(|(_, value)| *value != 0.0);
-    if doubted.is_empty() {
+    let mut moves = config.grating.placement().to_vec();
+    moves.retain(|(_, value)| *value != 0.0);
+    if moves.is_empty() {
         return None;
     }
     let applied = applied_to(&config.path(file)).unwrap_or_default();
     let is_applied = |&(key, value): &(&str, f64)| {
         applied.iter().any(|(name, was)| name == key && (value / was - 1.0).abs() < SAME_VALUE)
     };
-    doubted.retain(|entry| is_applied(entry) || config.is_left_over(entry.0, entry.1));
-    if doubted.is_empty() {
+    moves.retain(|entry| is_applied(entry) || config.is_left_over(entry.0, entry.1));
+    if moves.is_empty() {
         return None;
     }
-    let values: Vec<_> =
-        doubted.iter().map(|(key, value)| format!("{key} = {}", exact(*value))).collect();
-    let keys: Vec<_> = doubted.iter().map(|(key, _)| *key).collect();
-    let (values, keys, file) = (values.join(" and "), keys.join(" and "), file.display());
-    let (doubt, advice) = if doubted.iter().any(is_applied) {
-        (
-            format!(
-                "The holes in {file} were written already in place, and are moved a second time by {values}"
-            ),
-            format!("Set {keys} to 0"),
-        )
+    let (file, is_twice) = (file.display().to_string(), moves.iter().any(is_applied));
+    let cause = if is_twice {
+        Setup::MovedTwice { file, moves }
     } else {
-        (
-            format!(
-                "The holes in {file} are moved by {values}, left over from the pattern that they replace"
-            ),
-            format!(
-                "If they are already in place, set {keys} to 0; if not, give the same again with --set"
-            ),
-        )
+        Setup::MoveLeftOver { file, moves }
     };
-    Some(Warning::new(WarningKind::Other, doubt, advice))
+    Some(cause.into())
 }
 
 /// What placed the holes of a drawing or table that we wrote. The table has no room to say, since

@@ -11,7 +11,7 @@ use crate::limits::SAMPLES;
 /// How hard the true peaks are sought.
 #[derive(Debug, Clone, Copy)]
 struct PeakSearch {
-    /// The fewest samples that it starts from, for each of the finest details.
+    /// The fewest samples that it starts from, per finest ripple scale.
     per_scale: f64,
     /// How far it may fall short of each peak, as a share of the jitter.
     slack: f64,
@@ -33,7 +33,7 @@ const CHECK: PeakSearch =
 const LONG_PASS: usize = 500;
 const LONG_CHECK: PeakSearch = PeakSearch { per_scale: 1.0, caution: 2.0, ..CHECK };
 
-/// This many samples for each detail, with 30 or more on the shortest strong ripple, put a smooth
+/// This many samples per ripple scale, with 30 or more on the shortest strong ripple, put a smooth
 /// peak within [`ALLOWED_MISS`].
 const ADVISED_PER_SCALE: f64 = 10.0;
 
@@ -57,12 +57,12 @@ pub(crate) struct Shortfall {
     pub true_percent: Option<f64>,
 }
 
-/// The size of the finest details of a curve, as a change in the Sun's slope.
+/// The finest ripple scale of a curve, as a change in the Sun's slope.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct RippleScale(f64);
 
 impl RippleScale {
-    /// A detail is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
+    /// The scale is a tenth of the holes' spacing, or the radius of a hole or of the aperture, unless the
     /// solar disc, a detector's field or an exposure of `sweep_mm` blurs that. The rim's deepest point moves fastest.
     pub fn new(calibrator: &Calibrator, sweep_mm: f64) -> Self {
         let (grating, depth) = (&calibrator.grating, calibrator.depth_mm);
@@ -81,7 +81,7 @@ impl RippleScale {
         self.0.to_degrees()
     }
 
-    /// Each step's length, in details.
+    /// Each step's length, in ripple scales.
     fn steps(self, suns: &[Vector3<f64>]) -> impl Iterator<Item = f64> {
         let scale = 1.0 / self.0;
         let mut last = slope_of(&suns[0]);
@@ -92,7 +92,7 @@ impl RippleScale {
         })
     }
 
-    /// The longest step, in details. Over 1, a whole ripple may lie between two samples.
+    /// The longest step, in ripple scales. Over 1, a whole ripple may lie between two samples.
     pub fn widest_step(self, suns: &[Vector3<f64>]) -> f64 {
         self.steps(suns).fold(0.0, f64::max)
     }

@@ -43,14 +43,14 @@ fn a_disc_error_that_rivals_the_jitter_is_named_with_a_tolerance_that_cures_it()
         ("pass.elevation_start_deg", "3"),
         ("pass.samples", "101"),
     ]);
-    let doubt = |config: &crate::config::Config| {
+    let warning = |config: &crate::config::Config| {
         let warnings = Model::new(config).unwrap().curve().unwrap().warnings;
         warnings.into_iter().find(|w| w.kind() == WarningKind::DiscError).map(|w| w.to_string())
     };
-    let text = doubt(&config).unwrap();
+    let text = warning(&config).unwrap();
     let advised = text.split("sun.tolerance = ").nth(1).unwrap().trim_end_matches('.');
     config.set("sun.tolerance", advised).unwrap();
-    assert_eq!(doubt(&config), None);
+    assert_eq!(warning(&config), None);
 }
 
 #[test]

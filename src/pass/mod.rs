@@ -139,7 +139,7 @@ pub(crate) struct Track {
     pub beta_deg: Option<f64>,
     /// The days between orbital elements' epoch and the pass.
     pub epoch_gap_days: f64,
-    /// Doubts about how its file was read.
+    /// Warnings about how its file was read.
     pub warnings: Vec<Warning>,
 }
 
@@ -323,8 +323,8 @@ impl Track {
                 (keys[usize::from(steep)][usize::from(index == 0)], "narrow the pass's angles")
             }
             TrackKind::Listed => {
-                let slip = self.far_off_axis().map(|(_, cure)| cure);
-                ("pass.file", slip.unwrap_or("remove those rows from the track"))
+                let cure = self.far_off_axis().map(|(_, cure)| cure);
+                ("pass.file", cure.unwrap_or("remove those rows from the track"))
             }
             TrackKind::Orbit => (
                 "mounting.boresight",

@@ -23,7 +23,7 @@ const FIRST_FREE: usize = 16;
 /// More handles than the tables, blocks, outline, datum and notes take.
 const FIXED_HANDLES: usize = 64;
 
-/// The notes' height and the datum's arms, as a share of the plate's width.
+/// The notes' height and the datum's arms, as a share of the grating's width.
 const LETTERING: f64 = 1.0 / 70.0;
 
 /// A group code and its value.
@@ -34,7 +34,7 @@ struct Drawing<'a> {
     next_handle: usize,
 }
 
-/// The plate in mm, seen from the Sun. Only holes are circles. The same piece gives the same bytes.
+/// The grating in mm, seen from the Sun. Only holes are circles. The same piece gives the same bytes.
 pub(crate) fn write(out: &mut dyn Write, piece: &Workpiece) -> io::Result<()> {
     let mut drawing = Drawing { out, next_handle: FIRST_FREE };
     let (notes, size) = (notes(piece), LETTERING * piece.outline.size().x);
@@ -66,7 +66,8 @@ fn notes(piece: &Workpiece) -> Vec<String> {
             .push(format!("Tapered holes: on the back face each diameter changes by {change} mm."));
     }
     if piece.is_patch {
-        notes.push("Only the patch of an endless pattern that the judged passes use.".to_owned());
+        notes
+            .push("Only the patch of an endless pattern that the evaluated passes use.".to_owned());
     }
     notes
 }

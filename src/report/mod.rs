@@ -53,7 +53,7 @@ pub(crate) struct Findings {
     /// Each headline figure's name and its text.
     pub headline: Vec<(&'static str, String)>,
     /// Whether the result is good, and the sentence that says so.
-    pub verdict: Option<(bool, String)>,
+    pub verification: Option<(bool, String)>,
     /// A header, then rows.
     pub table: Vec<Vec<String>>,
     pub warnings: Vec<Warning>,

@@ -8,7 +8,7 @@ use crate::formatting::printable;
 const BOLD: Style = Style::new().bold();
 
 impl Findings {
-    /// The headline, the table and the verdict, under the design's name. A terminal takes them `styled`.
+    /// The headline, the table and the verification, under the design's name. A terminal takes them `styled`.
     pub fn text(&self, name: &str, styled: bool) -> String {
         let line_in = |style: Style, text: &str| {
             let style = if styled { style } else { Style::new() };
@@ -35,7 +35,7 @@ impl Findings {
                 format!("{}\n", line.trim_end())
             };
         }
-        if let Some((good, sentence)) = &self.verdict {
+        if let Some((good, sentence)) = &self.verification {
             let colour = if *good { AnsiColor::Green } else { AnsiColor::Red };
             text += &format!("\n{}", line_in(colour.on_default().bold(), sentence));
         }

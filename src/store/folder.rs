@@ -7,12 +7,9 @@ use std::path::{Path, PathBuf};
 use super::lock::FolderLock;
 use super::record::{Record, Source};
 use super::stage::{Move, Staging, clear_dead};
-use super::{REPORT, is_taken, sha256_of, unrecorded};
+use super::{REPORT, is_taken, sha256_of};
 use crate::config::Config;
 use crate::{Error, Result};
-
-/// The summaries of the commands that write a report, and have always kept a record.
-const LATER_SUMMARIES: [&str; 3] = ["year.json", "place.json", "fit.json"];
 
 /// What to do about a file in the way, and how the caller's user gets past one.
 #[derive(Debug, Clone, Copy)]
@@ -118,10 +115,9 @@ impl Folder {
     }
 
     /// The summary of whichever command wrote a file as it stands.
-    fn writer_of(&self, name: &str) -> Option<&'static str> {
-        let earlier = unrecorded::COMMANDS.iter().map(|(_, summary, _)| *summary);
-        earlier
-            .chain(LATER_SUMMARIES)
+    fn writer_of(&self, name: &str) -> Option<String> {
+        Record::summaries(&self.path)
+            .into_iter()
             .find(|summary| Record::read(&self.path, summary).vouches_for(&self.path, name))
     }
 

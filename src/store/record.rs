@@ -2,7 +2,7 @@
 //!
 //! Each command and each shard has a record of its own, `.sunjitter/SUMMARY`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -24,6 +24,17 @@ pub(super) struct Record {
 impl Record {
     pub fn path(folder: &Path, summary: &str) -> PathBuf {
         folder.join(FOLDER).join(summary)
+    }
+
+    /// The summaries that may have results in a folder: those with a record, and those from before records.
+    pub fn summaries(folder: &Path) -> BTreeSet<String> {
+        let entries = fs::read_dir(folder.join(FOLDER)).into_iter().flatten().flatten();
+        let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+        let earlier = unrecorded::COMMANDS.iter().map(|(_, summary, _)| (*summary).to_owned());
+        names
+            .filter(|name| Path::new(name).extension().is_some_and(|it| it == "json"))
+            .chain(earlier)
+            .collect()
     }
 
     /// The record of the command that writes `summary`, or else what that summary implies.

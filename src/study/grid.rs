@@ -7,6 +7,7 @@ use crate::config::{Axis, Config, Kind};
 use crate::formatting::counted;
 use crate::instrument::{Files, Instrument};
 use crate::model::Evaluator;
+use crate::warning::Setting;
 use crate::{Error, ErrorKind, Progress, Result, limits};
 
 /// Designs are numbered with the last key changing fastest.
@@ -22,11 +23,7 @@ impl Grid {
         let len =
             config.plans.axes.iter().fold(1_u64, |len, axis| len.saturating_mul(axis.len() as u64));
         let error = if config.plans.axes.is_empty() {
-            Error::at(
-                "sweep",
-                "there is nothing to vary",
-                "add a [sweep] table with a line like grating.pitch_mm = \"2:4:41\"",
-            )
+            Error::lacking("sweep", "there is nothing to vary", Setting::SweepKeys)
         } else if len > limits::DESIGNS {
             Error::at(
                 "sweep",

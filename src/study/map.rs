@@ -12,9 +12,10 @@ use crate::instrument::Instrument;
 use crate::model::sampling::{self, ALLOWED_MISS, RippleScale, Shortfall, finer};
 use crate::model::{Directions, Evaluator, Signals, warnings};
 use crate::pass::Track;
-use crate::{Error, Progress, Result, Warning, WarningKind, limits};
+use crate::warning::{Front, Setting, Study};
+use crate::{Error, Progress, Result, Warning, limits};
 
-const RANGES: &str = "map.elevation_deg and map.azimuth_deg";
+const RANGES: &str = Front::Library.name(Setting::MapRanges);
 
 /// The jitter of a pass through all elevations at one azimuth.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -121,11 +122,9 @@ pub fn map(
         Ok(track) => map.pass.extend(
             track.positions.iter().map(|p| SunDirection::new(p.elevation_deg, p.azimuth_deg)),
         ),
-        Err(error) => map.warn(
-            WarningKind::Other,
-            format!("The pass is not drawn, since {}", error.problem()),
-            "`sunjitter run` says more",
-        ),
+        Err(error) => {
+            map.warnings.push(Study::PassNotDrawn { problem: error.problem().to_owned() }.into())
+        }
     }
     Ok(Map { lights: signals.channels.into_iter().map(|channel| channel.lights).collect(), ..map })
 }
@@ -176,10 +175,6 @@ impl Map {
     /// The azimuth with the most.
     pub fn worst(&self) -> Option<MapColumn> {
         self.columns.iter().copied().max_by(|a, b| jitter(a).total_cmp(&jitter(b)))
-    }
-
-    fn warn(&mut self, kind: WarningKind, doubt: String, advice: impl std::fmt::Display) {
-        self.warnings.push(Warning::new(kind, doubt, advice));
     }
 
     /// Finds each azimuth's jitter. Returns what the first to miss its peaks would need.
@@ -237,29 +232,21 @@ impl Map {
             let advised = passes()
                 .map(|pass| sampling::advised(scale, pass))
                 .fold(shortfall.advised, u64::max);
-            let advice = format!("Give map.elevation_deg at least {advised} samples");
-            let doubt = format!(
-                "{rows} elevations are too sparse to catch the ripple's peaks, or to interpolate between"
-            );
-            self.warn(WarningKind::Undersampled, doubt, advice);
+            self.warnings.push(Study::SparseElevations { count: rows, advised }.into());
         }
         let across: Vec<Vector3<f64>> = passes().map(|pass| pass[rows / 2]).collect();
         let widest = RippleScale::new(&evaluator.calibrator, 0.0).widest_step(&across);
         let rise = self.rise_between();
         if widest > 1.0 || rise > ALLOWED_MISS {
-            // Both factors leave room: four steps to a detail, and half of the step that would just do.
+            // Both factors leave room: four steps per ripple scale, or half the largest adequate step.
             let factor =
                 if widest > 1.0 { 4.0 * widest } else { 2.0 * (rise / ALLOWED_MISS).sqrt() };
-            let advice =
-                format!("Give map.azimuth_deg at least {} samples", finer(across.len(), factor));
-            let doubt = format!("With {} azimuths, a worse one may lie between them", across.len());
-            self.warn(WarningKind::Undersampled, doubt, advice);
+            let (count, advised) = (across.len(), finer(across.len(), factor));
+            self.warnings.push(Study::SparseAzimuths { count, advised }.into());
         }
         if self.columns.len() < across.len() {
-            let lacking = across.len() - self.columns.len();
-            let doubt =
-                format!("{lacking} azimuths have no jitter, for want of light or of elevations");
-            self.warn(WarningKind::Other, doubt, "Their rows in map.csv are still right");
+            let count = across.len() - self.columns.len();
+            self.warnings.push(Study::AzimuthsWithoutJitter { count }.into());
         }
     }
 

@@ -128,18 +128,20 @@ mod tests {
 
     #[test]
     fn different_warnings_of_one_kind_are_counted_apart() {
-        let other = |text: &str| Warning::new(WarningKind::Other, text, "Mend it");
+        use crate::warning::{Setup, Study};
+        let web = |web_mm| Warning::from(Study::ThinWeb { web_mm });
+        let bound = Warning::from(Study::AtBound { key: "grating.pitch_mm" });
         let mut tally = Tally::default();
-        tally.add(&[other("The web is 0.1 mm"), other("The taper differs")]);
-        tally.add(&[other("The web is -2e-3 mm")]);
-        let mut warnings = vec![other("The pupil is on the diffuser")];
+        tally.add(&[web(0.1), bound.clone()]);
+        tally.add(&[web(-2e-5)]);
+        let mut warnings = vec![Setup::NoStandoff {}.into()];
         tally.complete(&mut warnings, 2, "units");
         let texts: Vec<String> = warnings[1..].iter().map(Warning::to_string).collect();
         assert_eq!(
             texts,
             [
-                "In 2 of 2 units, as in the first: The web is 0.1 mm. Mend it.",
-                "In 1 of 2 units, as in the first: The taper differs. Mend it."
+                format!("In 2 of 2 units, as in the first: {}", web(0.1)),
+                format!("In 1 of 2 units, as in the first: {bound}")
             ]
         );
     }

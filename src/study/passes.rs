@@ -7,7 +7,8 @@ use crate::instrument::Instrument;
 use crate::model::Evaluator;
 use crate::model::sampling::RippleScale;
 use crate::pass::Track;
-use crate::{Error, Result, Warning, WarningKind, limits, parallel};
+use crate::warning::Study;
+use crate::{Error, Result, Warning, limits, parallel};
 
 pub(super) const MOST_AZIMUTHS: usize = 10_000;
 
@@ -284,13 +285,8 @@ fn usable(flown: Vec<Result<Member>>, warnings: &mut Vec<Warning>) -> Result<Vec
         if members.is_empty() {
             return Err(fault);
         }
-        let doubt = format!(
-            "{} of {} days have no pass, and are left out (on the first, {})",
-            counted(total - members.len()),
-            counted(total),
-            fault.problem()
-        );
-        warnings.push(Warning::new(WarningKind::Other, doubt, "`sunjitter year` lists them"));
+        let (count, problem) = (total - members.len(), fault.problem().to_owned());
+        warnings.push(Study::DaysLeftOut { count, total, problem }.into());
     }
     Ok(members)
 }

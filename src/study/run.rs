@@ -12,7 +12,7 @@ pub struct Run {
     pub model: Model,
     /// The jitter over the pass.
     pub curve: Curve,
-    /// The rays' verdict, if the config has a `monte_carlo` table.
+    /// The Monte Carlo check, if the config has a `monte_carlo` table.
     pub check: Option<CrossCheck>,
     /// The curve's warnings, and the check's.
     pub warnings: Vec<Warning>,

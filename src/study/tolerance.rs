@@ -10,10 +10,10 @@ use super::passes::{Listed, Pass, PassRange};
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Tally};
 use crate::config::{Config, Tolerance, Variation};
-use crate::formatting::counted;
 use crate::instrument::Instrument;
 use crate::progress::{Uncounted, check_cancelled};
-use crate::{Error, Progress, Result, Warning, WarningKind, parallel};
+use crate::warning::Study;
+use crate::{Error, Progress, Result, Warning, parallel};
 
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
@@ -199,15 +199,7 @@ fn about_impossible(units: &[BuiltUnit]) -> Result<Option<Warning>> {
             "tighten the tolerances",
         ));
     }
-    let text = format!(
-        "{} units cannot exist, and count as failures (the first: {reason})",
-        counted(reasons.len())
-    );
-    Ok(Some(Warning::new(
-        WarningKind::Other,
-        text,
-        "Tighten that tolerance, or move the design from its limit",
-    )))
+    Ok(Some(Study::ImpossibleUnits { count: reasons.len(), reason: (*reason).to_owned() }.into()))
 }
 
 impl Effect {

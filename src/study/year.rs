@@ -7,11 +7,11 @@ use super::passes::{days_of, is_upright, sketchy};
 use super::{Map, Outcome, Scores, Tally};
 use crate::analysis::Trend;
 use crate::config::{Config, PassKind};
-use crate::formatting::counted;
 use crate::instrument::Instrument;
 use crate::model::{Directions, Evaluator, loudest, warnings};
 use crate::pass::Track;
 use crate::progress::{Uncounted, check_cancelled};
+use crate::warning::Study;
 use crate::{Error, Progress, Result, Warning, WarningKind, parallel};
 
 /// Passes share one grid of directions if they lie within this many degrees, and have together no
@@ -225,20 +225,12 @@ impl Year<'_> {
         let mut warnings: Vec<Warning> = tally.warnings(days.len() as u64, "passes").collect();
         let lost = || days.iter().filter_map(|day| Some((&day.utc, day.outcome.status.reason()?)));
         if let Some((utc, reason)) = lost().next() {
-            let (count, total) = (counted(lost().count()), counted(days.len()));
-            let doubt =
-                format!("{count} of {total} days have no usable pass (the first, {utc}: {reason})");
-            warnings.push(Warning::new(
-                WarningKind::Other,
-                doubt,
-                "Each has its reason as its status",
-            ));
+            let (count, total) = (lost().count(), days.len());
+            let (utc, reason) = (utc.clone(), reason.to_owned());
+            warnings.push(Study::UnusableDays { count, total, utc, reason }.into());
         }
         if self.config.pass.kind == PassKind::Tle {
-            let doubt = "Elements that are carried for months still give the plane of an orbit that is left alone, \
-                         and so β and the range of jitter, but not the time of a pass, nor the effect of a manoeuvre";
-            let advice = "For an orbit that is maintained, set pass.kind = \"sun_synchronous\"";
-            warnings.push(Warning::new(WarningKind::StaleElements, doubt, advice));
+            warnings.push(Study::LongPropagation {}.into());
         }
         warnings
     }
@@ -292,8 +284,5 @@ fn take_gain_errors(days: &mut [Day], degree: usize) -> Option<Warning> {
             }
         }
     }
-    (used < degree).then(|| {
-        let doubt = format!("{} passes allow the gain's trend only degree {used}", betas.len());
-        Warning::new(WarningKind::Other, doubt, "Take more days, or lower year.detrend_degree")
-    })
+    (used < degree).then(|| Study::FewPasses { count: betas.len(), degree: used }.into())
 }

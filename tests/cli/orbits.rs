@@ -1,4 +1,4 @@
-//! Orbital elements in each format, and the slips of a track.
+//! Orbital elements in each format, and the input checks of a track.
 
 use crate::sandbox::Sandbox;
 

@@ -6,7 +6,7 @@ use crate::sandbox::Sandbox;
 
 const JITTER: &str = "jitter_peak_to_peak_percent";
 
-/// A small, turned plate on a short pass.
+/// A small, turned grating on a short pass.
 const DESIGN: &str = r#"
 [grating]
 pattern = "hexagonal"

@@ -93,7 +93,7 @@ fn elements_are_warned_of_once() {
     let sandbox = sandbox();
     let said = sandbox.warnings("year c/thick_screen.toml --set year.step_days=61 --set sun.diameter_deg=0 --no-plots --out y");
     assert_eq!(
-        (said.matches("Elements that are carried").count(), said.matches("epoch").count()),
+        (said.matches("Elements propagated").count(), said.matches("epoch").count()),
         (1, 0),
         "{said}"
     );

@@ -7,10 +7,11 @@ use super::flatten::{Circle, Flat};
 use super::near::remove_copies;
 use super::outline::{Form, ROUNDING_MM, ROUNDNESS};
 use super::sheet::Sheet;
+use crate::Warning;
 use crate::calibrator::Rect;
-use crate::formatting::{counted, quoted, rounded};
+use crate::formatting::{counted, quoted};
+use crate::warning::Input;
 use crate::{Error, Result};
-use crate::{Warning, WarningKind};
 
 /// The layers of our own drawings.
 const FRONT: &str = "HOLES";
@@ -38,9 +39,8 @@ pub(super) fn choose(
     warnings: &mut Vec<Warning>,
 ) -> Result<(Vec<Circle>, Option<f64>)> {
     let Flat { mut circles, mut not_round, mut others } = flat;
-    let mut warn = |doubt: String, advice: &str| {
-        warnings.push(Warning::new(WarningKind::Other, doubt, advice));
-    };
+    let mut warn = |cause: Input| warnings.push(cause.into());
+    let file = || name.to_owned();
     let offered = layers_of(sheet, &circles);
     let (front, back) = (sheet.layers.find(FRONT), sheet.layers.find(BACK));
     let [(fronts, front_radii), (backs, back_radii)] = [front, back].map(|layer| {
@@ -96,61 +96,34 @@ pub(super) fn choose(
         return Err(Error::new(format!("the drawing has no holes {place}{found}"), cure));
     }
     if let Some(first) = not_round.first() {
-        warn(
-            format!(
-                "In {name}, closed outlines of a hole's size that are not round, or that a clip cuts, are \
-                 left out: {}, such as {}. The light through them is missing from the result",
-                counted(not_round.len()),
-                describe(sheet, first)
-            ),
-            "Only round holes are modelled. If these pass no light, keep the holes on a layer of their \
-             own and name it in grating.file_layer",
-        );
+        warn(Input::NotRound {
+            file: file(),
+            count: not_round.len(),
+            first: describe(sheet, first),
+        });
     }
     let taken =
         circles.iter().filter(|circle| circle.form != Form::Circle || circle.error > NO_ERROR);
     if let Some(worst) = taken.clone().map(|circle| circle.error).reduce(f64::max) {
-        warn(
-            format!(
-                "In {name}, round outlines are read as circles of the same area: {}. The worst is {}% \
-                 of its radius from round",
-                counted(taken.count()),
-                rounded(if worst > NO_ERROR { 100.0 * worst } else { 0.0 }, 2)
-            ),
-            "If the holes are meant to be true circles, export them as circles",
-        );
+        let worst_share = if worst > NO_ERROR { worst } else { 0.0 };
+        warn(Input::NearlyRound { file: file(), count: taken.count(), worst_share });
     }
     let mut rings = circles.iter().filter(|circle| circle.form == Form::Ring);
     if let Some(first) = rings.next() {
-        warn(
-            format!(
-                "In {name}, rings with a wide line are read at the middle of the line: {}, such as {}",
-                counted(1 + rings.count()),
-                describe(sheet, first)
-            ),
-            "If the hole is the ring's inner or outer edge, draw that edge as a circle",
-        );
+        warn(Input::Rings {
+            file: file(),
+            count: 1 + rings.count(),
+            first: describe(sheet, first),
+        });
     }
     if !left_out.is_empty() {
-        let total: usize = left_out.values().sum();
-        let entities = if total == 1 { "entity that is" } else { "entities that are" };
-        warn(
-            format!("{name} has {} {entities} not read as holes: {kinds}", counted(total)),
-            "Draw any hole among them as a circle; to ignore the rest, keep the holes on a layer of \
-             their own and name it in grating.file_layer",
-        );
+        warn(Input::OtherEntities { file: file(), count: left_out.values().sum(), kinds });
     }
     if repeats > 0 {
-        warn(
-            format!("In {name}, circles that lie on another are left out: {}", counted(repeats)),
-            "Remove them, or a cutter may go round twice",
-        );
+        warn(Input::RepeatedCircles { file: file(), count: repeats });
     }
     if layers.is_none() && circles.iter().any(|circle| circle.layer != circles[0].layer) {
-        warn(
-            format!("The holes in {name} come from several layers: {}", layers_of(sheet, &circles)),
-            "Name those that let light through in grating.file_layer, with commas between them",
-        );
+        warn(Input::SeveralLayers { file: file(), layers: layers_of(sheet, &circles) });
     }
     let is_front = circles.iter().all(|circle| Some(circle.layer as usize) == front);
     let flare =

@@ -20,11 +20,12 @@ use flatten::{Circle, Flat};
 use sheet::Sheet;
 
 use super::text::{read_stream, too_large};
+use crate::Warning;
 use crate::calibrator::HoleSet;
 use crate::formatting::{counted, exact, quoted, rounded};
 use crate::limits::{HOLES, SIZE_MM, TABLE_BYTES};
+use crate::warning::Input;
 use crate::{Error, Result};
-use crate::{Warning, WarningKind};
 
 /// The start of our drawings' opening comment. The keys that placed the holes follow, as `key=value`.
 pub(crate) const PLACEMENT_MARK: &str = "sunjitter placed these holes with";
@@ -116,15 +117,9 @@ fn holes_of(sheet: &Sheet, name: &str, options: Options<'_>) -> Result<(HoleSet,
             "set grating.file_unit to its unit, such as \"mm\" or \"in\"",
         ));
     };
-    if let Some((unit, _)) = stated.filter(|unit| (unit.1 / scale - 1.0).abs() > 1e-9) {
-        warnings.push(Warning::new(
-            WarningKind::Other,
-            format!(
-                "{name} says that it is in {unit}, but is read in units of {} mm",
-                exact(scale)
-            ),
-            "If the drawing is right, remove grating.file_unit",
-        ));
+    if let Some(&(stated, _)) = stated.filter(|unit| (unit.1 / scale - 1.0).abs() > 1e-9) {
+        warnings
+            .push(Input::UnitOverridden { file: name.to_owned(), stated, unit_mm: scale }.into());
     }
     if circles.len() > HOLES {
         let problem = format!(

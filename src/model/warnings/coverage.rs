@@ -6,7 +6,8 @@ use crate::formatting::rounded;
 use crate::geometry::{Line, Point};
 use crate::instrument::Instrument;
 use crate::model::{Directions, Evaluator};
-use crate::{Error, Warning, WarningKind};
+use crate::warning::Setup;
+use crate::{Error, Warning};
 
 /// The least share of the footprint whose loss is worth a warning.
 const LEAST_SHARE: f64 = 1e-3;
@@ -30,12 +31,7 @@ pub(super) fn about_coverage(
     }
     let (share, index) = worst_loss(instrument, calibrator, suns)?;
     let (cause, cure) = cause(instrument, calibrator);
-    let doubt = format!(
-        "The footprint runs off the holes, {}% of it {}, so the result shows the pattern's edge as well as its ripple: {cause}",
-        rounded(100.0 * share, 2),
-        suns.describe(index)
-    );
-    Some(Warning::new(WarningKind::Footprint, doubt, cure[..1].to_uppercase() + &cure[1..]))
+    Some(Setup::OffHoles { share, when: suns.describe(index), cause, cure }.into())
 }
 
 /// Why no light arrives, if it is that the footprint misses the holes.
@@ -196,7 +192,7 @@ fn cause(instrument: &Instrument, calibrator: &Calibrator) -> (String, String) {
     } else if is_at_corner && to_axis.length() > grating.spacing {
         let by = if !fits_on_axis && holds(shifted(to_path), swept) { to_path } else { to_axis };
         (
-            format!("the file's origin seems to be at the plate's corner; {places}"),
+            format!("the file's origin seems to be at the grating's corner; {places}"),
             format!("to centre the holes, {}", offsets(by)),
         )
     } else if fits_on_axis && !holds(covered, swept) {

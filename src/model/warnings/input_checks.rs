@@ -1,11 +1,11 @@
 //! Passes and drawings that can be modelled, but are probably not what was meant.
 
+use crate::Warning;
 use crate::analysis::range;
 use crate::calibrator::{Grating, Holes};
-use crate::formatting::rounded;
 use crate::instrument::Instrument;
 use crate::pass::{Track, TrackKind};
-use crate::{Warning, WarningKind};
+use crate::warning::Setup;
 
 /// Rounded time stamps alone leave the longest step under this many times the shortest.
 const STEP_RATIO: f64 = 1.5;
@@ -27,27 +27,16 @@ pub(super) fn about_taper(instrument: &Instrument, grating: &Grating) -> Option<
     if (drawn - grating.flare).abs() <= SAME_FLARE * grating.radii.0 {
         return None;
     }
-    let doubt = format!(
-        "On the back face, each diameter changes by {} mm in {}, but by {} mm in the config, which is what is modelled",
-        rounded(2.0 * drawn, 4),
-        instrument.grating.file.as_ref()?.display(),
-        rounded(2.0 * grating.flare, 4)
-    );
-    let advice = if grating.thickness > 0.0 {
-        let angle = rounded((drawn / grating.thickness).atan().to_degrees(), 6);
-        format!("For this thickness, set grating.taper_deg = {angle}")
-    } else {
-        "Set grating.thickness_mm and grating.taper_deg".to_owned()
-    };
-    Some(Warning::new(WarningKind::Other, doubt, advice))
+    let file = instrument.grating.file.as_ref()?.display().to_string();
+    let taper_deg =
+        (grating.thickness > 0.0).then(|| (drawn / grating.thickness).atan().to_degrees());
+    let (drawn_mm, modelled_mm) = (2.0 * drawn, 2.0 * grating.flare);
+    Some(Setup::TaperDiffers { file, drawn_mm, modelled_mm, taper_deg }.into())
 }
 
 fn off_axis(track: &Track) -> Option<Warning> {
     let (least_deg, cure) = track.far_off_axis()?;
-    let doubt = format!(
-        "The Sun is never within {least_deg:.0}° of the grating's axis, which is at elevation 0° and azimuth 0°"
-    );
-    Some(Warning::new(WarningKind::OffAxis, doubt, format!("Unless that is meant, {cure}")))
+    Some(Setup::OffAxis { least_deg, cure }.into())
 }
 
 /// The mean, the trend and the rms give each sample the same weight, whatever time it stands for.
@@ -56,22 +45,17 @@ fn uneven_steps(track: &Track) -> Option<Warning> {
         return None;
     }
     let steps = || track.positions.windows(2).map(|pair| pair[1].time_s - pair[0].time_s);
-    let (shortest, longest) = range(steps());
+    let (shortest_s, longest_s) = range(steps());
     let (duration, even_share) = (steps().sum::<f64>(), 1.0 / steps().len() as f64);
     let misplaced: f64 = steps().map(|step| (step / duration - even_share).max(0.0)).sum();
-    (longest > STEP_RATIO * shortest && misplaced > MISPLACED_SHARE).then(|| {
-        let doubt = format!(
-            "The track's time steps are uneven, from {} s to {} s, so the mean and the rms lean toward the times with more rows",
-            rounded(shortest, 3),
-            rounded(longest, 3)
-        );
-        Warning::new(WarningKind::UnevenSteps, doubt, "Resample the track at one step")
-    })
+    (longest_s > STEP_RATIO * shortest_s && misplaced > MISPLACED_SHARE)
+        .then(|| Setup::UnevenSteps { shortest_s, longest_s }.into())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::WarningKind;
     use crate::pass::Position;
 
     fn kinds(times: impl IntoIterator<Item = f64>, elevation_deg: f64) -> Vec<WarningKind> {

@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 
 use crate::analysis::{FLAT_PERCENT, Jitter, Scores, Trend, range};
 use crate::calibrator::{Calibrator, Holes, slope_of};
-use crate::formatting::percent;
+use crate::warning::Accuracy;
 use crate::{Warning, WarningKind};
 
 /// A polynomial follows the ripple if it leaves under this share of its peak to peak.
@@ -56,21 +56,15 @@ pub(crate) fn about_trend(
         may_follow(calibrator, suns, degree)
             && size(&residuals(&ripple, degree)) < LEAST_RIPPLE_LEFT * alone - noise
     };
-    let warning =
-        |text: String, advice: String| Some(Warning::new(WarningKind::Trend, text, advice));
     if degree > 0 && shown < LEAST_RIPPLE_LEFT * alone && follows(degree) {
-        let lower = if size(&shading) > FLAT_PERCENT {
+        let advised = if size(&shading) > FLAT_PERCENT {
             (1..degree).take_while(|d| !follows(*d)).count()
         } else {
             0
         };
-        return warning(
-            format!(
-                "The polynomial of degree {degree} follows the ripple, so the jitter of {} understates it: the ripple alone is {}",
-                percent(shown),
-                percent(alone)
-            ),
-            format!("Set analysis.detrend_degree = {lower}"),
+        let (jitter_percent, ripple_percent) = (shown, alone);
+        return Some(
+            Accuracy::TrendFollowsRipple { degree, jitter_percent, ripple_percent, advised }.into(),
         );
     }
     let left_by = |degree: usize| variance(&residuals(&shading, degree));
@@ -91,17 +85,7 @@ pub(crate) fn about_trend(
             break;
         }
     }
-    warning(
-        format!(
-            "A smooth trend, the holes' shading of themselves, makes up {:.0}% of the jitter's variance: the ripple alone is {}",
-            100.0 * left / (left + own),
-            percent(alone)
-        ),
-        match advised {
-            Some(degree) => format!("To divide it out, set analysis.detrend_degree = {degree}"),
-            None => "Keep the present degree, since no higher one takes that trend out and spares the ripple".to_owned(),
-        },
-    )
+    Some(Accuracy::Shading { share: left / (left + own), ripple_percent: alone, advised }.into())
 }
 
 /// Listed holes may have a true trend in their density. A polynomial can follow their ripple only

@@ -64,7 +64,7 @@ pub(super) fn page(
         page += &format!("<div{class}>{}{}</div>\n", each("dt", [label]), each("dd", [text]));
     }
     page += "</dl>\n";
-    if let Some((good, sentence)) = &findings.verdict {
+    if let Some((good, sentence)) = &findings.verification {
         page += &format!(
             "<p class=\"verdict {}\">{}</p>\n",
             if *good { "good" } else { "bad" },

@@ -32,7 +32,7 @@ pub(crate) fn animation(model: &Model, curve: &Curve) -> Value {
             "closeUp": short([close_up.x, close_up.y]),
         })
     };
-    let (plate, view) = (film.diffuser.high, film.view);
+    let (diffuser, view) = (film.diffuser.high, film.view);
     let holes = film.holes.iter().map(|&(center, radius)| short([center.x, center.y, radius]));
     json!({
         "frames": film.frames.iter().map(frame).collect::<Vec<_>>(),
@@ -41,7 +41,7 @@ pub(crate) fn animation(model: &Model, curve: &Curve) -> Value {
         "allHoles": film.all_holes,
         "flare": film.flare,
         "obscured": film.obscured,
-        "plate": [plate.x.min(1e12), plate.y.min(1e12)],
+        "plate": [diffuser.x.min(1e12), diffuser.y.min(1e12)],
         "view": [view.center().x, view.center().y, view.size().x, view.size().y],
         "closeUpSize": film.close_up_size,
     })

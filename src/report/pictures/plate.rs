@@ -55,7 +55,7 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
     let label = |text: &str| if is_whole { text.to_owned() } else { String::new() };
     // A side of the diffuser may be endless.
     let around = view.grown(view.size().x);
-    let diffuser = still.diffuser.map_or(around, |plate| plate.within(around));
+    let diffuser = still.diffuser.map_or(around, |diffuser| diffuser.within(around));
     let edge = if diffuser.is_empty() { Vec::new() } else { frame(diffuser) };
     let on_diffuser = |shape: Vec<Xy>| match still.diffuser {
         None => Some(shape),

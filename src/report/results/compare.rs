@@ -117,7 +117,7 @@ fn findings(study: &Comparison) -> Findings {
         headline,
         table,
         fields,
-        verdict: Some((at_odds.is_empty(), sentence)),
+        verification: Some((at_odds.is_empty(), sentence)),
         warnings: study.curve.warnings.clone(),
     }
 }

@@ -100,7 +100,7 @@ impl Report for Fitted {
             "columns": self.columns.iter().map(|(name, heading)| ((*name).to_owned(), json!(heading))).collect::<Map<_, _>>(),
             "ignored_columns": self.ignored_columns,
         });
-        Findings { headline, table, fields, warnings: self.warnings.clone(), verdict: None }
+        Findings { headline, table, fields, warnings: self.warnings.clone(), verification: None }
     }
 
     fn tables(&self) -> Vec<Table> {

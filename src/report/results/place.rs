@@ -72,7 +72,7 @@ impl Report for Placed {
             table: table(self),
             fields,
             warnings: self.warnings.clone(),
-            verdict: None,
+            verification: None,
         };
         add_check(&mut findings, &self.check);
         findings

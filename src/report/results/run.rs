@@ -164,7 +164,7 @@ pub(super) fn add_check(findings: &mut Findings, check: &CrossCheck) {
             "Monte Carlo DISAGREES: its {points} points lie to one side of the curve more than chance allows."
         )
     };
-    findings.verdict = Some((check.agrees, sentence));
+    findings.verification = Some((check.agrees, sentence));
     findings.fields["monte_carlo"] = json!({
         "agrees": check.agrees,
         "largest_z": largest,

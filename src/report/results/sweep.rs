@@ -11,7 +11,8 @@ use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::sweep::{self, Identity, Shard};
 use crate::study::grid::Grid;
 use crate::study::{self, Measure, Outcome};
-use crate::{Error, Progress, Result, Warning, WarningKind, limits};
+use crate::warning::Store;
+use crate::{Error, Progress, Result, Warning, limits};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "sweep",
@@ -192,26 +193,13 @@ fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
         findings.table.push([&grid.texts(*design)[..], &figures, trend.as_slice()].concat());
     }
     if summary.undersampled + summary.inexact > 0 {
-        let doubt = format!(
-            "{} designs are undersampled or inexact, and are left out of the best",
-            counted(summary.undersampled + summary.inexact)
-        );
-        let advice =
-            "The warnings column of sweep.csv gives the samples or tolerance that each needs";
-        findings.warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
+        let count = summary.undersampled + summary.inexact;
+        findings.warnings.push(Store::UnresolvedDesigns { count }.into());
     }
     findings.warnings.extend(summary.warnings.warnings(grid.len(), "designs"));
     if let Some(reason) = &summary.first_reason {
-        let how_many = if summary.impossible == grid.len() {
-            "No design is possible".to_owned()
-        } else {
-            format!("{} designs are impossible", counted(summary.impossible))
-        };
-        findings.warnings.push(Warning::new(
-            WarningKind::Other,
-            format!("{how_many} (the first: {reason})"),
-            "The status column of sweep.csv gives each reason",
-        ));
+        let (count, total, reason) = (summary.impossible, grid.len(), reason.clone());
+        findings.warnings.push(Store::ImpossibleDesigns { count, total, reason }.into());
     }
     let described = |ranked: &Ranked| {
         let mut design: serde_json::Map<_, _> = keys()

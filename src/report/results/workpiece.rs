@@ -43,15 +43,15 @@ pub(super) fn write_config(config: &Config, comment: &str, folder: &mut Folder) 
     folder.put("best.toml", format!("# {comment}\n{}", stored.to_toml_in(folder.path())))
 }
 
-/// The count of holes and the plate's size.
+/// The count of holes and the grating's size.
 pub(super) fn headline(piece: &Workpiece) -> (&'static str, String) {
     let size = piece.outline.size();
     let patch = if piece.is_patch {
-        ": only the patch that the judged passes use (set grating.width_mm and height_mm for a whole plate)"
+        ": only the patch that the evaluated passes use (set grating.width_mm and height_mm for a whole grating)"
     } else {
         ""
     };
     let (count, width, height) =
         (counted(piece.holes().len()), rounded(size.x, 9), rounded(size.y, 9));
-    ("Holes to make", format!("{count} in a plate of {width} × {height} mm{patch}"))
+    ("Holes to make", format!("{count} in a grating of {width} × {height} mm{patch}"))
 }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Grid, Shard};
 use crate::config::{ApertureKind, Config, FORMAT_VERSION, Key, Kind, absolute};
-use crate::{Error, Result, Warning, WarningKind, limits, store};
+use crate::warning::Store;
+use crate::{Error, Result, Warning, limits, store};
 
 /// A program that computed rows.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -156,26 +157,16 @@ impl Identity {
         self.engines.extend(other.engines.iter().cloned());
     }
 
-    /// The doubt about rows of another version, or of several instruction sets.
+    /// The warning about rows of another version, or of several instruction sets.
     pub fn warning(&self) -> Option<Warning> {
         let is_other = |engine: &&Engine| {
             engine.version != env!("CARGO_PKG_VERSION") || engine.instruction_set.is_none()
         };
-        let doubt = if let Some(Engine { version, .. }) = self.engines.iter().find(is_other) {
-            format!(
-                "This sweep has rows from another version of sunjitter ({version}), whose figures and rule for `ok` may differ"
-            )
-        } else if self.engines.len() > 1 {
-            let sets = self.engines.iter().filter_map(|engine| engine.instruction_set.as_deref());
-            format!(
-                "This sweep's rows come from different instruction sets ({}), so their last digits may differ",
-                sets.collect::<Vec<_>>().join("; ")
-            )
-        } else {
-            return None;
-        };
-        let advice = "For rows that are all alike, compute the sweep again with --restart";
-        Some(Warning::new(WarningKind::Other, doubt, advice))
+        if let Some(engine) = self.engines.iter().find(is_other) {
+            return Some(Store::OtherVersion { version: engine.version.clone() }.into());
+        }
+        let sets = self.engines.iter().filter_map(|engine| engine.instruction_set.clone());
+        (self.engines.len() > 1).then(|| Store::InstructionSets { sets: sets.collect() }.into())
     }
 }
 

@@ -181,7 +181,7 @@ fn kept_rows<'a>(table: &Table, grid: &'a Grid, identity: &mut Identity) -> Resu
         return Err(changed(&what));
     }
     let mut rows = table.rows(grid, identity.shard)?;
-    // Where the record leaves a doubt, the first two and the last two designs with figures settle it.
+    // Where the record is ambiguous, the first two and the last two designs with figures settle it.
     let mut probes = Vec::new();
     while let Some(outcome) = rows.next()? {
         if let Some(scores) = outcome.scores.filter(|_| !stored.is_exact()) {

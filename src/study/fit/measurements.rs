@@ -5,7 +5,8 @@ use std::path::Path;
 use crate::config::{Config, SunDirection};
 use crate::formatting::counted;
 use crate::input::{Format, Measured, MeasuredFormat, Reading};
-use crate::{Error, Result, Warning, WarningKind, limits};
+use crate::warning::Input;
+use crate::{Error, Result, limits};
 
 /// What was measured.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -147,12 +148,7 @@ impl Measurements {
         }
         if lacks_times {
             measured.readings.iter_mut().for_each(|reading| reading.time_s = f64::NAN);
-            let doubt = "The times were ignored, as some are missing";
-            measured.warnings.push(Warning::new(
-                WarningKind::Other,
-                doubt,
-                "This fit does not need them",
-            ));
+            measured.warnings.push(Input::MissingTimes {}.into());
         }
         Ok(Self(measured.with_sorted_names()))
     }

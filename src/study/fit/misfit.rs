@@ -202,7 +202,7 @@ impl Misfit<'_> {
         jacobian
     }
 
-    /// The minimum of the valley that `start` is in, or where about so many steps toward it end; with its sum of squares.
+    /// The local minimum that `start` leads to, or where about so many steps toward it end; with its sum of squares.
     pub fn refined(&self, start: &Normalised, steps: usize) -> (Normalised, f64) {
         // A start on a bound could never leave it.
         let angles = start.map(|share| (2.0 * share.clamp(1e-4, 1.0 - 1e-4) - 1.0).asin() + OFFSET);
@@ -213,7 +213,7 @@ impl Misfit<'_> {
             steps: steps.into(),
         };
         descent.set_params(&angles);
-        // A step that gains a thousandth of one row's square is far inside the standard errors.
+        // A step that removes a thousandth of one row's square is far inside the standard errors.
         let solver = LevenbergMarquardt::new()
             .with_ftol(1e-3 / self.data.len() as f64)
             .with_xtol(1e-12)

@@ -20,6 +20,7 @@ use crate::config::{Config, SunDirection};
 use crate::formatting::{counted, round_to};
 use crate::instrument::Instrument;
 use crate::progress::check_cancelled;
+use crate::warning::Setting;
 use crate::{Error, Progress, Result, Warning, parallel};
 use data::Data;
 use misfit::{Misfit, Modelled, Normalised, Space};
@@ -37,11 +38,11 @@ const MANY_ROWS: f64 = 1e4;
 /// The spikes are marked anew, and the fit refined, at most this often.
 const MOST_ROUNDS: usize = 5;
 
-/// Another valley fits as well if its χ² is within this of the best, and it is this many standard errors away.
+/// Another local minimum fits as well if its χ² is within this of the best, and it is this many standard errors away.
 const RIVAL_CHI_SQUARE: f64 = 16.0;
 const RIVAL_ERRORS: f64 = 5.0;
 
-/// A valley is tried on all rows if its rms on the sample is within this factor of the best's.
+/// A local minimum is tried on all rows if its rms on the sample is within this factor of the best's.
 const RIVAL_FACTOR: f64 = 1.3;
 
 /// A fit is good only if it leaves under this share of the variance of the data's ripple.
@@ -119,7 +120,7 @@ pub struct Fitted {
     pub correlations: Vec<Vec<f64>>,
     /// The sets of keys that the data cannot tell apart.
     pub entangled: Vec<Vec<&'static str>>,
-    /// Other valleys that fit as well.
+    /// Other local minima that fit as well.
     pub valleys: Vec<Valley>,
     /// The rms residual of the config's own values, with the gains fitted, if that design can exist.
     pub residual_before_percent: Option<f64>,
@@ -171,8 +172,7 @@ fn fitted(
 ) -> Result<Fitted> {
     let (settings, bounds) = (config.fit.clone().unwrap_or_default(), &config.plans.fitted[..]);
     if bounds.is_empty() {
-        let cure = "add a [fit] table with a line like grating.rotation_deg = [-3, 3]";
-        return Err(Error::at("fit", "there is nothing to vary", cure));
+        return Err(Error::lacking("fit", "there is nothing to vary", Setting::FitKeys));
     }
     let space = &Space { search: SearchBox::new(config, bounds, false)?, progress };
     let data = Data::new(measured, &space.search.center.channels()?, &settings)?;
@@ -215,7 +215,7 @@ fn fitted(
     check_cancelled(progress).map(|()| fitted)
 }
 
-/// The other valleys that fit the sample almost as well as the best.
+/// The other local minima that fit the sample almost as well as the best.
 fn rivals<'a>(
     space: &Space<'_>,
     best: &Solution<'a>,
@@ -238,7 +238,7 @@ fn rivals<'a>(
     parallel::map_items(&apart, tried).into_iter().flatten().collect()
 }
 
-/// The minimum of one valley, for data whose spikes are marked.
+/// A local minimum, for data whose spikes are marked.
 struct Solution<'a> {
     data: Data<'a>,
     point: Normalised,

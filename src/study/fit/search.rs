@@ -1,4 +1,4 @@
-//! The global search: Sobol trials, a few steps down from the best, and then to the minimum of each valley.
+//! The global search: Sobol trials, a few steps down from the best, and then on to each local minimum.
 
 use super::data::{Data, robust_deviation};
 use super::misfit::{Misfit, Normalised, Space};
@@ -12,14 +12,14 @@ const FIRST_STEPS: usize = 4;
 const MINIMA: usize = 5;
 pub(super) const LAST_STEPS: usize = 40;
 
-/// Two points are in one valley if no key differs by more than this share of its range.
+/// Two points belong to one local minimum if no key differs by more than this share of its range.
 const SAME_MINIMUM: f64 = 0.02;
 
 /// The trials' integration may be out by this share of the data's rms ripple, at its worst.
 const ROUGH_SHARE: f64 = 0.15;
 const ROUGHEST: f64 = 3e-3;
 
-/// The minimum of a valley.
+/// A local minimum.
 #[derive(Clone)]
 pub(super) struct Minimum {
     pub point: Normalised,
@@ -34,7 +34,7 @@ pub(super) fn ripple_of(data: &Data<'_>) -> f64 {
     data.relative_rms(&data.residuals(&levels))
 }
 
-/// Adds to `minima` the valleys that the trials of these numbers lead to, and puts the best first.
+/// Adds to `minima` the local minima that the trials of these numbers lead to, and puts the best first.
 pub(super) fn search(
     space: &Space<'_>,
     data: &Data<'_>,
@@ -82,7 +82,7 @@ pub(super) fn search(
         Some(Minimum { misses: data.misses(&data.scaled(&misfit.model(&point)?)).collect(), point })
     };
     minima.extend(parallel::map_items(&descended, settle).into_iter().flatten());
-    // Valleys have spikes of their own, so they are compared with every miss capped alike.
+    // Local minima have spikes of their own, so they are compared with every miss capped alike.
     let deviations = minima.iter().map(|minimum| robust_deviation(minimum.misses.iter().copied()));
     let cap =
         data.spike_limit(deviations.fold(f64::INFINITY, f64::min).max(data.weighted(tolerance)));
@@ -97,7 +97,7 @@ pub(super) fn are_apart(a: &Normalised, b: &Normalised) -> bool {
     are_distinct(a.as_slice(), b.as_slice(), SAME_MINIMUM)
 }
 
-/// The best points, of which none is in the valley of a better one.
+/// The best points, of which none shares a local minimum with a better one.
 fn best_apart(mut points: Vec<(Normalised, f64)>, count: usize) -> Vec<(Normalised, f64)> {
     points.sort_by(|a, b| a.1.total_cmp(&b.1));
     let mut best: Vec<(Normalised, f64)> = Vec::new();

@@ -159,7 +159,7 @@ fn what_the_data_cannot_tell_is_named() {
     let periodic = fitted(drawn(), &data, &[("grating.offset_x_mm", -2.0, 1.0)]);
     assert!(
         ((periodic.valleys[0].values[0] - periodic.estimates[0].value).abs() - 2.0).abs() < 1e-3
-            && says(&periodic, "Another valley")
+            && says(&periodic, "Another local minimum")
     );
 
     let other = simulated(&monitor(&[("grating.pattern", "hexagonal")]), 40, 2, |_, value| value);

@@ -2,12 +2,12 @@
 
 use super::problem::Problem;
 use crate::config::Steps;
-use crate::formatting::{percent, rounded};
 use crate::model::Evaluator;
 use crate::model::sampling::{RippleScale, finer};
 use crate::pass::toward_sun;
 use crate::study::passes::MOST_AZIMUTHS;
-use crate::{Warning, WarningKind, parallel};
+use crate::warning::Study;
+use crate::{Warning, parallel};
 
 /// Jitter between the azimuths may exceed the worst on them by this factor without a warning.
 const MARGIN: f64 = 1.05;
@@ -32,19 +32,8 @@ pub(super) fn check_between(problem: &Problem<'_>, best: &Evaluator) -> Option<W
         let judged: Vec<_> = parallel::map(steps.count, judge);
         judged.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
     };
-    let ((on, _), (between, shift)) = (worst_of(given)?, worst_of(fine)?);
-    (between > MARGIN * on).then(|| {
-        let found = if between.is_finite() {
-            format!("reaches {}", percent(between))
-        } else {
-            "has no curve".to_owned()
-        };
-        let doubt = format!(
-            "{} azimuths miss the worst case: at a shift of {}°, the best design {found}",
-            given.count,
-            rounded(shift, 4)
-        );
-        let advice = format!("Give optimize.azimuth_deg at least {advised} samples");
-        Warning::new(WarningKind::Undersampled, doubt, advice)
-    })
+    let ((on, _), (jitter_percent, shift_deg)) = (worst_of(given)?, worst_of(fine)?);
+    let cause =
+        Study::WorseBetweenAzimuths { count: given.count, shift_deg, jitter_percent, advised };
+    (jitter_percent > MARGIN * on).then(|| cause.into())
 }

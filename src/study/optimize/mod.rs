@@ -11,10 +11,10 @@ use super::workshop::Workpiece;
 use crate::config::{Config, Objective, PassKind};
 use crate::instrument::Instrument;
 use crate::model::Evaluator;
+use crate::warning::Study;
 
-use crate::formatting::{counted, rounded};
 use crate::progress::{Uncounted, check_cancelled};
-use crate::{Curve, Progress, Result, Warning, WarningKind, limits};
+use crate::{Curve, Progress, Result, Warning, limits};
 use problem::Problem;
 
 /// A web under this share of a hole's diameter is as good as none.
@@ -76,17 +76,8 @@ impl Design {
     }
 
     fn about_web(&self) -> Option<Warning> {
-        (self.thinnest_web_mm < LEAST_WEB_SHARE * self.smallest_hole_mm).then(|| {
-            let doubt = format!(
-                "The best design leaves almost no web between its holes: {} mm",
-                rounded(self.thinnest_web_mm, 2)
-            );
-            Warning::new(
-                WarningKind::Other,
-                doubt,
-                "Give optimize.min_web_mm the least that can be made",
-            )
-        })
+        (self.thinnest_web_mm < LEAST_WEB_SHARE * self.smallest_hole_mm)
+            .then(|| Study::ThinWeb { web_mm: self.thinnest_web_mm }.into())
     }
 }
 
@@ -143,37 +134,19 @@ fn optimum(config: &Config, progress: &dyn Progress) -> Result<Optimum> {
         best.about_web().filter(|_| problem.settings.min_web_mm.is_none_or(|web| web == 0.0)),
     );
     if best.config.pass.samples > config.pass.samples {
-        let doubt =
-            format!("{} samples would miss the best design's peaks", counted(config.pass.samples));
-        let advice = format!(
-            "It was judged by its true peaks, and best.toml has {}",
-            counted(best.curve.samples.len())
-        );
-        warnings.push(Warning::new(WarningKind::Undersampled, doubt, advice));
+        let (given, written) = (config.pass.samples, best.curve.samples.len());
+        warnings.push(Study::SamplesRaised { given, written }.into());
     }
     for (bounds, _) in values
         .iter()
         .filter(|(b, value)| (value - b.low).min(b.high - value) < 1e-4 * (b.high - b.low))
     {
-        let doubt = format!("The best {} is at its bound", bounds.key.name);
-        warnings.push(Warning::new(
-            WarningKind::Other,
-            doubt,
-            "Wider bounds may hold a quieter design",
-        ));
+        warnings.push(Study::AtBound { key: bounds.key.name }.into());
     }
     warnings.extend(azimuths::check_between(&problem, &evaluator));
     let holes = Workpiece::new(&evaluator, problem.swept(&evaluator));
     if holes.is_none() {
-        let doubt = format!(
-            "The grating has over {} holes, so no list or drawing is written",
-            counted(limits::HOLES)
-        );
-        warnings.push(Warning::new(
-            WarningKind::Other,
-            doubt,
-            "Give the workshop the pitch and diameter in best.toml",
-        ));
+        warnings.push(Study::TooManyHoles { limit: limits::HOLES }.into());
     }
     let (objective, cases, curves) =
         (problem.settings.objective, problem.scenarios.len(), problem.curves());

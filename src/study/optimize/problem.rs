@@ -12,6 +12,7 @@ use crate::study::passes::{Listed, Pass, PassRange};
 use crate::study::scenario::{Scenario, units_at_limits};
 use crate::study::unit::{Unit, check_tolerances};
 use crate::study::{Outcome, Tally};
+use crate::warning::Setting;
 use crate::{Error, Progress, Result, Warning, parallel};
 
 /// A continuous range is searched on this many passes for each finest ripple scale.
@@ -69,8 +70,11 @@ impl<'a> Problem<'a> {
     pub fn new(config: &'a Config, progress: &'a dyn Progress) -> Result<Self> {
         let (settings, plans) = (config.optimize.clone().unwrap_or_default(), &config.plans);
         if plans.bounds.is_empty() {
-            let cure = "add an [optimize] table with a line like grating.pitch_mm = [2.9, 3.3]";
-            return Err(Error::at("optimize", "there is nothing to vary", cure));
+            return Err(Error::lacking(
+                "optimize",
+                "there is nothing to vary",
+                Setting::OptimizeKeys,
+            ));
         }
         let (space, own) =
             (SearchBox::new(config, &plans.bounds, true)?, Instrument::new(config).ok());

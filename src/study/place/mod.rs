@@ -37,7 +37,7 @@ use verification::Verifier;
 /// For this many degrees beyond each end of its range, a placed grating is no louder than its pattern.
 pub(crate) const BEYOND_DEG: f64 = 3.0;
 
-/// The verdict's `sun.tolerance` is this share of the worst jitter, but not under the least.
+/// The verification's `sun.tolerance` is this share of the worst jitter, but not under the least.
 const ERROR_SHARE: f64 = 0.03;
 const LEAST_TOLERANCE: f64 = 2e-7;
 
@@ -71,7 +71,7 @@ pub struct Placed {
     pub misalignments: Vec<Misalignment>,
     /// The largest change in the light of any patch of the pupil.
     pub pupil_change_percent: f64,
-    /// The ray tracer's verdict on its loudest pass.
+    /// The ray tracer's check of its worst pass.
     pub check: CrossCheck,
     /// The ripple over the range's directions, before and after.
     pub maps: Option<[Map; 2]>,

@@ -9,7 +9,7 @@ use crate::config::{Config, Key, Pattern, Place, Spread, Subject, Variation};
 use crate::formatting::rounded;
 use crate::geometry::Point;
 use crate::instrument::Instrument;
-use crate::{Error, Result, Warning, WarningKind};
+use crate::{Error, Result, Warning};
 
 /// Centres are written in steps of one over this, in mm.
 const STEPS_PER_MM: f64 = 1e4;
@@ -220,13 +220,7 @@ pub(super) fn for_listed_holes(
                 ("grating.oversize_mm", 2.0 * cell.along.cross(cell.across) / (PI * cell.diameter))
             }
             ("grating.pitch_y_mm", ..) => {
-                let doubt =
-                    "Placed holes have no rows, so the tolerance on grating.pitch_y_mm is left out";
-                warnings.push(Warning::new(
-                    WarningKind::Other,
-                    doubt,
-                    "Give grating.scale a tolerance in its place",
-                ));
+                warnings.push(crate::warning::Place::RowToleranceLeftOut {}.into());
                 continue;
             }
             _ => {

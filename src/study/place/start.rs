@@ -11,6 +11,7 @@ use crate::model::Evaluator;
 use crate::study::Workpiece;
 use crate::study::passes::{Band, PassRange};
 use crate::study::unit::{Unit, check_tolerances};
+use crate::warning::Setting;
 use crate::{Error, Result, Warning, limits};
 
 pub(super) struct Start {
@@ -32,8 +33,11 @@ impl Start {
     pub fn new(config: &Config) -> Result<Self> {
         let mut settings = config.place.clone().unwrap_or_default();
         if settings.azimuth_deg.is_none() && !settings.year {
-            let cure = "set place.azimuth_deg = \"-4:4\" or place.year = true";
-            return Err(Error::at("place", "no range of passes is given", cure));
+            return Err(Error::lacking(
+                "place",
+                "no range of passes is given",
+                Setting::PlacePasses,
+            ));
         }
         let range =
             PassRange::new(config, "place", settings.azimuth_deg.as_deref(), settings.year)?;

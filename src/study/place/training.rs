@@ -98,7 +98,7 @@ impl TrainingSet {
                 tracks: tracks.iter().map(|track| track.resampled(samples)).collect(),
             })
         };
-        // The outermost passes are a little outside the range, whose own ends are kept for the verdict.
+        // The outermost passes are a little outside the range, whose own ends are kept for the verification.
         let within = |step: f64| {
             let spare = if high - low > THIN_DEG { step_deg / 5.0 } else { 0.0 };
             evenly(low - spare, high + spare, step)

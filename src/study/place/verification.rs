@@ -33,7 +33,7 @@ const MISALIGNMENTS: [(&str, Size); 10] = [
     (LONGER_PASS, Size::By(1.0)),
 ];
 
-/// The one misalignment that is no key: the degrees that a pass gains at each end.
+/// The one misalignment that is no key: the degrees added to a pass at each end.
 pub(crate) const LONGER_PASS: &str = "longer_pass_deg";
 
 #[derive(Clone, Copy)]

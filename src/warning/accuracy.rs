@@ -1,0 +1,43 @@
+//! A curve whose jitter is not known well: its sampling, integration, trend and check.
+
+use crate::formatting::{counted, percent, rounded};
+
+causes! {
+    Accuracy, _front:
+    Undersampled { samples: usize, advised: u64, true_percent: Option<f64>, is_listed: bool } => Undersampled(
+        "{} samples are too sparse to catch the ripple's peaks: {}. {}.", counted(samples),
+        match true_percent {
+            Some(jitter) => format!("the continuous curve's jitter is {}", percent(jitter)),
+            None => "the jitter may be understated".to_owned(),
+        },
+        if is_listed {
+            format!("Give the track at least {advised} evenly spaced samples")
+        } else {
+            format!("Set pass.samples to at least {advised}")
+        });
+    TooFine {} => Undersampled("The ripple is too fine for its peaks to be found. Shorten the pass.");
+    ToleranceMissed { is_blurred: bool, error: f64 } => DiscError(
+        "The mean over {} is good to only {}, with the finest rule. Raise sun.tolerance if that is enough.",
+        domain(is_blurred), rounded(error, 2));
+    ErrorRivalsJitter { is_blurred: bool, error: f64, jitter_percent: f64, advised: f64 } => DiscError(
+        "The integration error over {}, about {}%, rivals the jitter of {}. Set sun.tolerance = {}.",
+        domain(is_blurred), rounded(100.0 * error, 2), percent(jitter_percent), rounded(advised, 1));
+    TrendFollowsRipple { degree: usize, jitter_percent: f64, ripple_percent: f64, advised: usize } => Trend(
+        "The polynomial of degree {degree} follows the ripple, so the jitter of {} understates it: \
+         the ripple alone is {}. Set analysis.detrend_degree = {advised}.", percent(jitter_percent), percent(ripple_percent));
+    Shading { share: f64, ripple_percent: f64, advised: Option<usize> } => Trend(
+        "A smooth trend, the holes' shading of themselves, makes up {:.0}% of the jitter's variance: \
+         the ripple alone is {}. {}.", 100.0 * share, percent(ripple_percent),
+        match advised {
+            Some(degree) => format!("To divide it out, set analysis.detrend_degree = {degree}"),
+            None => "Keep the present degree: no higher one removes that trend without removing ripple".to_owned(),
+        });
+    WeakCheck { ratio: f64 } => WeakCheck(
+        "The Monte Carlo errors are {ratio:.1} times the rms jitter, so they check the level but not the ripple. \
+         Raise monte_carlo.rays, or set monte_carlo.sampler = \"sobol\".");
+}
+
+/// What the signal is averaged over.
+fn domain(is_blurred: bool) -> &'static str {
+    if is_blurred { "the solar disc, field and exposure" } else { "the solar disc" }
+}

@@ -1,0 +1,37 @@
+//! The limits of a fit to measurements.
+
+use super::first_of;
+use crate::formatting::{counted, percent, rounded};
+
+const BETTER_MODEL: &str = "Check the pattern and the angles, vary more keys or widen their bounds, \
+    or raise fit.gain_degree for a slow drift.";
+
+causes! {
+    Fit, _front:
+    Correlated { rms_percent: f64, correlation: f64 } => Other(
+        "This is not a good fit: structure remains in the residuals of {} rms, whose neighbours are \
+         correlated by {correlation:.2}. {BETTER_MODEL}", percent(rms_percent));
+    OverSigmas { ratio: f64 } => Other(
+        "This is not a good fit: the residuals are {} times what their sigmas allow. {BETTER_MODEL}", rounded(ratio, 2));
+    Unexplained { share: f64 } => Other(
+        "This is not a good fit: the residuals keep {:.0}% of the ripple's variance, as noise or as structure. \
+         {BETTER_MODEL}", 100.0 * share);
+    UnderSigmas { ratio: f64 } => Other(
+        "The residuals are only {} of what their sigmas predict. The standard errors are scaled to the residuals.",
+        rounded(ratio, 2));
+    Degenerate { keys: Vec<&'static str> } => Other(
+        "The data cannot tell {} apart. Fix all but one of them, or add passes at other angles.", keys.join(" and "));
+    Unconstrained { key: &'static str } => Other(
+        "The data say almost nothing of {key} within its bounds. Do not vary it.");
+    AtBound { key: &'static str } => Other(
+        "The best {key} is at its bound, so the standard errors do not hold. Widen the bounds.");
+    OtherMinimum { values: Vec<(&'static str, f64)> } => Other(
+        "Another local minimum fits as well, with {}. Narrow the bounds to the one that the hardware allows.",
+        values.iter().map(|(key, value)| format!("{key} = {}", rounded(*value, 5))).collect::<Vec<_>>().join(", "));
+    PoorPrediction { left_out_percent: f64, fitted_percent: f64 } => Other(
+        "Passes that are left out miss by {}, against {} in the fit. Expect that error on new passes. \
+         To reduce it, add passes or vary fewer keys.", percent(left_out_percent), percent(fitted_percent));
+    Spikes { count: usize, first_lines: Vec<usize> } => Other(
+        "Spikes were left out of the fit: {}, on lines {}. The residuals' status column marks each.",
+        counted(count), first_of(&first_lines, count));
+}

@@ -1,0 +1,232 @@
+//! Results that are computed as asked, but may mislead.
+//!
+//! Each area has one file, with an enum of its causes and their wording. Code that finds a cause
+//! gives only its data, as in `Setup::StaleElements { days }.into()`.
+
+/// Declares an area's enum from rows of `Variant { data } => Kind("wording", arguments);`.
+/// The wording states the problem, then the advice. It sees the data and the [`Front`] by name.
+macro_rules! causes {
+    ($area:ident, $front:ident: $($name:ident { $($field:ident: $type:ty),* } => $kind:ident($($wording:tt)+);)+) => {
+        #[derive(Debug, Clone)]
+        pub(crate) enum $area {
+            $($name { $($field: $type),* }),+
+        }
+
+        impl super::Cause for $area {
+            fn kind(&self) -> super::WarningKind {
+                match self {
+                    $(Self::$name { .. } => super::WarningKind::$kind),+
+                }
+            }
+
+            fn text(&self, $front: super::Front) -> String {
+                match self.clone() {
+                    $(Self::$name { $($field),* } => std::fmt::format(format_args!($($wording)+))),+
+                }
+            }
+        }
+
+        impl From<$area> for super::Warning {
+            fn from(cause: $area) -> Self {
+                Self::new(cause)
+            }
+        }
+    };
+}
+
+mod accuracy;
+mod fit;
+mod front;
+mod input;
+mod place;
+mod setup;
+#[cfg(feature = "cli")]
+mod store;
+mod study;
+
+use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+pub(crate) use accuracy::Accuracy;
+pub(crate) use fit::Fit;
+pub(crate) use front::{Front, Setting};
+pub(crate) use input::Input;
+pub(crate) use place::Place;
+pub(crate) use setup::Setup;
+#[cfg(feature = "cli")]
+pub(crate) use store::Store;
+pub(crate) use study::Study;
+
+/// What a [`Warning`] is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// The samples are too sparse to catch the ripple's peaks.
+    Undersampled,
+    /// Diffraction, which the model leaves out, is not small.
+    Diffraction,
+    /// A smooth trend makes up most of the jitter, or the polynomial that is divided out follows the ripple.
+    Trend,
+    /// The orbital elements are far from their epoch.
+    StaleElements,
+    /// The mean over the solar disc missed its tolerance, or its error rivals the jitter.
+    DiscError,
+    /// The Monte Carlo errors are larger than the jitter.
+    WeakCheck,
+    /// Anything else, such as a limit of a study's answer.
+    Other,
+    /// Part of the footprint is beyond the grating's holes.
+    Footprint,
+    /// The Sun stays far from the grating's axis, as if the angles were of another frame.
+    OffAxis,
+    /// A track's time steps are uneven, which biases the mean and the rms.
+    UnevenSteps,
+}
+
+#[cfg(feature = "cli")]
+impl WarningKind {
+    const NAMES: [(Self, &str); 10] = [
+        (Self::Undersampled, "undersampled"),
+        (Self::Diffraction, "diffraction"),
+        (Self::Trend, "trend"),
+        (Self::StaleElements, "old elements"),
+        (Self::DiscError, "solar disc"),
+        (Self::WeakCheck, "weak check"),
+        (Self::Footprint, "footprint"),
+        (Self::Other, "other"),
+        (Self::OffAxis, "off axis"),
+        (Self::UnevenSteps, "uneven steps"),
+    ];
+}
+
+/// The reason for a warning, with its data. The bounds keep [`Warning`]'s auto traits.
+trait Cause: fmt::Debug + Send + Sync + RefUnwindSafe {
+    fn kind(&self) -> WarningKind;
+    fn text(&self, front: Front) -> String;
+}
+
+/// A warning read back from a table, which keeps only its kind and its text.
+#[cfg(feature = "cli")]
+#[derive(Debug)]
+struct Stored(WarningKind, String);
+
+#[cfg(feature = "cli")]
+impl Cause for Stored {
+    fn kind(&self) -> WarningKind {
+        self.0
+    }
+
+    fn text(&self, _: Front) -> String {
+        self.1.clone()
+    }
+}
+
+/// A reason why a result may mislead. It prints as the problem, then advice.
+#[derive(Debug, Clone)]
+pub struct Warning {
+    cause: Arc<dyn Cause>,
+    /// The words before the cause's, which say what it applies to.
+    context: String,
+    front: Front,
+}
+
+impl Warning {
+    fn new(cause: impl Cause + 'static) -> Self {
+        Self { cause: Arc::new(cause), context: String::new(), front: Front::Library }
+    }
+
+    /// Makes it name settings as `front` does.
+    #[cfg(feature = "cli")]
+    pub(crate) fn set_front(&mut self, front: Front) {
+        self.front = front;
+    }
+
+    /// Warnings as one cell of a table: each with its kind first, and with bars between them.
+    #[cfg(feature = "cli")]
+    pub(crate) fn to_cell(warnings: &[Self]) -> String {
+        let labelled = |warning: &Self| {
+            let name = WarningKind::NAMES.iter().find(|(kind, _)| *kind == warning.kind());
+            format!(
+                "{}: {}",
+                name.map_or("other", |(_, name)| name),
+                warning.to_string().replace('|', "/")
+            )
+        };
+        warnings.iter().map(labelled).collect::<Vec<_>>().join(" | ")
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn from_cell(cell: &str) -> Vec<Self> {
+        let parse = |(name, text): (&str, &str)| {
+            let kind = WarningKind::NAMES.iter().find(|(_, known)| *known == name);
+            Self::new(Stored(kind.map_or(WarningKind::Other, |(kind, _)| *kind), text.to_owned()))
+        };
+        cell.split(" | ").filter_map(|part| part.split_once(": ")).map(parse).collect()
+    }
+
+    /// The same warning, with words before it that say what it is of.
+    pub(crate) fn of(&self, subject: impl fmt::Display) -> Self {
+        Self { context: format!("{subject}: {}", self.context), ..self.clone() }
+    }
+
+    /// Whether the two say the same, but for their numbers. A stored one has only its text to compare.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let is_number = |word: &str| {
+            word.trim_start_matches(['(', '-', '±']).starts_with(|c: char| c.is_ascii_digit())
+        };
+        self.kind() == other.kind() && {
+            let texts = [self, other].map(Self::to_string);
+            let [own, others] =
+                texts.each_ref().map(|text| text.split(' ').filter(|word| !is_number(word)));
+            own.eq(others)
+        }
+    }
+
+    /// What the warning is about.
+    pub fn kind(&self) -> WarningKind {
+        self.cause.kind()
+    }
+}
+
+impl PartialEq for Warning {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind() == other.kind() && self.to_string() == other.to_string()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.context, self.cause.text(self.front))
+    }
+}
+
+/// Lists the `first` of `count` items, with an ellipsis if there are more.
+fn first_of(first: &[impl ToString], count: usize) -> String {
+    let more = (count > first.len()).then(|| "…".to_owned());
+    first.iter().map(ToString::to_string).chain(more).collect::<Vec<_>>().join(", ")
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_front_names_a_setting_but_leaves_a_users_text_alone() {
+        let mut warning =
+            Warning::from(Study::SparseAzimuths { count: 3, advised: 9 }).of("map.azimuth_deg");
+        assert!(warning.to_string().ends_with("Give map.azimuth_deg at least 9 samples."));
+        warning.set_front(Front::CommandLine);
+        assert!(warning.to_string().ends_with("Give --azimuth at least 9 samples."));
+        assert!(warning.to_string().starts_with("map.azimuth_deg: With 3"));
+    }
+
+    #[test]
+    fn a_stored_warning_equals_its_original_and_is_like_a_fresh_one() {
+        let stale = |days| Warning::from(Setup::StaleElements { days });
+        let written = [stale(40.0), Accuracy::TooFine {}.into()];
+        let read = Warning::from_cell(&Warning::to_cell(&written));
+        assert_eq!(read, written);
+        assert!(read[0].is_like(&stale(90.0)) && !read[1].is_like(&stale(90.0)));
+    }
+}

@@ -1,0 +1,44 @@
+//! The limits of a placed grating. Each jitter is in percent, peak to peak.
+
+use super::Setting;
+use crate::formatting::{counted, percent, rounded};
+
+const FREER_SEARCH: &str = "Allow more steps, longer moves or a thinner web, or narrow the range. \
+    Moves cannot cancel a trend, or the ripple of a few holes.";
+
+causes! {
+    Place, front:
+    RowToleranceLeftOut {} => Other(
+        "Placed holes have no rows, so the tolerance on grating.pitch_y_mm is left out. \
+         Give grating.scale a tolerance instead.");
+    Stopped { steps: usize } => Other(
+        "The search was stopped after {} steps, and this is its best so far. Let it finish for less jitter.",
+        counted(steps));
+    NoReduction {} => Other(
+        "The search found nothing quieter than the starting holes, so no hole was moved. {FREER_SEARCH}");
+    SmallReduction { before: f64, after: f64 } => Other(
+        "Moving the holes helps little: from {} to {}. {FREER_SEARCH}", percent(before), percent(after));
+    NominalWorse { before: f64, after: f64 } => Other(
+        "The grating has less jitter at the tolerances' limits, but more as drawn: {} against {}. \
+         Judge it by the limits, which a built unit may reach.", percent(after), percent(before));
+    WorseBeyondRange { azimuth_deg: f64, jitter: f64 } => Other(
+        "Beyond its range, at {}°, the jitter is {}, more than the starting pattern's worst. \
+         Widen the range to cover any drift of the orbit.", rounded(azimuth_deg, 3), percent(jitter));
+    NoMargin { margin_deg: f64 } => Other(
+        "The passes within {margin_deg}° beyond the range cannot all be flown, so the search does not limit \
+         their jitter. Keep the orbit within the range.");
+    MeanChanged { share: f64 } => Other(
+        "The mean transmittance has changed by {}. Allow for that in the attenuation.", percent(100.0 * share));
+    Grown { metric: &'static str, before: f64, after: f64 } => Other(
+        "The {metric} has grown from {} to {}. Weigh that against the lower jitter before cutting metal.",
+        percent(before), percent(after));
+    Misaligned { nominal: f64, effects: Vec<(&'static str, f64, f64)> } => Other(
+        "Errors that the search did not allow for take the jitter from {} to {}. \
+         Before cutting metal, {}, with those errors in a [tolerance] table.", percent(nominal),
+        effects.iter().map(|(key, error, jitter)| format!("{} with {key} out by {error}", percent(*jitter)))
+            .collect::<Vec<_>>().join(", "),
+        front.name(Setting::PlaceOverTolerances));
+    LongerPass { extra_deg: f64, nominal: f64, jitter: f64 } => Other(
+        "A pass that is {extra_deg}° longer at each end takes the jitter from {} to {}. \
+         Place the holes for the longest pass that will be flown.", percent(nominal), percent(jitter));
+}

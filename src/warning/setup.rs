@@ -1,0 +1,52 @@
+//! An instrument or a pass that the model covers poorly, or that is probably not what was meant.
+
+use crate::formatting::{exact, rounded};
+
+causes! {
+    Setup, _front:
+    Diffraction { wavelength_nm: f64, diameter_mm: f64, spread_mm: f64, advised_mm: f64 } => Diffraction(
+        "Diffraction at {} nm spreads a {} mm spot by about {} mm, which the model leaves out, \
+         so the real ripple is smoother. Use holes over {} mm, or a shorter distance.",
+        rounded(wavelength_nm, 4), rounded(diameter_mm, 3), rounded(spread_mm, 2), rounded(advised_mm, 2));
+    NoStandoff {} => Other(
+        "With no standoff the pupil is on the diffuser, so all detectors have almost the same footprint. \
+         Set aperture.standoff_mm to the pupil's distance from the diffuser.");
+    OffHoles { share: f64, when: String, cause: String, cure: String } => Footprint(
+        "The footprint runs off the holes, {}% of it {when}, so the result shows the pattern's edge \
+         as well as its ripple: {cause}. {}{}.", rounded(100.0 * share, 2), cure[..1].to_uppercase(), &cure[1..]);
+    TaperDiffers { file: String, drawn_mm: f64, modelled_mm: f64, taper_deg: Option<f64> } => Other(
+        "On the back face, each diameter changes by {} mm in {file}, but by {} mm in the config, \
+         which is what is modelled. {}.", rounded(drawn_mm, 4), rounded(modelled_mm, 4),
+        match taper_deg {
+            Some(angle) => format!("For this thickness, set grating.taper_deg = {}", rounded(angle, 6)),
+            None => "Set grating.thickness_mm and grating.taper_deg".to_owned(),
+        });
+    MovedTwice { file: String, moves: Vec<(&'static str, f64)> } => Other(
+        "The holes in {file} were written already in place, and are moved a second time by {}. Set {} to 0.",
+        assignments(&moves), keys(&moves));
+    MoveLeftOver { file: String, moves: Vec<(&'static str, f64)> } => Other(
+        "The holes in {file} are moved by {}, left over from the pattern that they replace. \
+         If they are already in place, set {} to 0; if not, give the same again with --set.",
+        assignments(&moves), keys(&moves));
+    AlwaysCentred {} => Other(
+        "A sun-synchronous pass is always centred on the Sun, so center_on_sun = false has no effect. \
+         Remove it, or choose the start with pass.kind = \"circular\" and pass.start_deg.");
+    OffAxis { least_deg: f64, cure: &'static str } => OffAxis(
+        "The Sun is never within {least_deg:.0}° of the grating's axis, which is at elevation 0° and azimuth 0°. \
+         Unless that is meant, {cure}.");
+    UnevenSteps { shortest_s: f64, longest_s: f64 } => UnevenSteps(
+        "The track's time steps are uneven, from {} s to {} s, so the mean and the rms are biased toward \
+         the times with more rows. Resample the track at a constant step.", rounded(shortest_s, 3), rounded(longest_s, 3));
+    StaleElements { days: f64 } => StaleElements(
+        "The pass is {days:.0} days from the elements' epoch, so the orbit may have drifted. \
+         Use elements from within a month of pass.start_utc.");
+}
+
+fn assignments(moves: &[(&str, f64)]) -> String {
+    let each = moves.iter().map(|(key, value)| format!("{key} = {}", exact(*value)));
+    each.collect::<Vec<_>>().join(" and ")
+}
+
+fn keys(moves: &[(&str, f64)]) -> String {
+    moves.iter().map(|(key, _)| *key).collect::<Vec<_>>().join(" and ")
+}
