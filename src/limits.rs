@@ -33,3 +33,6 @@ pub(crate) const PASSES: usize = 100_000;
 /// The holes that `place` moves, and the pairs of a hole and eight directions that it follows.
 pub(crate) const PLACED_HOLES: usize = 200_000;
 pub(crate) const PLACED_CROSSINGS: usize = 30_000_000;
+/// The corners of an aperture's polygon, and its vanes.
+pub(crate) const CORNERS: usize = 128;
+pub(crate) const VANES: usize = 32;

@@ -137,6 +137,62 @@ pub fn random_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) 
     }
 }
 
+/// Gives the aperture any shape about `size` across, with or without an obscuration and vanes. It may be impossible.
+pub fn random_shape(config: &mut Config, size: f64, rng: &mut Xoshiro256PlusPlus) {
+    let shape = ["circle", "ellipse", "rectangle", "polygon"][rng.random_range(0..4)];
+    config.set("aperture.shape", shape).unwrap();
+    let table = &mut config.aperture;
+    match shape {
+        "circle" => table.diameter_mm = Some(size),
+        "polygon" => {
+            let (count, shift) = (rng.random_range(3..14), rng.random_range(0.0..0.3) * size);
+            let corner = |k: i32| {
+                let (sin, cos) = (std::f64::consts::TAU
+                    * (f64::from(k) + rng.random_range(0.0..0.8))
+                    / f64::from(count))
+                .sin_cos();
+                let radius = size * rng.random_range(0.15..0.5);
+                [radius * cos + shift, radius * sin]
+            };
+            table.vertices_mm = Some((0..count).map(corner).collect());
+        }
+        _ => {
+            [table.width_mm, table.height_mm] =
+                [0; 2].map(|_| Some(size * rng.random_range(0.3..1.0)))
+        }
+    }
+    table.vanes = Some(rng.random_range(-3..7_i32).max(0) as usize);
+    table.vane_width_mm = size * 10_f64.powf(rng.random_range(-2.3..-0.7));
+    table.obscuration_diameter_mm = size * rng.random_range(-0.5..0.6_f64).max(0.0);
+    let angles = ["aperture.rotation_deg", "aperture.vane_rotation_deg"];
+    set_at_random(config, &angles.map(|key| (key, 0.6, -180.0, 180.0)), rng);
+}
+
+/// As [`random_config`], with any shape of aperture, and with a grating and a diffuser that may be off centre.
+pub fn random_shaped_config(seed: u64, with_disc: bool) -> (Config, tempfile::TempDir) {
+    let ((plain, folder), mut rng) =
+        (random_config(seed, with_disc), Xoshiro256PlusPlus::seed_from_u64(seed ^ 0x5a5a));
+    let size = plain.aperture.diameter_mm.unwrap();
+    loop {
+        let mut config = plain.clone();
+        random_shape(&mut config, size, &mut rng);
+        let centres = [
+            "grating.center_x_mm",
+            "grating.center_y_mm",
+            "diffuser.center_u_mm",
+            "diffuser.center_v_mm",
+        ];
+        set_at_random(
+            &mut config,
+            &centres.map(|key| (key, 0.4, -0.2 * size, 0.2 * size)),
+            &mut rng,
+        );
+        if Model::new(&config).is_ok() {
+            return (config, folder);
+        }
+    }
+}
+
 /// Each key comes with the chance that it is set, and its range.
 fn set_at_random(
     config: &mut Config,

@@ -31,9 +31,8 @@ pub(crate) struct Plan {
     pub layout: HoleLayout,
     pub rotation_deg: f64,
     pub offset_mm: Point,
-    /// `None` is endless.
-    pub width_mm: Option<f64>,
-    pub height_mm: Option<f64>,
+    /// Where holes' centres may be. Its sides may be infinite.
+    pub extent: Rect,
     pub thickness_mm: f64,
     pub taper_deg: f64,
 }
@@ -80,9 +79,7 @@ pub(crate) struct Grating {
 impl Grating {
     /// An endless sunflower gets the holes that can light `swept`.
     pub fn new(plan: &Plan, swept: Rect) -> Result<Self> {
-        let half =
-            |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0 + EDGE_SLACK_MM);
-        let extent = Rect::about_origin(half(plan.width_mm), half(plan.height_mm));
+        let extent = plan.extent.grown(EDGE_SLACK_MM);
         let mut grating = Self {
             holes: Holes::Lattice(Lattice {
                 along: Point::default(),

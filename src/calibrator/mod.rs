@@ -8,6 +8,7 @@ mod optics;
 mod projection;
 mod rect;
 mod shading;
+mod shape;
 
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ pub use optics::ApertureKind;
 pub(crate) use optics::{Aperture, Diffuser, Frame};
 pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
+pub(crate) use shape::{Edge, Obstructions, Outline, Region, Shape};
 
 use crate::geometry::Point;
 use crate::{Error, Result};
@@ -95,8 +97,8 @@ impl Calibrator {
         suns: impl Iterator<Item = (usize, Vector3<f64>)>,
         refuse: impl FnOnce(Unlit) -> Error,
     ) -> Result<Self> {
-        let Hardware { diffuser, aperture, sun, ref channels, .. } = *hardware;
-        let sight = |angles_deg| Projection::new(&diffuser, &aperture, angles_deg);
+        let Hardware { diffuser, ref aperture, sun, ref channels, .. } = *hardware;
+        let sight = |angles_deg| Projection::new(&diffuser, aperture, angles_deg);
         let outermost: Vec<Projection> = channels.corners().map(sight).collect();
         for projection in &outermost {
             if projection.gain * aperture.frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING
@@ -134,7 +136,7 @@ impl Calibrator {
 
             grating,
             diffuser,
-            aperture,
+            aperture: aperture.clone(),
             sun,
             swept,
             depth_mm,
@@ -150,7 +152,7 @@ impl Calibrator {
     /// The width of the finest ripple that the hardware can make, as a shift of the rim: `share` of the
     /// radius of the smallest hole or of the aperture, unless the solar disc blurs that.
     pub fn ripple_scale_mm(&self, share: f64) -> f64 {
-        (share * self.grating.radii.0.min(self.aperture.radius))
+        (share * self.grating.radii.0.min(self.aperture.shape.least_radius_mm()))
             .max(self.sun.radius * self.depth_mm)
     }
 

@@ -1,10 +1,11 @@
 //! The diffuser and the aperture, as planes in space.
 
+use std::sync::Arc;
+
 use nalgebra::Vector3;
 
-use super::{GRAZING, Rect};
+use super::{GRAZING, Rect, Shape};
 use crate::choice::choice;
-use crate::formatting::exact;
 use crate::{Error, Result};
 
 choice! {
@@ -45,24 +46,17 @@ pub(crate) struct Diffuser {
 }
 
 impl Diffuser {
-    /// A size that is `None` is endless.
-    pub fn new(frame: Frame, width_mm: Option<f64>, height_mm: Option<f64>) -> Self {
-        let half = |size: Option<f64>| size.map_or(f64::INFINITY, |size| size / 2.0);
-        Self { frame, extent: Rect::about_origin(half(width_mm), half(height_mm)) }
-    }
-
     pub fn is_bounded(&self) -> bool {
         self.extent.high.x.is_finite() || self.extent.high.y.is_finite()
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Aperture {
     pub kind: ApertureKind,
     pub frame: Frame,
-    pub radius: f64,
-    pub obscuration_radius: f64,
-    /// The circle's centre after its standoff, from which the detectors look.
+    pub shape: Arc<Shape>,
+    /// Its centre after its standoff, from which the detectors look.
     pub pupil: Vector3<f64>,
 }
 
@@ -70,19 +64,10 @@ impl Aperture {
     pub fn new(
         kind: ApertureKind,
         frame: Frame,
-        diameter: f64,
-        obscuration_diameter: f64,
+        shape: Shape,
         standoff: f64,
         diffuser: &Diffuser,
     ) -> Result<Self> {
-        if obscuration_diameter > diameter * (1.0 - 1e-6) {
-            let cure = format!("make it smaller than diameter_mm, {}", exact(diameter));
-            return Err(Error::at(
-                "aperture.obscuration_diameter_mm",
-                "it blocks the whole aperture",
-                cure,
-            ));
-        }
         if kind == ApertureKind::View && frame.axis.dot(&diffuser.frame.axis).abs() < GRAZING {
             let problem = "the view is along the diffuser, so its footprint has no end";
             return Err(Error::at(
@@ -94,15 +79,12 @@ impl Aperture {
         Ok(Self {
             kind,
             frame,
-            radius: diameter / 2.0,
+            shape: Arc::new(shape),
             pupil: frame.center
                 + frame.axis * standoff.copysign(frame.axis.dot(&diffuser.frame.axis)),
-            obscuration_radius: obscuration_diameter / 2.0,
         })
     }
-}
 
-impl Aperture {
     /// The unit vector along which it is seen at these field angles.
     pub fn line_of_sight(&self, angles_deg: [f64; 2]) -> Vector3<f64> {
         let [across, up] = angles_deg.map(|angle| angle.to_radians().tan());

@@ -1,11 +1,13 @@
 //! The footprint and the diffuser's edges, cast along the sunlight onto the grating or the diffuser.
 
+use std::sync::Arc;
+
 use nalgebra::Vector3;
 
-use super::{Aperture, ApertureKind, Diffuser, Rect, flat};
+use super::{Aperture, ApertureKind, Diffuser, Edge, Rect, Shape, flat};
 
 use crate::formatting::rounded;
-use crate::geometry::{Ellipse, Line, Point};
+use crate::geometry::{Affine, Ellipse, Line, Point};
 use crate::{Error, Result};
 
 /// A centre and two conjugate radii.
@@ -27,10 +29,9 @@ fn cast(point: &Vector3<f64>, slope: Point) -> Point {
 pub(crate) struct Projection {
     diffuser: Diffuser,
     is_stop: bool,
-    /// What a ray must pass through: a view's footprint, or the stop itself.
+    /// The image of the shape's unit circle: a view's on the diffuser, or a stop's in its own plane.
     target: SpaceEllipse,
-    /// The obscuration's size, as a share of the aperture's.
-    pub obscured: f64,
+    pub shape: Arc<Shape>,
     /// The diffuser's edges, in its own u and v.
     pub diffuser_edges: Vec<Line>,
     /// The area of a view's footprint within the diffuser, or of the stop.
@@ -50,54 +51,51 @@ impl Projection {
         } else {
             (aperture.pupil, aperture.line_of_sight(angles_deg))
         };
-        let circle = [center, frame.u * aperture.radius, frame.v * aperture.radius];
+        let circle =
+            [center, frame.u * aperture.shape.radius_mm, frame.v * aperture.shape.radius_mm];
         let target = if is_stop { circle } else { onto_diffuser(circle, diffuser, &sight) };
         let gain = if is_stop {
             1.0
         } else {
             sight.dot(&diffuser.frame.axis) / frame.axis.dot(&diffuser.frame.axis)
         };
-        let obscured = aperture.obscuration_radius / aperture.radius;
+
         let diffuser_edges = edges_of(diffuser.extent).collect();
         let mut projection = Self {
             diffuser: *diffuser,
             is_stop,
             target,
-            obscured,
+            shape: aperture.shape.clone(),
             diffuser_edges,
             open_area: 0.0,
             gain,
         };
-        let ellipse = if is_stop {
-            Ellipse::disc(Point::default(), aperture.radius)
+        let radius = aperture.shape.radius_mm;
+        let own =
+            Affine { u: Point::new(radius, 0.0), v: Point::new(0.0, radius), ..Affine::IDENTITY };
+        projection.open_area = if is_stop {
+            projection.area_within(&own, &[])
         } else {
-            projection.in_diffuser(target)
+            projection.area_within(&projection.in_diffuser(target), &projection.diffuser_edges)
         };
-        projection.open_area = projection
-            .area_within(&ellipse, if is_stop { &[] } else { &projection.diffuser_edges });
         projection
     }
 
-    /// The area of a footprint within `edges`, less its obscuration.
-    fn area_within(&self, footprint: &Ellipse, edges: &[Line]) -> f64 {
-        let blocked = if self.obscured > 0.0 {
-            footprint.scaled(self.obscured).common_area(&[], edges)
-        } else {
-            0.0
-        };
-        let area = footprint.common_area(&[], edges) - blocked;
-        if area > 1e-12 * footprint.area() { area } else { 0.0 }
+    /// The open area of a footprint within `edges`.
+    fn area_within(&self, footprint: &Affine, edges: &[Line]) -> f64 {
+        let area = self.shape.area(footprint, &[], edges);
+        if area > 1e-12 * footprint.circle().area() { area } else { 0.0 }
     }
 
     /// Checks that a view's footprint, or a stop, is clear of the grating.
     pub(super) fn check_clearance(&self, diffuser: &Diffuser, thickness: f64) -> Result<()> {
         let [center, u, v] = self.target;
         let frame = diffuser.frame;
-        let intrusion = center.z + u.z.hypot(v.z) + thickness;
+        let intrusion = center.z + self.shape.reach(u.z, v.z) + thickness;
         let slack = 1e-12 * self.depth_mm();
         let by = |length: f64| format!("by {} mm", rounded(length, 3));
         if self.is_stop {
-            let sunk = u.dot(&frame.axis).hypot(v.dot(&frame.axis))
+            let sunk = self.shape.reach(-u.dot(&frame.axis), -v.dot(&frame.axis))
                 - (center - frame.center).dot(&frame.axis);
             let (problem, change) = match (intrusion > slack, sunk > slack) {
                 (true, _) => {
@@ -122,8 +120,8 @@ impl Projection {
                     rise * (-(thickness + frame.center.z) / rise.dot(rise)),
                     rise * -1.0,
                 );
-                footprint.common_area(&[], &[&self.diffuser_edges[..], &[level]].concat())
-                    > 1e-14 * footprint.area()
+                self.shape.area(&footprint, &[], &[&self.diffuser_edges[..], &[level]].concat())
+                    > 1e-14 * footprint.circle().area()
             });
         if reaches {
             let problem = format!("the footprint reaches through the grating {}", by(intrusion));
@@ -144,33 +142,51 @@ impl Projection {
     /// The depth of the target's lowest point.
     pub(super) fn depth_mm(&self) -> f64 {
         let [center, u, v] = self.target;
-        u.z.hypot(v.z) - center.z
+        self.shape.reach(-u.z, -v.z) - center.z
     }
 
     /// The part of the grating that the footprint covers, for slopes within `slopes`.
     pub(super) fn swept(&self, slopes: Rect) -> Rect {
-        let bounds = |slope: Point| {
-            let [center, u, v] = self.target.map(|point| cast(&point, slope));
-            let half = Point::new(u.x.hypot(v.x), u.y.hypot(v.y));
-            [center - half, center + half]
+        Rect::around(
+            slopes
+                .corners()
+                .into_iter()
+                .flat_map(|slope| self.bounds(&self.on_grating(slope)).corners()),
+        )
+    }
+
+    /// The rectangle round an image of the outline.
+    pub fn bounds(&self, &Affine { origin, u, v }: &Affine) -> Rect {
+        let reach = |side: f64| {
+            Point::new(
+                self.shape.reach(side * u.x, side * v.x),
+                self.shape.reach(side * u.y, side * v.y),
+            )
         };
-        Rect::around(slopes.corners().into_iter().flat_map(bounds))
+        Rect { low: origin - reach(-1.0), high: origin + reach(1.0) }
     }
 
     /// The footprint's greatest width on the grating along a unit vector, for slopes within `slopes`.
     pub(super) fn width(&self, slopes: Rect, along: Point) -> f64 {
         let width = |slope: Point| {
             let [_, u, v] = self.target.map(|point| cast(&point, slope).dot(along));
-            2.0 * u.hypot(v)
+            self.shape.reach(u, v) + self.shape.reach(-u, -v)
         };
         slopes.corners().map(width).into_iter().fold(0.0, f64::max)
     }
 
-    /// The whole footprint on the grating.
+    /// From the shape to the grating.
     #[inline]
-    pub fn footprint_on_grating(&self, slope: Point) -> Ellipse {
-        let [center, u, v] = &self.target;
-        Ellipse::image(cast(center, slope), cast(u, slope), cast(v, slope))
+    pub fn on_grating(&self, slope: Point) -> Affine {
+        let [origin, u, v] = &self.target;
+        Affine { origin: cast(origin, slope), u: cast(u, slope), v: cast(v, slope) }
+    }
+
+    /// The boundary of what is seen from a direction, within the diffuser's edges, in the shape's own frame.
+    pub fn edges(&self, direction: &Vector3<f64>) -> Vec<Edge> {
+        let to_shape = self.on_diffuser(direction).inverse();
+        self.shape
+            .edges(&self.diffuser_edges.iter().map(|edge| to_shape.line(edge)).collect::<Vec<_>>())
     }
 
     /// The diffuser's edges on the grating.
@@ -198,12 +214,12 @@ impl Projection {
             let [_, u, v] = &self.target;
             self.open_area * direction.dot(&u.cross(v)).abs() / u.norm_squared()
         } else {
-            self.area_within(&self.footprint_on_diffuser(direction), &self.diffuser_edges) * cosine
+            self.area_within(&self.on_diffuser(direction), &self.diffuser_edges) * cosine
         }
     }
 
-    /// The whole footprint, in the diffuser's u and v.
-    pub fn footprint_on_diffuser(&self, direction: &Vector3<f64>) -> Ellipse {
+    /// From the shape to the diffuser's u and v.
+    pub fn on_diffuser(&self, direction: &Vector3<f64>) -> Affine {
         self.in_diffuser(onto_diffuser(self.target, &self.diffuser, direction))
     }
 
@@ -220,7 +236,7 @@ impl Projection {
             Vector3::x() * radius,
             Vector3::y() * radius,
         ];
-        self.in_diffuser(onto_diffuser(circle, &self.diffuser, direction))
+        self.in_diffuser(onto_diffuser(circle, &self.diffuser, direction)).circle()
     }
 
     /// Where the ray to a point of the diffuser crosses the grating's face.
@@ -229,11 +245,11 @@ impl Projection {
         cast(&(frame.center + frame.u * point.x + frame.v * point.y), slope_of(direction))
     }
 
-    fn in_diffuser(&self, [center, u, v]: SpaceEllipse) -> Ellipse {
+    fn in_diffuser(&self, [center, u, v]: SpaceEllipse) -> Affine {
         let frame = &self.diffuser.frame;
         let [center, u, v] =
             [center - frame.center, u, v].map(|p| Point::new(p.dot(&frame.u), p.dot(&frame.v)));
-        Ellipse::image(center, u, v)
+        Affine { origin: center, u, v }
     }
 }
 
@@ -248,11 +264,10 @@ fn onto_diffuser(
     [frame.center + slide(center - frame.center), slide(u), slide(v)]
 }
 
-/// The finite sides of a rectangle about the origin, each with the inside on its right.
-pub(super) fn edges_of(rect: Rect) -> impl Iterator<Item = Line> {
-    let sides = [(rect.high.x, Point::new(1.0, 0.0)), (rect.high.y, Point::new(0.0, 1.0))];
-    let finite = sides.into_iter().filter(|(half, _)| half.is_finite());
-    finite.flat_map(|(half, normal)| {
-        [normal, normal * -1.0].map(|normal| Line { point: normal * half, normal })
-    })
+/// The finite sides of a rectangle, each with the inside on its right.
+pub(super) fn edges_of(Rect { low, high }: Rect) -> impl Iterator<Item = Line> {
+    let (x, y) = (Point::new(1.0, 0.0), Point::new(0.0, 1.0));
+    let sides = [(high.x, x), (-low.x, x * -1.0), (high.y, y), (-low.y, y * -1.0)];
+    let finite = sides.into_iter().filter(|(distance, _)| distance.is_finite());
+    finite.map(|(distance, normal)| Line { point: normal * distance, normal })
 }

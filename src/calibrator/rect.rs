@@ -18,6 +18,12 @@ impl Rect {
         }
     }
 
+    /// With these full sizes, of which one that is `None` is endless.
+    pub fn centred(center: Point, width: Option<f64>, height: Option<f64>) -> Self {
+        let [x, y] = [width, height].map(|size| size.map_or(f64::INFINITY, |size| size / 2.0));
+        Self { low: center - Point::new(x, y), high: center + Point::new(x, y) }
+    }
+
     pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
         points.into_iter().fold(Self::EMPTY, Self::including)
     }

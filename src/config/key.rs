@@ -3,7 +3,7 @@
 use toml::Value;
 
 use super::value::{Kind, number, to_text};
-use super::{Config, Grating, Pass, TABLES};
+use super::{Aperture, Config, Grating, Pass, TABLES};
 use crate::formatting::{closest, exact, printable, quoted};
 use crate::{Error, Result};
 
@@ -20,12 +20,21 @@ pub(crate) struct Key {
     pub doc: &'static str,
     pub kind: Kind,
     pub range: Option<ValueRange>,
-    /// The patterns or kinds of pass that use the key. Empty means all.
+    /// The patterns, shapes or kinds of pass that use the key. Empty means all.
     pub only_for: &'static [&'static str],
     pub get: fn(&Config) -> Option<Value>,
     pub default: fn() -> Option<Value>,
     /// Stores a value, or the default for `None`. Returns `None` if the type is wrong.
     pub(super) put: fn(&mut Config, Option<&Value>) -> Option<()>,
+}
+
+/// The tables whose choices decide which keys are used.
+pub(crate) type Selectors<'a> = (&'a Grating, &'a Aperture, &'a Pass);
+
+impl Config {
+    pub(super) fn selectors(&self) -> Selectors<'_> {
+        (&self.grating, &self.aperture, &self.pass)
+    }
 }
 
 /// A table's continuous values, by the names of their fields.
@@ -159,20 +168,23 @@ impl Key {
     }
 
     /// The key and the word that decide whether this key is used.
-    pub(super) fn selector(&self, grating: &Grating, pass: &Pass) -> (&'static str, &'static str) {
-        if self.name.starts_with("grating") {
-            ("grating.pattern", grating.pattern.map_or("", |pattern| pattern.name()))
-        } else {
-            ("pass.kind", pass.kind.name())
+    pub(super) fn selector(
+        &self,
+        (grating, aperture, pass): Selectors<'_>,
+    ) -> (&'static str, &'static str) {
+        match self.table() {
+            "grating" => ("grating.pattern", grating.pattern.map_or("", |pattern| pattern.name())),
+            "aperture" => ("aperture.shape", aperture.shape.name()),
+            _ => ("pass.kind", pass.kind.name()),
         }
     }
 
-    pub fn applies_to(&self, grating: &Grating, pass: &Pass) -> bool {
-        self.only_for.is_empty() || self.only_for.contains(&self.selector(grating, pass).1)
+    pub fn applies_to(&self, selectors: Selectors<'_>) -> bool {
+        self.only_for.is_empty() || self.only_for.contains(&self.selector(selectors).1)
     }
 
     pub fn applies(&self, config: &Config) -> bool {
-        self.applies_to(&config.grating, &config.pass)
+        self.applies_to(config.selectors())
     }
 
     /// Stores `value`, or the default for `None`, without regard to its range or to other keys.
@@ -194,7 +206,7 @@ impl Key {
     pub(super) fn check(&self, config: &Config) -> Result<()> {
         let Some(value) = (self.get)(config) else { return Ok(()) };
         if !self.applies(config) && Some(&value) != (self.default)().as_ref() {
-            let (selector, word) = self.selector(&config.grating, &config.pass);
+            let (selector, word) = self.selector(config.selectors());
             let cure =
                 format!("remove it, or set {selector} to \"{}\"", self.only_for.join("\" or \""));
             return Err(Error::at(
@@ -203,8 +215,14 @@ impl Key {
                 cure,
             ));
         }
-        let values = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
-        values.iter().filter_map(number).try_for_each(|value| self.check_range(value))
+        self.check_numbers(&value)
+    }
+
+    fn check_numbers(&self, value: &Value) -> Result<()> {
+        match value.as_array() {
+            Some(list) => list.iter().try_for_each(|item| self.check_numbers(item)),
+            None => number(value).map_or(Ok(()), |value| self.check_range(value)),
+        }
     }
 
     pub fn check_range(&self, value: f64) -> Result<()> {

@@ -33,8 +33,8 @@ pub use plans::{Spread, Steps};
 #[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting, Objective,
-    Optimize, Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
+    Analysis, Aperture, ApertureShape, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting,
+    Objective, Optimize, Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -123,7 +123,7 @@ impl Config {
 
     /// Changes one key, as `--set grating.pitch_mm=3.1` does. An empty value restores the default.
     ///
-    /// Setting `hole_diameter_mm` or `open_fraction` removes the other. Setting a `pattern` or a
+    /// Setting `hole_diameter_mm` or `open_fraction` removes the other. Setting a `pattern`, a `shape` or a
     /// pass's `kind` removes the keys that it has no use for.
     ///
     /// # Errors
@@ -213,9 +213,9 @@ impl Config {
             key.store(self, *value)?;
         }
         self.note_left_over(pattern, given);
-        if given("grating.pattern") || given("pass.kind") {
+        if given("grating.pattern") || given("aperture.shape") || given("pass.kind") {
             for key in Key::all() {
-                if !key.applies(self) && given(key.selector(&self.grating, &self.pass).0) {
+                if !key.applies(self) && given(key.selector(self.selectors()).0) {
                     key.store(self, None)?;
                 }
             }

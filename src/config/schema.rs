@@ -51,11 +51,13 @@ pub(crate) fn schema() -> Value {
 }
 
 /// The keys without a default that every config needs, if it has the pattern or pass that uses them.
-const REQUIRED: [&str; 11] = [
+const REQUIRED: [&str; 13] = [
     "grating.pattern",
     "grating.pitch_mm",
     "grating.file",
-    "diffuser.distance_mm",
+    "aperture.width_mm",
+    "aperture.height_mm",
+    "aperture.vertices_mm",
     "aperture.diameter_mm",
     "pass.altitude_km",
     "pass.file",
@@ -70,7 +72,7 @@ fn rules() -> Vec<Value> {
     let when = |condition: Value, rule: Value| json!({ "if": condition, "then": rule });
     let mut rules = Vec::new();
     for key in Key::all() {
-        let (selector, _) = key.selector(&Default::default(), &Default::default());
+        let (selector, _) = key.selector(super::Config::default().selectors());
         let is_used = || chosen(selector, key.only_for);
         if REQUIRED.contains(&key.name) {
             let rule = supplied(&[key.name]);
@@ -90,6 +92,7 @@ fn rules() -> Vec<Value> {
             ));
         }
     }
+    rules.push(when(chosen("aperture.kind", &["view"]), supplied(&["diffuser.distance_mm"])));
     rules.push(when(chosen("aperture.kind", &["stop"]), supplied(&["aperture.depth_mm"])));
     rules
 }
@@ -178,6 +181,10 @@ fn of_kind(kind: Kind) -> Value {
             json!({ "type": ["boolean", "string"], "pattern": any_case(&["true", "false"], "") })
         }
         Kind::Text => json!({ "type": SCALAR }),
+        Kind::Points => {
+            let pair = json!({ "type": "array", "items": { "type": "number" }, "minItems": 2, "maxItems": 2 });
+            json!({ "type": "array", "items": pair })
+        }
         Kind::Names => {
             json!({ "type": ["array", "string"], "items": { "type": SCALAR } })
         }
@@ -195,7 +202,11 @@ fn of_key(key: &Key) -> Value {
     let mut schema = of_kind(key.kind);
     schema["description"] = key.doc.trim().into();
     if let Some(ValueRange(low, high)) = key.range {
-        let number = if key.kind == Kind::Vector { &mut schema["items"] } else { &mut schema };
+        let number = match key.kind {
+            Kind::Vector => &mut schema["items"],
+            Kind::Points => &mut schema["items"]["items"],
+            _ => &mut schema,
+        };
         (number["minimum"], number["maximum"]) = (low.into(), high.into());
     }
     if let Some(default) = (key.default)() {

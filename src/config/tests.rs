@@ -66,7 +66,7 @@ fn each_fault_names_its_line_key_and_cure() {
             "diffuser.distance_mm",
             "through the grating",
         ),
-        ("tilt_deg = 30.0", "tilt_deg = -15", 15, "aperture.tilt_deg", "along the plate"),
+        ("tilt_deg = 30.0", "tilt_deg = -15", 15, "aperture.tilt_deg", "along the diffuser"),
         (
             "start_deg = -3.5",
             "start_deg = -70",

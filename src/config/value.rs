@@ -16,6 +16,7 @@ pub(crate) enum Kind {
     Path,
     Vector,
     Names,
+    Points,
     Choice(&'static [&'static str]),
 }
 
@@ -29,6 +30,9 @@ impl Kind {
             Self::Text => "text in quotes".to_owned(),
             Self::Path => "a path in quotes".to_owned(),
             Self::Vector => "three numbers, as in [1, 0, 0]".to_owned(),
+            Self::Points => {
+                "a list of pairs of numbers, as in [[0, 0], [40, 0], [0, 30]]".to_owned()
+            }
             Self::Names => "a list of names in quotes, as in [\"X\", \"Y\"]".to_owned(),
             Self::Choice(names) => format!("one of \"{}\"", names.join("\", \"")),
         }
@@ -53,6 +57,10 @@ pub(super) trait Field: Sized {
 /// A TOML integer or float.
 pub(crate) fn number(value: &Value) -> Option<f64> {
     value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64))
+}
+
+fn numbers(value: &Value) -> Option<Vec<f64>> {
+    value.as_array()?.iter().map(number).collect()
 }
 
 /// A value typed on the command line: TOML if it is, and otherwise a bare number or word.
@@ -145,10 +153,20 @@ impl Field for PathBuf {
 impl Field for [f64; 3] {
     const KIND: Kind = Kind::Vector;
     fn read(value: &Value) -> Option<Self> {
-        value.as_array()?.iter().map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
+        numbers(value)?.try_into().ok()
     }
     fn write(&self) -> Option<Value> {
         Some(self.to_vec().into())
+    }
+}
+
+impl Field for Vec<[f64; 2]> {
+    const KIND: Kind = Kind::Points;
+    fn read(value: &Value) -> Option<Self> {
+        value.as_array()?.iter().map(|pair| numbers(pair)?.try_into().ok()).collect()
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.iter().map(|pair| pair.to_vec()).collect::<Vec<_>>().into())
     }
 }
 

@@ -33,7 +33,7 @@ enum Whole<'a, S: Simd> {
 
 impl<'a, S: Simd> Whole<'a, S> {
     #[inline(always)]
-    fn new(simd: S, window: &Window, rim: &Rim<'_>, class: &'a Class) -> Self {
+    fn new(simd: S, window: &Window<'_>, rim: &Rim<'_>, class: &'a Class) -> Self {
         let (low, high) = class.radii;
         let shut = rim.shut_radius();
         if high - low <= SAME_RADIUS * high
@@ -61,11 +61,16 @@ impl<'a, S: Simd> Whole<'a, S> {
 }
 
 #[inline(always)]
-pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: &mut Batch) -> f64 {
+pub(super) fn lit_area<S: Simd>(
+    simd: S,
+    window: &Window<'_>,
+    class: &Class,
+    batch: &mut Batch,
+) -> f64 {
     let rim = Rim::new(window, class.radii);
     let whole = Whole::new(simd, window, &rim, class);
     let walk = Walk { simd, window, class, rim, whole, gauge: Gauge::new(window, class.radii.1) };
-    let is_plain = window.diffuser_edges.is_empty() && window.grating_edges.is_empty();
+    let is_plain = window.edges.is_empty() && window.grating_edges.is_empty();
     if is_plain && matches!(whole, Whole::Scaled(_)) {
         walk.open::<true>(class.levels.len(), &[0], batch)
     } else {
@@ -76,7 +81,7 @@ pub(super) fn lit_area<S: Simd>(simd: S, window: &Window, class: &Class, batch: 
 /// One class's tree, under one window.
 struct Walk<'a, S: Simd> {
     simd: S,
-    window: &'a Window,
+    window: &'a Window<'a>,
     class: &'a Class,
     rim: Rim<'a>,
     whole: Whole<'a, S>,
@@ -124,7 +129,7 @@ impl<S: Simd> Walk<'_, S> {
             let (mut near, mut sure) = gauge.holes(x, y);
             if !PLAIN {
                 let (x, y) = window.place(x, y);
-                for edge in window.diffuser_edges.iter() {
+                for edge in window.edges.iter() {
                     near &= (-radius).lt(depth(edge, x, y));
                     sure &= radius.lt(depth(edge, x, y));
                 }
@@ -158,8 +163,7 @@ impl<S: Simd> Walk<'_, S> {
             let (mut near, mut sure) = gauge.boxes(x, y, half);
             if !PLAIN {
                 let (x, y) = window.place(x, y);
-                for (edges, margin) in
-                    [(&window.diffuser_edges, class.radii.1), (&window.grating_edges, 0.0)]
+                for (edges, margin) in [(window.edges, class.radii.1), (window.grating_edges, 0.0)]
                 {
                     for edge in edges.iter() {
                         let normal = edge.normal.turned_back(window.turn);
@@ -212,7 +216,7 @@ struct Gauge {
 impl Gauge {
     /// For holes no larger than `radius`.
     #[inline(always)]
-    fn new(window: &Window, radius: f64) -> Self {
+    fn new(window: &Window<'_>, radius: f64) -> Self {
         let (per_a, per_b) = (1.0 / window.a, 1.0 / window.b);
         let scaled = |point: Point| Point::new(point.x * per_a, point.y * per_b);
         let reach = radius * per_b;

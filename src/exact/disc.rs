@@ -110,13 +110,14 @@ fn first_probes(calibrator: &Calibrator, positions: &[Vector3<f64>]) -> Vec<Vect
 
 fn first_rings(calibrator: &Calibrator, probes: &[Vector3<f64>], tolerance: f64) -> usize {
     let blur = probes.iter().map(|probe| calibrator.blur_mm(probe)).fold(0.0, f64::max);
-    let blur_in_details = blur / calibrator.grating.radii.0.min(calibrator.aperture.radius);
+    let blur_in_details =
+        blur / calibrator.grating.radii.0.min(calibrator.aperture.shape.least_radius_mm());
     let rings = (RINGS_BY_BLUR.0 + RINGS_BY_BLUR.1 * blur_in_details)
         * (TRIAL_TOLERANCE / tolerance).cbrt();
     let holes = calibrator
         .grating
         .hole_count_in(calibrator.swept)
-        .min((2.0 * calibrator.aperture.radius / calibrator.grating.spacing).powi(2));
+        .min((2.0 * calibrator.aperture.shape.radius_mm / calibrator.grating.spacing).powi(2));
     (rings.min(RINGS_BY_HOLES.1.max(RINGS_BY_HOLES.0 / holes.max(1.0).cbrt())).round() as usize)
         .max(2)
 }

@@ -1,11 +1,12 @@
 //! The light that reaches the aperture, from exact overlap areas.
 //!
 //! Parallel projection keeps ratios of area, so the fast path works on the grating, where holes are
-//! circles and the footprint is one ellipse. [`Scene`] does the same sum plainly, on the diffuser.
+//! circles and the footprint is a signed sum of convex regions. [`Scene`] does the same sum plainly, on the diffuser.
 
 mod blur;
 mod boxes;
 mod chord;
+mod corner;
 mod disc;
 mod gauss;
 mod lens;
@@ -26,7 +27,7 @@ use crate::Progress;
 use crate::calibrator::{Calibrator, Holes, Projection, slope_of};
 use disc::DiscRule;
 use rim::Batch;
-use window::Window;
+use window::{Lists, Window};
 
 /// Where less than this share of the mean light arrives, errors are taken against that share.
 const DARKEST_SHARE: f64 = 0.1;
@@ -108,13 +109,13 @@ impl FieldQuadrature<'_> {
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, rule: &DiscRule, suns: &[Vector3<f64>], lights: &mut [Light]) {
-        let mut batch = Batch::new();
+        let mut scratch = (Batch::new(), Lists::default());
         for (projection, share) in &self.lines_of_sight {
             for (light, sun) in lights.iter_mut().zip(suns) {
                 for (direction, weight, sign) in rule.directions(sun) {
                     let weight = share * weight;
-                    let signal =
-                        weight * signal(simd, self.calibrator, projection, &direction, &mut batch);
+                    let signal = weight
+                        * signal(simd, self.calibrator, projection, &direction, &mut scratch);
                     light.signal_mm2 += signal;
                     light.roughness_mm2 += sign * signal;
                     light.open_mm2 += weight * projection.open_beam_mm2(&direction);
@@ -131,31 +132,30 @@ fn signal<S: Simd>(
     calibrator: &Calibrator,
     projection: &Projection,
     direction: &Vector3<f64>,
-    batch: &mut Batch,
+    (batch, lists): &mut (Batch, Lists),
 ) -> f64 {
     let slope = slope_of(direction);
-    let footprint = projection.footprint_on_grating(slope);
-    let mut lit = [0.0; 2];
-    for (lit, scale) in lit.iter_mut().zip([1.0, projection.obscured]) {
-        // A smaller obscuration than this hides less than a rounding error.
-        if scale < 1e-12 {
-            continue;
-        }
-        let Some(window) = Window::new(calibrator, projection, &footprint.scaled(scale), slope)
+    let map = projection.on_grating(slope);
+    let (circle, mut total, mut size) = (map.circle(), 0.0, 0.0_f64);
+    for region in &projection.shape.regions {
+        let Some(window) =
+            Window::new(calibrator, projection, region, (slope, &map, &circle), lists)
         else {
             continue;
         };
+        let mut lit = 0.0;
         match &calibrator.grating.holes {
-            Holes::Lattice(lattice) => *lit = rows::lit_area(simd, &window, lattice, batch),
+            Holes::Lattice(lattice) => lit = rows::lit_area(simd, &window, lattice, batch),
             Holes::Listed(set) => {
                 for class in &set.classes {
-                    *lit += boxes::lit_area(simd, &window, class, batch);
+                    lit += boxes::lit_area(simd, &window, class, batch);
                 }
             }
         }
+        (total, size) = (total + region.sign * lit, size.max(lit));
     }
-    // Light that the obscuration hides wholly must come to zero, not to a rounding error.
-    if lit[0] - lit[1] > 1e-12 * lit[0] { (lit[0] - lit[1]) * direction.z } else { 0.0 }
+    // Light that is wholly hidden must come to zero, not to a rounding error.
+    if total > 1e-12 * size { total * direction.z } else { 0.0 }
 }
 
 #[cfg(test)]

@@ -51,7 +51,7 @@ impl Batch {
 
     /// Fills the batch with these holes of a class.
     #[inline(always)]
-    pub fn gather<S: Simd>(&mut self, simd: S, window: &Window, class: &Class, holes: &[u32]) {
+    pub fn gather<S: Simd>(&mut self, simd: S, window: &Window<'_>, class: &Class, holes: &[u32]) {
         let (x, y, radius) =
             (&class.x[..class.len], &class.y[..class.len], &class.radius[..class.len]);
         self.len = holes.len().min(CAPACITY);
@@ -83,7 +83,7 @@ enum Beam {
 }
 
 pub(super) struct Rim<'a> {
-    window: &'a Window,
+    window: &'a Window<'a>,
     beam: Beam,
     /// The radius of all holes, if they have one.
     radius: Option<f64>,
@@ -96,7 +96,7 @@ pub(super) struct Rim<'a> {
 impl<'a> Rim<'a> {
     /// For holes with radii in a range.
     #[inline(always)]
-    pub fn new(window: &'a Window, (smallest, largest): (f64, f64)) -> Self {
+    pub fn new(window: &'a Window<'a>, (smallest, largest): (f64, f64)) -> Self {
         let distance = window.shift.dot(window.shift).sqrt();
         let beam = if distance > window.flare.abs() + CONCENTRIC * smallest {
             Beam::Lens(window.shift * (1.0 / distance), distance)
@@ -109,7 +109,7 @@ impl<'a> Rim<'a> {
             window,
             beam,
             radius: (smallest == largest).then_some(largest),
-            small: largest + window.flare.max(0.0) <= LARGEST_SHARE * window.b,
+            small: !window.has_rim || largest + window.flare.max(0.0) <= LARGEST_SHARE * window.b,
             form: [1.0 / (window.a * window.a), 1.0 / (window.b * window.b)],
         }
     }
@@ -229,14 +229,19 @@ impl<'a> Rim<'a> {
     /// The chord of the one boundary that cuts each circle. Lanes at a corner are not sound.
     #[inline(always)]
     fn chord<V: Lanes>(&self, x: V, y: V, radius: V, live: V::Flags) -> (Chord<V>, V::Flags) {
-        let edges = &self.window.diffuser_edges;
+        let edges = self.window.edges;
         if edges.is_empty() {
             return Chord::on_ellipse(self.form, x, y, radius, live);
         }
         let room = -(radius * (1.0 / self.window.b)) + 1.0;
-        let deep = (x * x * self.form[0] + y * y * self.form[1]).lt(room * room);
-        let (mut chord, sound) = Chord::on_ellipse(self.form, x, y, radius, live & !deep);
-        chord.offset = V::select(deep, x.splat(WHOLLY_LIT), chord.offset);
+        let deep = (x * x * self.form[0] + y * y * self.form[1]).lt(room * room)
+            | x.splat(f64::from(self.window.has_rim)).lt(0.5);
+        let (zero, lit) = (x.splat(0.0), x.splat(WHOLLY_LIT));
+        let (mut chord, mut sound) = (Chord { x: zero, y: zero, offset: lit, bend: zero }, deep);
+        if V::any(live & !deep) {
+            (chord, sound) = Chord::on_ellipse(self.form, x, y, radius, live & !deep);
+            chord.offset = V::select(deep, lit, chord.offset);
+        }
         let (mut sound, mut dark) = (sound | deep, sound & chord.offset.lt(-1.0));
         let per_radius = x.splat(1.0) / radius;
         for edge in edges.iter() {
@@ -265,7 +270,7 @@ impl<'a> Rim<'a> {
         let (x, y) = (x + dx, y + dy);
         let mut inside = (x * x * self.form[0] + y * y * self.form[1]).lt(1.0);
         let mut sound = front_sound & back_sound;
-        for edge in window.diffuser_edges.iter() {
+        for edge in window.edges.iter() {
             inside = inside & depth(edge, x, y).gt(0.0);
             // Both circles must be cut by the same boundary.
             let on_edge = |chord: &Chord<V>| {
@@ -294,16 +299,22 @@ impl<'a> Rim<'a> {
             b: window.b,
             axis: Point::new(1.0, 0.0),
         };
+        if let (Beam::Circle(shift, growth), true) =
+            (self.beam, self.small && !window.edges.is_empty())
+            && let Some(area) =
+                super::corner::lit_area(window, self.form, center + shift, radius + growth)
+        {
+            return area;
+        }
         match self.beam {
-            Beam::Circle(shift, growth) if window.diffuser_edges.is_empty() => {
+            Beam::Circle(shift, growth) if window.edges.is_empty() => {
                 Ellipse::disc(center + shift, radius + growth).overlap_area(&footprint)
             }
             Beam::Circle(shift, growth) => Ellipse::disc(center + shift, radius + growth)
-                .common_area(&[footprint], &window.diffuser_edges),
+                .common_area(&[footprint], window.edges),
             Beam::Lens(..) => {
                 let back = Ellipse::disc(center + window.shift, radius + window.flare);
-                Ellipse::disc(center, radius)
-                    .common_area(&[back, footprint], &window.diffuser_edges)
+                Ellipse::disc(center, radius).common_area(&[back, footprint], window.edges)
             }
         }
     }

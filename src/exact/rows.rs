@@ -53,7 +53,7 @@ impl Runs {
 #[inline(always)]
 pub(super) fn lit_area<S: Simd>(
     simd: S,
-    window: &Window,
+    window: &Window<'_>,
     lattice: &Lattice,
     batch: &mut Batch,
 ) -> f64 {
@@ -65,7 +65,19 @@ pub(super) fn lit_area<S: Simd>(
         (Runs::new(zones[0], origin, along, across), Runs::new(zones[1], origin, along, across));
     let rim = Rim::new(window, (radius, radius));
     let half_rows = (outer.reach_squared / outer.pace).sqrt();
-    let (mut first_row, last_row) = ((outer.middle - half_rows).ceil(), outer.middle + half_rows);
+    let (mut first_row, mut last_row) =
+        ((outer.middle - half_rows).ceil(), outer.middle + half_rows);
+    if !window.hull.is_empty() {
+        let (mut low, mut high, per_cell) =
+            (f64::INFINITY, f64::NEG_INFINITY, 1.0 / along.cross(across));
+        for &corner in window.hull {
+            let row = along.cross(corner - origin) * per_cell;
+            (low, high) = (Lanes::min(low, row), Lanes::max(high, row));
+        }
+        let margin = radius * along.dot(along).sqrt() * per_cell.abs();
+        (first_row, last_row) =
+            (Lanes::max(first_row, (low - margin).ceil()), Lanes::min(last_row, high + margin));
+    }
     let zero = simd.splat_f64x8(0.0);
     let (mut whole, mut partial) = (zero, 0.0);
     while first_row <= last_row {
@@ -76,7 +88,7 @@ pub(super) fn lit_area<S: Simd>(
             Lanes::mul_add(row, zero + across.y, zero + origin.y),
         );
         let (mut near, mut sure) = (outer.ends(row), inner.ends(row));
-        for edge in window.diffuser_edges.iter() {
+        for edge in window.edges.iter() {
             clip(&mut near, edge, depth(edge, x, y) + radius, along);
             clip(&mut sure, edge, depth(edge, x, y) - radius, along);
         }

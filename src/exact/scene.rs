@@ -2,15 +2,16 @@
 
 use nalgebra::Vector3;
 
-use crate::calibrator::{Calibrator, Hole, Rect};
-use crate::geometry::{Ellipse, Point};
+use crate::calibrator::{Calibrator, Hole, Outline, Rect};
+use crate::geometry::{Affine, Ellipse, Point};
 
 /// The diffuser at one sample, lit from the Sun's centre. Positions are in mm along the diffuser's u and v.
 #[derive(Debug, Clone, Copy)]
 pub struct Scene<'a> {
     calibrator: &'a Calibrator,
     direction: Vector3<f64>,
-    footprint: Ellipse,
+    /// From the aperture's shape to the diffuser.
+    map: Affine,
 }
 
 /// The light of one hole on the diffuser.
@@ -29,22 +30,36 @@ pub struct Spot {
 
 impl<'a> Scene<'a> {
     pub(crate) fn new(calibrator: &'a Calibrator, direction: Vector3<f64>) -> Self {
-        Self {
-            calibrator,
-            direction,
-            footprint: calibrator.projection.footprint_on_diffuser(&direction),
-        }
+        Self { calibrator, direction, map: calibrator.projection.on_diffuser(&direction) }
     }
 
-    /// The footprint's outline, before the diffuser's edges clip it.
+    /// The footprint's outline, before the diffuser's edges clip it. For a rectangle or a polygon it is
+    /// the image of the circle round that: [`Self::edges`] has every shape's own.
     pub fn footprint(&self) -> Ellipse {
-        self.footprint
+        match &self.calibrator.aperture.shape.outline {
+            Outline::Ellipse(ellipse) => self.map.ellipse(ellipse, &self.map.circle()),
+            Outline::Polygon(_) => self.map.circle(),
+        }
     }
 
     /// The obscuration's outline, if there is one.
     pub fn obscuration(&self) -> Option<Ellipse> {
-        let share = self.calibrator.projection.obscured;
-        (share > 1e-12).then(|| self.footprint.scaled(share))
+        let share = self.calibrator.aperture.shape.obscuration;
+        (share > 0.0).then(|| self.map.circle().scaled(share))
+    }
+
+    /// The boundary of what the instrument sees, with its vanes and the diffuser's edges, as lines
+    /// to draw. A whole ellipse would get `points_per_turn`.
+    pub fn edges(&self, points_per_turn: usize) -> Vec<Vec<Point>> {
+        let edges = self.calibrator.projection.edges(&self.direction).into_iter();
+        edges
+            .map(|edge| {
+                edge.points(points_per_turn.max(1))
+                    .into_iter()
+                    .map(|point| self.map.point(point))
+                    .collect()
+            })
+            .collect()
     }
 
     /// Visits every spot that touches the footprint, and some others near it.
@@ -61,12 +76,7 @@ impl<'a> Scene<'a> {
     }
 
     pub(crate) fn footprint_bounds(&self) -> Rect {
-        let [x, y] = [Point::new(1.0, 0.0), Point::new(0.0, 1.0)]
-            .map(|axis| self.footprint.reach_along(axis));
-        Rect {
-            low: self.footprint.center - Point::new(x, y),
-            high: self.footprint.center + Point::new(x, y),
-        }
+        self.calibrator.projection.bounds(&self.map)
     }
 
     /// The part of the grating whose holes may throw light on an area of the diffuser.
@@ -91,9 +101,8 @@ impl<'a> Scene<'a> {
             hole.radius + grating.flare,
             &self.direction,
         );
-        let within =
-            |outline: Ellipse| front.common_area(&[back, outline], &projection.diffuser_edges);
-        let seen_mm2 = (within(self.footprint) - self.obscuration().map_or(0.0, within)).max(0.0);
+        let seen_mm2 =
+            projection.shape.area(&self.map, &[front, back], &projection.diffuser_edges).max(0.0);
         Spot { front, back, area_mm2: front.overlap_area(&back), seen_mm2 }
     }
 }

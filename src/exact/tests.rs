@@ -41,6 +41,109 @@ proptest! {
     fn the_fast_path_equals_the_plain_form_with_any_features(seed: u64) {
         hold_to_plain_form(&random_model(seed, false));
     }
+
+    #[test]
+    fn the_fast_path_equals_the_plain_form_with_any_shape(seed: u64) {
+        hold_to_plain_form(&Model::new(&crate::testing::random_shaped_config(seed, false).0).unwrap());
+    }
+}
+
+#[test]
+fn the_fast_path_holds_where_edges_and_holes_coincide() {
+    let aligned = [
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.tilt_deg", "0"),
+        ("pass.samples", "3"),
+        ("grating.pitch_mm", "2"),
+        ("aperture.diameter_mm", "20"),
+    ];
+    let square = |side| {
+        vec![
+            ("aperture.shape", "rectangle"),
+            ("aperture.width_mm", side),
+            ("aperture.height_mm", side),
+        ]
+    };
+    let vanes = |count, width, obscuration| {
+        vec![
+            ("aperture.vanes", count),
+            ("aperture.vane_width_mm", width),
+            ("aperture.obscuration_diameter_mm", obscuration),
+        ]
+    };
+    let notched = "[[-6, -6], [6, -6], [6, 0], [0, 0], [0, 6], [-6, 6]]";
+    let shapes = [
+        // Corners at holes' centres, and sides along rows; then sides tangent to holes.
+        square("8"),
+        square("9"),
+        square("7"),
+        [square("8"), vec![("diffuser.width_mm", "8")]].concat(),
+        vec![("aperture.shape", "polygon"), ("aperture.vertices_mm", notched)],
+        // Vanes along rows: tangent to their holes, through the next rows' centres, and narrower than a hole.
+        vanes("4", "1", "6"),
+        vanes("4", "4", "8"),
+        vanes("2", "0.2", "0"),
+        // Vanes that meet outside the obscuration, and just on it.
+        vanes("6", "3", "2"),
+        [square("12"), vanes("4", "2", "2.8284271247461903")].concat(),
+        [square("8"), vanes("3", "1", "8")].concat(),
+    ];
+    for shape in &shapes {
+        for holes in [[("grating.pattern", "rectangular")], [("grating.pattern", "hexagonal")]] {
+            for walls in [("grating.thickness_mm", "0"), ("grating.thickness_mm", "1")] {
+                let mut config = baseline(&[&aligned[..], &holes, &[walls]].concat());
+                config.set_all("set", shape).unwrap();
+                let mut model = Model::new(&config).unwrap();
+                hold_to_plain_form(&model);
+                let calibrator = &mut model.evaluator.calibrator;
+                calibrator.grating = calibrator
+                    .grating
+                    .perturbed(calibrator.swept.grown(2.0), |hole, _| hole)
+                    .unwrap();
+                hold_to_plain_form(&model);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_square_with_its_corners_on_holes_passes_their_open_fraction() {
+    let config = baseline(&[
+        ("grating.pattern", "rectangular"),
+        ("diffuser.tilt_deg", "0"),
+        ("aperture.tilt_deg", "0"),
+        ("aperture.shape", "rectangle"),
+        ("aperture.width_mm", "30"),
+        ("aperture.height_mm", "18"),
+        ("pass.samples", "21"),
+    ]);
+    for sample in Model::new(&config).unwrap().curve().unwrap().samples {
+        assert!(
+            (sample.transmittance / (std::f64::consts::PI / 36.0) - 1.0).abs() < 1e-12,
+            "{sample:?}"
+        );
+    }
+}
+
+#[test]
+fn the_reference_apertures_match() {
+    for name in ["vanes", "rectangle", "polygon"] {
+        let path = crate::testing::data("apertures").join(name);
+        let curve = Model::new(&crate::config::Config::load(path.with_extension("toml")).unwrap())
+            .unwrap()
+            .curve()
+            .unwrap();
+        let all: Vec<_> = curve.detectors.iter().flat_map(|detector| &detector.samples).collect();
+        let samples = if all.is_empty() { curve.samples.iter().collect() } else { all };
+        let table = std::fs::read_to_string(path.with_extension("csv")).unwrap();
+        assert_eq!(samples.len(), table.lines().count() - 1);
+        for (sample, row) in samples.into_iter().zip(table.lines().skip(1)) {
+            let cells: Vec<f64> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
+            let errors = [sample.signal_mm2 / cells[1], sample.transmittance / cells[2]]
+                .map(|ratio| (ratio - 1.0).abs());
+            assert!(errors[0].max(errors[1]) < 1e-7, "{name}: {sample:?} against {row}");
+        }
+    }
 }
 
 #[test]

@@ -1,47 +1,26 @@
 //! The part of the grating that the aperture sees from one direction.
 
-use crate::calibrator::{Calibrator, Projection};
-use crate::geometry::{Ellipse, Line, Point};
+use crate::calibrator::{Calibrator, Projection, Region};
+use crate::geometry::{Affine, Ellipse, Line, Point};
 use crate::lanes::Lanes;
 
-/// Up to four lines.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Lines {
-    lines: [Line; 4],
-    len: usize,
+/// Room for a window's lists, which serves one direction after another.
+#[derive(Default)]
+pub(super) struct Lists {
+    edges: Vec<Line>,
+    grating_edges: Vec<Line>,
+    hull: Vec<Point>,
 }
 
-impl Lines {
-    const NONE: Self = Self {
-        lines: [Line { point: Point::new(0.0, 0.0), normal: Point::new(0.0, 0.0) }; 4],
-        len: 0,
-    };
-
-    /// The lines that come within `margin` of the footprint, in its frame. `None` if one shuts it out.
-    #[inline(always)]
-    fn near(lines: impl Iterator<Item = Line>, footprint: &Ellipse, margin: f64) -> Option<Self> {
-        let mut near = Self::NONE;
-        for line in lines {
-            let (depth, reach) =
-                (line.depth(footprint.center), footprint.reach_along(line.normal) + margin);
-            if depth <= -reach {
-                return None;
-            } else if depth < reach {
-                let normal = line.normal.turned_back(footprint.axis);
-                near.lines[near.len] = Line { point: normal * depth, normal };
-                near.len += 1;
-            }
-        }
-        Some(near)
+/// Adds the line to `near`, in the ellipse's frame, if it comes within `margin`. `None` if it shuts the ellipse out.
+#[inline(always)]
+fn keep_if_near(near: &mut Vec<Line>, line: &Line, ellipse: &Ellipse, margin: f64) -> Option<()> {
+    let (depth, reach) = (line.depth(ellipse.center), ellipse.reach_along(line.normal) + margin);
+    if depth < reach {
+        let normal = line.normal.turned_back(ellipse.axis);
+        near.push(Line { point: normal * depth, normal });
     }
-}
-
-impl std::ops::Deref for Lines {
-    type Target = [Line];
-    #[inline(always)]
-    fn deref(&self) -> &[Line] {
-        &self.lines[..self.len]
-    }
+    (depth > -reach).then_some(())
 }
 
 /// How far the points (x, y) lie inside a line's half-plane.
@@ -53,9 +32,13 @@ pub(super) fn depth<V: Lanes>(line: &Line, x: V, y: V) -> V {
     )
 }
 
-/// Everything in the footprint's own frame, where it is x²/a² + y²/b² ≤ 1 with a ≥ b.
+/// One region of the footprint, in the frame where its ellipse is x²/a² + y²/b² ≤ 1 with a ≥ b.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Window {
+pub(super) struct Window<'a> {
+    /// Whether the ellipse bounds the region. If not, it only encloses it.
+    pub has_rim: bool,
+    /// The corners of a polygon that holds the region, or none.
+    pub hull: &'a [Point],
     pub a: f64,
     pub b: f64,
     /// The footprint's +x, in the grating's frame.
@@ -63,34 +46,52 @@ pub(super) struct Window {
     /// The pattern's origin and its +x.
     pub origin: Point,
     pub turn: Point,
-    /// The diffuser's edges that cut the footprint. They cut holes too.
-    pub diffuser_edges: Lines,
+    /// The region's straight edges, and the diffuser's that cut it. They cut holes too.
+    pub edges: &'a [Line],
     /// The grating's edges near the footprint. They keep or remove whole holes.
-    pub grating_edges: Lines,
+    pub grating_edges: &'a [Line],
     /// From a hole's front circle to its back circle, as the Sun sees them.
     pub shift: Point,
     pub flare: f64,
 }
 
-impl Window {
+impl<'a> Window<'a> {
     /// `None` if no light can pass.
     #[inline(always)]
     pub fn new(
         calibrator: &Calibrator,
         projection: &Projection,
-        footprint: &Ellipse,
-        slope: Point,
+        region: &Region,
+        (slope, map, circle): (Point, &Affine, &Ellipse),
+        Lists { edges, grating_edges, hull }: &'a mut Lists,
     ) -> Option<Self> {
-        let grating = &calibrator.grating;
+        let (grating, footprint) = (&calibrator.grating, &map.ellipse(&region.ellipse, circle));
         let axis = footprint.axis;
+        edges.clear();
+        grating_edges.clear();
+        hull.clear();
+        for line in projection.edges_on_grating(slope) {
+            keep_if_near(edges, &line, footprint, 0.0)?;
+        }
+        for line in &grating.edges {
+            keep_if_near(grating_edges, line, footprint, grating.radii.1)?;
+        }
+        if !region.lines.is_empty() {
+            let (u, v) = (map.u.turned_back(axis), map.v.turned_back(axis));
+            let own = Affine { origin: (map.origin - footprint.center).turned_back(axis), u, v };
+            edges.extend(region.lines.iter().map(|line| own.line(line)));
+            hull.extend(region.hull.iter().map(|&corner| own.point(corner)));
+        }
         Some(Self {
             a: footprint.a,
             b: footprint.b,
             axis,
             origin: (grating.offset - footprint.center).turned_back(axis),
             turn: grating.turn.turned_back(axis),
-            diffuser_edges: Lines::near(projection.edges_on_grating(slope), footprint, 0.0)?,
-            grating_edges: Lines::near(grating.edges.iter().copied(), footprint, grating.radii.1)?,
+            has_rim: region.has_rim,
+            hull,
+            edges,
+            grating_edges,
             shift: (slope * grating.thickness).turned_back(axis),
             flare: grating.flare,
         })

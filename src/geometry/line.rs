@@ -46,6 +46,15 @@ impl Line {
 }
 
 impl Ellipse {
+    /// The two t, in order, at which `start + t·step` is on the boundary, if there are any.
+    #[inline]
+    pub(crate) fn crossed_by(&self, start: Point, step: Point) -> Option<[f64; 2]> {
+        let (start, step) = (self.unit_vector(start - self.center), self.unit_vector(step));
+        let (square, per_step) = (step.dot(step) - start.cross(step).powi(2), 1.0 / step.dot(step));
+        (square > 0.0)
+            .then(|| [-1.0, 1.0].map(|side| (side * square.sqrt() - start.dot(step)) * per_step))
+    }
+
     /// The area of the part of the ellipse that lies to the right of `line`.
     ///
     /// Where the ellipse is the unit circle, the line cuts off a circular segment.

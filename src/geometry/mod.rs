@@ -15,6 +15,7 @@
 //! # Ok::<(), sunjitter::geometry::ShapeError>(())
 //! ```
 
+mod affine;
 mod batch;
 mod bracketed;
 mod closed_form;
@@ -26,6 +27,7 @@ mod overlap;
 mod point;
 mod quartic;
 
+pub(crate) use affine::Affine;
 pub use batch::overlap_areas;
 pub use ellipse::Ellipse;
 pub use line::Line;

@@ -6,9 +6,10 @@ use nalgebra::Vector3;
 
 use super::Instrument;
 use crate::calibrator::{
-    self, Cell, Channels, Frame, Hardware, HoleLayout, HoleSet, HoleSize, Plan, Sun,
+    self, Cell, Channels, Frame, Hardware, HoleLayout, HoleSet, HoleSize, Obstructions, Outline,
+    Plan, Rect, Shape, Sun,
 };
-use crate::config::{ApertureKind, Pattern, required};
+use crate::config::{ApertureKind, ApertureShape, Pattern, required};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::limits::{DETECTORS, FIELD_ANGLE_DEG, SIZE_MM};
@@ -16,27 +17,22 @@ use crate::{Error, Result};
 
 impl Instrument {
     pub fn hardware(&self) -> Result<Hardware> {
-        let (table, own) = (&self.aperture, &self.diffuser);
-        let distance = *required(&own.distance_mm, "diffuser.distance_mm")?;
-        let diffuser = calibrator::Diffuser::new(
-            Frame::new(Vector3::new(0.0, 0.0, -distance), own.tilt_deg, own.tilt_toward_deg),
-            own.width_mm,
-            own.height_mm,
-        );
-        let diameter = *required(&table.diameter_mm, "aperture.diameter_mm")?;
+        let (table, shape) = (&self.aperture, self.shape()?);
         let depth = match table.kind {
-            ApertureKind::View => table.depth_mm.unwrap_or(distance),
+            ApertureKind::View => table
+                .depth_mm
+                .unwrap_or(*required(&self.diffuser.distance_mm, "diffuser.distance_mm")?),
             ApertureKind::Stop => *required(&table.depth_mm, "aperture.depth_mm")?,
         };
-        let center = Vector3::new(table.x_mm, table.y_mm, -depth);
-        let aperture = calibrator::Aperture::new(
-            table.kind,
-            Frame::new(center, table.tilt_deg, table.tilt_toward_deg),
-            diameter,
-            table.obscuration_diameter_mm,
-            table.standoff_mm,
-            &diffuser,
-        )?;
+        let frame = Frame::new(
+            Vector3::new(table.x_mm, table.y_mm, -depth),
+            table.tilt_deg,
+            table.tilt_toward_deg,
+        );
+        let diffuser =
+            self.diffuser_behind(depth + shape.radius_mm * shape.reach(-frame.u.z, -frame.v.z))?;
+        let aperture =
+            calibrator::Aperture::new(table.kind, frame, shape, table.standoff_mm, &diffuser)?;
         let sun = Sun::new(self.sun.diameter_deg, self.sun.limb_darkening);
         Ok(Hardware {
             grating: self.grating_plan()?,
@@ -45,6 +41,63 @@ impl Instrument {
             channels: Arc::new(self.channels()?),
             sun,
         })
+    }
+
+    /// A stop that has no diffuser gets an endless one at `least_distance`, which receives all of its light.
+    fn diffuser_behind(&self, least_distance: f64) -> Result<calibrator::Diffuser> {
+        let table = &self.diffuser;
+        let distance = if self.has_diffuser() {
+            *required(&table.distance_mm, "diffuser.distance_mm")?
+        } else {
+            least_distance
+        };
+        Ok(calibrator::Diffuser {
+            frame: Frame::new(
+                Vector3::new(0.0, 0.0, -distance),
+                table.tilt_deg,
+                table.tilt_toward_deg,
+            ),
+            extent: Rect::centred(
+                Point::new(table.center_u_mm, table.center_v_mm),
+                table.width_mm,
+                table.height_mm,
+            ),
+        })
+    }
+
+    /// Only a stop can do without.
+    pub fn has_diffuser(&self) -> bool {
+        self.diffuser != Default::default()
+    }
+
+    fn shape(&self) -> Result<Shape> {
+        let table = &self.aperture;
+        let sizes = || {
+            Ok([
+                *required(&table.width_mm, "aperture.width_mm")?,
+                *required(&table.height_mm, "aperture.height_mm")?,
+            ])
+        };
+        let outline = match table.shape {
+            ApertureShape::Circle => required(&table.diameter_mm, "aperture.diameter_mm")
+                .map(|&size| Outline::ellipse(size, size)),
+            ApertureShape::Ellipse => {
+                sizes().map(|[width, height]| Outline::ellipse(width, height))
+            }
+            ApertureShape::Rectangle => {
+                sizes().map(|[width, height]| Outline::rectangle(width, height))
+            }
+            ApertureShape::Polygon => {
+                Outline::polygon(required(&table.vertices_mm, "aperture.vertices_mm")?)
+            }
+        };
+        let obstructions = Obstructions {
+            obscuration_diameter: table.obscuration_diameter_mm,
+            vanes: table.vanes.unwrap_or(0),
+            vane_width: table.vane_width_mm,
+            vane_rotation_deg: table.vane_rotation_deg,
+        };
+        Shape::new(outline?, obstructions, table.rotation_deg)
     }
 
     pub fn channels(&self) -> Result<Channels> {
@@ -107,8 +160,11 @@ impl Instrument {
             layout,
             rotation_deg: table.rotation_deg,
             offset_mm: Point::new(table.offset_x_mm, table.offset_y_mm),
-            width_mm: table.width_mm,
-            height_mm: table.height_mm,
+            extent: Rect::centred(
+                Point::new(table.center_x_mm, table.center_y_mm),
+                table.width_mm,
+                table.height_mm,
+            ),
             thickness_mm: table.thickness_mm,
             taper_deg: table.taper_deg,
         })

@@ -71,7 +71,7 @@ impl Instrument {
 
     /// Whether a key has a meaning with this pattern and this kind of pass.
     pub fn uses(&self, key: &Key) -> bool {
-        key.applies_to(&self.grating, &self.pass)
+        key.applies_to((&self.grating, &self.aperture, &self.pass))
     }
 
     /// The value of a continuous key, or that of the key that it follows by default.

@@ -104,8 +104,10 @@ pub(crate) fn finer(count: usize, factor: f64) -> u64 {
 }
 
 /// The evenly spaced samples that should catch the peaks of a curve along these positions.
-pub(crate) fn advised(scale: RippleScale, suns: &[Vector3<f64>]) -> u64 {
-    finer(suns.len(), ADVISED_PER_SCALE * scale.widest_step(suns))
+pub(crate) fn advised(scale: RippleScale, suns: &[Vector3<f64>], degree: usize) -> u64 {
+    // So many also bring the samples' trend to that of the continuous curve.
+    let for_trend = if degree > 0 { (degree + 1).pow(2) as f64 / ALLOWED_MISS } else { 0.0 };
+    finer(suns.len(), ADVISED_PER_SCALE * scale.widest_step(suns)).max(for_trend as u64)
 }
 
 /// One of an evaluator's passes, with its signals.
@@ -145,8 +147,12 @@ impl Sampled<'_> {
         }
         // The miss at a cusp falls only in proportion to the step, and by luck it may be small now.
         let factor = miss.map_or(1.0, |miss| 4.0 * miss / ALLOWED_MISS);
-        let advised = advised(self.scale(), self.directions())
-            .max(finer(self.places.len(), factor.min(ADVISED_PER_SCALE)));
+        let advised = advised(
+            self.scale(),
+            self.directions(),
+            self.evaluator.instrument.analysis.detrend_degree,
+        )
+        .max(finer(self.places.len(), factor.min(ADVISED_PER_SCALE)));
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
@@ -243,8 +249,13 @@ mod tests {
     #[test]
     fn no_warning_means_within_half_a_percent_and_the_advice_is_enough() {
         let (mut quiet, mut advice_given) = (0, 0);
-        for seed in 0..120 {
-            let (mut config, _files) = random_config(seed, false);
+        for seed in 0..150 {
+            // Straight edges make a sharper ripple.
+            let (mut config, _files) = if seed < 120 {
+                random_config(seed, false)
+            } else {
+                crate::testing::random_shaped_config(seed, false)
+            };
             config.analysis.detrend_degree = [0, 0, 1, 3][seed as usize % 4];
             let mut at = |samples: usize| {
                 config.pass.samples = samples;

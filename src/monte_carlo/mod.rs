@@ -8,6 +8,7 @@
 mod exposure;
 mod meter;
 mod plain;
+mod pupil;
 mod random;
 mod sight;
 mod simpson;

@@ -5,7 +5,7 @@ use fearless_simd::{Simd, SimdBase, f64x8, mask64x8};
 use super::meter::Meter;
 use super::random::Random;
 use super::total::Total;
-use super::tracer::{Ray, Tracer};
+use super::tracer::{Ray, Tracer, is_within};
 use super::{BLOCK, RayTally};
 use crate::calibrator::{Grating, HoleSet, Holes, Lattice};
 use crate::geometry::Point;
@@ -30,7 +30,7 @@ pub(super) fn tally<S: Simd>(
         let block = &mut block[..BLOCK.min(rays - start) as usize];
         let (mut passed, mut offered) = (zero, zero);
         for (point, ..) in &mut *block {
-            *point = tracer.aperture_point(random.pair());
+            *point = tracer.pupil.point(random.pair());
         }
         for (_, ray, _) in block.iter_mut().filter(|_| tracer.has_spread) {
             *ray = tracer.random_ray(simd, random, central);
@@ -38,7 +38,11 @@ pub(super) fn tally<S: Simd>(
         for (point, ray, weight) in &mut *block {
             let sight = tracer.random_sight(random, &central_sight);
             let target = tracer.target(*point, &sight);
-            (*point, *weight) = (tracer.to_grating(target, ray), tracer.beam_share(ray, &sight));
+            *weight = tracer.beam_share(ray, &sight);
+            if !tracer.pupil.is_round {
+                *weight = weight.only(tracer.pupil.is_open(*point));
+            }
+            *point = tracer.to_grating(target, ray);
             if tracer.calibrator.diffuser.is_bounded() {
                 *weight = weight.only(tracer.is_on_diffuser(tracer.to_diffuser(target, ray)));
             }
@@ -136,8 +140,8 @@ fn is_through<V: Lanes>(
     radius: V,
     ray: &Ray<V>,
 ) -> V::Flags {
-    let half = tracer.calibrator.grating.extent.high;
-    let exists = (point[0] - offset[0]).abs().lt(half.x) & (point[1] - offset[1]).abs().lt(half.y);
+    let exists =
+        is_within(tracer.calibrator.grating.extent, [point[0] - offset[0], point[1] - offset[1]]);
     let enters = exists & offset[0].mul_add(offset[0], offset[1] * offset[1]).lt(radius * radius);
     if tracer.calibrator.grating.thickness > 0.0 {
         enters & tracer.clears_back(offset, radius, ray)

@@ -1,4 +1,4 @@
-//! Stratified sampling: rays that start inside each hole, most of them where their fate is in doubt.
+//! Stratified sampling: rays that start inside each hole, most of them where they may or may not be received.
 
 use std::f64::consts::PI;
 
@@ -10,7 +10,7 @@ use super::sight::Sight;
 use super::total::Total;
 use super::tracer::{Blur, Ray, Tracer};
 use super::{BLOCK, RayTally};
-use crate::calibrator::Calibrator;
+use crate::calibrator::{Calibrator, Rect};
 use crate::lanes::{Lanes, WIDTH};
 
 /// With more holes than this to list, plain sampling takes over.
@@ -20,14 +20,14 @@ const MOST_HOLES: f64 = 2e7;
 pub(super) struct Strata {
     /// The holes whose light should all be received.
     sure: Vec<[f64; 3]>,
-    doubtful: Vec<[f64; 3]>,
+    uncertain: Vec<[f64; 3]>,
     open_beam_mm2: f64,
 }
 
 impl Strata {
     /// Lists the holes whose light can be received. `None` if there are too many.
     pub fn new(tracer: &Tracer<'_>) -> Option<Self> {
-        let Calibrator { grating, aperture, diffuser, .. } = tracer.calibrator;
+        let Calibrator { grating, diffuser, .. } = tracer.calibrator;
         let (ray, sight) = (tracer.central(0.0), tracer.field.central(0.0));
         let (area, Blur { depth, on_grating: blur, in_pupil }) = (tracer.reach(), tracer.blur());
         if grating.hole_count_in(area) > MOST_HOLES {
@@ -35,30 +35,25 @@ impl Strata {
         }
         let land = |x: f64, y: f64| tracer.to_diffuser([x, y, 0.0], &ray);
         let aperture_stretch = stretch(|x, y| tracer.in_aperture(land(x, y), &ray, &sight));
-        let plate_stretch = stretch(|x, y| tracer.in_diffuser(land(x, y)));
+        let diffuser_stretch = stretch(|x, y| tracer.in_diffuser(land(x, y)));
         let mut strata =
-            Self { sure: Vec::new(), doubtful: Vec::new(), open_beam_mm2: tracer.open_beam_mm2() };
+            Self { sure: Vec::new(), uncertain: Vec::new(), open_beam_mm2: tracer.open_beam_mm2() };
         grating.for_each_hole(area, |hole| {
             let landing = land(hole.center.x, hole.center.y);
             let ([x, y], [u, v]) =
                 (tracer.in_aperture(landing, &ray, &sight), tracer.in_diffuser(landing));
-            let off_axis = (x * x + y * y).sqrt();
-            let inward = if aperture.obscuration_radius > 0.0 {
-                off_axis - aperture.obscuration_radius
-            } else {
-                f64::INFINITY
-            };
             // How far the hole may move before its centre's ray is lost, over how far its rays spread.
-            let in_aperture = (aperture.radius - off_axis).min(inward)
+            let in_aperture = tracer.pupil.clearance_mm([x, y])
                 / (aperture_stretch * (hole.radius + blur) + in_pupil);
-            let plate_blur =
+            let diffuser_blur =
                 if tracer.is_stop { blur * (1.0 - 2.0 * landing[2] / depth) } else { blur };
-            let margin = (diffuser.extent.high.x - u.abs()).min(diffuser.extent.high.y - v.abs());
-            let on_diffuser = margin / (plate_stretch * (hole.radius + plate_blur));
+            let Rect { low, high } = diffuser.extent;
+            let margin = (high.x - u).min(u - low.x).min(high.y - v).min(v - low.y);
+            let on_diffuser = margin / (diffuser_stretch * (hole.radius + diffuser_blur));
             // Behind a stop the blur on the diffuser is only estimated, so it rules no hole out.
             if in_aperture > -1.0 && (on_diffuser > -1.0 || tracer.is_stop && tracer.has_spread) {
                 let sure = in_aperture.min(on_diffuser) > 1.0 && grating.thickness == 0.0;
-                (if sure { &mut strata.sure } else { &mut strata.doubtful }).push([
+                (if sure { &mut strata.sure } else { &mut strata.uncertain }).push([
                     hole.center.x,
                     hole.center.y,
                     hole.radius,
@@ -78,32 +73,34 @@ impl Strata {
         random: &mut Random<S>,
         meter: &mut Meter<'_>,
     ) -> RayTally {
-        let plate_rays =
+        let diffuser_rays =
             if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
-        let rays = rays.saturating_sub(plate_rays).max(2);
-        let sure_rays = if self.doubtful.is_empty() {
+        let rays = rays.saturating_sub(diffuser_rays).max(2);
+        let sure_rays = if self.uncertain.is_empty() {
             rays
         } else {
             (rays / 4).clamp(1, self.sure.len().max(1) as u64)
         };
         let sure_used = rays_taken(&self.sure, with_sobol, sure_rays);
-        let used = rays_taken(&self.doubtful, with_sobol, rays - sure_used.min(rays - 1));
-        meter.plan(sure_used + used + plate_rays);
+        let used = rays_taken(&self.uncertain, with_sobol, rays - sure_used.min(rays - 1));
+        meter.plan(sure_used + used + diffuser_rays);
         let sure = received(simd, tracer, &self.sure, with_sobol, sure_used, random, meter);
-        let doubtful = received(simd, tracer, &self.doubtful, with_sobol, used, random, meter);
-        let (on_diffuser, plate_share) = share_on_diffuser(simd, tracer, plate_rays, random, meter);
-        let scale = 1.0 / (self.open_beam_mm2 * plate_share);
+        let uncertain = received(simd, tracer, &self.uncertain, with_sobol, used, random, meter);
+        let (on_diffuser, diffuser_share) =
+            share_on_diffuser(simd, tracer, diffuser_rays, random, meter);
+        let scale = 1.0 / (self.open_beam_mm2 * diffuser_share);
         // To first order in each replicate's share of the diffuser, which keeps the ratio's bias away.
-        let mean = crate::lanes::sum(sure + doubtful) / WIDTH as f64;
+        let mean = crate::lanes::sum(sure + uncertain) / WIDTH as f64;
         let values =
-            ((sure + doubtful - (on_diffuser / plate_share - 1.0) * mean) * scale).to_array();
-        let largest = self.doubtful.iter().map(|hole| hole[2]).fold(0.0, f64::max);
-        let hole_ray = PI * largest * largest * self.doubtful.len() as f64 / used.max(1) as f64;
-        let plate_ray = if plate_rays > 0 { mean / (plate_share * plate_rays as f64) } else { 0.0 };
+            ((sure + uncertain - (on_diffuser / diffuser_share - 1.0) * mean) * scale).to_array();
+        let largest = self.uncertain.iter().map(|hole| hole[2]).fold(0.0, f64::max);
+        let hole_ray = PI * largest * largest * self.uncertain.len() as f64 / used.max(1) as f64;
+        let diffuser_ray =
+            if diffuser_rays > 0 { mean / (diffuser_share * diffuser_rays as f64) } else { 0.0 };
         RayTally {
             values,
-            ray_weight: hole_ray.max(plate_ray) * scale,
-            rays: (sure_used + used + plate_rays) * WIDTH as u64,
+            ray_weight: hole_ray.max(diffuser_ray) * scale,
+            rays: (sure_used + used + diffuser_rays) * WIDTH as u64,
         }
     }
 }
@@ -300,12 +297,10 @@ fn share_on_diffuser<S: Simd>(
         turn += 0.618_033_988_749_894_9;
         turn -= turn.floor();
         let sight = tracer.random_sight(random, &central_sight);
-        let (target, ray) = (
-            tracer
-                .target(tracer.aperture_point([(shift + step as f64) / rays as f64, turn]), &sight),
-            tracer.random_ray(simd, random, central),
-        );
-        let share = tracer.beam_share(&ray, &sight);
+        let point = tracer.pupil.point([(shift + step as f64) / rays as f64, turn]);
+        let (target, ray) =
+            (tracer.target(point, &sight), tracer.random_ray(simd, random, central));
+        let share = tracer.beam_share(&ray, &sight).only(tracer.pupil.is_open(point));
         offered.add(share);
         landed.add(share.only(tracer.is_on_diffuser(tracer.to_diffuser(target, &ray))));
         meter.count(1);
@@ -313,6 +308,9 @@ fn share_on_diffuser<S: Simd>(
             break;
         }
     }
-    let shares = landed.value() / offered.value();
+    // A lane may have few open points, so the ratio is taken over all lanes, and each lane's to first order.
+    let mean_offered = (crate::lanes::sum(offered.value()) / WIDTH as f64).max(f64::MIN_POSITIVE);
+    let ratio = crate::lanes::sum(landed.value()) / WIDTH as f64 / mean_offered;
+    let shares = (landed.value() - offered.value() * ratio) / mean_offered + ratio;
     (shares, (crate::lanes::sum(shares) / WIDTH as f64).max(0.5 / (rays * WIDTH as u64) as f64))
 }

@@ -74,6 +74,13 @@ fn random_instruments_agree() {
     assert_all_agree(seeds(60), random_instrument);
 }
 
+#[test]
+fn random_shapes_agree() {
+    assert_all_agree(seeds(80), |seed| {
+        Model::new(&crate::testing::random_shaped_config(seed, seed % 4 == 0).0).unwrap()
+    });
+}
+
 fn assert_all_agree(count: u64, model_of: impl Fn(u64) -> Model) {
     let (mut checked, mut alarms) = (0, 0);
     for seed in 0..count {

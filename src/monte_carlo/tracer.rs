@@ -1,11 +1,10 @@
 //! One ray's way between the Sun, a hole, the diffuser and the aperture.
 
-use std::f64::consts::PI;
-
 use fearless_simd::{Simd, f64x8};
 use nalgebra::Vector3;
 
 use super::exposure::Exposure;
+use super::pupil::Pupil;
 use super::random::{Random, polar};
 use super::sight::{Field, Sight};
 use crate::calibrator::{Aperture, ApertureKind, Calibrator, Rect};
@@ -34,6 +33,11 @@ fn spread<V: Lanes>(like: V, vector: &Vector3<f64>) -> Space<V> {
     [like.splat(vector.x), like.splat(vector.y), like.splat(vector.z)]
 }
 
+#[inline(always)]
+pub(super) fn is_within<V: Lanes>(Rect { low, high }: Rect, [x, y]: [V; 2]) -> V::Flags {
+    x.gt(low.x) & x.lt(high.x) & y.gt(low.y) & y.lt(high.y)
+}
+
 /// A direction toward the Sun, with the divisions that every ray along it needs.
 #[derive(Clone, Copy)]
 pub(super) struct Ray<V> {
@@ -58,6 +62,7 @@ pub(super) struct Tracer<'a> {
     pub calibrator: &'a Calibrator,
     pub exposure: Exposure<'a>,
     pub field: Field,
+    pub pupil: Pupil<'a>,
     /// The Sun's centre at mid-exposure, and two unit vectors across it.
     pub sun: [Vector3<f64>; 3],
     pub is_stop: bool,
@@ -77,6 +82,7 @@ impl<'a> Tracer<'a> {
             calibrator,
             exposure,
             field: Field::new(calibrator, detector),
+            pupil: Pupil::new(&calibrator.aperture.shape),
             sun: [sun, across, sun.cross(&across)],
             is_stop: calibrator.aperture.kind == ApertureKind::Stop,
             has_disc,
@@ -84,11 +90,14 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// The targets of the corners of a square round the aperture, from each corner of the field.
+    /// The targets of the corners of a rectangle round the aperture, from each corner of the field.
     /// Every other target lies between them.
     fn corners(&self) -> impl Iterator<Item = Space<f64>> {
-        let radius = self.calibrator.aperture.radius;
-        Rect::about_origin(radius, radius).corners().into_iter().flat_map(|corner| {
+        let shape = &self.calibrator.aperture.shape;
+        let reach = |side: f64| {
+            Point::new(shape.reach(side, 0.0), shape.reach(0.0, side)) * (side * shape.radius_mm)
+        };
+        Rect { low: reach(-1.0), high: reach(1.0) }.corners().into_iter().flat_map(|corner| {
             self.field.corners().map(|sight| self.target([corner.x, corner.y], &sight))
         })
     }
@@ -233,8 +242,7 @@ impl<'a> Tracer<'a> {
 
     #[inline(always)]
     pub fn is_on_diffuser<V: Lanes>(&self, point: Space<V>) -> V::Flags {
-        let ([u, v], half) = (self.in_diffuser(point), self.calibrator.diffuser.extent.high);
-        u.abs().lt(half.x) & v.abs().lt(half.y)
+        is_within(self.calibrator.diffuser.extent, self.in_diffuser(point))
     }
 
     /// Where the light that lands at `landing` passes the aperture, from the aperture's centre.
@@ -268,13 +276,10 @@ impl<'a> Tracer<'a> {
         ray: &Ray<V>,
         sight: &Sight<V>,
     ) -> V::Flags {
-        let Calibrator { aperture, grating, diffuser, .. } = self.calibrator;
+        let Calibrator { grating, diffuser, .. } = self.calibrator;
         let landing = self
             .to_diffuser([center[0] + offset[0], center[1] + offset[1], radius.splat(0.0)], ray);
-        let [x, y] = self.in_aperture(landing, ray, sight);
-        let square = x.mul_add(x, y * y);
-        let mut received =
-            square.lt(aperture.radius.powi(2)) & !square.lt(aperture.obscuration_radius.powi(2));
+        let mut received = self.pupil.is_open(self.in_aperture(landing, ray, sight));
         if grating.thickness > 0.0 {
             received = received & self.clears_back(offset, radius, ray);
         }
@@ -306,16 +311,6 @@ impl<'a> Tracer<'a> {
         advance(point, spread(x, &frame.axis), height * (-1.0 / frame.axis.dot(&diffuser.axis)))
     }
 
-    /// A point spread evenly over the open aperture, given two uniform numbers.
-    #[inline(always)]
-    pub fn aperture_point<V: Lanes>(&self, [share, turn]: [V; 2]) -> [V; 2] {
-        let [outer, inner] = [
-            self.calibrator.aperture.radius.powi(2),
-            self.calibrator.aperture.obscuration_radius.powi(2),
-        ];
-        polar(share * (outer - inner) + inner, turn)
-    }
-
     /// The cross-section received along `ray` and `sight` for each unit of a hole's area.
     #[inline(always)]
     pub fn hole_share<V: Lanes>(&self, ray: &Ray<V>, sight: &Sight<V>) -> V {
@@ -341,7 +336,7 @@ impl<'a> Tracer<'a> {
 
     /// The mean cross-section of the beam with no grating and an endless diffuser.
     pub fn open_beam_mm2(&self) -> f64 {
-        let Calibrator { aperture, sun, .. } = self.calibrator;
+        let sun = self.calibrator.sun;
         // The disc's mean direction is the centre's, shortened. This is Simpson's rule in μ.
         let (mut length, mut total) = (0.0, 0.0);
         for step in 0..=128 {
@@ -353,7 +348,7 @@ impl<'a> Tracer<'a> {
             total += weight;
         }
         let sight = self.field.central(0.0);
-        PI * (aperture.radius.powi(2) - aperture.obscuration_radius.powi(2))
+        self.pupil.area_mm2()
             * self.exposure.mean(|sun| self.beam_share(&self.ray((*sun).into()), &sight))
             * self.field.relative_cosine()
             * length

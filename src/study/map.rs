@@ -230,7 +230,7 @@ impl Map {
         if let Some(shortfall) = shortfall {
             let scale = evaluator.sampled(signals, 0).scale();
             let advised = passes()
-                .map(|pass| sampling::advised(scale, pass))
+                .map(|pass| sampling::advised(scale, pass, self.config.analysis.detrend_degree))
                 .fold(shortfall.advised, u64::max);
             self.warnings.push(Study::SparseElevations { count: rows, advised }.into());
         }

@@ -86,16 +86,16 @@ impl Workpiece {
 
 /// The grating's width and height bound its holes' centres, so the grating must be larger than they.
 fn outline(grating: &Grating, holes: &[Hole]) -> Rect {
-    let stated = |half: f64| Some(half).filter(|half| half.is_finite());
+    let stated = grating.extent;
     let mut centers = Rect::around(holes.iter().map(|hole| hole.center));
     if centers.is_empty() {
         centers = Rect::about_origin(0.0, 0.0);
     }
-    if let Some(half) = stated(grating.extent.high.x) {
-        (centers.low.x, centers.high.x) = (-half, half);
+    if stated.high.x.is_finite() {
+        (centers.low.x, centers.high.x) = (stated.low.x, stated.high.x);
     }
-    if let Some(half) = stated(grating.extent.high.y) {
-        (centers.low.y, centers.high.y) = (-half, half);
+    if stated.high.y.is_finite() {
+        (centers.low.y, centers.high.y) = (stated.low.y, stated.high.y);
     }
     let radius = grating.radii.1 + grating.flare.max(0.0);
     let least = centers.grown(radius + EDGE_DISTANCE * grating.thickness.max(2.0 * radius));

@@ -21,7 +21,7 @@ choice! {
 }
 
 table! {
-    /// `[grating]`: the plate of holes. Its sunward face is the plane z = 0.
+    /// `[grating]`: the attenuation screen. Its sunward face is the plane z = 0.
     pub struct Grating as "grating", |config| Some(&config.grating), config.grating;
     /// Where the holes are. Required.
     pattern: Option<Pattern> = None;
@@ -51,10 +51,14 @@ table! {
     offset_x_mm: f64 = 0.0, in POSITION;
     /// The pattern's shift along y, after the turn.
     offset_y_mm: f64 = 0.0, in POSITION;
-    /// Only holes whose final centre is within this width about the origin exist.
+    /// Only holes whose final centre is within this width exist.
     width_mm: Option<f64> = None, in SIZE;
-    /// Only holes whose final centre is within this height about the origin exist.
+    /// Only holes whose final centre is within this height exist.
     height_mm: Option<f64> = None, in SIZE;
+    /// The x of the middle of that width.
+    center_x_mm: f64 = 0.0, in POSITION;
+    /// The y of the middle of that height.
+    center_y_mm: f64 = 0.0, in POSITION;
     /// The distance to the back face. Hole walls are black.
     thickness_mm: f64 = 0.0, in SIZE_OR_ZERO;
     /// The slope of a hole's wall. Positive widens the hole toward the back.

@@ -4,42 +4,77 @@ use std::path::PathBuf;
 
 use super::{ANGLE, FIELD, POSITION, SHARE, SIZE, SIZE_OR_ZERO, TILT};
 use crate::calibrator::ApertureKind;
+use crate::choice::choice;
 use crate::config::key::{ValueRange, table};
-use crate::limits::DETECTORS;
+use crate::limits::{DETECTORS, VANES};
 
-table! {
-    /// `[diffuser]`: the plate that the spots land on.
-    pub struct Diffuser as "diffuser", |config| Some(&config.diffuser), config.diffuser;
-    /// The plate passes through (0, 0, −distance). Required.
-    distance_mm: Option<f64> = None, in SIZE;
-    /// The angle of the plate's normal from +z.
-    tilt_deg: f64 = 0.0, in TILT;
-    /// The direction in which the normal leans: 0 is +x and 90 is +y.
-    tilt_toward_deg: f64 = 0.0, in ANGLE;
-    /// The plate's size along u, the image of +x. Unbounded if absent.
-    width_mm: Option<f64> = None, in SIZE;
-    /// The plate's size along v, the image of +y. Unbounded if absent.
-    height_mm: Option<f64> = None, in SIZE;
+choice! {
+    /// The outline of an aperture.
+    pub enum ApertureShape {
+        /// Of `diameter_mm`.
+        Circle = "circle",
+        /// With the full sizes `width_mm` and `height_mm`.
+        Ellipse = "ellipse",
+        /// Likewise.
+        Rectangle = "rectangle",
+        /// With the corners `vertices_mm`.
+        Polygon = "polygon",
+    }
 }
 
 table! {
-    /// `[aperture]`: the instrument's circular entrance.
+    /// `[diffuser]`: the diffuser that the spots land on.
+    pub struct Diffuser as "diffuser", |config| Some(&config.diffuser), config.diffuser;
+    /// The diffuser passes through (0, 0, −distance). A view needs it.
+    distance_mm: Option<f64> = None, in SIZE;
+    /// The angle of the diffuser's normal from +z.
+    tilt_deg: f64 = 0.0, in TILT;
+    /// The direction in which the normal leans: 0 is +x and 90 is +y.
+    tilt_toward_deg: f64 = 0.0, in ANGLE;
+    /// The diffuser's size along u, the image of +x. Unbounded if absent.
+    width_mm: Option<f64> = None, in SIZE;
+    /// The diffuser's size along v, the image of +y. Unbounded if absent.
+    height_mm: Option<f64> = None, in SIZE;
+    /// The u of the middle of that width.
+    center_u_mm: f64 = 0.0, in POSITION;
+    /// The v of the middle of that height.
+    center_v_mm: f64 = 0.0, in POSITION;
+}
+
+table! {
+    /// `[aperture]`: the instrument's entrance.
     pub struct Aperture as "aperture", |config| Some(&config.aperture), config.aperture;
-    /// A view of the plate, or a stop in the sunbeam.
+    /// A view of the diffuser, or a stop in the sunbeam.
     kind: ApertureKind = ApertureKind::View;
-    /// The circle's diameter. Required.
-    diameter_mm: Option<f64> = None, in SIZE;
-    /// The diameter of a concentric disc that is blocked.
+    /// Its outline, in its own p and q.
+    shape: ApertureShape = ApertureShape::Circle;
+    /// A circle's diameter. Required.
+    diameter_mm: Option<f64> = None, in SIZE, for ["circle"];
+    /// The full size along p. Required.
+    width_mm: Option<f64> = None, in SIZE, for ["ellipse", "rectangle"];
+    /// The full size along q. Required.
+    height_mm: Option<f64> = None, in SIZE, for ["ellipse", "rectangle"];
+    /// A polygon's corners, `[[p, q], …]`, either way round. Required.
+    vertices_mm: Option<Vec<[f64; 2]>> = None, in POSITION, for ["polygon"];
+    /// The diameter of a disc about p = q = 0 that is blocked.
     obscuration_diameter_mm: f64 = 0.0, in SIZE_OR_ZERO;
-    /// The x of the circle's centre.
+    /// How many evenly spaced strips are blocked, each from p = q = 0 outward. There are none if it is absent.
+    vanes: Option<usize> = None, in ValueRange(0.0, VANES as f64);
+    /// A vane's full width.
+    vane_width_mm: f64 = 0.0, in SIZE_OR_ZERO;
+    /// The first vane's angle, from p toward q.
+    vane_rotation_deg: f64 = 0.0, in ANGLE;
+    /// The turn of the outline and its vanes together, from p toward q.
+    rotation_deg: f64 = 0.0, in ANGLE;
+    /// The x of its centre.
     x_mm: f64 = 0.0, in POSITION;
-    /// The y of the circle's centre.
+    /// The y of its centre.
     y_mm: f64 = 0.0, in POSITION;
     /// The centre is at z = −depth. A stop needs it; a view defaults to the diffuser's distance.
     depth_mm: Option<f64> = None, in POSITION;
-    /// For a view, how far the pupil is from that centre, along its axis and away from the plate.
+    /// For a view, how far the pupil is from that centre, along its axis and away from the diffuser.
     standoff_mm: f64 = 0.0, in SIZE_OR_ZERO;
-    /// The angle of the circle's axis from +z.
+    /// The angle of its axis from +z.
     tilt_deg: f64 = 0.0, in TILT;
     /// The direction in which the axis leans: 0 is +x and 90 is +y.
     tilt_toward_deg: f64 = 0.0, in ANGLE;

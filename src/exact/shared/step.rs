@@ -69,8 +69,8 @@ impl Forecast {
         }
         let projection = &field.lines_of_sight[0].0;
         let seen = (projection.open_beam_mm2(&suns[suns.len() / 2]) / PI).sqrt();
-        let spacing = grating.spacing.min(2.0 * aperture.radius);
-        let rim_holes = TAU * aperture.radius * 2.0 * grating.radii.1 / spacing.powi(2);
+        let spacing = grating.spacing.min(2.0 * aperture.shape.radius_mm);
+        let rim_holes = TAU * aperture.shape.radius_mm * 2.0 * grating.radii.1 / spacing.powi(2);
         let has_cone = grating.thickness > 0.0
             && grating.flare == 0.0
             && highest.min(1.0).acos() < MARGIN_RADII * radius;
@@ -79,9 +79,9 @@ impl Forecast {
             radius,
             lever: calibrator.depth_mm / (lowest * lowest),
             hole: grating.radii.0,
-            aperture: seen.max(1e-3 * aperture.radius),
+            aperture: seen.max(1e-3 * aperture.shape.radius_mm),
             spacing,
-            has_edges: !projection.diffuser_edges.is_empty(),
+            has_edges: aperture.shape.has_straight_edges() || !projection.diffuser_edges.is_empty(),
             field_share: field
                 .lines_of_sight
                 .iter()

@@ -104,7 +104,7 @@ impl Film {
             holes,
             all_holes,
             flare: grating.flare,
-            obscured: calibrator.projection.obscured,
+            obscured: calibrator.aperture.shape.obscuration,
             diffuser: calibrator.diffuser.extent,
             view,
             close_up_size: close_up.size,

@@ -17,6 +17,8 @@ const LOOKS: usize = 256;
 const UNIT_RATIO: f64 = 5.0;
 /// An origin is at a corner if it is at least this share of the holes' span from their middle.
 const CORNER_SHARE: f64 = 0.4;
+/// A grating is worth moving if the footprint's path is off its centre by this share of the path's size.
+const ASIDE_SHARE: f64 = 0.1;
 const CHECK_UNIT: &str = "check the file's unit, which grating.file_unit can give";
 
 /// Warns if part of the footprint is beyond the holes at some time.
@@ -121,16 +123,17 @@ fn worst_loss(
     let projections: Vec<_> = ways.filter_map(farthest).collect();
     let loss = |(index, projection): (usize, &crate::calibrator::Projection)| {
         let slope = slope_of(&suns.vectors[index]);
-        let footprint = projection.footprint_on_grating(slope);
+        let map = projection.on_grating(slope);
+        let footprint = map.circle();
         let mut edges: Vec<Line> = projection.edges_on_grating(slope).collect();
-        let whole = footprint.common_area(&[], &edges);
+        let whole = projection.shape.area(&map, &[], &edges);
         edges.extend(borders.iter().filter(|border| {
             is_beyond(
                 border,
                 footprint.center + border.normal * footprint.reach_along(border.normal),
             )
         }));
-        (1.0 - footprint.common_area(&[], &edges) / whole, index)
+        (1.0 - projection.shape.area(&map, &[], &edges) / whole, index)
     };
     // A long pass's extremes may lie between the looks.
     let extremes = corners.into_iter().filter_map(|corner| {
@@ -155,10 +158,19 @@ fn cause(instrument: &Instrument, calibrator: &Calibrator) -> (String, String) {
     let is_cut = set.is_none_or(|set| !holds(grating.extent, span(set, grating).within(swept)));
     let is_cut = is_cut && !holds(grating.extent, swept);
     let Some(set) = set.filter(|_| !is_cut) else {
+        let Rect { low, high } = grating.extent;
+        let (x, y) = (instrument.grating.center_x_mm, instrument.grating.center_y_mm);
         let needs = [
-            ("grating.width_mm", swept.high.x.max(-swept.low.x), grating.extent.high.x),
-            ("grating.height_mm", swept.high.y.max(-swept.low.y), grating.extent.high.y),
+            ("grating.width_mm", (swept.high.x - x).max(x - swept.low.x), (high.x - low.x) / 2.0),
+            ("grating.height_mm", (swept.high.y - y).max(y - swept.low.y), (high.y - low.y) / 2.0),
         ];
+        let middle = swept.center();
+        let is_aside = (middle - Point::new(x, y)).length() > ASIDE_SHARE * swept.size().length();
+        let shift = format!(
+            ", centre the grating with grating.center_x_mm = {:.0} and center_y_mm = {:.0}",
+            middle.x.round() + 0.0,
+            middle.y.round() + 0.0
+        );
         let short = needs.into_iter().filter(|(_, needed, half)| needed > half);
         let (keys, sizes): (Vec<_>, Vec<_>) = short
             .map(|(key, needed, _)| {
@@ -167,7 +179,11 @@ fn cause(instrument: &Instrument, calibrator: &Calibrator) -> (String, String) {
             .unzip();
         return (
             format!("{path}, beyond {}", keys.join(" and ")),
-            format!("raise {}, or narrow the pass", sizes.join(" and ")),
+            format!(
+                "raise {}{}, or narrow the pass",
+                sizes.join(" and "),
+                if is_aside { &shift } else { "" }
+            ),
         );
     };
     let span = span(set, grating);
@@ -186,7 +202,7 @@ fn cause(instrument: &Instrument, calibrator: &Calibrator) -> (String, String) {
         is_aside(own.center().x, own.size().x) && is_aside(own.center().y, own.size().y);
     let fits_on_axis = holds(shifted(to_axis), swept);
     let to_path = swept.center() + to_axis;
-    let footprint = calibrator.projection.footprint_on_grating(Point::default());
+    let footprint = calibrator.projection.on_grating(Point::default()).circle();
     if set.len() > 2 && UNIT_RATIO * covered.size().length() < 2.0 * footprint.a.max(footprint.b) {
         (format!("the pattern is far smaller than the footprint; {places}"), CHECK_UNIT.to_owned())
     } else if is_at_corner && to_axis.length() > grating.spacing {

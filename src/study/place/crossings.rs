@@ -2,9 +2,12 @@
 
 use std::f64::consts::PI;
 
+use nalgebra::Vector3;
+
 use super::edge::{Blur, Profiles};
-use crate::calibrator::{Calibrator, Hole, Projection, slope_of};
-use crate::geometry::{Ellipse, Line, Point};
+use super::rim::Rim;
+use crate::calibrator::{ApertureKind, Calibrator, Edge, Hole, Projection, slope_of};
+use crate::geometry::{Ellipse, Point};
 use crate::lanes::WIDTH;
 use crate::pass::Track;
 
@@ -14,7 +17,7 @@ const SLOPE_STEP: f64 = 1e-5;
 /// From a block's middle to its last sample.
 pub(super) const HALF_BLOCK: f64 = (WIDTH - 1) as f64 / 2.0;
 
-/// One hole near one rim, for a block of eight samples. Single precision halves the memory that
+/// One hole near one edge, for a block of eight samples. Single precision halves the memory that
 /// each step of the search reads; the sums are in double.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Crossing {
@@ -24,7 +27,7 @@ pub(super) struct Crossing {
     pub u: [f32; 3],
     /// The change in u for each mm that the hole moves, in the frame of the part as it is drawn.
     pub gradient: [f32; 2],
-    /// The hole's clear area, which is negative at an obscuration.
+    /// The hole's clear area, times the share of its blur that lies along the edge and not past its ends.
     pub area: f32,
 }
 
@@ -34,37 +37,6 @@ pub(super) struct Crossings {
     pub all: Vec<Crossing>,
     /// Where each block's end.
     pub ends: Vec<usize>,
-}
-
-/// The part of the grating that one line of sight sees from one direction.
-struct Outline {
-    footprint: Ellipse,
-    edges: Vec<Line>,
-}
-
-impl Outline {
-    fn new(projection: &Projection, slope: Point, scale: f64) -> Self {
-        Self {
-            footprint: projection.footprint_on_grating(slope).scaled(scale),
-            edges: projection.edges_on_grating(slope).collect(),
-        }
-    }
-
-    /// How far inside a point is, to first order in that distance, and the inward normal.
-    #[inline]
-    fn depth(&self, point: Point) -> (f64, Point) {
-        let Ellipse { center, a, b, axis } = self.footprint;
-        let unit = self.footprint.unit_vector(point - center);
-        let (radius, rise) = (unit.dot(unit).sqrt(), Point::new(unit.x / a, unit.y / b));
-        let steepness = rise.dot(rise).sqrt();
-        let rim = if steepness > 0.0 {
-            ((1.0 - radius) * radius / steepness, rise.turned(axis) * (-1.0 / steepness))
-        } else {
-            (b, axis.left())
-        };
-        let edges = self.edges.iter().map(|edge| (edge.depth(point), edge.normal * -1.0));
-        edges.fold(rim, |nearest, edge| if edge.0 < nearest.0 { edge } else { nearest })
-    }
 }
 
 /// The light that clears both faces of a hole, as an ellipse of the same area.
@@ -134,35 +106,42 @@ impl View<'_> {
             .map(|at| self.calibrator.sight(at));
         let (mut found, last) = (Crossings::default(), (track.positions.len() - 1) as f64);
         let exposure_steps = track.exposure_s * last / (track.time_at(1.0) - track.time_at(0.0));
+        let mut edges = Vec::new();
         for first in (0..track.positions.len()).step_by(WIDTH) {
             let slopes = [0.0, 1.0, 2.0].map(|halves| {
                 slope_of(&track.sun_at(track.time_at((first as f64 + halves * HALF_BLOCK) / last)))
             });
-            for (scale, sign) in [(1.0, 1.0), (sights[0].obscured, -1.0)] {
-                if scale > 0.0 {
-                    self.cross(&sights, slopes, (scale, sign), exposure_steps, &mut found.all);
-                }
+            // Only a stop's footprint moves across the diffuser's edges.
+            if first == 0
+                || self.calibrator.aperture.kind == ApertureKind::Stop
+                    && self.calibrator.diffuser.is_bounded()
+            {
+                edges = sights[0].edges(&Vector3::new(slopes[1].x, slopes[1].y, 1.0));
+            }
+            for edge in &edges {
+                self.cross(&sights, slopes, edge, exposure_steps, &mut found.all);
             }
             found.ends.push(found.all.len());
         }
         found
     }
 
-    /// Adds the crossings of one rim, for the slopes at a block's start, middle and end.
+    /// Adds the crossings of one edge, for the slopes at a block's start, middle and end.
     fn cross(
         &self,
         sights: &[Projection; 3],
         slopes @ [_, slope, _]: [Point; 3],
-        (scale, sign): (f64, f64),
+        edge: &Edge,
         exposure_steps: f64,
         found: &mut Vec<Crossing>,
     ) {
         let (calibrator, grating) = (self.calibrator, &self.calibrator.grating);
-        let [start, middle, end] = slopes.map(|slope| Outline::new(&sights[0], slope, scale));
+        let middle = Rim::new(edge, &sights[0], slope);
+        let [start, end] = [slopes[0], slopes[2]].map(|slope| middle.recast(&sights[0], slope));
         let tilted = [Point::new(SLOPE_STEP, 0.0), Point::new(0.0, SLOPE_STEP)]
-            .map(|step| Outline::new(&sights[0], slope + step, scale));
+            .map(|step| middle.recast(&sights[0], slope + step));
         let has_field = calibrator.channels.field_deg != [0.0; 2];
-        let aside = has_field.then(|| [1, 2].map(|k| Outline::new(&sights[k], slope, scale)));
+        let aside = has_field.then(|| [1, 2].map(|k| middle.recast(&sights[k], slope)));
         let secant = (1.0 + slope.dot(slope)).sqrt();
         let travel = (slopes[2] - slopes[0]).length() * (0.5 + exposure_steps / WIDTH as f64);
         let widest = (travel + calibrator.sun.radius * secant * secant) * calibrator.depth_mm
@@ -170,16 +149,10 @@ impl View<'_> {
             + calibrator.field_mm[1]
             + 2.0 * grating.radii.1
             + self.skin;
-        let (inner, outer) =
-            ((1.0 - widest / middle.footprint.b).max(0.0), 1.0 + widest / middle.footprint.b);
-        let per_axes = [1.0 / middle.footprint.a, 1.0 / middle.footprint.b];
+        let is_near = middle.near(widest);
         let mut beam = Beam::new(grating.radii.0, grating.flare, slope * grating.thickness);
         for (index, hole) in self.holes.iter().enumerate() {
-            let along = (hole.center - middle.footprint.center).turned_back(middle.footprint.axis);
-            let square = (along.x * per_axes[0]).powi(2) + (along.y * per_axes[1]).powi(2);
-            let is_clear_of_edges =
-                || middle.edges.iter().all(|edge| edge.depth(hole.center) > widest);
-            if square > outer * outer || square < inner * inner && is_clear_of_edges() {
+            if !is_near(hole.center) {
                 continue;
             } else if hole.radius != beam.radius {
                 beam = Beam::new(hole.radius, grating.flare, slope * grating.thickness);
@@ -195,8 +168,7 @@ impl View<'_> {
             let (first, last) = (start.depth(at(0)).0, end.depth(at(2)).0);
             let speed = (last - first) / (2.0 * HALF_BLOCK);
             let [x, y] = [0, 1].map(|k| (tilted[k].depth(at(1)).0 - depth) / SLOPE_STEP);
-            let field =
-                aside.iter().flatten().map(|outline| (outline.depth(at(1)).0 - depth).powi(2));
+            let field = aside.iter().flatten().map(|rim| (rim.depth(at(1)).0 - depth).powi(2));
             let blur = Blur {
                 hole: beam.half_width(normal),
                 sun: calibrator.sun.radius
@@ -210,6 +182,17 @@ impl View<'_> {
                 continue;
             }
             let (profile, unit) = self.profiles.nearest(blur);
+            let past = middle.ends(at(1)).map(|length| {
+                if length.abs() < unit {
+                    self.profiles.all[profile].share(length / unit)
+                } else {
+                    0.5_f64.copysign(length)
+                }
+            });
+            let share = past[1] - past[0];
+            if share <= 0.0 {
+                continue;
+            }
             let (bend, gradient) = (
                 (first + last - 2.0 * depth) / (2.0 * HALF_BLOCK * HALF_BLOCK),
                 normal.turned_back(self.turn),
@@ -219,7 +202,7 @@ impl View<'_> {
                 profile: profile as u32,
                 u: [depth, speed, bend].map(|length| (length / unit) as f32),
                 gradient: [gradient.x, gradient.y].map(|part| (part / unit) as f32),
-                area: (sign * beam.area) as f32,
+                area: (share * beam.area) as f32,
             });
         }
     }

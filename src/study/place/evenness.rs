@@ -37,14 +37,13 @@ impl Evenness {
     }
 
     fn under(before: &Grating, after: &Calibrator, slope: Point) -> Self {
-        let footprint = after.projection.footprint_on_grating(slope);
-        let (edges, obscured): (Vec<_>, _) =
-            (after.projection.edges_on_grating(slope).collect(), after.projection.obscured);
-        let half = Point::new(
-            footprint.reach_along(Point::new(1.0, 0.0)),
-            footprint.reach_along(Point::new(0.0, 1.0)),
-        );
-        let sigma_mm = (2.0 * PATCH_SHARE * footprint.b).max(before.spacing);
+        let (projection, map) = (&after.projection, after.projection.on_grating(slope));
+        let (edges, to_shape, area): (Vec<_>, _, _) =
+            (projection.edges_on_grating(slope).collect(), map.inverse(), projection.bounds(&map));
+        let least_radius =
+            map.circle().b * projection.shape.least_radius_mm() / projection.shape.radius_mm;
+        let (half, sigma_mm) =
+            (area.size() * 0.5, (2.0 * PATCH_SHARE * least_radius).max(before.spacing));
         let light = |grating: &Grating, center: Point| {
             let mut sum = 0.0;
             grating.for_each_hole(
@@ -59,9 +58,8 @@ impl Evenness {
         let change = |index: usize| {
             let [x, y] = [index % PATCHES, index / PATCHES]
                 .map(|k| (2 * k + 1) as f64 / PATCHES as f64 - 1.0);
-            let center = footprint.center + Point::new(x * half.x, y * half.y);
-            let radius = footprint.unit_vector(center - footprint.center).length();
-            let is_seen = (obscured..=1.0).contains(&radius)
+            let center = area.center() + Point::new(x * half.x, y * half.y);
+            let is_seen = projection.shape.contains(to_shape.point(center))
                 && edges.iter().all(|edge| edge.depth(center) >= 0.0);
             let first = if is_seen { light(before, center) } else { 0.0 };
             if first > 0.0 {
@@ -70,7 +68,6 @@ impl Evenness {
                 f64::NAN
             }
         };
-        let area = Rect { low: footprint.center - half, high: footprint.center + half };
         Self { sigma_mm, area, change_percent: (0..PATCHES * PATCHES).map(change).collect() }
     }
 

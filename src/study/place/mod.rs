@@ -8,6 +8,7 @@ mod edge;
 pub(crate) mod evenness;
 mod loss;
 mod part;
+mod rim;
 mod search;
 mod start;
 mod surrogate;

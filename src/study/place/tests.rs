@@ -14,8 +14,19 @@ use crate::monte_carlo::generator;
 use crate::testing::baseline;
 
 /// Each feature that changes how a hole crosses the rim.
-const FEATURES: [&[(&str, &str)]; 5] = [
+const FEATURES: [&[(&str, &str)]; 7] = [
     &[],
+    &[
+        ("aperture.obscuration_diameter_mm", "20"),
+        ("aperture.vanes", "3"),
+        ("aperture.vane_width_mm", "0.8"),
+    ],
+    &[
+        ("aperture.shape", "rectangle"),
+        ("aperture.width_mm", "50"),
+        ("aperture.height_mm", "35"),
+        ("aperture.rotation_deg", "20"),
+    ],
     &[
         ("grating.thickness_mm", "0.6"),
         ("grating.taper_deg", "3"),
@@ -47,7 +58,8 @@ fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &TrainingSet
         ("pass.elevation_end_deg", "1"),
         ("tolerance.grating.rotation_deg", "{ uniform = 20 }"),
     ];
-    let config = baseline(&[&small[..], features, &[("place.azimuth_deg", "-0.2:0.2")]].concat());
+    let mut config = baseline(&[&small[..], &[("place.azimuth_deg", "-0.2:0.2")]].concat());
+    config.set_all("set", features).unwrap();
     let mut start = Start::new(&config).unwrap();
     let mut training =
         start.training_set(&corners(&start.listed.plans.variations, 1)[..1]).unwrap();

@@ -253,8 +253,7 @@ fn check_size(calibrator: &Calibrator, blocks: f64, blur: f64) -> Result<()> {
     let grating = &calibrator.grating;
     let band = 2.0 * (grating.radii.1 + 2.0 * blur + grating.spacing / 4.0);
     let crossings = blocks
-        * (std::f64::consts::TAU * calibrator.aperture.radius * band / grating.spacing.powi(2))
-            .max(1.0);
+        * (calibrator.aperture.shape.perimeter_mm() * band / grating.spacing.powi(2)).max(1.0);
     if crossings <= limits::PLACED_CROSSINGS as f64 {
         return Ok(());
     }
