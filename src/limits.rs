@@ -36,3 +36,9 @@ pub(crate) const PLACED_CROSSINGS: usize = 30_000_000;
 /// The corners of an aperture's polygon, and its vanes.
 pub(crate) const CORNERS: usize = 128;
 pub(crate) const VANES: usize = 32;
+/// The rows of a table of reflectance, or of reflectance factors.
+pub(crate) const GRID_NODES: usize = 10_000_000;
+/// The standard deviation of a random reflectance. Beyond it the reflectance could be negative.
+pub(crate) const NONUNIFORMITY: f64 = 0.2;
+/// The area round the footprints, over the square of that random field's size.
+pub(crate) const FIELD_NODES: usize = 50_000_000;

@@ -7,8 +7,12 @@ mod hole_set;
 mod optics;
 mod projection;
 mod rect;
+#[allow(dead_code)]
+mod reflectance;
 mod shading;
 mod shape;
+#[allow(dead_code)]
+mod table;
 
 use std::sync::Arc;
 
@@ -22,7 +26,9 @@ pub use optics::ApertureKind;
 pub(crate) use optics::{Aperture, Diffuser, Frame};
 pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
+pub(crate) use reflectance::Reflectance;
 pub(crate) use shape::{Edge, Obstructions, Outline, Region, Shape};
+pub(crate) use table::GridTable;
 
 use crate::geometry::Point;
 use crate::{Error, Result};
@@ -49,6 +55,7 @@ pub(crate) struct Hardware {
     pub aperture: Aperture,
     pub channels: Arc<Channels>,
     pub sun: Sun,
+    pub reflectance: Option<Arc<Reflectance>>,
 }
 
 /// A Sun direction that the hardware cannot work under.
@@ -76,6 +83,7 @@ pub(crate) struct Calibrator {
     pub aperture: Aperture,
     pub channels: Arc<Channels>,
     pub sun: Sun,
+    pub reflectance: Option<Arc<Reflectance>>,
 
     /// That of the first detector's centre.
     pub projection: Projection,
@@ -87,6 +95,8 @@ pub(crate) struct Calibrator {
     pub margin_mm: f64,
     /// The part of the grating's face whose light can reach the aperture during the pass.
     pub swept: Rect,
+    /// The part of the diffuser that any footprint covers during the pass. It may be empty.
+    pub seen: Rect,
 }
 
 impl Calibrator {
@@ -113,7 +123,25 @@ impl Calibrator {
             }
             projection.check_clearance(&diffuser, hardware.grating.thickness_mm)?;
         }
+        // Only a stop's footprint moves, and it is the same for every detector.
+        let (is_stop, mut seen) = (aperture.kind == ApertureKind::Stop, Rect::EMPTY);
+        let mut include = |part: Rect| {
+            if !part.is_empty() {
+                seen = seen.including(part.low).including(part.high);
+            }
+        };
+        let suns = suns.inspect(|(_, sun)| {
+            if is_stop {
+                include(outermost[0].seen(sun, diffuser.extent));
+            }
+        });
         let (slopes, spread) = slopes(suns, hardware).map_err(refuse)?;
+        for projection in outermost.iter().filter(|_| !is_stop) {
+            include(projection.seen(&diffuser.frame.axis, diffuser.extent));
+        }
+        if let Some(reflectance) = &hardware.reflectance {
+            reflectance.check(seen)?;
+        }
         let swept = Rect::around(
             outermost.iter().flat_map(|projection| projection.swept(slopes).corners()),
         );
@@ -139,6 +167,8 @@ impl Calibrator {
             aperture: aperture.clone(),
             sun,
             swept,
+            seen,
+            reflectance: hardware.reflectance.clone(),
             depth_mm,
             margin_mm,
         })

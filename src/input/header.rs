@@ -2,7 +2,7 @@
 
 use super::foreign;
 use super::headings::{Headings, Line};
-use super::layout::{Column, Content, Format, Heading, TableLayout};
+use super::layout::{Column, Content, Format, Heading, TableLayout, lists_all};
 use super::record::{DELIMITERS, Splitter};
 use crate::formatting::quoted;
 use crate::{Error, Result};
@@ -263,7 +263,7 @@ pub(super) fn find(
     let fits = |&form: &usize| {
         let columns = layout.forms[form];
         let required = columns.iter().filter(|column| !column.is_optional).count();
-        given.is_empty() || given.len() == required || given.len() == columns.len()
+        given.is_empty() || given.len() == required || lists_all(given, columns)
     };
     let mut search =
         Search { layout, format, forms: (0..layout.forms.len()).filter(fits).collect() };

@@ -1,7 +1,7 @@
 //! Cutting one line into headings, and matching them to a form's columns.
 
 use super::aligned::{self, Span};
-use super::layout::{Column, Fit, Heading, TableLayout};
+use super::layout::{Column, Fit, Heading, TableLayout, lists_all};
 use super::record::Splitter;
 use super::{number, time};
 use crate::formatting::quoted;
@@ -136,7 +136,7 @@ impl Headings {
         let choice = |index: usize| layout.choices.iter().find(|choice| choice.column == index);
         let mut listed = given.iter().map(String::as_str);
         let name = |(index, column): (usize, &Column)| {
-            let is_listed = given.len() == form.len() || !column.is_optional;
+            let is_listed = lists_all(given, form) || !column.is_optional;
             let listed = is_listed.then(|| listed.next()).flatten();
             choice(index).and_then(|choice| choice.heading).or(listed)
         };

@@ -51,6 +51,12 @@ impl Column {
     }
 }
 
+/// Whether the user's headings include a form's optional columns. A last one for wavelengths may be left off.
+pub(super) fn lists_all(given: &[String], form: &[Column]) -> bool {
+    let has_wavelength = form.last().is_some_and(|last| last.name == super::grids::WAVELENGTH.name);
+    given.len() == form.len() || has_wavelength && given.len() + 1 == form.len()
+}
+
 /// Words that make a thing's name the heading of its identifiers.
 const IDENTIFIERS: [&str; 10] =
     ["", "number", "num", "no", "nr", "id", "index", "idx", "name", "label"];

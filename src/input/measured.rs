@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::grids::WAVELENGTH;
 use super::layout::{Choice, Column, Content, Format, TableLayout};
 use super::names::Names;
 use super::row::{Row, Usage};
@@ -22,7 +23,7 @@ const fn label(name: &'static str, stems: Stems, fallbacks: Stems) -> Column {
 
 type Stems = &'static [&'static str];
 
-const fn form(name: &'static str, stems: Stems) -> [Column; 7] {
+const fn form(name: &'static str, stems: Stems) -> [Column; 8] {
     [
         ELEVATION,
         AZIMUTH,
@@ -36,6 +37,7 @@ const fn form(name: &'static str, stems: Stems) -> [Column; 7] {
         )
         .optional(),
         Column { content: Content::Usually(SECOND), ..TIME }.optional(),
+        WAVELENGTH,
     ]
 }
 
@@ -45,6 +47,7 @@ const PASS: usize = 3;
 const DETECTOR: usize = 4;
 const SIGMA: usize = 5;
 const CLOCK: usize = 6;
+const BAND: usize = 7;
 
 /// The keys that name the columns from [`PASS`] on.
 const SETTINGS: [&str; 4] =
@@ -96,6 +99,11 @@ pub(crate) struct Measured {
     pub name: String,
     pub is_transmittance: bool,
     pub readings: Vec<Reading>,
+    /// One for each reading, in their order. It is empty if there is no such column, or it cannot be read.
+    pub wavelengths_nm: Vec<f64>,
+    /// Why it cannot be, which is an error only where wavelengths are used.
+    #[allow(dead_code)]
+    pub wavelength_fault: Option<Error>,
     /// Each is empty if the measurements have no such column.
     pub passes: Names,
     pub detectors: Names,
@@ -111,16 +119,28 @@ impl Measured {
         Self::parse(&read_rows(path, LAYOUT.most_rows)?.text, &path.display().to_string(), format)
     }
 
-    /// Times that are neither needed nor asked for are dropped if any is unreadable.
     pub(super) fn parse(text: &str, name: &str, format: &MeasuredFormat) -> Result<Self> {
+        Self::parse_timed(text, name, format, None).or_else(|fault| {
+            let without = Self::parse_timed(text, name, format, Some(""))?;
+            Ok(Self { wavelength_fault: Some(fault), ..without })
+        })
+    }
+
+    /// Times that are neither needed nor asked for are dropped if any is unreadable.
+    fn parse_timed(
+        text: &str,
+        name: &str,
+        format: &MeasuredFormat,
+        band: Option<&str>,
+    ) -> Result<Self> {
         let mut format = format.clone();
         format.needs_times |= format.headings[CLOCK - PASS].is_some();
-        let error = match Self::parse_as(text, name, &format) {
+        let error = match Self::parse_as(text, name, &format, band) {
             Err(error) if format.headings[CLOCK - PASS].is_none() => error,
             other => return other,
         };
         format.headings[CLOCK - PASS] = Some(String::new());
-        let mut measured = Self::parse_as(text, name, &format)?;
+        let mut measured = Self::parse_as(text, name, &format, band)?;
         if format.needs_times {
             let cure =
                 format!("{}; or set fit.time_column = \"\" to fit without times", error.cure());
@@ -131,11 +151,17 @@ impl Measured {
         Ok(measured)
     }
 
-    fn parse_as(text: &str, name: &str, format: &MeasuredFormat) -> Result<Self> {
-        let choices: [Choice<'_>; 4] = std::array::from_fn(|k| Choice {
+    /// `band` is the heading of the wavelengths, as in a [`Choice`].
+    fn parse_as(
+        text: &str,
+        name: &str,
+        format: &MeasuredFormat,
+        band: Option<&str>,
+    ) -> Result<Self> {
+        let choices: [Choice<'_>; 5] = std::array::from_fn(|k| Choice {
             column: PASS + k,
-            setting: SETTINGS[k],
-            heading: format.headings[k].as_deref(),
+            setting: SETTINGS.get(k).unwrap_or(&LAYOUT.columns_setting),
+            heading: format.headings.get(k).map_or(band, Option::as_deref),
         });
         let mut measured = Self { name: name.to_owned(), ..Self::default() };
         // Each reading's power of ten, and whether the times count from the first row's.
@@ -187,6 +213,8 @@ impl Measured {
             return Ok(None);
         } else if is_gap(CLOCK) {
             return Err(Error::new("a time is missing", "give it"));
+        } else if is_gap(BAND) {
+            return Err(Error::new("a wavelength is missing", "give it, or remove the row"));
         }
         let scale = |column: usize| row.cells(column).map(|cells| &cells.scales.current);
         let Some(own) = scale(VALUE) else { return Ok(None) };
@@ -204,6 +232,7 @@ impl Measured {
             detector: self.detectors.place(row.text(DETECTOR)),
             line: row.line as u32,
         };
+        self.wavelengths_nm.extend(row.text(BAND).map(|_| row.numbers[BAND]));
         self.push(reading).map(|()| Some(own.exponent as i8))
     }
 

@@ -9,6 +9,8 @@ mod detectors;
 pub(crate) mod drawing;
 pub(crate) mod elements;
 mod foreign;
+#[allow(dead_code)]
+mod grids;
 mod header;
 mod headings;
 mod holes;
@@ -31,6 +33,8 @@ pub(crate) mod units;
 
 pub(crate) use cache::Cache;
 pub(crate) use detectors::DetectorFile;
+#[allow(unused_imports)]
+pub(crate) use grids::{BrfFile, ReflectanceFile};
 pub(crate) use holes::{HoleFile, HoleFormat};
 pub(crate) use layout::Format;
 pub(crate) use measured::{Measured, MeasuredFormat, Reading};

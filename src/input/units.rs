@@ -25,6 +25,7 @@ const fn unit(quantity: Quantity, over: f64, under: f64) -> Unit {
 }
 
 pub(crate) const MM: Unit = unit(Quantity::Length, 1.0, 1.0);
+pub(crate) const NM: Unit = unit(Quantity::Length, 1.0, 1e6);
 pub(crate) const DEGREE: Unit = unit(Quantity::Angle, 1.0, 1.0);
 pub(crate) const RADIAN: Unit = unit(Quantity::Angle, 180.0, PI);
 pub(crate) const SECOND: Unit = unit(Quantity::Time, 1.0, 1.0);
@@ -33,7 +34,7 @@ pub(crate) const SECOND: Unit = unit(Quantity::Time, 1.0, 1.0);
 const UNITS: [(&str, Unit); 24] = [
     ("mm millimeter millimetre", MM),
     ("um micron micrometer micrometre", unit(Quantity::Length, 1.0, 1e3)),
-    ("nm nanometer nanometre", unit(Quantity::Length, 1.0, 1e6)),
+    ("nm nanometer nanometre", NM),
     ("cm centimeter centimetre", unit(Quantity::Length, 10.0, 1.0)),
     ("m meter metre", unit(Quantity::Length, 1e3, 1.0)),
     ("km kilometer kilometre", unit(Quantity::Length, 1e6, 1.0)),

@@ -40,6 +40,7 @@ impl Instrument {
             aperture,
             channels: Arc::new(self.channels()?),
             sun,
+            reflectance: None,
         })
     }
 

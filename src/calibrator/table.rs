@@ -1,0 +1,124 @@
+//! Values on a rectangular grid, multilinear between its nodes.
+
+use crate::formatting::{counted, rounded};
+use crate::{Error, Result};
+
+/// Coordinates are one node if they are nearer than this share of the gaps on both sides of them all,
+/// and than this share of the axis.
+const ROUNDING: (f64, f64) = (0.03, 2e-4);
+
+/// A full grid, whose steps may be uneven.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct GridTable {
+    /// Each one rises.
+    pub axes: Vec<Vec<f64>>,
+    /// The last axis changes fastest.
+    pub values: Vec<f64>,
+}
+
+/// The node at or before `x`, and the share of the way to the next. Beyond the axis it is the end's.
+pub(super) fn bracket(axis: &[f64], x: f64) -> (usize, f64) {
+    let node = axis.partition_point(|node| *node <= x).saturating_sub(1);
+    let share = axis.get(node + 1).map_or(0.0, |next| (x - axis[node]) / (next - axis[node]));
+    (node, share.max(0.0))
+}
+
+/// The nodes among some coordinates, each as its least and its greatest spelling.
+fn nodes(mut all: Vec<f64>) -> Vec<(f64, f64)> {
+    all.sort_by(f64::total_cmp);
+    all.dedup();
+    let span = all[all.len() - 1] - all[0];
+    let mut gaps: Vec<f64> = all.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    let is_rounding =
+        |pair: &&[f64]| pair[0] <= ROUNDING.0 * pair[1] && pair[0] <= ROUNDING.1 * span;
+    let rounding = gaps.windows(2).rfind(is_rounding).map_or(0.0, |pair| pair[0]);
+    let slack = rounding.max(1e-12 * all[0].abs());
+    all.chunk_by(|a, b| b - a <= slack).map(|run| (run[0], run[run.len() - 1])).collect()
+}
+
+impl GridTable {
+    /// From rows of coordinates and then a value, in any order, each with its line. `names` are the columns'.
+    pub fn from_rows(names: &[&str], rows: &[(usize, Vec<f64>)], source: &str) -> Result<Self> {
+        let count = names.len() - 1;
+        let fault =
+            |problem: String, cure: &str, line| Error::new(problem, cure).within(source, line);
+        if rows.is_empty() {
+            return Err(fault("there are no rows".to_owned(), "add the rows", None));
+        }
+        for (line, row) in rows {
+            if let Some(k) = row.iter().position(|number| !number.is_finite()) {
+                let problem = format!("{} is {}", names[k], row[k]);
+                return Err(fault(problem, "give a finite number", Some(*line)));
+            } else if row[count] < 0.0 {
+                let problem = format!("{} is negative: {}", names[count], rounded(row[count], 6));
+                let cure = "give every node its value, which is zero or more";
+                return Err(fault(problem, cure, Some(*line)));
+            }
+        }
+        let spellings: Vec<Vec<(f64, f64)>> =
+            (0..count).map(|k| nodes(rows.iter().map(|(_, row)| row[k]).collect())).collect();
+        let middles = |axis: &Vec<(f64, f64)>| axis.iter().map(|(a, b)| a.midpoint(*b)).collect();
+        let axes: Vec<Vec<f64>> = spellings.iter().map(middles).collect();
+        let place = |row: &[f64]| {
+            spellings.iter().zip(row).fold(0, |place, (axis, x)| {
+                place * axis.len() as u128 + axis.partition_point(|node| node.1 < *x) as u128
+            })
+        };
+        let named = |mut place: u128| {
+            let mut parts = Vec::new();
+            for (axis, name) in axes.iter().zip(names).rev() {
+                let node = axis[(place % axis.len() as u128) as usize];
+                parts.insert(0, format!("{name} = {}", rounded(node, 8)));
+                place /= axis.len() as u128;
+            }
+            parts.join(", ")
+        };
+        let mut order: Vec<(u128, usize)> =
+            rows.iter().enumerate().map(|(index, (_, row))| (place(row), index)).collect();
+        order.sort_unstable();
+        if let Some(pair) = order.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let [first, second] = [pair[0].1, pair[1].1].map(|index| rows[index].0);
+            let problem = format!("{} is given twice, first on line {first}", named(pair[0].0));
+            return Err(fault(problem, "keep one row for each node, or their mean", Some(second)));
+        }
+        let size: u128 = axes.iter().map(|axis| axis.len() as u128).product();
+        if size > order.len() as u128 {
+            let gap = order.iter().zip(0..).take_while(|(row, place)| row.0 == *place).count();
+            let sizes: Vec<String> = axes.iter().map(|axis| counted(axis.len())).collect();
+            let problem = format!(
+                "there is no row for {}: the grid of {} nodes lacks {}",
+                named(gap as u128),
+                sizes.join(" × "),
+                counted(size - order.len() as u128)
+            );
+            let cure = "give a row for every node; interpolate scattered points onto a rectangular grid first";
+            return Err(fault(problem, cure, None));
+        }
+        Ok(Self { axes, values: order.iter().map(|(_, index)| rows[*index].1[count]).collect() })
+    }
+
+    /// `None` outside the grid, by more than rounding.
+    pub fn at(&self, point: &[f64]) -> Option<f64> {
+        let is_inside = self.axes.iter().zip(point).all(|(axis, x)| {
+            let (low, high) = (axis[0], axis[axis.len() - 1]);
+            let slack = 1e-9 * low.abs().max(high.abs()).max(1.0);
+            (low - slack..=high + slack).contains(x)
+        });
+        is_inside.then(|| self.nearest(point))
+    }
+
+    /// The value at the grid's nearest point.
+    pub fn nearest(&self, point: &[f64]) -> f64 {
+        self.blend(point, 0, 0)
+    }
+
+    /// Interpolates along the axes from `axis` on, in the block that the earlier ones chose.
+    fn blend(&self, point: &[f64], axis: usize, block: usize) -> f64 {
+        let Some(nodes) = self.axes.get(axis) else { return self.values[block] };
+        let (node, share) = bracket(nodes, point[axis]);
+        let at = |node: usize| self.blend(point, axis + 1, block * nodes.len() + node);
+        let low = at(node);
+        if share > 0.0 { low + share * (at(node + 1) - low) } else { low }
+    }
+}
