@@ -1,5 +1,9 @@
 //! Numbers and names as they appear in messages.
 
+mod suggest;
+
+pub(crate) use suggest::closest;
+
 /// `value` to `digits` significant digits, without trailing zeros.
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
     exact(round_to(value, digits))
@@ -69,22 +73,6 @@ pub(crate) fn duration(seconds: f64) -> String {
 /// A jitter in percent. What is only rounding error shows as zero.
 pub(crate) fn percent(value: f64) -> String {
     format!("{}%", rounded(if value.abs() < 1e-9 { 0.0 } else { value }, 4))
-}
-
-/// The choice that `typed` was most likely meant to be.
-pub(crate) fn closest<'a>(
-    typed: &str,
-    choices: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    let typed: String = typed.to_lowercase().chars().take(80).collect();
-    let score = |choice: &str| {
-        let part = typed.len() > 2 && choice.contains(&typed);
-        strsim::normalized_damerau_levenshtein(&typed, choice) + if part { 0.5 } else { 0.0 }
-    };
-    let best = choices.into_iter().map(|choice| (score(choice), choice));
-    best.reduce(|a, b| if b.0 > a.0 { b } else { a })
-        .filter(|best| best.0 >= 0.55)
-        .map(|best| best.1)
 }
 
 #[cfg(test)]

@@ -153,17 +153,20 @@ def sweep(
     changes: Changes = None,
     *,
     vary: Mapping[str, Any] | None = None,
+    azimuth: Shifts = None,
+    year: bool | None = None,
     holes: Table = None,
     track: Table = None,
     threads: int | None = None,
 ) -> Sweep:
     """Computes the jitter for every combination of some keys' values, in memory.
 
-    `vary` replaces the config's `[sweep]`. Each key has a list, an array or `"start:stop:count"`.
+    `vary` replaces the varied keys of `[sweep]`. Each key has a list, an array or `"start:stop:count"`.
+    Each row is the worst pass within `azimuth`, which is `(low, high)` in degrees, or over the `year`.
     The other arguments are those of `run`.
     """
     config = Config(config, changes, holes=holes, track=track)
-    return _finished(Sweep, config, _done("sweep", config, threads, vary=vary))
+    return _finished(Sweep, config, _done("sweep", config, threads, vary=vary, azimuth_deg=azimuth, year=year))
 
 
 def optimize(

@@ -101,7 +101,7 @@ def test_the_manuals_examples_pass_both(schema, by_key):
         by_key.validate(tomllib.loads(sunjitter.Config(config).to_toml()))
 
 
-@pytest.mark.parametrize("name", ["baseline", "hole_file", "year"])
+@pytest.mark.parametrize("name", ["baseline", "geostationary", "hole_file", "year"])
 def test_a_config_needs_the_keys_that_the_schema_requires(schema, name, monkeypatch):
     monkeypatch.chdir("configs")
     whole = jsonschema.Draft7Validator(schema)

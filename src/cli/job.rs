@@ -64,6 +64,11 @@ fn assignment<'a>(flag: &str, text: &'a str) -> Result<(&'a str, &'a str)> {
     parts.ok_or_else(|| Error::new(format!("{} has no =", quoted(text)), cure).within(flag, None))
 }
 
+/// A command without its flags, which is also the name of its table.
+fn table_of(product: Product) -> &'static str {
+    product.command.split(' ').next().unwrap_or_default()
+}
+
 impl Common {
     pub fn in_pool(&self, work: impl FnOnce() -> Result<Ending> + Send) -> Result<Ending> {
         let pool = rayon::ThreadPoolBuilder::new()
@@ -82,7 +87,7 @@ impl Common {
 
     /// The same for a part of the command's work, which has a summary of its own.
     pub fn job_of_part(&self, product: Product, summary: String, vary: &[String]) -> Result<Job> {
-        let command = product.command.split(' ').next().unwrap_or_default();
+        let command = table_of(product);
         let mut config = Config::load(&self.config)?;
         config.set_all(
             "--set",
@@ -170,8 +175,8 @@ impl Job {
         if passes.azimuth.is_none() && !passes.year {
             return Ok(());
         }
-        let [azimuth, year] =
-            ["azimuth_deg", "year"].map(|key| format!("{}.{key}", self.product.command));
+        let table = table_of(self.product);
+        let [azimuth, year] = ["azimuth_deg", "year"].map(|key| format!("{table}.{key}"));
         let range = passes
             .azimuth
             .as_ref()

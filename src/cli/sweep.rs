@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Ending;
-use super::job::Common;
+use super::job::{Common, Passes};
 use crate::Result;
 use crate::report::results::sweep::{PRODUCT, Part, SHARD, Swept};
 use crate::store::sweep::{Identity, Journal, Shard, Start};
@@ -18,6 +18,8 @@ pub(super) struct Arguments {
     /// A key and its values, as START:STOP:COUNT or A,B,C. May be repeated. Replaces the config's sweep table
     #[arg(long, value_name = "TABLE.KEY=VALUES")]
     vary: Vec<String>,
+    #[command(flatten)]
+    passes: Passes,
     /// Finish an interrupted sweep, or start it if there is none
     #[arg(long)]
     resume: bool,
@@ -35,6 +37,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let (product, stem) =
         arguments.shard.map_or((PRODUCT, "sweep".to_owned()), |shard| (SHARD, shard.stem()));
     let mut job = arguments.common.job_of_part(product, format!("{stem}.json"), &arguments.vary)?;
+    job.take_passes(&arguments.passes)?;
     if arguments.shard.is_some() {
         job.folder.reserve(&[format!("{stem}.csv")])?;
     }

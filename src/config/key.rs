@@ -3,7 +3,7 @@
 use toml::Value;
 
 use super::value::{Kind, number, to_text};
-use super::{Aperture, Config, Grating, Pass, TABLES};
+use super::{Aperture, Config, Grating, Pass, Plans, TABLES};
 use crate::formatting::{closest, exact, printable, quoted};
 use crate::{Error, Result};
 
@@ -115,33 +115,41 @@ impl Key {
         if let Some(key) = Self::all().find(|key| key.name == name) {
             return Ok(key);
         }
-        let (table, field) = name.split_once('.').unwrap_or(("", name));
-        let siblings = || Self::all().filter(|key| key.table() == table);
-        let by_field = |keys: Vec<&'static Self>| {
-            let field = closest(field, keys.iter().map(|key| key.field()))?;
-            keys.into_iter().find(|key| key.field() == field).map(|key| key.name)
+        Err(Error::at(&printable(name), "there is no such key", Self::cure_for_unknown(name)))
+    }
+
+    /// A key is suggested from another table only where the name gives no table of hardware or of the pass.
+    fn cure_for_unknown(name: &str) -> String {
+        let (typed_table, field) = name.split_once('.').unwrap_or(("", name));
+        let table = closest(typed_table, TABLES.map(|(table, _)| table));
+        let among = |table: Option<&str>| -> Vec<&'static Self> {
+            let keys = Self::all().filter(|key| table.is_none_or(|table| key.table() == table));
+            let guess = closest(field, keys.clone().map(Self::field));
+            keys.filter(|key| Some(key.field()) == guess).collect()
         };
-        let guess = by_field(siblings().collect())
-            .or_else(|| {
-                by_field(
-                    Self::all().filter(|key| key.field() == field && table.is_empty()).collect(),
-                )
-            })
-            .or_else(|| {
-                closest(name, Self::all().map(|key| key.name).filter(|_| siblings().count() == 0))
-            })
-            .or_else(|| by_field(Self::all().collect()));
-        let cure = match guess {
-            Some(guess) => format!("did you mean {guess}?"),
-            None if siblings().count() == 0 => {
-                "write a key as table.key, as in grating.pitch_mm".to_owned()
-            }
-            None => format!(
-                "[{table}] has {}",
-                siblings().map(Self::field).collect::<Vec<_>>().join(", ")
-            ),
+        let mut guesses = among(table);
+        if guesses.is_empty() && Plans::holds(&format!("{name}.")) {
+            guesses = among(None).into_iter().filter(|key| key.shapes_curve()).collect();
+        }
+        let listed = |keys: Vec<&'static Self>, part: fn(&Self) -> &'static str, between: &str| {
+            keys.into_iter().map(part).collect::<Vec<_>>().join(between)
         };
-        Err(Error::at(&printable(name), "there is no such key", cure))
+        if !guesses.is_empty() {
+            return format!("did you mean {}?", listed(guesses, |key| key.name, " or "));
+        }
+        let Some(table) = table else {
+            return "write a key as table.key, as in grating.pitch_mm".to_owned();
+        };
+        let own =
+            listed(Self::all().filter(|key| key.table() == table).collect(), Self::field, ", ");
+        match listed(
+            Self::all().filter(|key| key.field() == field).collect(),
+            Self::table,
+            "] and [",
+        ) {
+            homes if homes.is_empty() => format!("[{table}] has {own}"),
+            homes => format!("{field} is a key of [{homes}]; [{table}] has {own}"),
+        }
     }
 
     pub fn table(&self) -> &'static str {
@@ -164,7 +172,10 @@ impl Key {
 
     /// Whether the key describes the calibrator or its curve, and so can be varied by a study.
     pub fn shapes_curve(&self) -> bool {
-        !matches!(self.table(), "monte_carlo" | "optimize" | "tolerance" | "year" | "place" | "fit")
+        !matches!(
+            self.table(),
+            "monte_carlo" | "sweep" | "optimize" | "tolerance" | "year" | "place" | "fit"
+        )
     }
 
     /// The key and the word that decide whether this key is used.

@@ -34,7 +34,7 @@ pub use plans::{Spread, Steps};
 pub(crate) use schema::schema;
 pub use tables::{
     Analysis, Aperture, ApertureShape, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting,
-    Objective, Optimize, Pass, PassKind, Pattern, Place, Sun, Tolerance, Year,
+    Objective, Optimize, Pass, PassKind, Pattern, Place, Sun, Sweep, Tolerance, Year,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -56,7 +56,7 @@ const TABLES: [(&str, &[Key]); 15] = [
     ("mounting", Mounting::KEYS),
     ("analysis", Analysis::KEYS),
     ("monte_carlo", MonteCarlo::KEYS),
-    ("sweep", &[]),
+    ("sweep", Sweep::KEYS),
     ("optimize", Optimize::KEYS),
     ("tolerance", Tolerance::KEYS),
     ("year", Year::KEYS),
@@ -88,6 +88,8 @@ pub struct Config {
     pub analysis: Analysis,
     /// The cross-check by ray tracing, if one is wanted.
     pub monte_carlo: Option<MonteCarlo>,
+    /// The settings of [`sweep`](crate::study::sweep()), if they are not the defaults.
+    pub sweep: Option<Sweep>,
     /// The settings of [`optimize`](crate::study::optimize()), if they are not the defaults.
     pub optimize: Option<Optimize>,
     /// The settings of [`tolerance`](crate::study::tolerance()), if they are not the defaults.
@@ -245,7 +247,7 @@ impl Config {
 
     /// Whether `center_on_sun` is false on a pass that is centred all the same.
     pub(crate) fn is_centred_regardless(&self) -> bool {
-        self.pass.kind == PassKind::SunSynchronous && !self.pass.center_on_sun
+        self.pass.is_always_centred() && !self.pass.center_on_sun
     }
 
     /// Checks each key by itself.

@@ -290,10 +290,8 @@ pub(crate) struct Plans {
 impl Plans {
     /// Whether `name` is like `sweep.grating.pitch_mm`, and so not a key of its own.
     pub(super) fn holds(name: &str) -> bool {
-        match name.split_once('.') {
-            Some(("optimize" | "tolerance" | "fit", rest)) => rest.contains('.'),
-            other => other.is_some_and(|(table, _)| table == "sweep"),
-        }
+        let parts = name.split_once('.');
+        matches!(parts, Some(("sweep" | "optimize" | "tolerance" | "fit", rest)) if rest.contains('.'))
     }
 
     /// Adds or replaces an entry, or removes it for `None`.

@@ -115,6 +115,79 @@ fn each_fault_names_its_line_key_and_cure() {
 }
 
 #[test]
+fn a_suggested_key_is_one_that_was_misspelt_or_shortened() {
+    let guess = |name: &str| {
+        let cure = Key::named(name).unwrap_err().cure().to_owned();
+        cure.strip_prefix("did you mean ").map(|rest| rest.trim_end_matches('?').to_owned())
+    };
+    for (typed, meant) in [
+        ("grating.pitch_um", "grating.pitch_mm"),
+        ("grating.pitch_mn", "grating.pitch_mm"),
+        ("grating.Pitchmm", "grating.pitch_mm"),
+        ("grating.diameter_mm", "grating.hole_diameter_mm"),
+        ("grating.rotate_deg", "grating.rotation_deg"),
+        ("grating.centre_x_mm", "grating.center_x_mm"),
+        ("gratng.pitch_mm", "grating.pitch_mm"),
+        ("aperture.obscuration", "aperture.obscuration_diameter_mm"),
+        ("sun.diameter_mm", "sun.diameter_deg"),
+        ("sweep.azimuth", "sweep.azimuth_deg"),
+        ("sweep.pitch_mm", "grating.pitch_mm"),
+        ("tilt_deg", "diffuser.tilt_deg or aperture.tilt_deg"),
+    ] {
+        assert_eq!(guess(typed).as_deref(), Some(meant), "{typed}");
+    }
+    for typed in [
+        "grating.tilt_deg",
+        "grating.depth_mm",
+        "grating.size_mm",
+        "grating.length_mm",
+        "diffuser.diameter_mm",
+        "aperture.z_mm",
+        "pass.latitude_deg",
+        "pass.inclination_deg",
+        "pass.time_s",
+        "pass.speed",
+        "year.rays",
+        "optimize.max_hole_diameter_mm",
+    ] {
+        assert_eq!(guess(typed), None, "{typed}");
+    }
+    let cure = Key::named("grating.tilt_deg").unwrap_err().cure().to_owned();
+    assert!(cure.starts_with("tilt_deg is a key of [diffuser] and [aperture]; [grating] has"));
+    // Every key is found with two letters swapped, or without its unit.
+    for key in Key::all().filter(|key| key.field().split('_').next().unwrap().len() > 3) {
+        let mut swapped = key.name.as_bytes().to_vec();
+        swapped.swap(key.table().len() + 1, key.table().len() + 2);
+        let bare = ["_mm", "_deg", "_km", "_s"].iter().find_map(|unit| key.name.strip_suffix(unit));
+        for typed in bare.into_iter().chain([std::str::from_utf8(&swapped).unwrap()]) {
+            assert_eq!(guess(typed).as_deref(), Some(key.name), "{typed}");
+        }
+    }
+}
+
+#[test]
+fn a_suggested_table_or_choice_is_one_that_was_misspelt_or_shortened() {
+    for (text, meant) in [
+        ("[montecarlo]", Some("[monte_carlo]")),
+        ("[optimise]", Some("[optimize]")),
+        ("[detector]", Some("[detectors]")),
+        ("[plate]", None),
+        ("[run]", None),
+        ("[pointing]", None),
+        ("grating.pattern = 'hex'", Some("\"hexagonal\"")),
+        ("grating.pattern = 'rectangle'", Some("\"rectangular\"")),
+        ("grating.pattern = 'triangular'", None),
+        ("pass.kind = 'geosynchronous'", None),
+        ("aperture.shape = 'triangle'", None),
+    ] {
+        let error = Config::from_toml(text).unwrap_err();
+        let guess =
+            error.cure().strip_prefix("did you mean ").and_then(|rest| rest.split('?').next());
+        assert_eq!(guess, meant, "{text}");
+    }
+}
+
+#[test]
 fn whole_numbers_capitals_and_a_byte_order_mark_change_nothing() {
     let loose = format!(
         "\u{feff}{}",

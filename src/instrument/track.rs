@@ -44,8 +44,9 @@ impl Instrument {
                     self.utc_after(days)?,
                     pass.duration_s + pass.exposure_s,
                 )?;
-                let center_on_sun = pass.center_on_sun || later_days.is_some();
-                Flight { center_on_sun, ..self.flight()? }.track(orbit)
+                let flight = self.flight()?;
+                Flight { center_on_sun: flight.center_on_sun || later_days.is_some(), ..flight }
+                    .track(orbit)
             }
             (_, PassKind::Circular) => {
                 let orbit = Circular::new(altitude_km()?, pass.beta_deg, pass.start_deg);
@@ -61,7 +62,10 @@ impl Instrument {
                     )?,
                     node_drift_min_per_year: pass.node_drift_min_per_year,
                 };
-                Flight { center_on_sun: true, ..self.flight()? }.track(orbit.after(days)?)
+                self.flight()?.track(orbit.after(days)?)
+            }
+            (_, PassKind::Geostationary) => {
+                self.flight()?.track(Circular::geostationary(self.start_utc()?, days))
             }
             _ => Ok(Track::linear(
                 self.timing(),
@@ -80,7 +84,8 @@ impl Instrument {
             timing: self.timing(),
             boresight: *required(&self.mounting.boresight, "mounting.boresight")?,
             up: *required(&self.mounting.up, "mounting.up")?,
-            center_on_sun: self.pass.center_on_sun,
+            center_on_sun: self.pass.center_on_sun || self.pass.is_always_centred(),
+            center_elevation_deg: self.pass.center_elevation_deg,
             sun_diameter_deg: self.sun.diameter_deg,
             exposure_s: self.pass.exposure_s,
         })

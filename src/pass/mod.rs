@@ -1,5 +1,6 @@
 //! Where the Sun is at each time of a pass.
 
+mod centring;
 mod ephemeris;
 mod lifetime;
 mod orbit;

@@ -3,8 +3,11 @@
 use std::f64::consts::TAU;
 use std::panic::RefUnwindSafe;
 
+use chrono::NaiveDateTime;
 use nalgebra::{Matrix3, Vector3};
 
+use super::centring::middle;
+use super::ephemeris::{days_from_j2000, sun_km};
 use super::shadow::first_shadow;
 use super::{Path, Position, Timing, Track, TrackKind, angles_of};
 
@@ -15,8 +18,8 @@ use crate::{Error, Result};
 pub(super) const EARTH_RADIUS_KM: f64 = 6378.137;
 pub(super) const EARTH_MU_KM3_S2: f64 = 398_600.441_8;
 
-/// A reported start is rounded by less than this share of an orbit. Given back, it finds the same pass.
-const START_ROUNDING: f64 = 2e-6;
+/// The height at which an orbit takes one sidereal day.
+const GEOSTATIONARY_ALTITUDE_KM: f64 = 35_786.0;
 
 /// The Sun as the satellite sees it.
 pub(crate) struct Sight {
@@ -46,6 +49,12 @@ pub(crate) struct Circular {
 }
 
 impl Circular {
+    /// The orbit over the equator that turns with the Earth, so many days after `start`.
+    pub fn geostationary(start: NaiveDateTime, days: f64) -> Self {
+        let declination = sun_km(days_from_j2000(start) + days).normalize().z.asin();
+        Self::new(GEOSTATIONARY_ALTITUDE_KM, declination.to_degrees(), 0.0)
+    }
+
     /// The pass starts `start_deg` round the orbit from noon.
     pub fn new(altitude_km: f64, beta_deg: f64, start_deg: f64) -> Self {
         Self {
@@ -86,6 +95,8 @@ pub(crate) struct Flight {
     pub boresight: [f64; 3],
     pub up: [f64; 3],
     pub center_on_sun: bool,
+    /// A centred pass has the Sun at this elevation in its middle, and not at its closest approach.
+    pub center_elevation_deg: Option<f64>,
     pub sun_diameter_deg: f64,
     /// The Sun must shine for half of this beyond either end.
     pub exposure_s: f64,
@@ -98,7 +109,7 @@ impl Flight {
     ) -> Result<Track> {
         let (to_grating, duration_s) = (mounting(self)?, self.timing.duration_s);
         let start = if self.center_on_sun {
-            closest_approach(&orbit, &to_grating.row(2).transpose(), duration_s / 2.0)?
+            middle(&orbit, &to_grating, self.center_elevation_deg, duration_s / 2.0)?
                 - duration_s / 2.0
         } else {
             0.0
@@ -142,7 +153,11 @@ fn in_shadow<O: Orbit>(orbit: &O, flight: &Flight, start: f64, (first, last): (f
         O::START_KEY,
         orbit.start_at(start)
     );
-    if flight.center_on_sun {
+    if flight.center_elevation_deg.is_some() {
+        let cure =
+            "choose an elevation at which the Sun is above the Earth's limb, or shorten the pass";
+        return Error::at("pass.center_elevation_deg", problem, cure);
+    } else if flight.center_on_sun {
         return Error::at(
             "mounting.boresight",
             problem,
@@ -184,33 +199,4 @@ fn mounting(flight: &Flight) -> Result<Matrix3<f64>> {
         )
     })?;
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]).transpose())
-}
-
-/// The first time from `earliest` on at which the Sun stops nearing the boresight.
-fn closest_approach(orbit: &impl Orbit, boresight: &Vector3<f64>, earliest: f64) -> Result<f64> {
-    let step = orbit.period_s() / 120.0;
-    let nearing = |time: f64| -> Result<bool> {
-        let change = orbit.sight(time + step / 100.0)?.sun - orbit.sight(time - step / 100.0)?.sun;
-        Ok(change.dot(boresight) > 1e-15)
-    };
-    let threshold = earliest - START_ROUNDING * orbit.period_s();
-    let skipped = (threshold / step).floor();
-    let mut was_nearing = nearing(step * skipped)?;
-    for count in 1..=240 {
-        let mut high = step * (skipped + f64::from(count));
-        let is_nearing = nearing(high)?;
-        if was_nearing && !is_nearing {
-            let mut low = high - step;
-            for _ in 0..40 {
-                let middle = 0.5 * (low + high);
-                *(if nearing(middle)? { &mut low } else { &mut high }) = middle;
-            }
-            if high >= threshold {
-                return Ok(high.max(earliest));
-            }
-        }
-        was_nearing = is_nearing;
-    }
-    let problem = "the Sun keeps its angle to the boresight all round the orbit";
-    Err(Error::at("pass.center_on_sun", problem, "remove it, and choose the start yourself"))
 }

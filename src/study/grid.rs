@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::Outcome;
+use super::passes::{Listed, PASSES_PER_SCALE, Pass, PassRange};
 use crate::config::{Axis, Config, Kind};
 use crate::formatting::counted;
 use crate::instrument::{Files, Instrument};
 use crate::model::Evaluator;
 use crate::warning::Setting;
-use crate::{Error, ErrorKind, Progress, Result, limits};
+use crate::{Error, ErrorKind, Progress, Result, Warning, limits};
 
 /// Designs are numbered with the last key changing fastest.
 #[derive(Clone)]
@@ -16,6 +17,15 @@ pub(crate) struct Grid {
     config: Config,
     files: Arc<Files>,
     len: u64,
+    /// The passes of which each row is the worst, unless it is the design's own.
+    range: Option<PassRange>,
+}
+
+fn range_of(config: &Config) -> Result<Option<PassRange>> {
+    let settings = config.sweep.as_ref().filter(|it| it.azimuth_deg.is_some() || it.year);
+    let range =
+        settings.map(|it| PassRange::new(config, "sweep", it.azimuth_deg.as_deref(), it.year));
+    range.transpose().map_err(|error| config.locate(error))
 }
 
 impl Grid {
@@ -31,7 +41,8 @@ impl Grid {
                 "lower the counts",
             )
         } else {
-            return Ok(Self { config: config.clone(), files: Arc::default(), len });
+            let range = range_of(config)?;
+            return Ok(Self { config: config.clone(), files: Arc::default(), len, range });
         };
         Err(config.locate(error))
     }
@@ -47,7 +58,38 @@ impl Grid {
         };
         let in_file = error.key().is_none_or(|key| key.ends_with(".file"));
         let in_key = error.kind() == ErrorKind::MissingKey || self.config_of(0)?.check().is_err();
-        if (in_file || in_key) && !self.axes().iter().any(may_cure) { Err(error) } else { Ok(()) }
+        let is_shared = match error.key() {
+            // A year needs dates and a sound count, whatever the hardware.
+            Some(key @ ("pass.kind" | "year.step_days")) => {
+                self.axes().iter().all(|axis| axis.key.name != key)
+            }
+            _ => (in_file || in_key) && !self.axes().iter().any(may_cure),
+        };
+        if is_shared { Err(error) } else { Ok(()) }
+    }
+
+    /// Whether two configs' sweeps take the worst of the same passes.
+    #[cfg(feature = "cli")]
+    pub fn have_same_range(one: &Config, other: &Config) -> Result<bool> {
+        Ok(range_of(one)? == range_of(other)?)
+    }
+
+    /// What each row is the worst of, if the sweep has a range of passes.
+    #[cfg(feature = "cli")]
+    pub fn range_text(&self) -> Option<String> {
+        use crate::formatting::exact;
+        Some(match self.range? {
+            PassRange::Steps(steps) => format!(
+                "{} shifts in azimuth from {}° to {}°",
+                counted(steps.count),
+                exact(steps.start),
+                exact(steps.stop)
+            ),
+            PassRange::Between(low, high) => {
+                format!("all shifts in azimuth from {}° to {}°", exact(low), exact(high))
+            }
+            PassRange::Year(days, _) => format!("the passes of {} days", exact(days)),
+        })
     }
 
     pub fn len(&self) -> u64 {
@@ -85,13 +127,30 @@ impl Grid {
         self.config.with_values(self.axes().iter().map(|axis| axis.key), &self.values(design))
     }
 
-    /// A sweep may vary any key, so each design is a config of its own.
-    fn evaluator(&self, design: u64) -> Result<Evaluator> {
+    /// A design on its passes, and the warnings about those. A sweep may vary any key, so each design
+    /// is a config of its own, with its own orbit and ripple scale.
+    fn evaluator(&self, design: u64) -> Result<(Evaluator, Vec<Warning>)> {
+        let flown = |instrument: Instrument| {
+            let Some(range) = self.range else {
+                return Ok((Evaluator::on_own_pass(instrument)?, Vec::new()));
+            };
+            let Listed { passes, warnings, .. } = range.listed(&instrument, PASSES_PER_SCALE)?;
+            let tracks = Pass::tracks(&passes, &instrument)?;
+            Ok((Evaluator::on_tracks(&instrument, tracks)?.resolved()?, warnings))
+        };
         let instrument = Instrument::with_files(&self.config_of(design)?, &self.files);
-        instrument.and_then(Evaluator::on_own_pass).map_err(|error| self.config.locate(error))
+        instrument.and_then(flown).map_err(|error| self.config.locate(error))
     }
 
     pub fn outcome(&self, design: u64, progress: &dyn Progress) -> Outcome {
-        Outcome::sampled(self.evaluator(design).and_then(|evaluator| evaluator.curve(progress)))
+        let built = self.evaluator(design);
+        if self.range.is_none() {
+            return Outcome::sampled(built.and_then(|(evaluator, _)| evaluator.curve(progress)));
+        }
+        Outcome::converged(built.and_then(|(evaluator, of_passes)| {
+            let mut found = evaluator.converged(progress)?;
+            found.warnings.extend(of_passes);
+            Ok(found)
+        }))
     }
 }

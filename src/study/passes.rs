@@ -12,6 +12,9 @@ use crate::{Error, Result, Warning, limits, parallel};
 
 pub(super) const MOST_AZIMUTHS: usize = 10_000;
 
+/// So many passes for each finest ripple scale find the worst of a continuous range to about 1%.
+pub(super) const PASSES_PER_SCALE: f64 = 2.5;
+
 /// A sketch of a pass has enough samples to show where it goes.
 const SKETCH_SAMPLES: usize = 17;
 
@@ -60,9 +63,9 @@ pub(super) fn sketchy(instrument: &Instrument) -> Instrument {
 /// The days of a mission that lasts so many, counted from its start.
 pub(super) fn days_of(instrument: &Instrument, days: f64, step_days: f64) -> Result<Vec<f64>> {
     let kind = instrument.pass.kind;
-    if !matches!(kind, PassKind::SunSynchronous | PassKind::Tle) {
+    if !matches!(kind, PassKind::SunSynchronous | PassKind::Geostationary | PassKind::Tle) {
         let problem = format!("a pass of kind \"{}\" has no dates, and so no year", kind.name());
-        let cure = "set it to \"sun_synchronous\", with altitude_km, node_local_time_h, start_utc and a [mounting], or to \"tle\"";
+        let cure = "set it to \"sun_synchronous\", with altitude_km, node_local_time_h, start_utc and a [mounting], or to \"geostationary\" or \"tle\"";
         return Err(Error::at("pass.kind", problem, cure));
     }
     // Rounding must not add the day that ends the last step.
@@ -209,8 +212,8 @@ impl Band {
                 members = members.into_iter().map(placed).collect();
                 let days =
                     members.iter().map(|m| [m.track.beta_deg.unwrap_or(0.0), m.place]).collect();
-                let near = days_near_extremes(&members, step, length);
-                members.extend(near.iter().flat_map(on).map(placed));
+                let beyond = refined_extremes(&members, step, &|day| on(&day).ok().map(placed));
+                members.extend(beyond);
                 (members, is_upright, days)
             }
         };
@@ -253,21 +256,29 @@ impl Band {
     }
 }
 
-/// Times within a step of the two outermost passes, and within the mission.
-fn days_near_extremes(members: &[Member], step: f64, mission_days: f64) -> Vec<f64> {
-    let by_place = |a: &&Member, b: &&Member| a.place.total_cmp(&b.place);
-    let extremes = [members.iter().min_by(by_place), members.iter().max_by(by_place)];
-    let around = |member: &Member| {
+/// On each side, the most extreme pass within a step of the outermost of `members`, if it lies beyond that.
+/// The members are in order of time, and no pass is flown before the first or after the last.
+fn refined_extremes(
+    members: &[Member],
+    step: f64,
+    fly: &dyn Fn(f64) -> Option<Member>,
+) -> Vec<Member> {
+    let day_of = |member: &Member| {
         let (Pass::After(day) | Pass::Shifted(day)) = member.pass;
-        let parts = (-PARTS_AT_EXTREMES..=PARTS_AT_EXTREMES).filter(|part| *part != 0);
-        parts.map(move |part| day + step * f64::from(part) / f64::from(PARTS_AT_EXTREMES))
+        day
     };
-    extremes
-        .into_iter()
-        .flatten()
-        .flat_map(around)
-        .filter(|day| (0.0..=mission_days).contains(day))
-        .collect()
+    let mission = day_of(&members[0])..=day_of(&members[members.len() - 1]);
+    let beyond = |side: f64| {
+        let outward = |a: &Member, b: &Member| (side * a.place).total_cmp(&(side * b.place));
+        let outermost = members.iter().max_by(|a, b| outward(a, b))?;
+        (1 - PARTS_AT_EXTREMES..PARTS_AT_EXTREMES)
+            .map(|part| day_of(outermost) + step * f64::from(part) / f64::from(PARTS_AT_EXTREMES))
+            .filter(|day| mission.contains(day))
+            .filter_map(fly)
+            .max_by(outward)
+            .filter(|found| outward(found, outermost).is_gt())
+    };
+    [-1.0, 1.0].into_iter().filter_map(beyond).collect()
 }
 
 /// Whether these passes differ more in elevation than in azimuth.
@@ -310,5 +321,9 @@ mod tests {
         let [first, last] = Band::new(year, instrument).unwrap().ends();
         assert!((0.0..1e-3).contains(&(low - first)) && (0.0..1e-3).contains(&(last - high)));
         assert!(year.listed(instrument, 2.5).unwrap().passes.len() > 100);
+        assert!((365..=367).contains(&Band::new(year, instrument).unwrap().members.len()));
+        // In these days β only falls or rises, so the first and the last are the extremes.
+        let short = Band::new(PassRange::Year(3.0, 1.0), instrument).unwrap();
+        assert_eq!(short.members.len(), 3);
     }
 }

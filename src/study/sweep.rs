@@ -22,7 +22,7 @@ pub struct SweepRow {
     pub design: u64,
     /// Each varied key, and its value.
     pub values: Vec<(&'static str, Setting)>,
-    /// The figures that [`run`](super::run()) would give.
+    /// The figures that [`run`](super::run()) would give, or the worst over the sweep's range of passes.
     pub outcome: Outcome,
 }
 
@@ -38,7 +38,9 @@ pub struct Sweep<'a> {
     ready: VecDeque<SweepRow>,
 }
 
-/// Starts a sweep over the keys in the config's `[sweep]`, or those given to [`Config::sweep`].
+/// Starts a sweep over the keys in the config's `[sweep]`, or those given to [`Config::sweep()`].
+///
+/// With `sweep.azimuth_deg` or `sweep.year`, each row is the worst over those passes.
 ///
 /// # Errors
 /// Nothing is varied, or there is a fault that every design would share. A design that is

@@ -29,8 +29,8 @@ causes! {
          If they are already in place, set {} to 0; if not, give the same again with --set.",
         assignments(&moves), keys(&moves));
     AlwaysCentred {} => Other(
-        "A sun-synchronous pass is always centred on the Sun, so center_on_sun = false has no effect. \
-         Remove it, or choose the start with pass.kind = \"circular\" and pass.start_deg.");
+        "A sun-synchronous or geostationary pass, or one with center_elevation_deg, is always centred, so center_on_sun = false has no effect. \
+         Remove it, or choose the start on a \"circular\" or \"tle\" pass that has no center_elevation_deg.");
     OffAxis { least_deg: f64, cure: &'static str } => OffAxis(
         "The Sun is never within {least_deg:.0}° of the grating's axis, which is at elevation 0° and azimuth 0°. \
          Unless that is meant, {cure}.");

@@ -8,7 +8,7 @@ mod studies;
 pub use grating::{Grating, Pattern};
 pub use optics::{Aperture, ApertureShape, Detectors, Diffuser, Sun};
 pub use pass::{Mounting, Pass, PassKind};
-pub use studies::{Analysis, Fit, MonteCarlo, Objective, Optimize, Place, Tolerance, Year};
+pub use studies::{Analysis, Fit, MonteCarlo, Objective, Optimize, Place, Sweep, Tolerance, Year};
 
 use super::key::ValueRange;
 use crate::limits::{FIELD_ANGLE_DEG, SIZE_MM};

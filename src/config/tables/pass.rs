@@ -20,6 +20,8 @@ choice! {
         File = "file",
         /// A circular orbit whose node keeps its local time, with the pass centred on the Sun.
         SunSynchronous = "sun_synchronous",
+        /// A circular orbit over the equator at 35,786 km, with the pass centred on the Sun.
+        Geostationary = "geostationary",
     }
 }
 
@@ -29,9 +31,9 @@ table! {
     /// Where the path comes from.
     kind: PassKind = PassKind::Linear;
     /// The length of the calibration.
-    duration_s: f64 = 120.0, in ValueRange(1e-6, 1e8), for ["linear", "circular", "tle", "sun_synchronous"];
+    duration_s: f64 = 120.0, in ValueRange(1e-6, 1e8), for ["linear", "circular", "tle", "sun_synchronous", "geostationary"];
     /// The number of evenly spaced times, with both ends included.
-    samples: usize = 1201, in ValueRange(2.0, SAMPLES as f64), for ["linear", "circular", "tle", "sun_synchronous"];
+    samples: usize = 1201, in ValueRange(2.0, SAMPLES as f64), for ["linear", "circular", "tle", "sun_synchronous", "geostationary"];
     /// Each sample is the mean over this time, centred on it.
     exposure_s: f64 = 0.0, in ValueRange(0.0, 1e5);
     /// A pointing error, which is added to the Sun's elevation. Outputs list the angle without it.
@@ -61,20 +63,30 @@ table! {
     /// The name or catalogue number of the satellite, where the file has several.
     satellite: Option<String> = None, for ["tle"];
     /// When the pass starts, as in 2025-03-01T12:00:00Z. Required.
-    start_utc: Option<String> = None, for ["tle", "sun_synchronous"];
+    start_utc: Option<String> = None, for ["tle", "sun_synchronous", "geostationary"];
     /// The mean solar time at the ascending node, in hours. Required.
     node_local_time_h: Option<f64> = None, in ValueRange(0.0, 24.0), for ["sun_synchronous"];
     /// How fast that time drifts, from `start_utc` on.
     node_drift_min_per_year: f64 = 0.0, in ValueRange(-1440.0, 1440.0), for ["sun_synchronous"];
     /// Delays the pass until the Sun's closest approach to the boresight is in its middle. It may stand in `[mounting]` too.
-    center_on_sun: bool = false, for ["circular", "tle", "sun_synchronous"];
+    center_on_sun: bool = false, for ["circular", "tle", "sun_synchronous", "geostationary"];
+    /// Centres the pass where the Sun has this elevation, at the crossing nearest to that approach.
+    center_elevation_deg: Option<f64> = None, in ValueRange(-90.0, 90.0), for ["circular", "tle", "sun_synchronous", "geostationary"];
+}
+
+impl Pass {
+    /// Whether the pass is centred whatever `center_on_sun` says.
+    pub(crate) fn is_always_centred(&self) -> bool {
+        matches!(self.kind, PassKind::SunSynchronous | PassKind::Geostationary)
+            || self.center_elevation_deg.is_some()
+    }
 }
 
 table! {
     /// `[mounting]`: the grating in the orbit frame, where z is nadir and x is near the velocity.
     pub struct Mounting as "mounting", |config| Some(&config.mounting), config.mounting;
     /// The grating's +z. Required for an orbit.
-    boresight: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous"];
+    boresight: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous", "geostationary"];
     /// Roughly the grating's +y. Required for an orbit.
-    up: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous"];
+    up: Option<[f64; 3]> = None, in COMPONENT, for ["circular", "tle", "sun_synchronous", "geostationary"];
 }

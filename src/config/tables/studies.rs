@@ -37,6 +37,15 @@ table! {
 }
 
 table! {
+    /// The settings in `[sweep]`.
+    pub struct Sweep as "sweep", |config| config.sweep.as_ref(), config.sweep.get_or_insert_default();
+    /// Judges a design by its worst shift of the pass in azimuth: "start:stop", or "start:stop:count".
+    azimuth_deg: Option<String> = None;
+    /// Judges a design by its worst pass of `[year]`.
+    year: bool = false;
+}
+
+table! {
     /// The settings in `[optimize]`.
     pub struct Optimize as "optimize", |config| config.optimize.as_ref(), config.optimize.get_or_insert_default();
     /// The measure of jitter to minimise.

@@ -172,7 +172,8 @@ fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
         None if summary.impossible == grid.len() => "none: no design is possible".to_owned(),
         None => "none: no design has figures that can be trusted".to_owned(),
     };
-    let headline = vec![("Designs", counts), ("Least jitter", least)];
+    let mut headline = vec![("Designs", counts), ("Least jitter", least)];
+    headline.extend(grid.range_text().map(|range| ("Worst of", range)));
     let mut findings = Findings { headline, ..Findings::default() };
     let has_trend = summary.best.iter().any(|ranked| ranked.scores.detrend_degree > 0);
     if let Some(best) = summary.best.first() {

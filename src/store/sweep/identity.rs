@@ -148,6 +148,9 @@ impl Identity {
             _ if axes(&own) != axes(&others) || self.files.len() != other.files.len() => {
                 Some("the varied keys or their values".to_owned())
             }
+            _ if !Grid::have_same_range(&own, &others)? => {
+                Some("the range of passes (--azimuth, or --year and [year])".to_owned())
+            }
             (_, file) => file.map(|((name, _), _)| format!("the content of {name}")),
         })
     }
