@@ -72,7 +72,7 @@ fn each_fault_names_its_line_key_and_cure() {
             "start_deg = -70",
             10,
             "diffuser.tilt_deg",
-            "behind the plate at t = 0 s",
+            "behind the diffuser at t = 0 s",
         ),
         (
             "end_deg = 3.5",
@@ -86,7 +86,7 @@ fn each_fault_names_its_line_key_and_cure() {
             "kind = 'stop'\ndepth_mm = 140",
             16,
             "aperture.depth_mm",
-            "through the plate",
+            "through the diffuser",
         ),
         ("samples = 1201", "samples = 1e12", 22, "pass.samples", "over the limit"),
         ("samples = 1201", "[monte_carlo]\nrays = 1e15", 23, "monte_carlo.rays", "over the limit"),

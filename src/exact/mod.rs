@@ -15,6 +15,7 @@ mod rows;
 mod scene;
 mod shared;
 mod shortlist;
+mod vanes;
 mod window;
 
 use fearless_simd::{Level, Simd, dispatch};
@@ -137,7 +138,9 @@ fn signal<S: Simd>(
     let slope = slope_of(direction);
     let map = projection.on_grating(slope);
     let (circle, mut total, mut size) = (map.circle(), 0.0, 0.0_f64);
-    for region in &projection.shape.regions {
+    let (shape, mut regions) = (&*projection.shape, &projection.shape.regions[..]);
+    for index in 0..regions.len() {
+        let Some(region) = regions.get(index) else { break };
         let Some(window) =
             Window::new(calibrator, projection, region, (slope, &map, &circle), lists)
         else {
@@ -153,6 +156,12 @@ fn signal<S: Simd>(
             }
         }
         (total, size) = (total + region.sign * lit, size.max(lit));
+        if let (0, Holes::Lattice(lattice)) = (index, &calibrator.grating.holes)
+            && let Some(hidden) = vanes::hidden_area(simd, &window, &map, shape, lattice, batch)
+        {
+            // The outline and the obscuration are the first two regions.
+            (total, regions) = (total - hidden, &regions[..2]);
+        }
     }
     // Light that is wholly hidden must come to zero, not to a rounding error.
     if total > 1e-12 * size { total * direction.z } else { 0.0 }

@@ -67,6 +67,13 @@ impl Batch {
         }
     }
 
+    /// The holes' x and y, each with a vector of padding. Empties the batch.
+    #[inline(always)]
+    pub fn take(&mut self) -> (&[f64], &[f64]) {
+        let end = std::mem::take(&mut self.len) + WIDTH;
+        (&self.x[..end], &self.y[..end])
+    }
+
     #[inline(always)]
     pub fn is_full(&self) -> bool {
         self.len > CAPACITY - WIDTH
@@ -201,7 +208,9 @@ impl<'a> Rim<'a> {
             .filter(|(_, bits)| **bits != 0)
         {
             for lane in flagged(mask64x8::from_bitmask(simd, bits.into())) {
-                total += self.general(batch, group * WIDTH + lane);
+                let index = group * WIDTH + lane;
+                let center = Point::new(batch.x[index], batch.y[index]);
+                total += self.general(center, self.radius.unwrap_or(batch.radius[index]));
             }
         }
         total
@@ -286,19 +295,10 @@ impl<'a> Rim<'a> {
         (lens.area_inside([front, back], inside, self.form, window.a * window.b), sound)
     }
 
+    /// The lit area of one hole that the vector kernel cannot take.
     #[inline(never)]
-    fn general(&self, batch: &Batch, index: usize) -> f64 {
+    pub fn general(&self, center: Point, radius: f64) -> f64 {
         let window = self.window;
-        let (center, radius) = (
-            Point::new(batch.x[index], batch.y[index]),
-            self.radius.unwrap_or(batch.radius[index]),
-        );
-        let footprint = Ellipse {
-            center: Point::default(),
-            a: window.a,
-            b: window.b,
-            axis: Point::new(1.0, 0.0),
-        };
         if let (Beam::Circle(shift, growth), true) =
             (self.beam, self.small && !window.edges.is_empty())
             && let Some(area) =
@@ -306,6 +306,18 @@ impl<'a> Rim<'a> {
         {
             return area;
         }
+        self.by_common_area(center, radius)
+    }
+
+    #[inline(never)]
+    fn by_common_area(&self, center: Point, radius: f64) -> f64 {
+        let window = self.window;
+        let footprint = Ellipse {
+            center: Point::default(),
+            a: window.a,
+            b: window.b,
+            axis: Point::new(1.0, 0.0),
+        };
         match self.beam {
             Beam::Circle(shift, growth) if window.edges.is_empty() => {
                 Ellipse::disc(center + shift, radius + growth).overlap_area(&footprint)

@@ -107,6 +107,24 @@ fn the_fast_path_holds_where_edges_and_holes_coincide() {
 }
 
 #[test]
+fn narrow_vanes_on_a_lattice_equal_the_plain_form() {
+    for seed in 0..60 {
+        let (mut random, mut config) =
+            (generator([seed]), baseline(&[("pass.samples", "4"), ("aperture.diameter_mm", "40")]));
+        let aperture = &mut config.aperture;
+        (aperture.vanes, aperture.vane_width_mm) =
+            (Some(random.random_range(1..7)), random.random_range(0.05..4.0));
+        aperture.obscuration_diameter_mm = random.random_range(8.0..39.5);
+        (aperture.rotation_deg, config.grating.rotation_deg) =
+            (random.random_range(0.0..90.0), random.random_range(0.0..90.0));
+        aperture.tilt_toward_deg = random.random_range(60.0..120.0);
+        let model = Model::new(&config).unwrap();
+        assert!(model.evaluator.calibrator.aperture.shape.vane_start.is_some());
+        hold_to_plain_form(&model);
+    }
+}
+
+#[test]
 fn a_square_with_its_corners_on_holes_passes_their_open_fraction() {
     let config = baseline(&[
         ("grating.pattern", "rectangular"),

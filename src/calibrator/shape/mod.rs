@@ -49,7 +49,9 @@ pub(crate) struct Shape {
     /// The unit vector that each vane runs along. They are evenly spaced, counter-clockwise.
     pub vanes: Vec<Point>,
     pub vane_half_width: f64,
-    /// The open part, as a signed sum.
+    /// If the outline is a circle and the vanes meet only behind the obscuration: how far along they come out of it.
+    pub vane_start: Option<f64>,
+    /// The open part, as a signed sum: the outline's regions, then the obscuration's, then the vanes'.
     pub regions: Vec<Region>,
 }
 
@@ -122,8 +124,18 @@ impl Shape {
                 cure,
             ));
         }
-        let mut shape =
-            Self { radius_mm, outline, obscuration, vanes, vane_half_width, regions: Vec::new() };
+        let mut shape = Self {
+            radius_mm,
+            outline,
+            obscuration,
+            vanes,
+            vane_half_width,
+            vane_start: None,
+            regions: Vec::new(),
+        };
+        let is_circle = matches!(shape.outline, Outline::Ellipse(it) if it.a == it.b);
+        shape.vane_start =
+            regions::vane_start(&shape).filter(|_| is_circle && !shape.vanes.is_empty());
         shape.regions = regions::of(&shape);
         if !shape.vanes.is_empty()
             && shape.area(&Affine::IDENTITY, &[], &[]) < LEAST_OPEN_SHARE * shape.outline.area()

@@ -91,6 +91,13 @@ fn obscured(shape: &Shape, outline: &[Term]) -> Vec<Term> {
     }
 }
 
+/// The distance of the chord at which a vane leaves the obscuration, if that hides wherever vanes overlap.
+pub(super) fn vane_start(shape: &Shape) -> Option<f64> {
+    let (half, sector) = (shape.vane_half_width, PI / shape.vanes.len().max(2) as f64);
+    Some((shape.obscuration.powi(2) - half * half).max(0.0).sqrt())
+        .filter(|chord| *chord > 0.0 && chord * sector.tan() >= half)
+}
+
 /// The lines of one vane's V, for O∩V and for O∩D∩V.
 ///
 /// Where vanes overlap, each keeps the sector that is nearest to it. If the obscuration hides all
@@ -100,8 +107,7 @@ fn vane(shape: &Shape, along: Point) -> [Vec<Line>; 2] {
     let sides =
         |half: f64| [along.left(), along.left() * -1.0].map(|normal| within(normal, half)).to_vec();
     let sector = PI / count.max(2) as f64;
-    let chord = (shape.obscuration.powi(2) - half * half).max(0.0).sqrt();
-    if chord > 0.0 && chord * sector.tan() >= half {
+    if let Some(chord) = vane_start(shape) {
         let start = within(along, chord).reversed();
         return [half, CLEARANCE * half].map(|half| [sides(half), vec![start]].concat());
     }
