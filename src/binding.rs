@@ -76,6 +76,14 @@ impl StudyOutput {
         Ok(Self::new(results::sweep::PRODUCT, None, Swept::compute(config, name, progress)?))
     }
 
+    /// Places a design's parts, as `sunjitter draw` does.
+    ///
+    /// # Errors
+    /// A file is bad, or a key that places or sizes a part is missing or impossible.
+    pub fn draw(config: &Config) -> Result<Self> {
+        Ok(Self::new(results::draw::PRODUCT, None, crate::study::draw::draw(config)?))
+    }
+
     /// Counts a file that the config does not name among those that [`Self::save`] never replaces.
     pub fn with_input(self, file: Option<&Path>) -> Self {
         Self { input: file.map(crate::config::absolute), ..self }

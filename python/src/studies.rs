@@ -26,6 +26,7 @@ pub fn study(
     let work = |progress: &dyn Progress| {
         Ok(Some(match command {
             "run" => core::run(config, progress)?.into(),
+            "draw" => binding::StudyOutput::draw(config)?,
             "year" => core::year(config, progress)?.into(),
             "sweep" => binding::StudyOutput::sweep(config, name, progress)?,
             "optimize" => core::optimize(config, progress)?.into(),

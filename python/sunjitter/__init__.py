@@ -7,6 +7,7 @@ Each study does what the command of its name does, and returns its columns and J
 """
 
 from ._config import Config
+from ._draw import Drawing, draw
 from ._errors import Error, FileError, InputError, ModelWarning
 from ._kinds import Curve, Fitted, Map, Optimum, Placed, Seasons, Sweep, Toleranced
 from ._native import VERSION
@@ -19,6 +20,7 @@ __version__: str = VERSION
 __all__ = [
     "Config",
     "Curve",
+    "Drawing",
     "Error",
     "FileError",
     "Fitted",
@@ -32,6 +34,7 @@ __all__ = [
     "Seasons",
     "Sweep",
     "Toleranced",
+    "draw",
     "fit",
     "map",
     "optimize",

@@ -1,6 +1,7 @@
 //! The `sunjitter` command. Only its flags and outputs are stable, not this module.
 
 mod compare;
+mod draw;
 mod fit;
 mod init;
 mod job;
@@ -26,6 +27,7 @@ use crate::warning::Front;
 const EXAMPLES: &str = "\
 Examples:
   sunjitter init design.toml
+  sunjitter draw design.toml
   sunjitter run design.toml
   sunjitter map design.toml --elevation -4:4:161 --azimuth -10:10:201
   sunjitter sweep design.toml --vary grating.pitch_mm=2:4:41
@@ -49,6 +51,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Init(init::Arguments),
+    Draw(draw::Arguments),
     Run(run::Arguments),
     Map(map::Arguments),
     Year(year::Arguments),
@@ -105,6 +108,7 @@ pub fn exit_code(words: impl IntoIterator<Item = impl Into<OsString> + Clone>) -
 fn execute(command: Command) -> Result<Ending> {
     match command {
         Command::Init(arguments) => init::execute(&arguments),
+        Command::Draw(arguments) => arguments.common.in_pool(|| draw::execute(&arguments)),
         Command::Run(arguments) => arguments.common.in_pool(|| run::execute(&arguments)),
         Command::Map(arguments) => arguments.common.in_pool(|| map::execute(&arguments)),
         Command::Sweep(arguments) => arguments.common.in_pool(|| sweep::execute(&arguments)),

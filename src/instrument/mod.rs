@@ -2,6 +2,7 @@
 //!
 //! A study makes one at its start. Parameters, a unit's errors and moved holes then change it directly.
 
+pub(crate) mod assembly;
 mod files;
 mod hardware;
 mod placement;

@@ -5,6 +5,8 @@
 //! on rayon's current pool, and results are gathered in a fixed order, so the threads change nothing.
 
 pub(crate) mod compare;
+#[cfg(feature = "cli")]
+pub(crate) mod draw;
 mod fit;
 pub(crate) mod grid;
 mod map;

@@ -37,6 +37,7 @@ macro_rules! causes {
 mod accuracy;
 mod fit;
 mod front;
+mod geometry;
 mod input;
 mod place;
 mod setup;
@@ -51,6 +52,9 @@ use std::sync::Arc;
 pub(crate) use accuracy::Accuracy;
 pub(crate) use fit::Fit;
 pub(crate) use front::{Front, Setting};
+#[cfg(feature = "cli")]
+pub(crate) use geometry::Drawn;
+pub(crate) use geometry::Geometry;
 pub(crate) use input::Input;
 pub(crate) use place::Place;
 pub(crate) use setup::Setup;
@@ -82,11 +86,13 @@ pub enum WarningKind {
     OffAxis,
     /// A track's time steps are uneven, which biases the mean and the rms.
     UnevenSteps,
+    /// Parts are in each other's way or face the wrong way, or an aperture's vanes are left out.
+    Geometry,
 }
 
 #[cfg(feature = "cli")]
 impl WarningKind {
-    const NAMES: [(Self, &str); 10] = [
+    const NAMES: [(Self, &str); 11] = [
         (Self::Undersampled, "undersampled"),
         (Self::Diffraction, "diffraction"),
         (Self::Trend, "trend"),
@@ -97,6 +103,7 @@ impl WarningKind {
         (Self::Other, "other"),
         (Self::OffAxis, "off axis"),
         (Self::UnevenSteps, "uneven steps"),
+        (Self::Geometry, "geometry"),
     ];
 }
 

@@ -52,13 +52,17 @@ fn probe(sandbox: &Sandbox, name: &str, width: u32) -> serde_json::Value {
 #[test]
 #[ignore = "needs Chromium"]
 fn reports_fit_a_phone_and_the_slider_moves_spots_and_cursor() {
-    let sandbox = Sandbox::new().with("configs", ".");
+    let sandbox = Sandbox::new().with("configs", ".").with("tests/data/apertures", "shapes");
     for (name, words, pictures) in [
-        ("baseline", "run baseline.toml", 3),
-        ("thick", "run thick_screen.toml --set monte_carlo.points=3", 3),
-        ("imager", "run imager.toml --set monte_carlo.points=3", 4),
-        ("stop", "run stability_monitor.toml", 3),
-        ("dense", "run b.toml --set grating.pitch_mm=0.15 --set grating.hole_diameter_mm=0.05", 3),
+        ("baseline", "run baseline.toml", 4),
+        ("thick", "run thick_screen.toml --set monte_carlo.points=3", 4),
+        ("imager", "run imager.toml --set monte_carlo.points=3", 5),
+        ("stop", "run stability_monitor.toml", 4),
+        ("vanes", "run cassegrain.toml --set monte_carlo.points=3", 4),
+        ("polygon", "run shapes/polygon.toml", 5),
+        ("slit", "run shapes/rectangle.toml", 4),
+        ("draw", "draw cassegrain.toml", 1),
+        ("dense", "run b.toml --set grating.pitch_mm=0.15 --set grating.hole_diameter_mm=0.05", 4),
         ("map", "map b.toml --elevation -4:4:81 --azimuth -2:2:41", 3),
         (
             "sweep",

@@ -1,10 +1,12 @@
 //! The `sunjitter` command, as users run it.
 
+mod apertures;
 mod browser;
 mod detectors;
 mod drawings;
 mod fit;
 mod folder;
+mod geometry;
 mod inputs;
 mod orbits;
 mod overlap;

@@ -19,7 +19,7 @@ fn init_then_run_gives_every_file_and_a_check_that_traces_the_curve() {
             .all(|part| text.contains(part)),
         "{text}"
     );
-    let names = "curve.csv jitter.png jitter.svg monte_carlo.csv plate.png plate.svg report.html spectrum.png spectrum.svg summary.json";
+    let names = "curve.csv geometry.png geometry.svg jitter.png jitter.svg monte_carlo.csv plate.png plate.svg report.html spectrum.png spectrum.svg summary.json";
     assert!(sandbox.files("output/first").keys().eq(names.split(' ')));
     let summary = sandbox.json("output/first/summary.json");
     assert_eq!(
@@ -54,7 +54,13 @@ fn every_shipped_config_runs_without_a_warning() {
     for name in sandbox.files(".").keys().filter(|name| name.ends_with(".toml")) {
         sandbox.run(&format!("run {name} --no-plots --out o"));
         let summary = sandbox.json("o/summary.json");
-        assert_eq!(summary["warnings"], serde_json::json!([]), "{name}");
+        let mut warnings = summary["warnings"].as_array().unwrap().clone();
+        // This one shows a diffuser that clips the footprint, and a bare obscuration.
+        let meant = ["overfills the diffuser", "no vanes"];
+        warnings.retain(|text| {
+            name != "thick_screen.toml" || !meant.iter().any(|it| text.to_string().contains(it))
+        });
+        assert!(warnings.is_empty(), "{name}: {warnings:?}");
         assert!(
             name != "stability_monitor.toml"
                 || (3.0..10.0).contains(&summary["jitter_peak_to_peak_percent"].as_f64().unwrap())
@@ -198,7 +204,8 @@ fn every_command_has_an_example_and_a_completion() {
     let sandbox = Sandbox::new();
     let completions = sandbox.run("completions zsh");
     for command in
-        "init run map sweep merge optimize tolerance compare overlap schema completions".split(' ')
+        "init draw run map sweep merge optimize tolerance compare overlap schema completions"
+            .split(' ')
     {
         let help = sandbox.run(&format!("{command} --help"));
         assert!(
@@ -230,7 +237,9 @@ fn the_manual_has_every_key_of_the_schema() {
         for (key, entry) in table["properties"].as_object().into_iter().flatten() {
             // This one is listed under `[pass]`, which says that it may stand here too.
             let is_alias = name == "mounting" && key == "center_on_sun";
-            if entry["description"].is_string() && !is_alias {
+            // A swept key is listed under its own table.
+            let is_swept = name == "sweep" && key.contains('.');
+            if entry["description"].is_string() && !is_alias && !is_swept {
                 assert!(listed.contains(&format!("`{key}`")), "{name}.{key}");
             }
         }

@@ -1,12 +1,16 @@
 //! Where a close-up of the rim is taken.
 
-use std::f64::consts::TAU;
-
 use super::Rect;
+use crate::calibrator::Edge;
 use crate::geometry::Point;
 use crate::{Model, Scene};
 
-/// A square of the diffuser on the rim of what the instrument sees.
+/// How many places are tried round a whole ellipse, and the most that are tried in all.
+const PLACES: usize = 48;
+/// How many of the best places may be tried for a close-up with several cut spots.
+const BEST_PLACES: usize = 13;
+
+/// A square of the diffuser on an edge of what the instrument sees.
 pub(super) struct CloseUp {
     /// Its centre, from the footprint's.
     offset: Point,
@@ -14,33 +18,36 @@ pub(super) struct CloseUp {
 }
 
 impl CloseUp {
-    /// As near as may be to where spots cross the rim head-on, with some that it cuts at this sample.
+    /// As near as may be to where spots cross an edge head-on, with some that it cuts at this sample.
     pub fn new(model: &Model, sample: usize) -> Self {
-        let (calibrator, positions) =
-            (&model.evaluator.calibrator, &model.evaluator.directions.vectors);
-        let scene = Scene::new(calibrator, positions[sample]);
-        let (footprint, diffuser) = (scene.footprint(), calibrator.diffuser.extent);
+        let (calibrator, suns) = (&model.evaluator.calibrator, &model.evaluator.directions.vectors);
+        let (scene, projection) = (Scene::new(calibrator, suns[sample]), &calibrator.projection);
         let pitch = calibrator.grating.spacing.max(2.0 * calibrator.grating.radii.1);
-        let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(footprint.a);
+        let size = (6.0 * pitch).min(60.0 * calibrator.grating.spacing).min(scene.footprint().a);
+        // A stop's footprint moves too.
         let landing = |index: usize| {
-            calibrator
-                .projection
-                .spot_on_diffuser(Point::default(), 0.0, 1.0, &positions[index])
-                .center
+            projection.spot_on_diffuser(Point::default(), 0.0, 1.0, &suns[index]).center
+                - projection.on_diffuser(&suns[index]).origin
         };
-        let heading =
-            footprint.angle_of(footprint.center + landing(positions.len() - 1) - landing(0));
-        let at = |step: i32| {
-            let rim = footprint.point_at(
-                heading
-                    + TAU * f64::from((step + 1) / 2 * if step % 2 == 0 { 1 } else { -1 }) / 48.0,
-            );
-            let on_diffuser = Point::new(
-                rim.x.clamp(diffuser.low.x, diffuser.high.x),
-                rim.y.clamp(diffuser.low.y, diffuser.high.y),
-            );
-            Self { offset: on_diffuser - footprint.center, size }
-        };
+        let (heading, map) =
+            (landing(suns.len() - 1) - landing(0), projection.on_diffuser(&suns[sample]));
+        let mut places: Vec<(f64, Point)> = Vec::new();
+        for edge in projection.edges(&suns[sample]) {
+            let shares: Vec<f64> = match edge {
+                Edge::Segment(_) => vec![0.5, 0.3, 0.7, 0.1, 0.9],
+                Edge::Arc(..) => {
+                    let steps = (edge.points(PLACES).len() - 1).max(2);
+                    (0..steps).map(|step| step as f64 / steps as f64).collect()
+                }
+            };
+            places.extend(shares.into_iter().map(|share| {
+                let (point, along) = edge.at(share);
+                let along = map.vector(along);
+                (along.cross(heading).abs() / along.length(), map.vector(point))
+            }));
+        }
+        places.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let all = || places.iter().map(|&(_, offset)| Self { offset, size });
         let shows = |wanted: usize, close_up: &Self| {
             let (area, mut found) = (close_up.area(&scene).grown(-0.1 * size), 0);
             scene.for_each_spot_near(area, |spot| {
@@ -49,10 +56,13 @@ impl CloseUp {
             });
             found >= wanted
         };
-        [(2, 13), (1, 48)]
-            .into_iter()
-            .find_map(|(wanted, tries)| (0..tries).map(at).find(|close_up| shows(wanted, close_up)))
-            .unwrap_or_else(|| at(0))
+        let mut spread = all().step_by(places.len().div_ceil(PLACES).max(1));
+        all()
+            .take(BEST_PLACES)
+            .find(|close_up| shows(2, close_up))
+            .or_else(|| spread.find(|close_up| shows(1, close_up)))
+            .or_else(|| all().next())
+            .unwrap_or(Self { offset: Point::default(), size })
     }
 
     pub fn area(&self, scene: &Scene<'_>) -> Rect {

@@ -1,9 +1,11 @@
 //! The diffuser through the pass.
 
+use std::sync::Arc;
+
 use super::Rect;
 use super::close_up::CloseUp;
-use crate::calibrator::slope_of;
-use crate::geometry::{Ellipse, Point};
+use crate::calibrator::{Shape, slope_of};
+use crate::geometry::{Affine, Point};
 use crate::{Model, Scene};
 
 const MOST_FRAMES: usize = 1201;
@@ -18,8 +20,7 @@ pub(crate) struct Film {
     pub all_holes: bool,
     /// How much greater a hole's radius is at its back face.
     pub flare: f64,
-    /// The obscuration's size, as a share of the footprint's.
-    pub obscured: f64,
+    pub shape: Arc<Shape>,
     pub diffuser: Rect,
     /// An area that holds the footprint through the pass.
     pub view: Rect,
@@ -35,7 +36,8 @@ pub(crate) struct FilmFrame {
     pub axes: [Point; 2],
     /// How far a ray moves across the grating while it passes through.
     pub shift: Point,
-    pub footprint: Ellipse,
+    /// From the shape to the diffuser.
+    pub footprint: Affine,
     /// The close-up's centre.
     pub close_up: Point,
 }
@@ -95,7 +97,7 @@ impl Film {
                 origin,
                 axes: [landing(1.0, 0.0) - origin, landing(0.0, 1.0) - origin],
                 shift: slope_of(direction) * grating.thickness,
-                footprint: scene.footprint(),
+                footprint: calibrator.projection.on_diffuser(direction),
                 close_up: close_up.area(&scene).center(),
             }
         };
@@ -104,7 +106,7 @@ impl Film {
             holes,
             all_holes,
             flare: grating.flare,
-            obscured: calibrator.aperture.shape.obscuration,
+            shape: calibrator.aperture.shape.clone(),
             diffuser: calibrator.diffuser.extent,
             view,
             close_up_size: close_up.size,

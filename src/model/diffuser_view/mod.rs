@@ -2,6 +2,7 @@
 
 mod close_up;
 mod film;
+mod outlines;
 mod still;
 
 pub(crate) use film::{Film, FilmFrame};

@@ -1,8 +1,11 @@
 //! The diffuser at the middle of the pass.
 
+use std::sync::Arc;
+
 use super::close_up::CloseUp;
 use super::{Rect, Spot};
-use crate::geometry::Ellipse;
+use crate::calibrator::Shape;
+use crate::geometry::Affine;
 use crate::{Model, Scene};
 
 /// More spots than this would merge in a picture, so they are only counted.
@@ -11,8 +14,9 @@ const MOST_SPOTS: f64 = 14_000.0;
 /// The diffuser at one sample, lit from the Sun's centre.
 pub(crate) struct Still {
     pub time_s: f64,
-    pub footprint: Ellipse,
-    pub obscuration: Option<Ellipse>,
+    pub shape: Arc<Shape>,
+    /// From the shape to the diffuser.
+    pub footprint: Affine,
     /// The diffuser's edges, if it has any.
     pub diffuser: Option<Rect>,
     /// A square that holds the footprint and the close-up.
@@ -50,8 +54,10 @@ impl Still {
         };
         Self {
             time_s: position.time_s,
-            footprint: scene.footprint(),
-            obscuration: scene.obscuration(),
+            shape: calibrator.aperture.shape.clone(),
+            footprint: calibrator
+                .projection
+                .on_diffuser(&model.evaluator.directions.vectors[sample]),
             diffuser: calibrator.diffuser.is_bounded().then_some(calibrator.diffuser.extent),
             whole: View { area: whole, spots },
             close_up: View { area: near, spots: lit_spots(&scene, with_margin(near)) },

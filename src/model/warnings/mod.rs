@@ -1,10 +1,13 @@
 //! The warnings about a design: each a result that is computed as asked, but may mislead.
 
 mod coverage;
+mod geometry;
 mod input_checks;
 mod trend;
 
 pub(super) use coverage::missed_holes;
+#[cfg(feature = "cli")]
+pub(crate) use geometry::about_assembly;
 pub(crate) use trend::about_trend;
 
 use super::sampling::Shortfall;
@@ -72,6 +75,7 @@ pub(crate) fn about_setup(
     {
         warnings.push(Setup::NoStandoff {}.into());
     }
+    warnings.extend(geometry::about_geometry(instrument, calibrator, &suns.vectors));
     warnings.extend(input_checks::about_taper(instrument, &calibrator.grating));
     warnings.extend(coverage::about_coverage(instrument, calibrator, suns));
     let Some(track) = suns.tracks.first() else { return warnings };

@@ -1,4 +1,4 @@
-//! Cutting lines and shapes to a convex outline.
+//! Convex outlines, and cutting lines and shapes to them.
 
 use super::Xy;
 
@@ -34,6 +34,33 @@ pub(crate) fn within_polygon(mut shape: Vec<Xy>, outline: &[Xy]) -> Vec<Xy> {
         shape = kept;
     }
     shape
+}
+
+/// The corners of the convex hull, by Andrew's monotone chain. Points in a line give its two ends.
+pub(crate) fn convex_hull(mut points: Vec<Xy>) -> Vec<Xy> {
+    /// A corner that turns by less than this, relative to the size of the whole, is rounding error.
+    const STRAIGHT: f64 = 1e-9;
+    let size = points.iter().map(|point| point.0.abs().max(point.1.abs())).fold(0.0, f64::max);
+    // Rounding must not shuffle the points of an upright side.
+    let column = |point: &Xy| (point.0 / size / STRAIGHT).round() as i64;
+    points.sort_by(|a, b| column(a).cmp(&column(b)).then(a.1.total_cmp(&b.1)));
+    let mut hull: Vec<Xy> = Vec::new();
+    for _ in 0..2 {
+        let start = hull.len();
+        for &point in &points {
+            while let [.., a, b] = hull[start..] {
+                let turn = (b.0 - a.0) * (point.1 - a.1) - (b.1 - a.1) * (point.0 - a.0);
+                if turn > STRAIGHT * size * size {
+                    break;
+                }
+                hull.pop();
+            }
+            hull.push(point);
+        }
+        hull.pop();
+        points.reverse();
+    }
+    hull
 }
 
 /// The unbroken pieces of a line that are inside the outline.

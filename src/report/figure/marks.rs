@@ -1,10 +1,14 @@
 //! Drawing one mark, in a panel or as its sample in the legend.
 
-use super::canvas::Canvas;
+use plotters::style::text_anchor::HPos;
+
+use super::canvas::{Canvas, Lettering};
 use super::clip::{between, is_within, pieces, within_polygon};
 use super::{Color, Mark, WHITE, Xy};
 
 const LINE_WIDTH: f64 = 1.6;
+/// The length of an arrow's head, in pixels.
+const HEAD: f64 = 9.0;
 
 /// A rectangle of the page.
 #[derive(Debug, Clone, Copy)]
@@ -63,6 +67,26 @@ impl Mark {
         match self {
             Self::Line(points) => solid(&placed(points)),
             Self::Dashes(points) => dashed(&placed(points)),
+            Self::Heavy(points) => pieces(&placed(points), outline)
+                .iter()
+                .for_each(|piece| canvas.line(piece, 2.0 * LINE_WIDTH, color)),
+            Self::Arrow(points) => {
+                let line = placed(points);
+                solid(&line);
+                if let [.., from, tip] = line[..] {
+                    let (dx, dy) = (tip.0 - from.0, tip.1 - from.1);
+                    let share = HEAD / dx.hypot(dy);
+                    let barb = |side: f64| {
+                        (tip.0 - share * (dx + side * dy), tip.1 - share * (dy - side * dx))
+                    };
+                    // An arrow that points at the reader has no room for a head.
+                    if share < 1.0 && is_within(tip, outline) {
+                        canvas.shape(&[tip, barb(0.4), barb(-0.4)], color);
+                    }
+                }
+            }
+            Self::Text(at, text) => shown(&[*at])
+                .for_each(|at| canvas.text(text, Lettering::new(at, 13.5, HPos::Center))),
             Self::Level(y) => dashed(&[area.left, area.right].map(|x| (x, place((1.0, *y)).1))),
             Self::Upright(x) => dashed(&[area.top, area.bottom].map(|y| (place((*x, 1.0)).0, y))),
             Self::Dots(points, radius) => {
@@ -93,6 +117,9 @@ impl Mark {
         match self {
             Self::Line(_) => Self::Line(across),
             Self::Dashes(_) | Self::Level(_) | Self::Upright(_) => Self::Dashes(across),
+            Self::Heavy(_) => Self::Heavy(across),
+            Self::Arrow(_) => Self::Arrow(across),
+            Self::Text(_, text) => Self::Text(middle[0], text),
             Self::Dots(_, radius) => Self::Dots(middle, radius.max(3.0)),
             Self::Rings(_) => Self::Rings(middle),
             Self::ErrorBars(_) => Self::ErrorBars(vec![((0.5, 0.5), 0.45)]),

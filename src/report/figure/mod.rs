@@ -10,7 +10,7 @@ mod marks;
 mod panel;
 mod ticks;
 
-pub(crate) use clip::within_polygon;
+pub(crate) use clip::{convex_hull, within_polygon};
 pub use encode::Picture;
 pub(crate) use heat::{Heat, Palette};
 use plotters::style::RGBColor;
@@ -154,6 +154,12 @@ impl Scale {
 pub(crate) enum Mark {
     Line(Vec<Xy>),
     Dashes(Vec<Xy>),
+    /// A line of twice the width.
+    Heavy(Vec<Xy>),
+    /// A line with a head at its last point.
+    Arrow(Vec<Xy>),
+    /// Centred on a point.
+    Text(Xy, &'static str),
     /// Dots of this radius in pixels.
     Dots(Vec<Xy>, f64),
     Rings(Vec<Xy>),
@@ -177,12 +183,15 @@ impl Mark {
         match self {
             Self::Line(points)
             | Self::Dashes(points)
+            | Self::Heavy(points)
+            | Self::Arrow(points)
             | Self::Dots(points, _)
             | Self::Rings(points) => Box::new(points.iter().copied()),
             Self::ErrorBars(bars) => {
                 Box::new(bars.iter().flat_map(|&((x, y), half)| [(x, y - half), (x, y + half)]))
             }
             Self::Shapes(shapes) => Box::new(shapes.iter().flatten().copied()),
+            Self::Text(at, _) => Box::new(std::iter::once(*at)),
             Self::Level(y) => Box::new(std::iter::once((f64::NAN, *y))),
             Self::Upright(x) => Box::new(std::iter::once((*x, f64::NAN))),
         }

@@ -44,6 +44,15 @@ fn table(header: &[String], rows: &[Vec<String>]) -> String {
     )
 }
 
+fn illustration((figure, picture): &(&Figure, &Picture)) -> String {
+    format!(
+        "<figure><div class=\"wide\"><img tabindex=\"0\" alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
+        escaped(&figure.title),
+        BASE64_STANDARD.encode(&picture.svg),
+        each("figcaption", [&figure.caption])
+    )
+}
+
 pub(super) fn page(
     report: &dyn Report,
     findings: &Findings,
@@ -81,6 +90,12 @@ pub(super) fn page(
         page += "<h2>Figures</h2>\n";
         page += &table(header, rows);
     }
+    let (first, others): (Vec<_>, Vec<_>) =
+        pictures.iter().partition(|(figure, _)| figure.name == super::pictures::geometry::NAME);
+    for picture in first {
+        page += "<h2>Geometry</h2>\n";
+        page += &illustration(picture);
+    }
     if let Some(data) = report.animation() {
         page += include_str!("slider.html");
         page += &format!(
@@ -88,14 +103,9 @@ pub(super) fn page(
             include_str!("slider.js")
         );
     }
-    page += "<h2>Pictures</h2>\n";
-    for (figure, picture) in pictures {
-        page += &format!(
-            "<figure><div class=\"wide\"><img tabindex=\"0\" alt=\"{}\" src=\"data:image/svg+xml;base64,{}\"></div>{}</figure>\n",
-            escaped(&figure.title),
-            BASE64_STANDARD.encode(&picture.svg),
-            each("figcaption", [&figure.caption])
-        );
+    if !others.is_empty() {
+        page += "<h2>Pictures</h2>\n";
+        page.extend(others.into_iter().map(illustration));
     }
     page + &format!(
         "<h2>Resolved configuration</h2>\n{}\n</html>\n",

@@ -4,8 +4,13 @@
 /** @typedef {number[]} Affine A centre, then the images of two unit vectors: six numbers. */
 /** @typedef {{time: number, jitter: number, sun: Xy, holes: Affine, shift: Xy, footprint: Affine, closeUp: Xy}} Frame */
 /**
+ * The aperture in its own frame. An arc is an ellipse and then two angles, and a segment is its two ends.
+ * @typedef {{ellipse: Affine | null, corners: Xy[], obscuration: number, vanes: Xy[], vaneHalfWidth: number,
+ *   segments: number[][], arcs: number[][]}} Shape
+ */
+/**
  * @type {{frames: Frame[], curve: Xy[], holes: number[][], allHoles: boolean, flare: number,
- *   obscured: number, plate: Xy, view: number[], closeUpSize: number}}
+ *   shape: Shape, diffuser: number[], view: number[], closeUpSize: number}}
  */
 const scene = JSON.parse(element("scene").textContent ?? "");
 const slider = /** @type {HTMLInputElement} */ (element("time"));
@@ -32,21 +37,42 @@ function surface(id) {
   return [pen, width, height];
 }
 
+/** The point that `m` takes to (u, v). @param {Affine} m @param {number} u @param {number} v @returns {Xy} */
+function undo(m, u, v) {
+  const area = m[2] * m[5] - m[3] * m[4];
+  return [((u - m[0]) * m[5] - (v - m[1]) * m[4]) / area, ((v - m[1]) * m[2] - (u - m[0]) * m[3]) / area];
+}
+
+/** Whether light passes at a point of the aperture. @param {Xy} point @returns {boolean} */
+function isOpen([p, q]) {
+  const { ellipse, corners, obscuration, vanes, vaneHalfWidth } = scene.shape;
+  let within = ellipse !== null && Math.hypot(...undo(ellipse, p, q)) < 1;
+  corners.forEach(([x, y], index) => {
+    const [nextX, nextY] = corners[(index + 1) % corners.length];
+    if (y > q !== nextY > q && p < x + (q - y) / (nextY - y) * (nextX - x)) within = !within;
+  });
+  return within && Math.hypot(p, q) >= obscuration
+    && !vanes.some(([x, y]) => x * p + y * q > 0 && Math.abs(x * q - y * p) < vaneHalfWidth);
+}
+
 /** The colour of a hole's spot, from points round its edge. @param {Frame} frame @param {number[]} hole @returns {string} */
 function colorOf(frame, [x, y, radius]) {
-  const f = frame.footprint;
-  const area = f[2] * f[5] - f[3] * f[4];
-  let seen = 0;
+  const [left, bottom, right, top] = scene.diffuser;
+  /** @type {Xy[]} */
+  const seen = [];
   for (let step = 0; step < 16; step++) {
     const [u, v] = apply(frame.holes, x + radius * Math.cos(step * Math.PI / 8), y + radius * Math.sin(step * Math.PI / 8));
-    const out = Math.hypot((u - f[0]) * f[5] - (v - f[1]) * f[4], (v - f[1]) * f[2] - (u - f[0]) * f[3]) / Math.abs(area);
-    seen += Number(out < 1 && out >= scene.obscured && Math.abs(u) < scene.plate[0] && Math.abs(v) < scene.plate[1]);
+    const point = undo(frame.footprint, u, v);
+    if (u > left && u < right && v > bottom && v < top && isOpen(point)) seen.push(point);
   }
-  return seen === 16 ? INSIDE : seen === 0 ? OUTSIDE : RIM;
+  // A thin vane may pass between the points.
+  /** @type {(vane: Xy) => boolean} */
+  const splits = ([cos, sin]) => [1, -1].every((side) => seen.some(([p, q]) => cos * p + sin * q > 0 && side * (cos * q - sin * p) > 0));
+  return seen.length === 0 ? OUTSIDE : seen.length < 16 || scene.shape.vanes.some(splits) ? RIM : INSIDE;
 }
 
 /**
- * Draws the part of the plate about `center` that is at least `size` mm wide and high.
+ * Draws the part of the diffuser about `center` that is at least `size` mm wide and high.
  * @param {string} id @param {Frame} frame @param {Xy} center @param {Xy} size @param {boolean} withSpots
  * @returns {void}
  */
@@ -56,16 +82,16 @@ function drawPlate(id, frame, center, size, withSpots) {
   const scale = Math.min(width / size[0], height / size[1]);
   /** @type {(point: Xy) => Xy} */
   const place = ([u, v]) => [width / 2 + (u - center[0]) * scale, height / 2 - (v - center[1]) * scale];
-  /** @type {(m: Affine, x: number, y: number, radius: number) => void} */
-  const circle = (m, x, y, radius) => {
+  /** @type {(m: Affine, x: number, y: number, radius: number, from?: number, to?: number) => void} */
+  const circle = (m, x, y, radius, from = 0, to = 2 * Math.PI) => {
     pen.save();
     pen.transform(m[2] * scale, -m[3] * scale, m[4] * scale, -m[5] * scale, ...place(apply(m, x, y)));
     pen.beginPath();
-    pen.arc(0, 0, radius, 0, 2 * Math.PI);
+    pen.arc(0, 0, radius, from, to);
     pen.restore();
   };
-  const [left, top] = place([-scene.plate[0], scene.plate[1]]).map((at) => Math.max(at, -9));
-  const [right, bottom] = place([scene.plate[0], -scene.plate[1]]).map((at) => Math.min(at, width + height));
+  const [left, top] = place([scene.diffuser[0], scene.diffuser[3]]).map((at) => Math.max(at, -9));
+  const [right, bottom] = place([scene.diffuser[2], scene.diffuser[1]]).map((at) => Math.min(at, width + height));
   // Light beyond the diffuser's edge makes no spot.
   pen.save();
   pen.beginPath();
@@ -87,8 +113,17 @@ function drawPlate(id, frame, center, size, withSpots) {
   }
   pen.restore();
   pen.strokeStyle = pen.fillStyle = INK;
-  for (const radius of [1, scene.obscured]) {
-    circle(frame.footprint, 0, 0, radius);
+  const f = frame.footprint;
+  for (const [p, q, nextP, nextQ] of scene.shape.segments) {
+    pen.beginPath();
+    pen.moveTo(...place(apply(f, p, q)));
+    pen.lineTo(...place(apply(f, nextP, nextQ)));
+    pen.stroke();
+  }
+  for (const arc of scene.shape.arcs) {
+    const linear = [0, 0, ...f.slice(2)];
+    const image = [...apply(f, arc[0], arc[1]), ...apply(linear, arc[2], arc[3]), ...apply(linear, arc[4], arc[5])];
+    circle(image, 0, 0, 1, arc[6], arc[7]);
     pen.stroke();
   }
   pen.strokeStyle = "#009e73";

@@ -4,6 +4,7 @@ pub(crate) mod compare;
 pub(crate) mod curve;
 pub(crate) mod detectors;
 pub(crate) mod fit;
+pub(crate) mod geometry;
 pub(crate) mod map;
 pub(crate) mod optimize;
 pub(crate) mod place;

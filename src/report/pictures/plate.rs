@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use crate::Model;
 use crate::formatting::{counted, rounded};
-use crate::geometry::Ellipse;
+use crate::geometry::{Ellipse, Point};
 use crate::model::diffuser_view::{Rect, Spot, Spots, Still, View};
 use crate::report::figure::{
-    BLUE, Color, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, Xy, within_polygon,
+    BLUE, Color, Figure, GREEN, INK, Mark, ORANGE, PALE, Panel, RED, SKY, Scale, WHITE, Xy,
+    within_polygon,
 };
 
 /// Each kind of spot's label and colour, at the indices below.
@@ -40,7 +41,12 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
     let whole =
         panel(&still, &still.whole, true).with(Mark::Line(frame(marked)), ORANGE, "Close-up");
     let near = panel(&still, &still.close_up, false).titled("Close-up of the rim");
-    let title = format!("{name}: the diffuser at t = {} s", rounded(still.time_s, 12));
+    let plane = if model.evaluator.instrument.has_diffuser() {
+        "the diffuser"
+    } else {
+        "just behind the stop,"
+    };
+    let title = format!("{name}: {plane} at t = {} s", rounded(still.time_s, 12));
     let caption = "Each hole throws a spot, here from the Sun's centre. Only the spots on the rim change the signal as they move.";
     Figure { panel_height: 520.0, ..Figure::new("plate", title, caption, vec![whole, near]) }
 }
@@ -61,6 +67,9 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
         None => Some(shape),
         Some(_) => Some(within_polygon(shape, edge.get(..4)?)).filter(|part| part.len() > 2),
     };
+    let placed = |line: Vec<Point>| -> Vec<Xy> {
+        line.into_iter().map(|point| still.footprint.point(point)).map(|at| (at.x, at.y)).collect()
+    };
     let mut on_rim = Vec::new();
     match spots {
         &Spots::TooMany(about) => {
@@ -68,8 +77,10 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
                 "About {} spots: too many to draw",
                 counted(crate::formatting::round_to(about, 1))
             );
-            let seen = on_diffuser(outline(&still.footprint, 360));
+            let seen = on_diffuser(placed(still.shape.outline_points(360)));
             panel = panel.with(Mark::Shapes(seen.into_iter().collect()), SKY, "");
+            let blocked = still.shape.obstruction_points(360).into_iter().map(placed);
+            panel = panel.with(Mark::Shapes(blocked.collect()), WHITE, "");
             // The legend serves the close-up too.
             for (text, color) in KINDS {
                 panel = panel.noting(color, text);
@@ -96,12 +107,9 @@ fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Pa
         }
     }
     let corners = if is_whole { 360 } else { 20_000 };
-    panel = panel.with(Mark::Line(outline(&still.footprint, corners)), INK, label("Footprint"));
-    panel = panel.with(
-        Mark::Dashes(still.obscuration.map(|inner| outline(&inner, corners)).unwrap_or_default()),
-        INK,
-        label("Obscuration"),
-    );
+    let edges = still.shape.edge_points(corners).into_iter().map(placed);
+    let rim = edges.flat_map(|edge| edge.into_iter().chain([(f64::NAN, f64::NAN)]));
+    panel = panel.with(Mark::Line(rim.collect()), INK, label("Footprint"));
     let edge = if still.diffuser.is_some() { edge } else { Vec::new() };
     // Small spots on the rim would vanish under its line.
     panel.with(Mark::Line(edge), GREEN, label("Diffuser's edge")).with(

@@ -1,6 +1,7 @@
 //! What each study's result shows: its columns, headline figures, JSON fields and pictures.
 
 pub(crate) mod compare;
+pub(crate) mod draw;
 pub(crate) mod fit;
 pub(crate) mod map;
 pub(crate) mod optimize;

@@ -8,11 +8,15 @@ use crate::formatting::{counted, percent, rounded};
 use crate::report::html::animation;
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::study::Run;
+use crate::study::draw::Arrangement;
 use crate::{CrossCheck, Curve, Model};
 
 /// What a run of any config writes.
-pub(crate) const PRODUCT: Product =
-    Product { command: "run", tables: &["curve.csv"], pictures: &["jitter", "plate", "spectrum"] };
+pub(crate) const PRODUCT: Product = Product {
+    command: "run",
+    tables: &["curve.csv"],
+    pictures: &["jitter", "plate", "spectrum", "geometry"],
+};
 
 /// What a run of this one does.
 pub(crate) fn product(config: &Config) -> Product {
@@ -21,7 +25,7 @@ pub(crate) fn product(config: &Config) -> Product {
         product.tables = &["curve.csv", "monte_carlo.csv"];
     }
     if config.detectors.is_some() {
-        product.pictures = &["jitter", "detectors", "plate", "spectrum"];
+        product.pictures = &["jitter", "detectors", "plate", "spectrum", "geometry"];
     }
     product
 }
@@ -33,6 +37,7 @@ impl Report for Run {
 
     fn findings(&self) -> Findings {
         let mut findings = findings(&self.model, &self.curve, self.curve.ripple_period_s());
+        super::draw::add_angles(&mut findings, &Arrangement::of(&self.model));
         self.check.iter().for_each(|check| add_check(&mut findings, check));
         Findings { warnings: self.warnings.clone(), ..findings }
     }
@@ -74,6 +79,7 @@ impl Report for Run {
             pictures::curve::jitter(&of_worst, &self.curve, self.check.as_ref()),
             pictures::plate::plate(&of_worst, &self.model.seen_by(self.curve.worst)),
             pictures::curve::spectrum(&of_worst, &Spectrum::new(&self.curve)),
+            pictures::geometry::geometry(name, &Arrangement::of(&self.model)),
         ];
         figures.splice(1..1, pictures::detectors::detectors(name, &self.curve));
         figures

@@ -1,0 +1,28 @@
+"""A picture of what a config describes."""
+
+from ._config import Changes, Config, Source
+from ._result import Result
+from ._studies import _done, _finished
+from ._tables import Table
+
+
+class Drawing(Result):
+    """What `draw` returns: the picture `geometry`, and draw.json. A range is its least and its most, or None."""
+
+    sun_elevation_range_deg: list[float] | None
+    sun_azimuth_range_deg: list[float] | None
+    incidence_range_deg: list[float] | None
+    view_angle_deg: float | None
+
+
+def draw(config: Source, changes: Changes = None, *, holes: Table = None, track: Table = None) -> Drawing:
+    """Draws the hardware and the Sun's range to scale. What `run` would refuse is only a warning here.
+
+    The arguments are those of `run`.
+
+    Raises:
+        InputError: A key that places or sizes a part is missing or wrong.
+        FileError: A file cannot be read.
+    """
+    config = Config(config, changes, holes=holes, track=track)
+    return _finished(Drawing, config, _done("draw", config, None))

@@ -1,0 +1,285 @@
+//! The hardware and the sunlight to scale, from the side and from above.
+
+use nalgebra::Vector3;
+
+use crate::calibrator::Rect;
+use crate::geometry::Point;
+use crate::instrument::assembly::{Assembly, bounded};
+use crate::report::figure::{
+    BLUE, Color, Figure, GREEN, GREY, INK, Mark, ORANGE, Panel, RED, Scale, Xy, convex_hull,
+    within_polygon,
+};
+use crate::study::draw::Arrangement;
+
+pub(crate) const NAME: &str = "geometry";
+
+const SUNLIGHT: Color = plotters::style::RGBColor(253, 238, 186);
+const BEAM: Color = plotters::style::RGBColor(214, 233, 247);
+const BOTH_BEAMS: Color = plotters::style::RGBColor(222, 228, 200);
+const DIFFUSER_FACE: Color = plotters::style::RGBColor(205, 236, 226);
+const PURPLE: Color = plotters::style::RGBColor(170, 68, 153);
+
+/// The points of a whole ellipse.
+const POINTS: usize = 120;
+/// An endless part is drawn this share of its used size beyond that, in dashes.
+const ENDLESS_SHARE: f64 = 0.2;
+/// Grazing light is followed for at most this many times the hardware's size.
+const FARTHEST: f64 = 8.0;
+/// A distant pupil that makes the picture this many times larger earns the rest a close-up.
+const CLOSE_UP_RATIO: f64 = 1.8;
+/// A plot is a little less than this much higher than wide, so both get their scale from their height.
+const ASPECT: f64 = 1.12;
+const PANEL_HEIGHT: f64 = 560.0;
+
+type Path = Vec<Vector3<f64>>;
+
+/// What is drawn, in space.
+struct Parts {
+    /// The corners of both faces.
+    grating: Path,
+    /// Those of an endless grating's further part.
+    more_grating: Path,
+    diffuser: Path,
+    more_diffuser: Path,
+    /// Points whose hull is the sunlight that is seen at some time.
+    sunlight: Path,
+    /// The same for the beam from a view's footprint to its pupil.
+    beam: Path,
+    footprint: Vec<Path>,
+    aperture: Vec<Path>,
+    sight: Path,
+    /// The axis as given, if it leads to the diffuser's back.
+    reversed_axis: Path,
+    /// The rays at the start and the end of the pass.
+    rays: [Path; 2],
+    /// Each axis with its name and its colour.
+    axes: Vec<(Path, &'static str, Color)>,
+}
+
+/// A range of angles, or one angle if its ends read the same.
+pub(crate) fn degrees(range: [f64; 2]) -> String {
+    let [low, high] = range.map(|angle| format!("{}°", (100.0 * angle).round() / 100.0 + 0.0));
+    if low == high { low } else { format!("{low} to {high}") }
+}
+
+pub(crate) fn geometry(name: &str, arrangement: &Arrangement) -> Figure {
+    let parts = Parts::new(arrangement);
+    let near = [&parts.grating, &parts.more_grating, &parts.diffuser, &parts.more_diffuser];
+    let near: Path =
+        near.into_iter().chain(&parts.rays).chain(&parts.footprint).flatten().copied().collect();
+    let far = [&near, &parts.sight, &parts.reversed_axis].into_iter().chain(&parts.aperture);
+    let far: Path = far.chain(parts.axes.iter().map(|axis| &axis.0)).flatten().copied().collect();
+    let (whole, close_up) = (window(&far), window(&near));
+    let sun = |what: &str, range: Option<[f64; 2]>| {
+        range
+            .map(|range| format!(": Sun {what} {}", degrees(range).replace('-', "−")))
+            .unwrap_or_default()
+    };
+    let titles = [
+        format!("From the side{}", sun("elevation", arrangement.elevation_deg)),
+        format!("From above{}", sun("azimuth", arrangement.azimuth_deg)),
+    ];
+    let mut panels = Vec::new();
+    for (up, title) in [1, 0].into_iter().zip(titles) {
+        panels.push(parts.panel(arrangement, whole, up, true).titled(title));
+    }
+    if whole.1 > CLOSE_UP_RATIO * close_up.1 {
+        for (up, title) in [(1, "Closer, from the side"), (0, "Closer, from above")] {
+            panels.push(parts.panel(arrangement, close_up, up, false).titled(title));
+        }
+    }
+    let caption = "The two views are to one scale. Dashes continue a part that has no given size. The sunlight is that \
+                   which reaches the footprint during the pass. n, u and v are the diffuser's axes, and p and q the aperture's.";
+    let figure = Figure::new(NAME, format!("{name}: the geometry, to scale"), caption, panels);
+    Figure { panel_height: PANEL_HEIGHT, ..figure }
+}
+
+/// The middle of some points, and half the height of a plot that holds them in either view.
+fn window(points: &[Vector3<f64>]) -> (Vector3<f64>, f64) {
+    let [low, high] = [Vector3::inf, Vector3::sup]
+        .map(|extreme| points.iter().fold(points[0], |found, point| extreme(&found, point)));
+    let size = high - low;
+    ((low + high) / 2.0, 0.56 * size.x.max(size.y).max(ASPECT * size.z))
+}
+
+/// A part's rectangle, cut to `used` where it is endless, and then a larger one to show that it is.
+fn extents(extent: Rect, used: Rect) -> [Option<Rect>; 2] {
+    let own = bounded(extent, used);
+    let more = bounded(extent, used.grown(ENDLESS_SHARE * used.size().x.max(used.size().y)));
+    [Some(own), (more != own).then_some(more)]
+}
+
+impl Parts {
+    fn new(arrangement: &Arrangement) -> Self {
+        let Arrangement { assembly, suns, .. } = arrangement;
+        let Assembly { diffuser, aperture, shape, .. } = assembly;
+        let (radius, sight, pupil) = (shape.radius_mm, assembly.line_of_sight(), assembly.pupil());
+        let size = (2.0 * radius).max(-diffuser.center.z);
+        // Only a footprint near the aperture's own centre can be shown.
+        let is_near = |at: &Vector3<f64>| (at - aperture.center).norm() < FARTHEST * size;
+        let near = |center: Point, area: Rect| {
+            let around = Rect::around([center]);
+            let shown = area.within(around.grown(FARTHEST * size));
+            if shown.is_empty() { around.grown(radius) } else { shown }
+        };
+        let lit = near(Point::new(aperture.center.x, aperture.center.y), arrangement.lit());
+        let sheet = arrangement
+            .listed_holes
+            .map_or(assembly.grating, |holes| bounded(assembly.grating, holes));
+        let [grating, more_grating] = extents(sheet, lit).map(|area| {
+            let faces =
+                |at: Point| [0.0, -assembly.thickness_mm].map(|z| Vector3::new(at.x, at.y, z));
+            area.into_iter().flat_map(Rect::corners).flat_map(faces).collect::<Path>()
+        });
+        let footprints = assembly.footprints(suns);
+        let seen = near(Point::default(), assembly.bounds(&footprints));
+        let [plane, more_diffuser] = extents(assembly.diffuser_extent, seen).map(|area| {
+            let corners =
+                area.filter(|_| arrangement.has_diffuser).into_iter().flat_map(Rect::corners);
+            corners.map(|corner| assembly.on_diffuser(corner)).collect::<Path>()
+        });
+
+        let middle = suns.first().zip(suns.last()).map(|(start, end)| (start + end).normalize());
+        let central = if assembly.is_view { Some(sight) } else { middle };
+        let central = central.and_then(|along| assembly.footprint(&along));
+        let central = central.filter(|map| is_near(&assembly.on_diffuser(map.origin)));
+        let edges = shape.edge_points(POINTS);
+        let placed = |place: &dyn Fn(Point) -> Vector3<f64>| -> Vec<Path> {
+            edges.iter().map(|edge| edge.iter().map(|&point| place(point)).collect()).collect()
+        };
+        let mut footprint = central
+            .filter(|_| arrangement.has_diffuser)
+            .map_or(Vec::new(), |map| placed(&|point| assembly.on_diffuser(map.point(point))));
+        footprint.iter_mut().for_each(|edge| edge.retain(is_near));
+        let opening =
+            placed(&|point| pupil + (aperture.u * point.x + aperture.v * point.y) * radius);
+
+        let target = match central {
+            Some(map) if assembly.is_view => assembly.on_diffuser(map.origin),
+            _ => aperture.center,
+        };
+        // A ray starts this far sunward of the grating, or as far from its end if it does not cross it.
+        let lead = 0.45 * size;
+        let start = |end: Vector3<f64>, sun: &Vector3<f64>| {
+            let length = (lead - end.z) / sun.z;
+            end + sun * if sun.z > 0.0 { length.clamp(0.0, FARTHEST * size) } else { size }
+        };
+        let beam_of = |sun: &Vector3<f64>| -> Path {
+            let rim = arrangement.rims(sun).into_iter().filter(is_near);
+            rim.flat_map(|end| [end, start(end, sun)]).collect()
+        };
+        let ray = |sun: Option<&Vector3<f64>>| {
+            let tip = |sun| target + (start(target, sun) - target) * 0.3;
+            sun.map_or(Vec::new(), |sun| vec![start(target, sun), tip(sun)])
+        };
+
+        let (mut beam, mut line, mut reversed_axis) = (Vec::new(), Vec::new(), Vec::new());
+        if assembly.is_view {
+            beam = footprint.iter().chain(&opening).flatten().copied().collect();
+            let is_apart = (pupil - target).dot(&sight) > 0.2 * size;
+            line = vec![target, if is_apart { pupil } else { target + sight * size }];
+            if sight != aperture.axis {
+                reversed_axis = vec![target, target + aperture.axis * size];
+            }
+        }
+        let axis = |from: Vector3<f64>, along: Vector3<f64>, length: f64| {
+            vec![from, from + along * length]
+        };
+        let mut axes = Vec::new();
+        if arrangement.has_diffuser {
+            // At a corner, where they hide nothing.
+            let lowest =
+                plane.iter().min_by(|a, b| a.z.total_cmp(&b.z)).map_or(diffuser.center, |at| *at);
+            let from = lowest - Vector3::z() * 0.4 * size;
+            let own = [(diffuser.axis, "n"), (diffuser.u, "u"), (diffuser.v, "v")];
+            axes.extend(own.map(|(along, name)| (axis(from, along, 0.25 * size), name, GREEN)));
+        }
+        let own = [(aperture.u, "p"), (aperture.v, "q")];
+        let reach = radius + 0.15 * size;
+        axes.extend(own.map(|(along, name)| {
+            (axis(pupil + along * radius, along, reach - radius), name, PURPLE)
+        }));
+        Self {
+            grating,
+            more_grating,
+            diffuser: plane,
+            more_diffuser,
+            sunlight: suns.iter().flat_map(beam_of).collect(),
+            beam,
+            footprint,
+            aperture: opening,
+            sight: line,
+            reversed_axis,
+            rays: [ray(suns.first()), ray(suns.last())],
+            axes,
+        }
+    }
+
+    /// With z to the right, and the coordinate `up` upward. The two views share out the legend.
+    fn panel(
+        &self,
+        arrangement: &Arrangement,
+        (middle, half): (Vector3<f64>, f64),
+        up: usize,
+        has_legend: bool,
+    ) -> Panel {
+        let flat = |path: &Path| -> Vec<Xy> { path.iter().map(|at| (at.z, at[up])).collect() };
+        let broken = |paths: &[Path]| {
+            paths
+                .iter()
+                .flat_map(|path| flat(path).into_iter().chain([(f64::NAN, f64::NAN)]))
+                .collect()
+        };
+        let hull = |path: &Path| convex_hull(flat(path));
+        let closed = |path: &Path| {
+            let corners = hull(path);
+            corners.iter().chain(corners.first().filter(|_| corners.len() > 2)).copied().collect()
+        };
+        let (sunlight, beam) = (hull(&self.sunlight), hull(&self.beam));
+        let both =
+            if beam.len() > 2 { within_polygon(sunlight.clone(), &beam) } else { Vec::new() };
+        let is_view = arrangement.assembly.is_view;
+        let aperture = if is_view { "Pupil" } else { "Stop" };
+        let [start, end] = self.rays.each_ref().map(flat);
+        // Each mark's label goes over the side view (1) or over the view from above (0).
+        let marks = [
+            (Mark::Shapes(vec![hull(&self.diffuser)]), DIFFUSER_FACE, "", 1),
+            (Mark::Shapes(vec![sunlight]), SUNLIGHT, "Sunlight", 0),
+            (Mark::Shapes(vec![beam]), BEAM, "", 0),
+            (Mark::Shapes(vec![both]), BOTH_BEAMS, "", 0),
+            (Mark::Dashes(closed(&self.more_grating)), INK, "", 1),
+            (Mark::Shapes(vec![hull(&self.grating)]), INK, "", 1),
+            (Mark::Heavy(closed(&self.grating)), INK, "Grating", 1),
+            (Mark::Dashes(closed(&self.more_diffuser)), GREEN, "", 1),
+            (Mark::Heavy(closed(&self.diffuser)), GREEN, "Diffuser", 1),
+            (Mark::Line(broken(&self.footprint)), BLUE, "Footprint", 1),
+            (Mark::Line(broken(&self.aperture)), PURPLE, aperture, 1),
+            (Mark::Arrow(end), RED, "Sun at end", 0),
+            (Mark::Arrow(start), ORANGE, "Sun at start", 0),
+            (Mark::Arrow(flat(&self.sight)), BLUE, "Line of sight", 1),
+            (Mark::Arrow(flat(&self.reversed_axis)), GREY, "Axis as given", 0),
+        ];
+        let scale = |label: &str, middle: f64, half: f64| {
+            Scale::new(label).between(middle - half, middle + half)
+        };
+        let mut panel = Panel::new(
+            scale("z, toward the Sun (mm)", middle.z, half / ASPECT),
+            scale(["x (mm)", "y (mm)"][up], middle[up], half),
+        );
+        panel.equal_units = true;
+        for (mark, color, label, side) in marks {
+            panel = panel.with(mark, color, if has_legend && side == up { label } else { "" });
+        }
+        for (path, name, color) in &self.axes {
+            let (ends, along) = (flat(path), path[1] - path[0]);
+            let length = along.z.hypot(along[up]);
+            // An axis that points at the reader, or is only a few pixels long, cannot be read.
+            if length > 0.35 * along.norm() && length > 0.04 * half {
+                let beyond = path[1] + along * (0.05 * half / length);
+                let letter = Mark::Text((beyond.z, beyond[up]), name);
+                panel = panel.with(Mark::Arrow(ends), *color, "").with(letter, INK, "");
+            }
+        }
+        panel
+    }
+}

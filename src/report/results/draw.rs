@@ -1,0 +1,41 @@
+//! What a design's geometry shows.
+
+use serde_json::json;
+
+use crate::config::Config;
+use crate::report::pictures::geometry::{NAME, degrees, geometry};
+use crate::report::{Figure, Findings, Product, Report};
+use crate::study::draw::{Arrangement, Drawing};
+
+pub(crate) const PRODUCT: Product = Product { command: "draw", tables: &[], pictures: &[NAME] };
+
+impl Report for Drawing {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn findings(&self) -> Findings {
+        let mut findings = Findings { warnings: self.warnings.clone(), ..Findings::default() };
+        add_angles(&mut findings, &self.arrangement);
+        findings
+    }
+
+    fn figures(&self, name: &str) -> Vec<Figure> {
+        vec![geometry(name, &self.arrangement)]
+    }
+}
+
+/// Adds the Sun's range, and the angles on the diffuser.
+pub(super) fn add_angles(findings: &mut Findings, arrangement: &Arrangement) {
+    for (label, field, range) in [
+        ("Sun elevation", "sun_elevation_range_deg", arrangement.elevation_deg),
+        ("Sun azimuth", "sun_azimuth_range_deg", arrangement.azimuth_deg),
+        ("Angle of incidence", "incidence_range_deg", arrangement.incidence_deg),
+    ] {
+        findings.headline.extend(range.map(|range| (label, degrees(range))));
+        findings.fields[field] = json!(range);
+    }
+    let view = arrangement.view_deg();
+    findings.headline.extend(view.map(|angle| ("Angle of view", degrees([angle; 2]))));
+    findings.fields["view_angle_deg"] = json!(view);
+}

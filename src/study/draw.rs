@@ -1,0 +1,120 @@
+//! Where a design's parts and its Sun are, even if it cannot be run.
+
+use nalgebra::Vector3;
+
+use crate::analysis::range;
+use crate::calibrator::{Rect, slope_of};
+use crate::config::Config;
+use crate::geometry::Point;
+use crate::instrument::Instrument;
+use crate::instrument::assembly::{Assembly, PARALLEL, outermost};
+use crate::model::warnings;
+use crate::pass::Track;
+use crate::warning::Drawn;
+use crate::{Model, Result, Warning};
+
+/// The result of [`draw`].
+pub(crate) struct Drawing {
+    pub config: Config,
+    pub arrangement: Arrangement,
+    pub warnings: Vec<Warning>,
+}
+
+/// The parts, and the Sun's range over them.
+pub(crate) struct Arrangement {
+    pub assembly: Assembly,
+    pub has_diffuser: bool,
+    /// The rectangle round a file's holes.
+    pub listed_holes: Option<Rect>,
+    /// The Sun at the start of the pass, at its outermost places and at its end. A pass that cannot be flown has none.
+    pub suns: Vec<Vector3<f64>>,
+    /// The least and the most of each of the Sun's angles, without the pointing error.
+    pub elevation_deg: Option<[f64; 2]>,
+    pub azimuth_deg: Option<[f64; 2]>,
+    /// The same for its angle from the diffuser's normal, with that error.
+    pub incidence_deg: Option<[f64; 2]>,
+}
+
+/// Places a design's parts. What would stop a run is only a warning here.
+///
+/// # Errors
+/// A file is bad, or a key that places or sizes a part is missing or impossible.
+pub(crate) fn draw(config: &Config) -> Result<Drawing> {
+    let (arrangement, warnings) = match Model::new(config) {
+        Ok(model) => (
+            Arrangement::of(&model),
+            warnings::about_setup(&model.evaluator, &model.evaluator.directions),
+        ),
+        Err(refusal) => {
+            let locate = |error| config.locate(error);
+            let instrument = Instrument::new(config).map_err(locate)?;
+            let assembly = instrument.unchecked_assembly().map_err(locate)?;
+            let found = Arrangement::new(&instrument, assembly, instrument.track().ok().as_ref());
+            let key = refusal.key().map(|key| format!(" ({key})")).unwrap_or_default();
+            let (problem, cure) =
+                (format!("{}{key}", refusal.problem()), refusal.cure().to_owned());
+            let mut all = vec![Drawn { problem, cure }.into()];
+            let Arrangement { assembly, suns, .. } = &found;
+            all.extend(warnings::about_assembly(&instrument, assembly, suns, found.lit()));
+            (found, all)
+        }
+    };
+    Ok(Drawing { config: config.clone(), arrangement, warnings })
+}
+
+impl Arrangement {
+    pub fn of(model: &Model) -> Self {
+        let (instrument, parts) = (&model.evaluator.instrument, &model.evaluator.calibrator);
+        let assembly =
+            instrument.assembly(&parts.diffuser, &parts.aperture, parts.channels.clone());
+        Self::new(instrument, assembly, Some(model.track()))
+    }
+
+    fn new(instrument: &Instrument, assembly: Assembly, track: Option<&Track>) -> Self {
+        let all: Vec<Vector3<f64>> = track.iter().flat_map(|track| track.directions()).collect();
+        let between = outermost(all.iter().map(|sun| [sun.x, sun.y])).into_iter().map(|k| &all[k]);
+        let positions = track.map_or(&[][..], |track| &track.positions[..]).iter();
+        let ends = |(low, high): (f64, f64)| (low <= high).then_some([low, high]);
+        let cosines = ends(range(all.iter().map(|sun| sun.dot(&assembly.diffuser.axis))));
+        Self {
+            has_diffuser: instrument.has_diffuser(),
+            listed_holes: instrument.listed_bounds(),
+            suns: all.first().into_iter().chain(between).chain(all.last()).copied().collect(),
+            elevation_deg: ends(range(positions.clone().map(|sun| sun.elevation_deg))),
+            azimuth_deg: ends(range(positions.map(|sun| sun.azimuth_deg))),
+            incidence_deg: cosines
+                .filter(|_| instrument.has_diffuser())
+                .map(|[low, high]| [high, low].map(angle_deg)),
+            assembly,
+        }
+    }
+
+    /// The angle of a view's axis, as given, from the diffuser's normal.
+    pub fn view_deg(&self) -> Option<f64> {
+        let Assembly { aperture, diffuser, is_view, .. } = &self.assembly;
+        is_view.then(|| angle_deg(aperture.axis.dot(&diffuser.axis)))
+    }
+
+    /// Points in space round the rim of each footprint that is seen under this Sun.
+    pub fn rims(&self, sun: &Vector3<f64>) -> Vec<Vector3<f64>> {
+        /// Enough for the rim's extent to be right to 0.1%.
+        const POINTS: usize = 72;
+        let (assembly, outline) = (&self.assembly, self.assembly.shape.outline_points(POINTS));
+        let footprints = assembly.footprints(&[*sun]);
+        let rims = footprints.iter().flat_map(|map| outline.iter().map(|&point| map.point(point)));
+        rims.map(|point| assembly.on_diffuser(point)).collect()
+    }
+
+    /// The part of the grating's face whose light reaches a footprint. It may be empty.
+    pub fn lit(&self) -> Rect {
+        let sources = |sun: &Vector3<f64>| {
+            let slope = slope_of(sun);
+            self.rims(sun).into_iter().map(move |at| Point::new(at.x, at.y) - slope * at.z)
+        };
+        Rect::around(self.suns.iter().filter(|sun| sun.z > PARALLEL).flat_map(sources))
+    }
+}
+
+fn angle_deg(cosine: f64) -> f64 {
+    cosine.clamp(-1.0, 1.0).acos().to_degrees()
+}

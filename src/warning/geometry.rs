@@ -1,0 +1,69 @@
+//! Parts that are in each other's way, or that are probably not as they were meant to be.
+
+use crate::formatting::rounded;
+
+causes! {
+    Geometry, _front:
+    FromBehind { angle_deg: f64 } => Geometry(
+        "The instrument looks at the back of the diffuser: its axis is {}° from the normal of the lit face. \
+         The result is for a view of the lit face, along the reverse of that axis. \
+         Check aperture.tilt_deg and tilt_toward_deg, which point from the diffuser to the instrument.",
+        rounded(angle_deg, 4));
+    ThroughGrating { share: f64, has_standoff: bool } => Geometry(
+        "The line of sight goes through the grating, which hides {}% of the footprint from the instrument. \
+         The result leaves that out. Check aperture.tilt_deg and tilt_toward_deg, and the grating's size.{}",
+        rounded(100.0 * share, 2),
+        if has_standoff { "" } else { " If the pupil is nearer than the grating, give aperture.standoff_mm." });
+    Pierces { height_mm: f64 } => Geometry(
+        "The diffuser pierces the grating: it reaches {} mm past the grating's back face. \
+         Raise diffuser.distance_mm, or reduce the diffuser's size or tilt.", rounded(height_mm, 3));
+    Overfills { share: f64, needs: Vec<(&'static str, f64)> } => Geometry(
+        "The footprint overfills the diffuser: up to {}% of it is beyond the edge, where the model sees nothing, \
+         and the transmittance is that of the rest. Unless that is meant, raise {}, or move the diffuser's centre.",
+        rounded(100.0 * share, 2), sizes(&needs));
+    NoVanes {} => Geometry(
+        "The obscuration has no vanes to hold it. A vane along a row of holes can more than double the jitter. \
+         Give aperture.vanes and vane_width_mm, or set aperture.vanes = 0 if there are none.");
+    VanesUncounted {} => Geometry(
+        "No vanes are modelled, since aperture.vane_width_mm is given without their number. \
+         Give aperture.vanes, which may be 0.");
+    VanesWithoutWidth {} => Geometry(
+        "No vanes are modelled, since they have no width. Give aperture.vane_width_mm, or set aperture.vanes = 0.");
+}
+
+fn sizes(needs: &[(&str, f64)]) -> String {
+    let each =
+        needs.iter().map(|(key, mm)| format!("{key} to at least {}", (10.0 * mm).ceil() / 10.0));
+    each.collect::<Vec<_>>().join(" and ")
+}
+
+#[cfg(feature = "cli")]
+pub(crate) use drawn::Drawn;
+
+#[cfg(feature = "cli")]
+mod drawn {
+    use crate::warning::{Cause, Front, Warning, WarningKind};
+
+    /// The error of a config that is drawn, but cannot be run.
+    #[derive(Debug)]
+    pub(crate) struct Drawn {
+        pub problem: String,
+        pub cure: String,
+    }
+
+    impl Cause for Drawn {
+        fn kind(&self) -> WarningKind {
+            WarningKind::Geometry
+        }
+
+        fn text(&self, _: Front) -> String {
+            format!("This design cannot be run: {}. To mend it, {}.", self.problem, self.cure)
+        }
+    }
+
+    impl From<Drawn> for Warning {
+        fn from(cause: Drawn) -> Self {
+            Self::new(cause)
+        }
+    }
+}
