@@ -3,7 +3,7 @@
 //! Vectors are eight lanes wide on every processor, and sums across them have a fixed order. So
 //! AVX2 and AVX-512 give the same bits; only processors without a fused multiply-add differ,
 //! in the last digits. Everything here is inlined, so that it takes on the instruction set that
-//! `fearless_simd::dispatch!` chose for its caller.
+//! [`dispatch`] chose for its caller.
 //!
 //! "Fitted polynomials" in `docs/method.md` says how to make the Chebyshev fits again.
 
@@ -24,6 +24,30 @@ pub(crate) const LANE_NUMBERS: [f64; WIDTH] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0
 
 /// Subtracting a third of a float's bits from this gives its inverse cube root within 4%.
 const INVERSE_CBRT_BITS: u64 = 0x553E_F0FF_289D_D796;
+
+/// As `fearless_simd::dispatch!`, but a processor without AVX2 runs the SSE2 code. A copy for SSE4.2
+/// would be a third of all the vector code to compile.
+#[cfg(target_arch = "x86_64")]
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $work:expr) => {{
+        let level: fearless_simd::Level = $level;
+        if let Some($simd) = level.as_avx512() {
+            $crate::lanes::dispatch!(@on $simd, $work)
+        } else if let Some($simd) = level.as_avx2() {
+            $crate::lanes::dispatch!(@on $simd, $work)
+        } else {
+            let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
+            $crate::lanes::dispatch!(@on $simd, $work)
+        }
+    }};
+    (@on $simd:ident, $work:expr) => {
+        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $work)
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use dispatch;
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) use fearless_simd::dispatch;
 
 /// Lets a comparison take a vector or a plain number, as the operators do.
 pub(crate) trait Broadcast<R> {

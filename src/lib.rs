@@ -55,6 +55,7 @@ mod pass;
 mod progress;
 #[cfg(feature = "cli")]
 mod report;
+mod sorting;
 #[cfg(feature = "cli")]
 mod store;
 pub mod study;

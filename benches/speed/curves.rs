@@ -15,7 +15,7 @@ pub fn curve(config: &Config) -> Curve {
 pub fn run() {
     let config = baseline(&[]);
     let exact = curve(&config);
-    let cases: [(&str, &str, &[_]); 11] = [
+    let cases: &[(&str, &str, &[_])] = &[
         (
             "100 times the holes",
             "≤ 12",
@@ -48,7 +48,25 @@ pub fn run() {
         ),
         ("an obscuration", "", &[("aperture.obscuration_diameter_mm", "45")]),
         (
-            "a plate that clips on four sides",
+            "an obscuration with four vanes",
+            "≤ 4",
+            &[
+                ("aperture.obscuration_diameter_mm", "45"),
+                ("aperture.vanes", "4"),
+                ("aperture.vane_width_mm", "1.5"),
+            ],
+        ),
+        (
+            "a rectangle",
+            "≤ 2",
+            &[
+                ("aperture.shape", "rectangle"),
+                ("aperture.width_mm", "150"),
+                ("aperture.height_mm", "120"),
+            ],
+        ),
+        (
+            "a diffuser that clips on four sides",
             "",
             &[("diffuser.width_mm", "140"), ("diffuser.height_mm", "180")],
         ),

@@ -104,6 +104,7 @@ class Toleranced(Result):
     mean_transmittance: Floats
     jitter_peak_to_peak_percent: Floats
     jitter_rms_percent: Floats
+    striping_percent: Floats
     status: Texts
     yield_: Fields | None
     nominal: Fields
@@ -123,6 +124,7 @@ class Seasons(Result):
     jitter_peak_to_peak_percent: Floats
     jitter_rms_percent: Floats
     gain_error_percent: Floats
+    striping_percent: Floats
     status: Texts
     worst: Fields
 

@@ -7,6 +7,7 @@ use crate::calibrator::{self, HoleSet};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::pass::Position;
+use crate::sorting::Sort;
 use crate::{Error, Result, limits};
 
 /// One hole of a grating, at the sunward face.
@@ -113,7 +114,7 @@ impl Given {
     pub fn hole_list(&self) -> Option<Vec<Hole>> {
         let (set, mut holes) = (self.holes.as_ref()?, Vec::new());
         set.for_each(set.bounds().grown(1.0), |hole| holes.push(hole));
-        holes.sort_by_key(|hole| hole.line);
+        holes.order_by_key(|hole| hole.line);
         Some(
             holes
                 .iter()

@@ -18,7 +18,7 @@ mod shortlist;
 mod vanes;
 mod window;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 use nalgebra::Vector3;
 
 pub(crate) use blur::{ChannelSignal, Exposures, Rule, STEPS};
@@ -26,6 +26,7 @@ pub use scene::{Scene, Spot};
 
 use crate::Progress;
 use crate::calibrator::{Calibrator, Holes, Projection, slope_of};
+use crate::lanes::dispatch;
 use disc::DiscRule;
 use rim::Batch;
 use window::{Lists, Window};

@@ -229,8 +229,8 @@ fn every_vector_level_of_this_processor_gives_the_same_light() {
             }
         }
     }
-    // This shows that different code ran. A build for AVX2 holds no narrower code.
-    assert_eq!(rounded_apart, levels[0].1 && !cfg!(target_feature = "avx2"));
+    // This shows that different code ran.
+    assert_eq!(rounded_apart, levels[0].1);
 }
 
 /// The Bessel function J₁, by the trapezoid rule on its periodic integral.

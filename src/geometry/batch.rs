@@ -2,11 +2,12 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, f64x8};
 
 use super::Ellipse;
 use super::closed_form::ClosedForm;
 use super::frame::{UnitCircleFrame, numbers};
+use crate::lanes::dispatch;
 use crate::lanes::{Lanes, WIDTH, flagged};
 
 /// The overlap area of each pair, on this thread, with the widest vector unit that the processor has.

@@ -18,7 +18,7 @@ mod total;
 mod tracer;
 mod verdict;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 
 pub(crate) use random::generator;
 pub use verdict::{CheckedPoint, CrossCheck};
@@ -27,6 +27,7 @@ pub(crate) use verdict::{Claim, Rays};
 use crate::Progress;
 use crate::choice::choice;
 use crate::lanes::WIDTH;
+use crate::lanes::dispatch;
 use meter::Meter;
 use random::Random;
 use strata::Strata;

@@ -104,7 +104,7 @@ mod tests {
 
     #[test]
     fn a_lane_follows_the_scalar_generator() {
-        fearless_simd::dispatch!(fearless_simd::Level::new(), simd => {
+        crate::lanes::dispatch!(fearless_simd::Level::new(), simd => {
             let mut lanes = Random::new(simd, [1, 2, 3]);
             let state = lanes.0.map(|words| words.to_array()[5].to_le_bytes());
             let mut scalar = Xoshiro256PlusPlus::from_seed(state.as_flattened().try_into().unwrap());

@@ -2,6 +2,7 @@ use super::*;
 use crate::Model;
 use crate::calibrator::{Calibrator, Grating, Hole};
 use crate::config::MonteCarlo;
+use crate::lanes::dispatch;
 use crate::testing::{baseline, random_instrument, random_model};
 
 const SAMPLERS: [Sampler; 3] = [Sampler::Plain, Sampler::Stratified, Sampler::Sobol];

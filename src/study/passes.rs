@@ -7,6 +7,7 @@ use crate::instrument::Instrument;
 use crate::model::Evaluator;
 use crate::model::sampling::RippleScale;
 use crate::pass::Track;
+use crate::sorting::Sort;
 use crate::warning::Study;
 use crate::{Error, Result, Warning, limits, parallel};
 
@@ -217,7 +218,7 @@ impl Band {
                 (members, is_upright, days)
             }
         };
-        members.sort_by(|a, b| a.place.total_cmp(&b.place));
+        members.order_by(|a, b| a.place.total_cmp(&b.place));
         let outermost = [0, members.len() - 1].map(|index| members[index].track.clone());
         let scale_deg = RippleScale::new(
             &Evaluator::on_tracks(instrument, outermost.to_vec())?.calibrator,

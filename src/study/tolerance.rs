@@ -12,6 +12,7 @@ use super::{Measure, Outcome, Scores, Tally};
 use crate::config::{Config, Tolerance, Variation};
 use crate::instrument::Instrument;
 use crate::progress::{Uncounted, check_cancelled};
+use crate::sorting::Sort;
 use crate::warning::Study;
 use crate::{Error, Progress, Result, Warning, parallel};
 
@@ -173,7 +174,7 @@ impl Lot<'_> {
         };
         let mut ranking =
             self.variations.iter().enumerate().map(effect).collect::<Result<Vec<_>>>()?;
-        ranking.sort_by(|a, b| {
+        ranking.order_by(|a, b| {
             b.jitter_peak_to_peak_change_percent.total_cmp(&a.jitter_peak_to_peak_change_percent)
         });
         Ok(ranking)

@@ -11,6 +11,7 @@ use crate::instrument::Instrument;
 use crate::model::{Directions, Evaluator, loudest, warnings};
 use crate::pass::Track;
 use crate::progress::{Uncounted, check_cancelled};
+use crate::sorting::Sort;
 use crate::warning::Study;
 use crate::{Error, Progress, Result, Warning, WarningKind, parallel};
 
@@ -250,7 +251,7 @@ fn groups(sketches: &[(usize, Track)], most: usize) -> Vec<Vec<usize>> {
     let axis = usize::from(!is_upright(sketches.iter().map(|(_, track)| track)));
     let mut places: Vec<(f64, usize)> =
         sketches.iter().map(|(day, track)| (track.middle_deg()[axis], *day)).collect();
-    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    places.order_by(|a, b| a.0.total_cmp(&b.0));
     let (mut groups, mut first) = (Vec::<Vec<usize>>::new(), 0.0);
     for (place, day) in places {
         match groups.last_mut().filter(|group| group.len() < most && place - first <= GROUP_DEG) {
@@ -267,7 +268,7 @@ fn groups(sketches: &[(usize, Track)], most: usize) -> Vec<Vec<usize>> {
 /// Gives each day its gain error. Warns if the days are too few for a trend of this degree.
 fn take_gain_errors(days: &mut [Day], degree: usize) -> Option<Warning> {
     let mut usable: Vec<&mut Day> = days.iter_mut().filter(|day| !day.means.is_empty()).collect();
-    usable.sort_by(|a, b| a.beta_deg.unwrap_or(0.0).total_cmp(&b.beta_deg.unwrap_or(0.0)));
+    usable.order_by(|a, b| a.beta_deg.unwrap_or(0.0).total_cmp(&b.beta_deg.unwrap_or(0.0)));
     let betas: Vec<f64> = usable.iter().filter_map(|day| day.beta_deg).collect();
     let used = degree.min(betas.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
     for detector in 0..usable[0].means.len() {

@@ -108,14 +108,13 @@ impl WarningKind {
 }
 
 /// The reason for a warning, with its data. The bounds keep [`Warning`]'s auto traits.
-trait Cause: fmt::Debug + Send + Sync + RefUnwindSafe {
+trait Cause: Send + Sync + RefUnwindSafe {
     fn kind(&self) -> WarningKind;
     fn text(&self, front: Front) -> String;
 }
 
 /// A warning read back from a table, which keeps only its kind and its text.
 #[cfg(feature = "cli")]
-#[derive(Debug)]
 struct Stored(WarningKind, String);
 
 #[cfg(feature = "cli")]
@@ -130,7 +129,7 @@ impl Cause for Stored {
 }
 
 /// A reason why a result may mislead. It prints as the problem, then advice.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Warning {
     cause: Arc<dyn Cause>,
     /// The words before the cause's, which say what it applies to.
@@ -199,6 +198,15 @@ impl Warning {
 impl PartialEq for Warning {
     fn eq(&self, other: &Self) -> bool {
         self.kind() == other.kind() && self.to_string() == other.to_string()
+    }
+}
+
+impl fmt::Debug for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Warning")
+            .field("kind", &self.kind())
+            .field("text", &self.to_string())
+            .finish()
     }
 }
 

@@ -10,6 +10,7 @@ use super::sheet::Sheet;
 use crate::Warning;
 use crate::calibrator::Rect;
 use crate::formatting::{counted, quoted};
+use crate::sorting::Sort;
 use crate::warning::Input;
 use crate::{Error, Result};
 
@@ -150,7 +151,7 @@ pub(super) fn layers_of(sheet: &Sheet, circles: &[Circle]) -> String {
     let mut counts = vec![0_usize; sheet.layers.entries.len()];
     circles.iter().for_each(|circle| counts[circle.layer as usize] += 1);
     let mut used: Vec<_> = counts.into_iter().enumerate().filter(|(_, count)| *count > 0).collect();
-    used.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    used.order_by_key(|(_, count)| std::cmp::Reverse(*count));
     let entry =
         |(layer, count)| format!("{} ({})", quoted(sheet.layers.name(layer)), counted(count));
     listed(used.into_iter().map(entry))

@@ -7,6 +7,7 @@ use crate::formatting::percent;
 use crate::report::figure::{
     BLUE, Figure, GREY, Heat, INK, Mark, ORANGE, Palette, Panel, RED, Scale, thinned,
 };
+use crate::sorting::Sort;
 use crate::study::{Fitted, Residual};
 
 /// At most this many passes get a panel, and a panel this many dots.
@@ -77,7 +78,7 @@ fn abscissa(rows: &mut [&Residual]) -> (&'static str, Measure) {
         ("Line of the table", |row| row.line as f64)
     };
     let mut travel_by = |measure: Measure| {
-        rows.sort_by(|a, b| measure(a).total_cmp(&measure(b)));
+        rows.order_by(|a, b| measure(a).total_cmp(&measure(b)));
         let step = |pair: &[&Residual]| angles.map(|(_, angle)| angle(pair[1]) - angle(pair[0]));
         rows.windows(2).map(step).map(|[up, across]| up.hypot(across)).sum::<f64>()
     };

@@ -9,6 +9,7 @@ use crate::calibrator::Channels;
 use crate::config::Fit;
 use crate::formatting::quoted;
 use crate::input::{Measured, Reading, tidy};
+use crate::sorting::Sort;
 use crate::{Error, Result};
 
 /// A normal distribution's standard deviation over its median absolute deviation.
@@ -116,7 +117,7 @@ impl<'a> Data<'a> {
             (sights[detector as usize], pass, detector)
         };
         let mut order: Vec<u32> = (0..readings.len() as u32).collect();
-        order.sort_by_key(key);
+        order.order_by_key(key);
         let degree = Some(settings.gain_degree).filter(|_| !settings.absolute);
         let mut data = Self {
             measured,

@@ -20,6 +20,7 @@ use crate::config::{Config, SunDirection};
 use crate::formatting::{counted, round_to};
 use crate::instrument::Instrument;
 use crate::progress::check_cancelled;
+use crate::sorting::Sort;
 use crate::warning::Setting;
 use crate::{Error, Progress, Result, Warning, parallel};
 use data::Data;
@@ -409,7 +410,7 @@ fn rows(data: &Data<'_>, model: &[f64]) -> Vec<Residual> {
             }
         }));
     }
-    rows.sort_unstable_by_key(|row| row.line);
+    rows.order_by_key(|row| row.line);
     rows
 }
 

@@ -1,7 +1,8 @@
 //! The light after small moves: the exact light, plus what the moves change at a straight rim.
 
+use crate::lanes::dispatch;
 use crate::parallel;
-use fearless_simd::{Level, Simd, SimdBase, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, f64x8};
 
 use super::crossings::{Crossing, Crossings, HALF_BLOCK};
 use super::edge::Profile;

@@ -9,6 +9,7 @@ use crate::config::{self, ApertureKind, Key};
 use crate::instrument::Instrument;
 use crate::model::Evaluation;
 use crate::progress::{Uncounted, check_cancelled};
+use crate::sorting::Sort;
 use crate::study::Scores;
 use crate::study::passes::Band;
 use crate::study::unit::Unit;
@@ -150,7 +151,7 @@ impl Verifier<'_> {
         if days.is_empty() {
             days.extend(places.iter().map(|&place| [place; 2]));
         }
-        days.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        days.order_by(|a, b| a[0].total_cmp(&b[0]));
         let angles: Vec<f64> = days.iter().map(|[angle, _]| *angle).collect();
         let degree =
             self.gain_degree.min(angles.chunk_by(|a, b| b - a < 1e-9).count().saturating_sub(2));
@@ -236,7 +237,9 @@ impl Verifier<'_> {
         };
         let mut all: Vec<Misalignment> =
             parallel::map_items(&MISALIGNMENTS, effect).into_iter().flatten().collect();
-        all.sort_by(|a, b| b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent));
+        all.order_by(|a, b| {
+            b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent)
+        });
         check_cancelled(self.progress).map(|()| all)
     }
 }
