@@ -14,7 +14,7 @@ const UNITS: [&[&str]; 4] = [
 /// In a word of up to this many letters, almost any other letter makes another word.
 const SHORT_WORD: usize = 5;
 
-/// A word of this many letters may have two typing errors.
+/// A word of this many letters may have two typing errors, if it starts right.
 const LONG_WORD: usize = 8;
 
 /// The choice that `typed` misspells, shortens, or gives with another unit or none.
@@ -82,7 +82,10 @@ fn is_typo(typed: &str, word: &str) -> bool {
     match changed[..] {
         _ if word.len() < 2 => false,
         [(a, b)] if typed.len() == word.len() && word.len() <= SHORT_WORD => are_confused(a, b),
-        _ => strsim::osa_distance(typed, word) <= if word.len() < LONG_WORD { 1 } else { 2 },
+        _ => {
+            let is_lenient = word.len() >= LONG_WORD && typed.chars().next() == word.chars().next();
+            strsim::osa_distance(typed, word) <= if is_lenient { 2 } else { 1 }
+        }
     }
 }
 

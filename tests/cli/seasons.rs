@@ -216,7 +216,9 @@ fn a_window_is_at_the_nearest_crossing_on_any_orbit() {
         format!("{circular} --set mounting.boresight=[1,1,0.015] --set mounting.up=[1,-1,0]");
     let grazing = format!("{grazing} --set diffuser.tilt_deg=0 --set aperture.tilt_deg=0");
     assert!(middle(&grazing, 44.9999).abs() < 2.0);
-    assert!(middle("c/thick_screen.toml", 2.0).abs() < 30.0);
+    assert!(
+        middle("c/thick_screen.toml --set aperture.obscuration_diameter_mm=10", 2.0).abs() < 30.0
+    );
     assert!((middle("c/geostationary.toml", 12.0) + 23.6).abs() < 0.1);
 }
 
@@ -256,7 +258,7 @@ fn shards_are_joined_only_if_they_have_the_same_passes() {
     );
     sandbox.run(&format!("{sweep} --year --out whole"));
     sandbox.run(&format!("{sweep} --year --shard 1/2 --out s"));
-    for other in ["", "--azimuth 0:1:2", "--year --set year.days=4"] {
+    for other in ["--set sweep.year=false", "--azimuth 0:1:2", "--year --set year.days=4"] {
         sandbox.run(&format!("{sweep} {other} --shard 2/2 --restart --out s"));
         sandbox.refuses("merge s", &["range of passes"]);
     }
