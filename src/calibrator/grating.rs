@@ -74,6 +74,17 @@ pub(crate) struct Grating {
     pub spacing: f64,
     /// For a sunflower without errors, hole k is this times √k from the pattern's origin.
     pub sunflower_scale: Option<f64>,
+    /// If it has errors in each hole: the grating without them, and the area whose holes have them.
+    nominal: Option<Arc<(Grating, Rect)>>,
+}
+
+/// A regular pattern as seen from afar.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Continuum {
+    pub holes_per_mm2: f64,
+    pub radius: f64,
+    /// Its sides may be infinite.
+    pub extent: Rect,
 }
 
 impl Grating {
@@ -97,6 +108,7 @@ impl Grating {
             spacing: 0.0,
 
             sunflower_scale: None,
+            nominal: None,
         };
         match &plan.layout {
             HoleLayout::Listed(set) => {
@@ -171,27 +183,34 @@ impl Grating {
         if area.is_empty() {
             return Ok(Vec::new());
         }
+        if self.sunflower_numbers(scale, area).1 > 10.0 * limits::HOLES as f64
+            || area.size().x * area.size().y > PI * scale * scale * limits::HOLES as f64
+        {
+            return Err(too_many_holes("grating.pitch_mm"));
+        }
+        Ok(self.sunflower_holes(scale, radius, area).collect())
+    }
+
+    /// Bounds on the numbers of a sunflower's holes in `area`.
+    fn sunflower_numbers(&self, scale: f64, area: Rect) -> (f64, f64) {
         let gap = Point::new(
             self.offset.x.clamp(area.low.x, area.high.x),
             self.offset.y.clamp(area.low.y, area.high.y),
         );
         let number = |point: Point| ((point - self.offset).length() / scale).powi(2);
-        let (first, last) =
-            (number(gap).max(1.0), area.corners().map(number).into_iter().fold(0.0, f64::max));
-        if last > 10.0 * limits::HOLES as f64
-            || area.size().x * area.size().y > PI * scale * scale * limits::HOLES as f64
-        {
-            return Err(too_many_holes("grating.pitch_mm"));
-        }
-        let hole = |k: u64| {
+        (number(gap).max(1.0), area.corners().map(number).into_iter().fold(0.0, f64::max))
+    }
+
+    fn sunflower_holes(&self, scale: f64, radius: f64, area: Rect) -> impl Iterator<Item = Hole> {
+        let (first, last) = self.sunflower_numbers(scale, area);
+        let hole = move |k: u64| {
             let k = k as f64;
             let turns = (k * GOLDEN_TURNS[0]).fract() + k * GOLDEN_TURNS[1];
             Hole { center: Point::at_angle(TAU * turns) * (scale * k.sqrt()), radius, line: 0 }
         };
-        Ok((first as u64..=last as u64 + 1)
+        (first as u64..=last as u64 + 1)
             .map(hole)
-            .filter(|hole| area.contains(self.place(hole.center)))
-            .collect())
+            .filter(move |hole| area.contains(self.place(hole.center)))
     }
 
     fn list(&mut self, set: Arc<HoleSet>) -> Result<()> {
@@ -237,7 +256,37 @@ impl Grating {
         );
         let mut grating = Self { turn, offset, extent, edges: Vec::new(), ..self.clone() };
         grating.list(Arc::new(HoleSet::new(holes, None)))?;
-        Ok(Self { spacing: self.spacing, sunflower_scale: None, ..grating })
+        let nominal = Some(Arc::new((self.clone(), area)));
+        Ok(Self { spacing: self.spacing, sunflower_scale: None, nominal, ..grating })
+    }
+
+    /// `None` for holes from a file, which are all that there are.
+    pub fn continuum(&self) -> Option<Continuum> {
+        let cell = match (&self.nominal, &self.holes) {
+            (Some(nominal), _) => return nominal.0.continuum(),
+            (None, Holes::Lattice(lattice)) => lattice.along.cross(lattice.across),
+            (None, Holes::Listed(_)) => PI * self.sunflower_scale?.powi(2),
+        };
+        Some(Continuum { holes_per_mm2: 1.0 / cell, radius: self.radii.0, extent: self.extent })
+    }
+
+    /// As [`Self::for_each_hole`], but with the holes that are too far from the footprint to be
+    /// stored: the rest of a sunflower, and the nominal holes round those with errors.
+    pub fn for_each_real_hole(&self, area: Rect, visit: &mut dyn FnMut(Hole)) {
+        let within = area.within(self.extent);
+        match self.sunflower_scale {
+            Some(scale) if !within.is_empty() => self
+                .sunflower_holes(scale, self.radii.0, within)
+                .for_each(|hole| visit(Hole { center: self.place(hole.center), ..hole })),
+            _ => self.for_each_hole(area, &mut *visit),
+        }
+        if let Some((nominal, changed)) = self.nominal.as_deref() {
+            nominal.for_each_real_hole(area, &mut |hole| {
+                if !changed.contains(hole.center) {
+                    visit(hole);
+                }
+            });
+        }
     }
 
     /// The narrowest hole's diameter, on either face.

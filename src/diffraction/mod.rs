@@ -1,0 +1,117 @@
+//! What diffraction at the holes adds to the geometric light. `docs/diffraction-method.md` explains the method.
+//!
+//! Diffraction carries light sideways. The change within the footprint is the integral of that flux
+//! round its rim, and the flux of a grating is the sum of its holes'.
+
+mod axis;
+mod estimate;
+mod field;
+mod rim;
+mod solution;
+mod sources;
+mod table;
+mod tail;
+mod transfer;
+
+#[allow(unused_imports, reason = "the model does not call it yet")]
+pub(crate) use estimate::estimate;
+
+use crate::Progress;
+use crate::calibrator::Calibrator;
+use crate::exact::Exposures;
+use solution::{Problem, Solution};
+
+/// Each resolution is this much finer than the last.
+const REFINEMENT: f64 = 1.45;
+
+/// Refinement ends when two resolutions differ by under this share of the largest change, or by
+/// under this much transmittance, which no result shows.
+const AGREEMENT: f64 = 0.024;
+const NEGLIGIBLE: f64 = 1e-12;
+
+/// This share of the largest change is added to the error, for what all resolutions have in common.
+const COMMON_ERROR: f64 = 0.005;
+
+/// Resolutions are compared on at most this many exposures: if they are interpolated, and if not.
+const COMPARED: [usize; 2] = [4096, 256];
+
+/// Limits on one resolution: the table nodes in memory (16 bytes each), and its look-ups (some 5 ns
+/// each), for all and for each exposure.
+const MOST_NODES: f64 = 2e7;
+const MOST_WORK: [f64; 2] = [1.5e9, 5e4];
+
+/// What diffraction adds to one channel's geometric transmittance.
+pub(crate) struct Change {
+    /// The estimated largest absolute error in transmittance.
+    pub error: f64,
+    solution: Option<Solution>,
+}
+
+impl Change {
+    /// For the detector at these field angles. `calibrator.sun` has the band's limb darkening.
+    /// If `progress` cancels the work, the result means nothing.
+    pub fn new(
+        calibrator: &Calibrator,
+        angles_deg: [f64; 2],
+        wavelength_nm: f64,
+        exposures: Exposures<'_>,
+        progress: &dyn Progress,
+    ) -> Self {
+        let (count, radii) = (exposures.centers.len(), calibrator.grating.radii);
+        if count == 0 || radii.0 > radii.1 {
+            return Self { error: 0.0, solution: None };
+        }
+        let problem = Problem::new(calibrator, angles_deg, wavelength_nm, exposures);
+        let affordable = |fineness: f64, extra: usize| {
+            let resolution = problem.resolution(fineness, extra);
+            let sources = problem.sources(&resolution);
+            let (nodes, work) = problem.cost(&resolution, &sources);
+            (nodes <= MOST_NODES && work <= MOST_WORK[0] + MOST_WORK[1] * count as f64)
+                .then_some((resolution, sources))
+        };
+        let solve = |fineness: f64, extra: usize| {
+            let (resolution, sources) = affordable(fineness, extra)?;
+            Some(problem.solve(resolution, sources, progress))
+        };
+        // If even the first resolution is beyond the limits, the finest within them is taken.
+        let mut coarser = (0..40).map(|step| REFINEMENT.powi(-step));
+        let Some((mut fineness, mut fine)) = coarser.find_map(|it| Some((it, solve(it, 1)?)))
+        else {
+            return Self { error: estimate::bound(calibrator, wavelength_nm), solution: None };
+        };
+        let is_resolved = fineness > 0.4;
+        let mut rough = solve(fineness / REFINEMENT, 0);
+        let mut error = 0.0;
+        for extra in 2.. {
+            let is_sampled = fine.is_sampled() && rough.as_ref().is_none_or(Solution::is_sampled);
+            let stride = count.div_ceil(COMPARED[usize::from(!is_sampled)]) | 1;
+            let values = fine.at(calibrator, exposures, stride);
+            let largest = values.iter().fold(0.0, |most, value| value.abs().max(most));
+            let difference = rough.map_or(largest, |rough| {
+                let others = rough.at(calibrator, exposures, stride);
+                values.iter().zip(others).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
+            });
+            error = difference + COMMON_ERROR * largest;
+            fineness *= REFINEMENT;
+            let is_done = difference <= AGREEMENT * largest + NEGLIGIBLE || progress.is_cancelled();
+            let Some(finer) = (!is_done).then(|| solve(fineness, extra)).flatten() else { break };
+            rough = Some(std::mem::replace(&mut fine, finer));
+        }
+        if fine.is_rough || !is_resolved {
+            error = error.max(estimate::bound(calibrator, wavelength_nm));
+        }
+        Self { error, solution: Some(fine) }
+    }
+
+    /// The change in transmittance of each exposure, averaged over the disc, the field and the
+    /// exposure. They must be among or between those that it was made for.
+    pub fn at(&self, calibrator: &Calibrator, exposures: Exposures<'_>) -> Vec<f64> {
+        match &self.solution {
+            Some(solution) => solution.at(calibrator, exposures, 1),
+            None => vec![0.0; exposures.centers.len()],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

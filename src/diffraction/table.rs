@@ -1,0 +1,167 @@
+//! The flux of a lattice of equal holes over one cell, from its Fourier series.
+
+use std::f64::consts::{PI, TAU};
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::transfer::{Chords, Opening};
+use crate::geometry::Point;
+use crate::lanes::sin_cos;
+
+/// A table has at least this many nodes for each period of its highest frequency.
+const NODES_PER_PERIOD: f64 = 2.6;
+const LEAST_NODES: usize = 32;
+
+/// The series is tapered from this share of its highest frequency up.
+const TAPER_FROM: f64 = 0.7;
+
+/// A parallelogram, and the nodes across it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cell {
+    sides: [Point; 2],
+    /// The reciprocal lattice's basis.
+    pub reciprocal: [Point; 2],
+    /// Powers of two.
+    pub counts: [usize; 2],
+    bandwidth: f64,
+}
+
+/// The flux at the nodes of a [`Cell`], in rows along its first side. The first column and row are
+/// repeated at the end.
+pub(super) struct Table(pub Vec<Point>);
+
+impl Cell {
+    pub fn new(sides: [Point; 2], bandwidth: f64) -> Self {
+        let inverse = 1.0 / sides[0].cross(sides[1]);
+        let count = |side: Point| (NODES_PER_PERIOD * bandwidth * side.length()).min(1e9) as usize;
+        Self {
+            sides,
+            reciprocal: [sides[1].left() * -inverse, sides[0].left() * inverse],
+            counts: sides.map(|side| (count(side) + 1).next_power_of_two().max(LEAST_NODES)),
+            bandwidth,
+        }
+    }
+
+    /// With a hole at the first node, or else `centred` in the cell.
+    pub fn table(&self, opening: Option<Opening>, radius: f64, depth: f64, centred: bool) -> Table {
+        let [columns, rows] = self.counts;
+        let Some(opening) = opening else {
+            return Table(vec![Point::default(); (columns + 1) * (rows + 1)]);
+        };
+        let chords = Chords::new(radius, self.bandwidth);
+        dispatch!(Level::new(), simd => self.sum(simd, &opening, &chords, depth, centred))
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(
+        &self,
+        simd: S,
+        opening: &Opening,
+        chords: &Chords,
+        depth: f64,
+        centred: bool,
+    ) -> Table {
+        let ([columns, rows], area) = (self.counts, self.sides[0].cross(self.sides[1]).abs());
+        let [most_i, most_j] = self.sides.map(|side| (self.bandwidth * side.length()) as isize);
+        // Linear interpolation damps each term, so it is raised by as much beforehand.
+        let boosts = |most: isize, count: usize| -> Vec<f64> {
+            let boost = |angle: f64| (angle / sin_cos(angle).0).powi(2);
+            let sign = |k: isize| if centred && k % 2 == 1 { -1.0 } else { 1.0 };
+            (0..=most).map(|k| sign(k) * boost(PI * k as f64 / count as f64 + 1e-9)).collect()
+        };
+        let (boosts_i, boosts_j) = (boosts(most_i, columns), boosts(most_j, rows));
+        // The flux's x and y are the real and imaginary parts of one complex field.
+        let width = 2 * most_j as usize + 1;
+        let mut terms = [vec![0.0; columns * width], vec![0.0; columns * width]];
+        for i in 0..=most_i {
+            for j in if i == 0 { 1 } else { -most_j }..=most_j {
+                let frequency = self.reciprocal[0] * i as f64 + self.reciprocal[1] * j as f64;
+                let left =
+                    (1.0 - frequency.dot(frequency).sqrt() / self.bandwidth) / (1.0 - TAPER_FROM);
+                if left <= 0.0 {
+                    continue;
+                }
+                let ([real, imaginary], along) = opening.flux(simd, chords, frequency, depth);
+                let scale =
+                    smoothstep(left) * boosts_i[i as usize] * boosts_j[j.unsigned_abs()] / area;
+                for side in [1, -1] {
+                    let term = along.turned(Point::new(real, side as f64 * imaginary)) * scale;
+                    let index = reversed(side * i, columns) * width + (side * j + most_j) as usize;
+                    (terms[0][index], terms[1][index]) = (term.x, term.y);
+                }
+            }
+        }
+        inverse_transform(&mut terms, width);
+        let mut field = [vec![0.0; columns * rows], vec![0.0; columns * rows]];
+        for (field, terms) in field.iter_mut().zip(&terms) {
+            for j in 0..width {
+                let row = &mut field[reversed(j as isize - most_j, rows) * columns..][..columns];
+                row.iter_mut().zip(terms[j..].iter().step_by(width)).for_each(|(to, it)| *to = *it);
+            }
+        }
+        inverse_transform(&mut field, columns);
+        let mut nodes = Vec::with_capacity((columns + 1) * (rows + 1));
+        for row in (0..rows).chain([0]) {
+            let (x, y) =
+                (&field[0][row * columns..][..columns], &field[1][row * columns..][..columns]);
+            nodes.extend(x.iter().zip(y).map(|(&x, &y)| Point::new(x, y)));
+            nodes.push(Point::new(x[0], y[0]));
+        }
+        Table(nodes)
+    }
+}
+
+impl Table {
+    /// Bilinear, at these shares of a step beyond a node. `stride` is the length of a row.
+    #[inline(always)]
+    pub fn at(&self, node: usize, stride: usize, [right, up]: [f64; 2]) -> Point {
+        let nodes = &self.0[node..node + stride + 2];
+        let (first, second) = (
+            nodes[0] + (nodes[stride] - nodes[0]) * up,
+            nodes[1] + (nodes[stride + 1] - nodes[1]) * up,
+        );
+        first + (second - first) * right
+    }
+}
+
+/// It rises from 0 to 1 as `x` does, with no slope at either end.
+pub(super) fn smoothstep(x: f64) -> f64 {
+    let x = x.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+/// A term's place in bit-reversed order.
+fn reversed(index: isize, count: usize) -> usize {
+    (index as usize).reverse_bits() >> (usize::BITS - count.ilog2())
+}
+
+/// Cooley and Tukey's transform of all columns at once. The rows come in bit-reversed order.
+#[inline(always)]
+fn inverse_transform([real, imaginary]: &mut [Vec<f64>; 2], width: usize) {
+    let count = real.len() / width;
+    for half in (0..count.ilog2()).map(|stage| 1 << stage) {
+        for k in 0..half {
+            let (sin, cos) = sin_cos(TAU * k as f64 / (2 * half) as f64);
+            for row in (k..count).step_by(2 * half) {
+                let (x, far_x) = real[row * width..].split_at_mut(half * width);
+                let (y, far_y) = imaginary[row * width..].split_at_mut(half * width);
+                butterflies(&mut x[..width], &mut y[..width], far_x, far_y, (sin, cos));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn butterflies(
+    x: &mut [f64],
+    y: &mut [f64],
+    far_x: &mut [f64],
+    far_y: &mut [f64],
+    (sin, cos): (f64, f64),
+) {
+    for ((x, y), (far_x, far_y)) in x.iter_mut().zip(y).zip(far_x.iter_mut().zip(far_y)) {
+        let turned = (*far_x * cos - *far_y * sin, *far_x * sin + *far_y * cos);
+        (*far_x, *far_y) = (*x - turned.0, *y - turned.1);
+        (*x, *y) = (*x + turned.0, *y + turned.1);
+    }
+}
