@@ -26,9 +26,9 @@ pub use optics::ApertureKind;
 pub(crate) use optics::{Aperture, Diffuser, Frame};
 pub(crate) use projection::{Projection, slope_of};
 pub(crate) use rect::Rect;
-pub(crate) use reflectance::Reflectance;
+pub(crate) use reflectance::{RandomField, Reflectance};
 pub(crate) use shape::{Edge, Obstructions, Outline, Region, Shape};
-pub(crate) use table::GridTable;
+pub(crate) use table::{GridTable, bracket};
 
 use crate::geometry::Point;
 use crate::{Error, Result};

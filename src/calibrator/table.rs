@@ -17,7 +17,7 @@ pub(crate) struct GridTable {
 }
 
 /// The node at or before `x`, and the share of the way to the next. Beyond the axis it is the end's.
-pub(super) fn bracket(axis: &[f64], x: f64) -> (usize, f64) {
+pub(crate) fn bracket(axis: &[f64], x: f64) -> (usize, f64) {
     let node = axis.partition_point(|node| *node <= x).saturating_sub(1);
     let share = axis.get(node + 1).map_or(0.0, |next| (x - axis[node]) / (next - axis[node]));
     (node, share.max(0.0))

@@ -12,6 +12,7 @@ use crate::geometry::Point;
 use crate::lanes::{Lanes, WIDTH};
 
 /// The transmittance is the share of the rays that find a hole, among those that are on the diffuser.
+/// Each is weighted by the reflectance where it lands.
 #[inline(always)]
 pub(super) fn tally<S: Simd>(
     simd: S,
@@ -46,6 +47,7 @@ pub(super) fn tally<S: Simd>(
             if tracer.calibrator.diffuser.is_bounded() {
                 *weight = weight.only(tracer.is_on_diffuser(tracer.to_diffuser(target, ray)));
             }
+            *weight = tracer.reflected(*weight, target, ray);
             offered += *weight;
         }
         let holes = &tracer.calibrator.grating.holes;

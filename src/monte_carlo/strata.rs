@@ -73,11 +73,15 @@ impl Strata {
         random: &mut Random<S>,
         meter: &mut Meter<'_>,
     ) -> RayTally {
-        let diffuser_rays =
-            if tracer.calibrator.diffuser.is_bounded() { (rays / 4).max(8) } else { 0 };
+        let (is_bounded, is_uneven) =
+            (tracer.calibrator.diffuser.is_bounded(), tracer.reflectance.is_some());
+        let diffuser_rays = if is_bounded || is_uneven { (rays / 4).max(8) } else { 0 };
         let rays = rays.saturating_sub(diffuser_rays).max(2);
         let sure_rays = if self.uncertain.is_empty() {
             rays
+        } else if is_uneven {
+            // A spot that is all received now has a variance too.
+            (rays / 2).max(1)
         } else {
             (rays / 4).clamp(1, self.sure.len().max(1) as u64)
         };
@@ -96,7 +100,7 @@ impl Strata {
         let largest = self.uncertain.iter().map(|hole| hole[2]).fold(0.0, f64::max);
         let hole_ray = PI * largest * largest * self.uncertain.len() as f64 / used.max(1) as f64;
         let diffuser_ray =
-            if diffuser_rays > 0 { mean / (diffuser_share * diffuser_rays as f64) } else { 0.0 };
+            if is_bounded { mean / (diffuser_share * diffuser_rays as f64) } else { 0.0 };
         RayTally {
             values,
             ray_weight: hole_ray.max(diffuser_ray) * scale,
@@ -260,24 +264,21 @@ fn sum_with_sobol<S: Simd>(
 
 /// The cross-section, over π, that a ray from a point of the unit disc stands for, if it is received.
 #[inline(always)]
-fn light<V: Lanes>(
+fn light<S: Simd>(
     tracer: &Tracer<'_>,
-    [x, y, radius]: [V; 3],
-    [u, v]: [V; 2],
-    ray: &Ray<V>,
-    sight: &Sight<V>,
-) -> V {
-    (radius * radius * tracer.hole_share(ray, sight)).only(tracer.is_received(
-        [x, y],
-        radius,
-        [u * radius, v * radius],
-        ray,
-        sight,
-    ))
+    [x, y, radius]: [f64x8<S>; 3],
+    [u, v]: [f64x8<S>; 2],
+    ray: &Ray<f64x8<S>>,
+    sight: &Sight<f64x8<S>>,
+) -> f64x8<S> {
+    let offset = [u * radius, v * radius];
+    let is_received = tracer.is_received([x, y], radius, offset, ray, sight);
+    let weight = (radius * radius * tracer.hole_share(ray, sight)).only(is_received);
+    tracer.reflected(weight, [x + offset[0], y + offset[1], x.simd.splat_f64x8(0.0)], ray)
 }
 
-/// The share of the open beam that lands on the diffuser, in each lane and over all, from a randomly
-/// shifted spiral over the aperture.
+/// The share of the open beam that lands on the diffuser, times the reflectance there, in each lane and
+/// over all, from a randomly shifted spiral over the aperture.
 #[inline(always)]
 fn share_on_diffuser<S: Simd>(
     simd: S,
@@ -302,7 +303,8 @@ fn share_on_diffuser<S: Simd>(
             (tracer.target(point, &sight), tracer.random_ray(simd, random, central));
         let share = tracer.beam_share(&ray, &sight).only(tracer.pupil.is_open(point));
         offered.add(share);
-        landed.add(share.only(tracer.is_on_diffuser(tracer.to_diffuser(target, &ray))));
+        let share = share.only(tracer.is_on_diffuser(tracer.to_diffuser(target, &ray)));
+        landed.add(tracer.reflected(share, target, &ray));
         meter.count(1);
         if meter.is_cancelled {
             break;

@@ -1,15 +1,15 @@
 //! One ray's way between the Sun, a hole, the diffuser and the aperture.
 
-use fearless_simd::{Simd, f64x8};
+use fearless_simd::{Simd, SimdBase, f64x8};
 use nalgebra::Vector3;
 
 use super::exposure::Exposure;
 use super::pupil::Pupil;
 use super::random::{Random, polar};
 use super::sight::{Field, Sight};
-use crate::calibrator::{Aperture, ApertureKind, Calibrator, Rect};
+use crate::calibrator::{Aperture, ApertureKind, Calibrator, Rect, Reflectance};
 use crate::geometry::Point;
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, WIDTH};
 
 /// A point or direction in each lane.
 pub(super) type Space<V> = [V; 3];
@@ -69,6 +69,25 @@ pub(super) struct Tracer<'a> {
     pub has_disc: bool,
     /// Whether light comes from more than one direction, for the disc or for the exposure.
     pub has_spread: bool,
+    /// The diffuser's reflectance, and a factor that brings it near 1.
+    pub reflectance: Option<(&'a Reflectance, f64)>,
+}
+
+/// One over the mean of a few points. Any factor cancels, but the floor of the standard error takes rays to weigh 1.
+fn normalizer(reflectance: &Reflectance, seen: Rect) -> f64 {
+    const SIDE: u32 = 16;
+    let share = |k: u32| (f64::from(k) + 0.5) / f64::from(SIDE);
+    let offset =
+        |k: u32| Point::new(seen.size().x * share(k % SIDE), seen.size().y * share(k / SIDE));
+    let sum: f64 = (0..SIDE * SIDE).map(|k| reflectance.at(seen.low + offset(k))).sum();
+    if sum > 0.0 { f64::from(SIDE * SIDE) / sum } else { 1.0 }
+}
+
+/// Each weight that is not zero, times the reflectance at its point of the diffuser.
+fn reflect(reflectance: &Reflectance, [u, v, weights]: [[f64; WIDTH]; 3]) -> [f64; WIDTH] {
+    std::array::from_fn(|k| {
+        if weights[k] == 0.0 { 0.0 } else { weights[k] * reflectance.at(Point::new(u[k], v[k])) }
+    })
 }
 
 impl<'a> Tracer<'a> {
@@ -87,6 +106,9 @@ impl<'a> Tracer<'a> {
             is_stop: calibrator.aperture.kind == ApertureKind::Stop,
             has_disc,
             has_spread: has_disc || !exposure.is_instant(),
+            reflectance: (calibrator.reflectance.as_deref())
+                .filter(|_| !calibrator.seen.is_empty())
+                .map(|it| (it, normalizer(it, calibrator.seen))),
         }
     }
 
@@ -243,6 +265,20 @@ impl<'a> Tracer<'a> {
     #[inline(always)]
     pub fn is_on_diffuser<V: Lanes>(&self, point: Space<V>) -> V::Flags {
         is_within(self.calibrator.diffuser.extent, self.in_diffuser(point))
+    }
+
+    /// The `weight` of the ray through `point`, times the reflectance where it lands.
+    #[inline(always)]
+    pub fn reflected<S: Simd>(
+        &self,
+        weight: f64x8<S>,
+        point: Space<f64x8<S>>,
+        ray: &Ray<f64x8<S>>,
+    ) -> f64x8<S> {
+        let Some((reflectance, factor)) = self.reflectance else { return weight };
+        let [u, v] = self.in_diffuser(self.to_diffuser(point, ray));
+        let lanes = [u.to_array(), v.to_array(), weight.to_array()];
+        f64x8::load_array(weight.simd, reflect(reflectance, lanes)) * factor
     }
 
     /// Where the light that lands at `landing` passes the aperture, from the aperture's centre.

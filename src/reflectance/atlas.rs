@@ -1,0 +1,214 @@
+//! Blurred maps for a few directions and sizes of hole, between which the spot changes little.
+
+use super::blurred::{BlurredMap, SPLINE_ORDERS, Spread};
+use super::plan::Plan;
+use super::raster::{Grid, Raster, Stencil};
+use super::slopes::Nodes;
+use super::spot::{Beam, Lens, Rule, depth_of, widening};
+use crate::Progress;
+use crate::calibrator::Calibrator;
+use crate::geometry::Point;
+
+/// One map serves while the spot's radius changes by the first of these, in steps. Two are at most the second apart.
+const CHANGES: (f64, f64) = (0.03, 0.3);
+
+/// The most that the Sun's image grows between two kernels of one map, in steps, and the most kernels.
+const DEPTH_CHANGE: f64 = 0.4;
+const MOST_KERNELS: f64 = 24.0;
+
+/// The nodes across a hole or the Sun, for each step in its radius.
+const NODES_PER_STEP: f64 = 1.7;
+
+/// The most samples in all of the maps.
+const MOST_SAMPLES: usize = 1 << 26;
+
+/// The work of one tap of a kernel, and of one point that is added to it, in readings of a spline.
+const TAP_WORK: f64 = 0.015;
+const POINT_WORK: f64 = 3.0;
+
+/// The directions and sizes that have maps.
+pub(super) struct Layout {
+    /// Along the pass, across it, and in the hole's radius.
+    nodes: [Nodes; 3],
+    depths: Nodes,
+    /// The largest radius of a hole's spot and of the Sun's image, in steps.
+    pub radii: [f64; 2],
+    /// How far both reach together, in steps.
+    reach: Point,
+}
+
+pub(super) struct Atlas {
+    axis: Point,
+    nodes: [Nodes; 3],
+    maps: Vec<BlurredMap>,
+}
+
+impl Layout {
+    pub fn new(calibrator: &Calibrator, plan: &Plan, grid: &Grid) -> Self {
+        let (grating, (shallowest, deepest)) = (&calibrator.grating, plan.depths);
+        let spot = |radius: f64, depth: f64| radius * widening(radius, depth, plan.wavelength_mm);
+        let widest = spot(grating.radii.0, deepest).max(spot(grating.radii.1, deepest));
+        let radii_at = |shares: [f64; 2], radius: f64, depth: f64| {
+            let beam = Beam::new(calibrator.sun, plan.range.at(shares));
+            let land = grid.after(&beam.cast(&calibrator.diffuser.frame).inverse());
+            [0.0, 45.0, 90.0, 135.0_f64]
+                .map(|angle| beam.radii(&land, Point::at_angle(angle.to_radians()), radius, depth))
+        };
+        let change = |from: [[f64; 2]; 4], to: [[f64; 2]; 4]| {
+            let pairs = from.iter().zip(to);
+            pairs.map(|(a, b)| (a[0].hypot(a[1]) - b[0].hypot(b[1])).abs()).fold(0.0, f64::max)
+        };
+        let (middle, size) = (shallowest.midpoint(deepest), plan.range.bounds.size());
+        let along = |axis: usize, length: f64| {
+            let at = |share: f64| {
+                radii_at(if axis == 0 { [share, 0.5] } else { [0.5, share] }, widest, middle)
+            };
+            change(at(0.0), at(0.5))
+                + change(at(0.5), at(1.0))
+                + grating.thickness * length / plan.step_mm
+        };
+        let changes = [
+            along(0, size.x),
+            along(1, size.y),
+            (grating.radii.1 - grating.radii.0) / plan.step_mm,
+        ];
+        let mut counts = changes.map(|change| {
+            if change > CHANGES.0 { (change / CHANGES.1).min(99.0).ceil() as usize + 1 } else { 1 }
+        });
+        while counts.iter().product::<usize>() > (MOST_SAMPLES / grid.len()).max(1) {
+            counts.iter_mut().max().into_iter().for_each(|most| *most -= 1);
+        }
+        let (low, high) = (plan.range.bounds.low, plan.range.bounds.high);
+        let ranges = [(low.x, high.x), (low.y, high.y), grating.radii];
+        let growth = change(
+            radii_at([0.5; 2], spot(grating.radii.0, shallowest) - grating.radii.0, shallowest),
+            radii_at([0.5; 2], spot(grating.radii.0, deepest) - grating.radii.0, deepest),
+        );
+        let kernels = if growth > CHANGES.0 { (growth / DEPTH_CHANGE).ceil() + 1.0 } else { 1.0 };
+        let largest = radii_at([0.5; 2], widest, deepest);
+        Self {
+            nodes: [0, 1, 2].map(|k| Nodes::spanning(ranges[k].0, ranges[k].1, counts[k])),
+            depths: Nodes::spanning(shallowest, deepest, kernels.min(MOST_KERNELS) as usize),
+            radii: [0, 1].map(|k| largest.iter().map(|radii| radii[k]).fold(0.0, f64::max)),
+            reach: Point::new(plan.reach.x / grid.step.x, plan.reach.y / grid.step.y),
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.nodes.iter().map(|nodes| nodes.count).product()
+    }
+
+    /// What its maps take to make, in readings of a spline.
+    pub fn work(&self, grid: &Grid) -> f64 {
+        let taps = (2.0 * self.reach.x + 3.0) * (2.0 * self.reach.y + 3.0);
+        let points: f64 = self
+            .radii
+            .iter()
+            .map(|radius| Rule::across(*radius, NODES_PER_STEP).0.len().pow(2) as f64)
+            .product();
+        self.len() as f64
+            * (TAP_WORK * taps * grid.len() as f64 + POINT_WORK * points * self.depths.count as f64)
+    }
+
+    /// `source` blurred by the spot of a hole of `radius`, or of a point, that is `above` the grating's depth.
+    pub fn blur(
+        &self,
+        calibrator: &Calibrator,
+        plan: &Plan,
+        source: &Raster,
+        slope: Point,
+        hole: Opening,
+    ) -> BlurredMap {
+        let (frame, beam) = (&calibrator.diffuser.frame, Beam::new(calibrator.sun, slope));
+        let land = source.grid.after(&beam.cast(frame).inverse());
+        let [of_hole, of_sun] = self.radii.map(|radius| Rule::across(radius, NODES_PER_STEP));
+        let disc = of_sun.over_sun(calibrator.sun);
+        let clear = match hole {
+            Opening::Hole { radius } => Lens::new(calibrator, radius, slope).points(&of_hole),
+            Opening::Point { .. } => vec![(Point::default(), 1.0)],
+        };
+        let spot = |node: usize| -> Spread {
+            let depth = self.depths.at(node);
+            let (scale, fall) = match hole {
+                Opening::Hole { radius } => (widening(radius, depth, plan.wavelength_mm), depth),
+                Opening::Point { depth: own } => (1.0, depth - own),
+            };
+            [
+                clear.iter().map(|it| (land.vector(it.0 * scale), it.1)).collect(),
+                disc.iter().map(|it| (land.vector(beam.disc.vector(it.0 * fall)), it.1)).collect(),
+            ]
+        };
+        let spots: Vec<Spread> = (0..self.depths.count).map(spot).collect();
+        let to_plane = source.grid.to_plane();
+        BlurredMap::new(source, &spots, self.reach, &|node| {
+            self.depths.place(depth_of(frame, to_plane.point(node)))
+        })
+    }
+}
+
+/// What a spot is the image of.
+#[derive(Clone, Copy)]
+pub(super) enum Opening {
+    Hole {
+        radius: f64,
+    },
+    /// A point of a stop.
+    Point {
+        depth: f64,
+    },
+}
+
+impl Atlas {
+    /// `None` if it is cancelled.
+    pub fn new(
+        calibrator: &Calibrator,
+        plan: &Plan,
+        layout: &Layout,
+        samples: Raster,
+        progress: &dyn Progress,
+    ) -> Option<Self> {
+        let (source, [along, across, radii]) = (samples.sharpened(SPLINE_ORDERS), layout.nodes);
+        let maps = crate::parallel::map(layout.len(), |index| {
+            let (direction, radius) = (index / radii.count, radii.at(index % radii.count));
+            let slope =
+                Point::new(along.at(direction % along.count), across.at(direction / along.count));
+            let (slope, hole) = (slope.turned(plan.range.axis), Opening::Hole { radius });
+            (!progress.is_cancelled()).then(|| layout.blur(calibrator, plan, &source, slope, hole))
+        });
+        Some(Self {
+            axis: plan.range.axis,
+            nodes: layout.nodes,
+            maps: maps.into_iter().collect::<Option<_>>()?,
+        })
+    }
+
+    /// Replaces `chosen` by the maps round a direction and a size of hole, with their weights.
+    pub fn choose<'a>(
+        &'a self,
+        slope: Point,
+        radius: f64,
+        chosen: &mut Vec<(&'a BlurredMap, f32)>,
+    ) {
+        let ([along, across, radii], own) = (&self.nodes, slope.turned_back(self.axis));
+        chosen.clear();
+        for (j, of_j) in across.linear(own.y) {
+            for (i, of_i) in along.linear(own.x) {
+                for (k, of_k) in
+                    radii.linear(radius).into_iter().filter(|it| of_i * of_j * it.1 > 0.0)
+                {
+                    let map = &self.maps[(j * along.count + i) * radii.count + k];
+                    chosen.push((map, (of_i * of_j * of_k) as f32));
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn blend(chosen: &[(&BlurredMap, f32)], stencil: &Stencil) -> f32 {
+    let mut sum = 0.0;
+    for (map, weight) in chosen {
+        sum += weight * map.read(stencil);
+    }
+    sum
+}

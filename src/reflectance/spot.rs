@@ -1,0 +1,184 @@
+//! Where a hole's light lands: the hole's clear part, spread by the solar disc and cast on the diffuser.
+
+use std::f64::consts::PI;
+
+use crate::calibrator::{Calibrator, Frame, Sun};
+use crate::geometry::{Affine, Point};
+
+/// A disc of radius this times λz/a has half of its contrast where the Airy pattern of a hole of radius a does.
+const AIRY_RADIUS: f64 = 0.44;
+
+/// The most nodes across a hole, the Sun or a detector's field.
+const MOST_NODES: f64 = 40.0;
+const MOST_PANELS: f64 = 64.0;
+
+/// Points with weights that sum to 1.
+pub(super) type Points = Vec<(Point, f64)>;
+
+/// The Gauss–Legendre rule from −1 to 1, with weights that sum to 1.
+pub(super) struct Rule(pub Vec<(f64, f64)>);
+
+impl Rule {
+    /// For a smooth function over `reach` of a grid's steps each way, with `density` nodes for each.
+    pub fn across(reach: f64, density: f64) -> Self {
+        let count = if reach > 0.0 { (2.0 + density * reach).round().min(MOST_NODES) } else { 1.0 };
+        let node = |k: usize| {
+            let (mut x, mut slope) = ((PI * (k as f64 + 0.75) / (count + 0.5)).cos(), 1.0);
+            for _ in 0..5 {
+                let (before, value) = (1..count as usize).fold((1.0, x), |(before, value), n| {
+                    (value, ((2 * n + 1) as f64 * x * value - n as f64 * before) / (n + 1) as f64)
+                });
+                slope = count * (before - x * value) / (1.0 - x * x);
+                x -= value / slope;
+            }
+            (x, 1.0 / ((1.0 - x * x) * slope * slope))
+        };
+        Self((0..count as usize).map(node).collect())
+    }
+
+    /// The same for any reach, in equal panels.
+    pub fn composite(reach: f64, density: f64) -> Self {
+        let panels = (2.0 * density * reach / MOST_NODES).ceil().clamp(1.0, MOST_PANELS);
+        let Self(panel) = Self::across(reach / panels, density);
+        let nodes = |k: usize| {
+            panel.iter().map(move |(x, weight)| {
+                ((2.0 * k as f64 + 1.0 + x) / panels - 1.0, weight / panels)
+            })
+        };
+        Self((0..panels as usize).flat_map(nodes).collect())
+    }
+
+    /// Over a convex area, by chords at Chebyshev's nodes. `chord` gives the ends in x at a y within `height`.
+    fn over(
+        &self,
+        height: f64,
+        chord: &dyn Fn(f64) -> (f64, f64),
+        density: &dyn Fn(Point) -> f64,
+    ) -> Points {
+        let mut points = Vec::with_capacity(self.0.len().pow(2));
+        for k in 1..=self.0.len() {
+            let (sin, cos) = (PI * k as f64 / (self.0.len() + 1) as f64).sin_cos();
+            let (left, right) = chord(height * cos);
+            for (x, weight) in &self.0 {
+                let point =
+                    Point::new(left.midpoint(right) + x * (right - left) / 2.0, height * cos);
+                points.push((point, weight * sin * (right - left).max(1e-100) * density(point)));
+            }
+        }
+        let total: f64 = points.iter().map(|point| point.1).sum();
+        points.iter_mut().for_each(|point| point.1 /= total);
+        points
+    }
+
+    /// Over the limb-darkened Sun, as a unit disc.
+    pub fn over_sun(&self, sun: Sun) -> Points {
+        let intensity = |it: Point| 1.0 - sun.limb_darkening * (1.0 - root(1.0 - it.dot(it)));
+        self.over(1.0, &|y| (-root(1.0 - y * y), root(1.0 - y * y)), &intensity)
+    }
+}
+
+fn root(square: f64) -> f64 {
+    square.max(0.0).sqrt()
+}
+
+/// The part of a hole that light gets through: what its front and its back have in common.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Lens {
+    pub radii: [f64; 2],
+    /// The back's centre, as seen from the Sun.
+    shift: Point,
+    half_height: f64,
+    pub area: f64,
+    pub centroid: Point,
+}
+
+impl Lens {
+    pub fn new(calibrator: &Calibrator, radius: f64, slope: Point) -> Self {
+        let (front, back) = (radius, radius + calibrator.grating.flare);
+        let shift = slope * calibrator.grating.thickness;
+        let (radii, distance, least) = ([front, back], shift.dot(shift).sqrt(), front.min(back));
+        if distance <= (front - back).abs() {
+            let centroid = if back < front { shift } else { Point::default() };
+            return Self { radii, shift, half_height: least, area: PI * least * least, centroid };
+        }
+        let chord = (distance * distance + front * front - back * back) / (2.0 * distance);
+        let segment = |radius: f64, chord: f64| {
+            let cosine = (chord / radius).clamp(-1.0, 1.0);
+            radius * radius * (cosine.acos() - cosine * root(1.0 - cosine * cosine))
+        };
+        let (of_front, of_back) = (segment(front, chord), segment(back, distance - chord));
+        let (area, has_tips) = (of_front + of_back, (0.0..distance).contains(&chord));
+        let half_height = if has_tips { root(front * front - chord * chord) } else { least };
+        // About their own circles' centres, the two segments' moments cancel.
+        let centroid = shift * if area > 0.0 { of_back / area } else { 0.5 };
+        Self { radii, shift, half_height, area, centroid }
+    }
+
+    /// About its centroid. A closed one is a point.
+    pub fn points(&self, rule: &Rule) -> Points {
+        if self.area <= 0.0 {
+            return vec![(Point::default(), 1.0)];
+        }
+        let distance = self.shift.length();
+        let axis =
+            if distance > 0.0 { self.shift * (1.0 / distance) } else { Point::new(1.0, 0.0) };
+        let chord = |y: f64| {
+            let [front, back] = self.radii.map(|radius| root(radius * radius - y * y));
+            ((-front).max(distance - back), front.min(distance + back))
+        };
+        let mut points = rule.over(self.half_height, &chord, &|_| 1.0);
+        points.iter_mut().for_each(|point| point.0 = point.0.turned(axis) - self.centroid);
+        points
+    }
+}
+
+/// How many times as wide diffraction makes the spot of a hole, at a depth.
+#[inline]
+pub(super) fn widening(radius: f64, depth: f64, wavelength_mm: f64) -> f64 {
+    (1.0 + (AIRY_RADIUS * wavelength_mm * depth / (radius * radius)).powi(2)).sqrt()
+}
+
+/// The depth of a point in a plane.
+#[inline]
+pub(super) fn depth_of(frame: &Frame, point: Point) -> f64 {
+    -(frame.center.z + frame.u.z * point.x + frame.v.z * point.y)
+}
+
+/// The sunlight from one direction.
+pub(super) struct Beam {
+    /// The direction's z.
+    pub cosine: f64,
+    /// From the unit disc to the shift on the grating, for each mm of depth.
+    pub disc: Affine,
+    slope: Point,
+}
+
+impl Beam {
+    pub fn new(sun: Sun, slope: Point) -> Self {
+        let secant = (1.0 + slope.dot(slope)).sqrt();
+        let image =
+            |it: Point| (it + slope * (slope.dot(it) / (1.0 + secant))) * (sun.radius * secant);
+        let Affine { origin, u, v } = Affine::IDENTITY;
+        Self { cosine: 1.0 / secant, disc: Affine { origin, u: image(u), v: image(v) }, slope }
+    }
+
+    /// From a plane's own coordinates to the grating.
+    pub fn cast(&self, frame: &Frame) -> Affine {
+        let [origin, u, v] =
+            [frame.center, frame.u, frame.v].map(|it| Point::new(it.x, it.y) - self.slope * it.z);
+        Affine { origin, u, v }
+    }
+
+    /// The radii of a hole's spot and of the Sun's image along a vector, after `map` from the grating.
+    pub fn radii(&self, map: &Affine, along: Point, radius: f64, depth: f64) -> [f64; 2] {
+        let row = Point::new(map.u.dot(along), map.v.dot(along));
+        let image = self.disc.vector(row);
+        [radius * row.dot(row).sqrt(), depth.abs() * image.dot(image).sqrt()]
+    }
+
+    /// How far the spot reaches along each axis.
+    pub fn reach(&self, map: &Affine, radius: f64, depth: f64) -> Point {
+        let along = |axis: Point| self.radii(map, axis, radius, depth).iter().sum();
+        Point::new(along(Affine::IDENTITY.u), along(Affine::IDENTITY.v))
+    }
+}
