@@ -7,7 +7,7 @@ from ._tables import Table
 
 
 class Drawing(Result):
-    """What `draw` returns: the picture `geometry`, and draw.json. A range is its least and its most, or None."""
+    """What `draw` returns: the picture `geometry`, and draw.json. A range is `[least, most]`."""
 
     sun_elevation_range_deg: list[float] | None
     sun_azimuth_range_deg: list[float] | None

@@ -1,6 +1,6 @@
 //! Results with no record, as the first release wrote them, are known by their summary.
 //!
-//! The names and openings here are those of that release, and must not follow later ones.
+//! The names and openings here are those of that release. A later file counts only if the summary shows it.
 
 use std::io::Read;
 use std::path::Path;
@@ -80,7 +80,9 @@ pub(super) fn files(folder: &Path, summary: &str) -> Vec<String> {
     }
     // Pictures came in pairs and with a report, which another command may since have replaced.
     let has_own_report = claim(REPORT, &format!("{REPORT_OPENING}{command}\">\n"));
-    for picture in pictures {
+    // Only a summary that has the angles came with this picture. Beside any other, it is the user's.
+    let geometry = fields.get("view_angle_deg").map(|_| &"geometry");
+    for picture in pictures.iter().chain(geometry) {
         let pair = ["png", "svg"].map(|kind| format!("{picture}.{kind}"));
         let is_whole = pair.iter().all(|name| folder.join(name).is_file());
         if has_own_report || is_whole && opens(REPORT, REPORT_OPENING) {

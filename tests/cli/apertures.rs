@@ -65,13 +65,17 @@ fn a_toleranced_unit_is_the_design_with_its_own_turn_and_vanes() {
         "tolerance a.toml --set tolerance.units=6 --set tolerance.aperture.rotation_deg={uniform=2} \
          --set tolerance.aperture.vane_width_mm={normal=0.1} --no-plots --out t",
     );
-    let [turns, widths, jitters] =
-        ["aperture.rotation_deg", "aperture.vane_width_mm", "jitter_peak_to_peak_percent"]
-            .map(|heading| sandbox.numbers("t/tolerance.csv", heading));
+    let [turns, widths, jitters] = [
+        "aperture.rotation_deg_error",
+        "aperture.vane_width_mm_error",
+        "jitter_peak_to_peak_percent",
+    ]
+    .map(|heading| sandbox.numbers("t/tolerance.csv", heading));
     assert!(turns[0] != turns[1] && widths[0] != widths[1]);
     let unit = format!(
         "a.toml --set aperture.rotation_deg={} --set aperture.vane_width_mm={} --set pass.samples=2001",
-        turns[1], widths[1]
+        turns[1],
+        1.0 + widths[1]
     );
     assert!((jitter(&sandbox, &unit) / jitters[1] - 1.0).abs() < 1e-3);
 }
@@ -121,7 +125,7 @@ fn vanes_that_are_left_out_are_mentioned_once_and_set_no_design_aside() {
         "map --elevation -1:1:41 --azimuth 0:0:1",
         "optimize --vary grating.rotation_deg=0:30 --set optimize.designs=8",
         "tolerance --set tolerance.units=3 --set tolerance.grating.pitch_mm={normal=0.001}",
-        "place --azimuth 0:0.1 --set place.steps=5",
+        "place --azimuth 0:0.1 --set place.steps=10",
     ] {
         let said = sandbox.warnings(&format!("{study} {obscured}"));
         assert_eq!(said.matches("no vanes to hold it").count(), 1, "{study}: {said}");

@@ -27,11 +27,24 @@ const ENDLESS_SHARE: f64 = 0.2;
 const FARTHEST: f64 = 8.0;
 /// A distant pupil that makes the picture this many times larger earns the rest a close-up.
 const CLOSE_UP_RATIO: f64 = 1.8;
-/// A plot is a little less than this much higher than wide, so both get their scale from their height.
-const ASPECT: f64 = 1.12;
-const PANEL_HEIGHT: f64 = 560.0;
+/// The height of a panel, and a little more than its plot's height over its width, so that both
+/// views get their scale from their equal heights.
+const SIDE_BY_SIDE: (f64, f64) = (530.0, 1.25);
+const STACKED: (f64, f64) = (350.0, 0.31);
+/// About how much of a panel's height is not its plot.
+const MARGINS: f64 = 110.0;
 
 type Path = Vec<Vector3<f64>>;
+/// An arrow, with its name and its colour.
+type Axis = (Path, &'static str, Color);
+
+/// The box that both views show: its middle, half of its size in x and in y, and half of that in z.
+#[derive(Clone, Copy)]
+struct Window {
+    middle: Vector3<f64>,
+    half: f64,
+    half_depth: f64,
+}
 
 /// What is drawn, in space.
 struct Parts {
@@ -52,8 +65,8 @@ struct Parts {
     reversed_axis: Path,
     /// The rays at the start and the end of the pass.
     rays: [Path; 2],
-    /// Each axis with its name and its colour.
-    axes: Vec<(Path, &'static str, Color)>,
+    diffuser_axes: Vec<Axis>,
+    aperture_axes: Vec<Axis>,
 }
 
 /// A range of angles, or one angle if its ends read the same.
@@ -65,11 +78,18 @@ pub(crate) fn degrees(range: [f64; 2]) -> String {
 pub(crate) fn geometry(name: &str, arrangement: &Arrangement) -> Figure {
     let parts = Parts::new(arrangement);
     let near = [&parts.grating, &parts.more_grating, &parts.diffuser, &parts.more_diffuser];
+    let near = near.into_iter().chain(&parts.rays).chain(&parts.footprint);
     let near: Path =
-        near.into_iter().chain(&parts.rays).chain(&parts.footprint).flatten().copied().collect();
-    let far = [&near, &parts.sight, &parts.reversed_axis].into_iter().chain(&parts.aperture);
-    let far: Path = far.chain(parts.axes.iter().map(|axis| &axis.0)).flatten().copied().collect();
-    let (whole, close_up) = (window(&far), window(&near));
+        near.chain(parts.diffuser_axes.iter().map(|axis| &axis.0)).flatten().copied().collect();
+    let far = [&near, &parts.sunlight, &parts.sight, &parts.beam, &parts.reversed_axis].into_iter();
+    let far = far.chain(&parts.aperture).chain(parts.aperture_axes.iter().map(|axis| &axis.0));
+    let far: Path = far.flatten().copied().collect();
+    let pixels_per_mm =
+        |(height, aspect): (f64, f64)| (height - MARGINS) / window(&far, aspect).half;
+    let is_stacked = pixels_per_mm(STACKED) > pixels_per_mm(SIDE_BY_SIDE);
+    let (panel_height, aspect) = if is_stacked { STACKED } else { SIDE_BY_SIDE };
+    let (whole, close_up) = (window(&far, aspect), window(&near, aspect));
+    let has_close_up = whole.half > CLOSE_UP_RATIO * close_up.half;
     let sun = |what: &str, range: Option<[f64; 2]>| {
         range
             .map(|range| format!(": Sun {what} {}", degrees(range).replace('-', "−")))
@@ -81,25 +101,30 @@ pub(crate) fn geometry(name: &str, arrangement: &Arrangement) -> Figure {
     ];
     let mut panels = Vec::new();
     for (up, title) in [1, 0].into_iter().zip(titles) {
-        panels.push(parts.panel(arrangement, whole, up, true).titled(title));
+        let panel =
+            with_axes(parts.panel(arrangement, whole, up, true), &parts.aperture_axes, whole, up);
+        let others = if has_close_up { &[][..] } else { &parts.diffuser_axes };
+        panels.push(with_axes(panel, others, whole, up).titled(title));
     }
-    if whole.1 > CLOSE_UP_RATIO * close_up.1 {
+    if has_close_up {
         for (up, title) in [(1, "Closer, from the side"), (0, "Closer, from above")] {
-            panels.push(parts.panel(arrangement, close_up, up, false).titled(title));
+            let panel = parts.panel(arrangement, close_up, up, false).titled(title);
+            panels.push(with_axes(panel, &parts.diffuser_axes, close_up, up));
         }
     }
     let caption = "The two views are to one scale. Dashes continue a part that has no given size. The sunlight is that \
                    which reaches the footprint during the pass. n, u and v are the diffuser's axes, and p and q the aperture's.";
     let figure = Figure::new(NAME, format!("{name}: the geometry, to scale"), caption, panels);
-    Figure { panel_height: PANEL_HEIGHT, ..figure }
+    Figure { panel_height, columns: if is_stacked { 1 } else { 2 }, ..figure }
 }
 
-/// The middle of some points, and half the height of a plot that holds them in either view.
-fn window(points: &[Vector3<f64>]) -> (Vector3<f64>, f64) {
+/// It holds `points`, and is `aspect` times as high as it is deep.
+fn window(points: &[Vector3<f64>], aspect: f64) -> Window {
     let [low, high] = [Vector3::inf, Vector3::sup]
         .map(|extreme| points.iter().fold(points[0], |found, point| extreme(&found, point)));
     let size = high - low;
-    ((low + high) / 2.0, 0.56 * size.x.max(size.y).max(ASPECT * size.z))
+    let half = 0.58 * size.x.max(size.y).max(aspect * size.z);
+    Window { middle: (low + high) / 2.0, half, half_depth: half / aspect }
 }
 
 /// A part's rectangle, cut to `used` where it is endless, and then a larger one to show that it is.
@@ -175,9 +200,12 @@ impl Parts {
 
         let (mut beam, mut line, mut reversed_axis) = (Vec::new(), Vec::new(), Vec::new());
         if assembly.is_view {
-            beam = footprint.iter().chain(&opening).flatten().copied().collect();
+            // A pupil that is on the diffuser only stands for the beam, which goes on.
             let is_apart = (pupil - target).dot(&sight) > 0.2 * size;
-            line = vec![target, if is_apart { pupil } else { target + sight * size }];
+            let beyond = if is_apart { Vector3::zeros() } else { sight * size };
+            let ends = opening.iter().flatten().map(|at| at + beyond);
+            beam = footprint.iter().flatten().copied().chain(ends).collect();
+            line = vec![target, if is_apart { pupil } else { target + beyond }];
             if sight != aperture.axis {
                 reversed_axis = vec![target, target + aperture.axis * size];
             }
@@ -185,20 +213,18 @@ impl Parts {
         let axis = |from: Vector3<f64>, along: Vector3<f64>, length: f64| {
             vec![from, from + along * length]
         };
-        let mut axes = Vec::new();
-        if arrangement.has_diffuser {
-            // At a corner, where they hide nothing.
-            let lowest =
-                plane.iter().min_by(|a, b| a.z.total_cmp(&b.z)).map_or(diffuser.center, |at| *at);
-            let from = lowest - Vector3::z() * 0.4 * size;
+        // They stand behind the diffuser's deepest corner, where they hide nothing.
+        let deepest = plane.iter().chain(&more_diffuser).min_by(|a, b| a.z.total_cmp(&b.z));
+        let triad = |corner: &Vector3<f64>| {
+            let from = corner - Vector3::z() * 0.35 * size;
             let own = [(diffuser.axis, "n"), (diffuser.u, "u"), (diffuser.v, "v")];
-            axes.extend(own.map(|(along, name)| (axis(from, along, 0.25 * size), name, GREEN)));
-        }
-        let own = [(aperture.u, "p"), (aperture.v, "q")];
-        let reach = radius + 0.15 * size;
-        axes.extend(own.map(|(along, name)| {
-            (axis(pupil + along * radius, along, reach - radius), name, PURPLE)
-        }));
+            own.map(|(along, name)| (axis(from, along, 0.2 * size), name, GREEN))
+        };
+        let diffuser_axes = deepest.into_iter().flat_map(triad).collect();
+        let length = (0.15 * size).max(0.06 * assembly.standoff_mm);
+        let aperture_axes = [(aperture.u, "p"), (aperture.v, "q")]
+            .map(|(along, name)| (axis(pupil + along * radius, along, length), name, PURPLE))
+            .to_vec();
         Self {
             grating,
             more_grating,
@@ -211,7 +237,8 @@ impl Parts {
             sight: line,
             reversed_axis,
             rays: [ray(suns.first()), ray(suns.last())],
-            axes,
+            diffuser_axes,
+            aperture_axes,
         }
     }
 
@@ -219,7 +246,7 @@ impl Parts {
     fn panel(
         &self,
         arrangement: &Arrangement,
-        (middle, half): (Vector3<f64>, f64),
+        Window { middle, half, half_depth }: Window,
         up: usize,
         has_legend: bool,
     ) -> Panel {
@@ -244,7 +271,7 @@ impl Parts {
         // Each mark's label goes over the side view (1) or over the view from above (0).
         let marks = [
             (Mark::Shapes(vec![hull(&self.diffuser)]), DIFFUSER_FACE, "", 1),
-            (Mark::Shapes(vec![sunlight]), SUNLIGHT, "Sunlight", 0),
+            (Mark::Shapes(vec![sunlight]), SUNLIGHT, "Sunlight", 1),
             (Mark::Shapes(vec![beam]), BEAM, "", 0),
             (Mark::Shapes(vec![both]), BOTH_BEAMS, "", 0),
             (Mark::Dashes(closed(&self.more_grating)), INK, "", 1),
@@ -254,32 +281,39 @@ impl Parts {
             (Mark::Heavy(closed(&self.diffuser)), GREEN, "Diffuser", 1),
             (Mark::Line(broken(&self.footprint)), BLUE, "Footprint", 1),
             (Mark::Line(broken(&self.aperture)), PURPLE, aperture, 1),
-            (Mark::Arrow(end), RED, "Sun at end", 0),
+            (Mark::Arrow(flat(&self.sight)), BLUE, "Line of sight", 0),
             (Mark::Arrow(start), ORANGE, "Sun at start", 0),
-            (Mark::Arrow(flat(&self.sight)), BLUE, "Line of sight", 1),
+            (Mark::Arrow(end), RED, "Sun at end", 0),
             (Mark::Arrow(flat(&self.reversed_axis)), GREY, "Axis as given", 0),
         ];
         let scale = |label: &str, middle: f64, half: f64| {
             Scale::new(label).between(middle - half, middle + half)
         };
         let mut panel = Panel::new(
-            scale("z, toward the Sun (mm)", middle.z, half / ASPECT),
+            scale("z, toward the Sun (mm)", middle.z, half_depth),
             scale(["x (mm)", "y (mm)"][up], middle[up], half),
         );
         panel.equal_units = true;
         for (mark, color, label, side) in marks {
             panel = panel.with(mark, color, if has_legend && side == up { label } else { "" });
         }
-        for (path, name, color) in &self.axes {
-            let (ends, along) = (flat(path), path[1] - path[0]);
-            let length = along.z.hypot(along[up]);
-            // An axis that points at the reader, or is only a few pixels long, cannot be read.
-            if length > 0.35 * along.norm() && length > 0.04 * half {
-                let beyond = path[1] + along * (0.05 * half / length);
-                let letter = Mark::Text((beyond.z, beyond[up]), name);
-                panel = panel.with(Mark::Arrow(ends), *color, "").with(letter, INK, "");
-            }
-        }
         panel
     }
+}
+
+fn with_axes(mut panel: Panel, axes: &[Axis], window: Window, up: usize) -> Panel {
+    // About 200 pixels, whichever way the panels are laid out.
+    let half = window.half.max(0.55 * window.half_depth);
+    for (path, name, color) in axes {
+        let along = path[1] - path[0];
+        let length = along.z.hypot(along[up]);
+        // An axis that points at the reader, or is only a few pixels long, cannot be read.
+        if length > 0.35 * along.norm() && length > 0.04 * half {
+            let beyond = path[1] + along * (0.06 * half / length);
+            let arrow = Mark::Arrow(path.iter().map(|at| (at.z, at[up])).collect());
+            let letter = Mark::Text((beyond.z, beyond[up]), name);
+            panel = panel.with(arrow, *color, "").with(letter, INK, "");
+        }
+    }
+    panel
 }
