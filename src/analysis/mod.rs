@@ -1,5 +1,6 @@
 //! From light to jitter: the curve, its trend, its peaks and its spectrum.
 
+mod bands;
 mod jitter;
 mod peaks;
 
@@ -10,11 +11,13 @@ mod trend;
 
 pub(crate) use peaks::Resolved;
 
+pub use bands::BandScores;
 pub(crate) use jitter::Jitter;
 pub use scores::{Measure, Scores};
 pub(crate) use spectrum::Spectrum;
 pub(crate) use trend::Trend;
 
+use crate::calibrator::Channel;
 use crate::exact::Light;
 use crate::pass::Position;
 use crate::{Result, Warning};
@@ -38,9 +41,11 @@ pub struct Sample {
     pub transmittance: f64,
     /// The transmittance's departure from its trend.
     pub jitter_percent: f64,
+    /// The transmittance times the diffuser's BRF, if the config has one.
+    pub transmittance_brf: Option<f64>,
 }
 
-/// One detector's jitter over a pass.
+/// One detector's jitter over a pass, in one band.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct DetectorCurve {
@@ -50,15 +55,17 @@ pub struct DetectorCurve {
     pub samples: Vec<Sample>,
     /// Its own figures.
     pub scores: Scores,
+    /// That of its band, if the config has a `bands` table.
+    pub wavelength_nm: Option<f64>,
 }
 
-/// The jitter over a pass. With several detectors, the samples and each jitter are the worst one's.
+/// The jitter over a pass. With several detectors or bands, the samples and each jitter are the worst one's.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Curve {
     /// The samples, in order of time.
     pub samples: Vec<Sample>,
-    /// The mean of the samples' transmittance, over all detectors.
+    /// The mean of the samples' transmittance, over all detectors and bands.
     pub mean_transmittance: f64,
     /// The highest jitter less the lowest.
     pub jitter_peak_to_peak_percent: f64,
@@ -73,14 +80,20 @@ pub struct Curve {
     /// The estimated largest relative error that this mean, and those over a detector's field and the
     /// exposure, leave in a transmittance.
     pub disc_error: f64,
-    /// Every detector. It is empty if the config has no `detectors` table.
+    /// Every detector, for each band in turn. It is empty if the config has no `detectors` table.
     pub detectors: Vec<DetectorCurve>,
-    /// The largest range of the detectors' transmittances at one time, over their mean.
+    /// The largest range of the detectors' transmittances at one time and in one band, over their mean.
     pub striping_percent: f64,
+    /// Each band's figures. It is empty if the config has no `bands` table.
+    pub bands: Vec<BandScores>,
+    /// The estimated largest error in the change that a reflectance map makes, over the mean transmittance.
+    pub reflectance_error: f64,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
     trend: Vec<f64>,
-    /// The place of the detector with the most jitter, peak to peak.
+    /// With bands but no `detectors` table, the one detector in each band.
+    on_axis: Vec<DetectorCurve>,
+    /// The place of the channel with the most jitter, peak to peak.
     pub(crate) worst: usize,
 }
 
@@ -102,6 +115,7 @@ impl Curve {
             signal_mm2: lights[k].signal_mm2,
             transmittance: transmittances[k],
             jitter_percent: percent[k],
+            transmittance_brf: None,
         };
         Ok(Self {
             samples: (0..times.len()).map(sample).collect(),
@@ -114,34 +128,64 @@ impl Curve {
             disc_error: 0.0,
             detectors: Vec::new(),
             striping_percent: 0.0,
+            bands: Vec::new(),
+            reflectance_error: 0.0,
+            on_axis: Vec::new(),
             worst: 0,
             warnings: Vec::new(),
             trend,
         })
     }
 
-    /// The curves of some detectors, with their names, as one.
-    pub(crate) fn of_detectors(curves: Vec<(String, Self)>) -> Self {
-        let scores = Scores::worst_of(curves.iter().map(|(_, curve)| curve.scores()));
-        let is_worst = |(_, curve): &(String, Self)| {
-            curve.jitter_peak_to_peak_percent == scores.jitter_peak_to_peak_percent
-        };
+    /// The curves of some channels as one, with no striping or bands yet.
+    pub(crate) fn of_channels(
+        channels: &[Channel],
+        curves: Vec<Self>,
+        has_detectors: bool,
+    ) -> Self {
+        let scores = Scores::worst_of(curves.iter().map(Self::scores));
+        let is_worst =
+            |curve: &Self| curve.jitter_peak_to_peak_percent == scores.jitter_peak_to_peak_percent;
         let worst = curves.iter().position(is_worst).unwrap_or(0);
         let mut whole = Self {
             mean_transmittance: scores.mean_transmittance,
             jitter_rms_percent: scores.jitter_rms_percent,
             worst,
-            ..curves[worst].1.clone()
+            ..curves[worst].clone()
         };
-        let own = |(name, curve): (String, Self)| DetectorCurve {
-            name,
+        let own = |(channel, curve): (&Channel, Self)| DetectorCurve {
+            name: channel.name.clone(),
+            wavelength_nm: channel.wavelength_nm,
             scores: curve.scores(),
             samples: curve.samples,
         };
-        whole.detectors = curves.into_iter().map(own).collect();
-        whole.striping_percent =
-            (0..whole.samples.len()).map(|sample| whole.striping_at(sample)).fold(0.0, f64::max);
+        *(if has_detectors { &mut whole.detectors } else { &mut whole.on_axis }) =
+            channels.iter().zip(curves).map(own).collect();
         whole
+    }
+
+    /// With the product of each transmittance and the `brf` of its band and sample, unless that is empty.
+    pub(crate) fn with_brf(mut self, brf: &[Vec<f64>]) -> Self {
+        let Some(first) = brf.first() else { return self };
+        let multiply = |samples: &mut [Sample], brf: &[f64]| {
+            for (sample, brf) in samples.iter_mut().zip(brf) {
+                sample.transmittance_brf = Some(sample.transmittance * brf);
+            }
+        };
+        let all = if self.detectors.is_empty() { &mut self.on_axis } else { &mut self.detectors };
+        for (band, brf) in all.chunk_by_mut(|a, b| a.wavelength_nm == b.wavelength_nm).zip(brf) {
+            band.iter_mut().for_each(|channel| multiply(&mut channel.samples, brf));
+        }
+        match all.get(self.worst) {
+            Some(worst) => self.samples.clone_from(&worst.samples),
+            None => multiply(&mut self.samples, first),
+        }
+        self
+    }
+
+    /// Every detector in every band, band by band. It is empty if the config has neither table.
+    pub fn channels(&self) -> &[DetectorCurve] {
+        if self.detectors.is_empty() { &self.on_axis } else { &self.detectors }
     }
 
     /// The detector with the most jitter, peak to peak, if the config has a `detectors` table.
@@ -149,10 +193,9 @@ impl Curve {
         self.detectors.get(self.worst)
     }
 
-    pub(crate) fn striping_at(&self, sample: usize) -> f64 {
-        striping_percent(
-            self.detectors.iter().map(|detector| detector.samples[sample].transmittance),
-        )
+    /// The band with the most jitter, peak to peak, if the config has a `bands` table.
+    pub fn worst_band(&self) -> Option<&BandScores> {
+        BandScores::worst(&self.bands)
     }
 
     pub(crate) fn scores(&self) -> Scores {

@@ -1,29 +1,67 @@
-//! Who looks: each channel is one detector, with its line of sight and its field.
+//! Who looks: each channel is one detector, with its line of sight and its field, in one band.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::Calibrator;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Channel {
     pub name: String,
     /// The field angles α and β of its centre.
     pub angles_deg: [f64; 2],
+    /// That of its band. With none, its optics are geometric.
+    pub wavelength_nm: Option<f64>,
+    /// That of the Sun in its band, if the band has its own.
+    pub limb_darkening: Option<f64>,
+}
+
+impl Channel {
+    /// A detector in no band.
+    pub fn new(name: String, angles_deg: [f64; 2]) -> Self {
+        Self { name, angles_deg, wavelength_nm: None, limb_darkening: None }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Channels {
-    /// There is at least one.
+    /// There is at least one. They go band by band.
     pub list: Vec<Channel>,
     /// The full widths of each one's own field.
     pub field_deg: [f64; 2],
 }
 
 impl Channels {
+    /// The most bands, and the most detectors times bands.
+    pub const MOST_BANDS: usize = 256;
+    pub const MOST: usize = 16_384;
+
     /// Centred on the axis and numbered from 1, with x changing fastest.
     pub fn grid(count: [usize; 2], pitch_deg: [f64; 2], field_deg: [f64; 2]) -> Self {
         let detector = |index: usize| {
             let place = [index % count[0], index / count[0]];
             let angle = |k: usize| (place[k] as f64 - (count[k] - 1) as f64 / 2.0) * pitch_deg[k];
-            Channel { name: (index + 1).to_string(), angles_deg: [0, 1].map(angle) }
+            Channel::new((index + 1).to_string(), [0, 1].map(angle))
         };
         Self { list: (0..count[0] * count[1]).map(detector).collect(), field_deg }
+    }
+
+    /// The places of each band's channels. Channels with no band are one such range.
+    pub fn by_band(&self) -> impl Iterator<Item = Range<usize>> {
+        let mut end = 0;
+        self.list.chunk_by(|a, b| a.wavelength_nm == b.wavelength_nm).map(move |band| {
+            end += band.len();
+            end - band.len()..end
+        })
+    }
+
+    pub fn have_bands(&self) -> bool {
+        self.list[0].wavelength_nm.is_some()
+    }
+
+    /// Whether there is more than one detector.
+    pub fn are_an_array(&self) -> bool {
+        self.list.iter().any(|channel| channel.name != self.list[0].name)
     }
 
     /// The field angles at the corners of every detector's field, or at its centre if it has none.
@@ -35,5 +73,21 @@ impl Channels {
                 [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].into_iter().take(count);
             sides.map(move |[right, up]| [x + right * width, y + up * height])
         })
+    }
+}
+
+impl Calibrator {
+    /// The Sun's limb darkening in a channel's band.
+    pub fn limb_darkening(&self, channel: usize) -> f64 {
+        self.channels.list[channel].limb_darkening.unwrap_or(self.sun.limb_darkening)
+    }
+
+    /// The same hardware, under the Sun of a channel's band.
+    pub fn in_band_of(&self, channel: usize) -> Cow<'_, Self> {
+        let (mut calibrator, limb_darkening) = (Cow::Borrowed(self), self.limb_darkening(channel));
+        if limb_darkening != self.sun.limb_darkening {
+            calibrator.to_mut().sun.limb_darkening = limb_darkening;
+        }
+        calibrator
     }
 }

@@ -1,9 +1,9 @@
-//! Holes and tracks that are given in memory, in place of a file.
+//! Holes, tracks and the diffuser's tables that are given in memory, in place of a file.
 
 use std::sync::Arc;
 
 use super::Config;
-use crate::calibrator::{self, HoleSet};
+use crate::calibrator::{self, GridTable, HoleSet, Reflectance};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::pass::Position;
@@ -50,6 +50,33 @@ impl SunDirection {
 pub(crate) struct Given {
     pub holes: Option<Arc<HoleSet>>,
     pub track: Option<Arc<[Position]>>,
+    pub reflectance: Option<Arc<Reflectance>>,
+    pub brf: Option<Arc<GridTable>>,
+}
+
+/// The columns of the diffuser's tables. A BRF may lack the wavelength.
+const REFLECTANCE_COLUMNS: [&str; 3] = ["u_mm", "v_mm", "reflectance"];
+const BRF_COLUMNS: [&str; 4] = ["elevation_deg", "azimuth_deg", "wavelength_nm", "brf"];
+
+/// Those of a BRF with so many axes.
+fn brf_columns(axes: usize) -> Vec<&'static str> {
+    [&BRF_COLUMNS[..axes], &BRF_COLUMNS[3..]].concat()
+}
+
+/// Rows of coordinates and a value, with their numbers from 1.
+fn numbered(
+    name: &str,
+    rows: &mut dyn Iterator<Item = Vec<f64>>,
+) -> Result<Vec<(usize, Vec<f64>)>> {
+    gathered(name, rows, (1, limits::GRID_NODES), |earlier: &[(usize, Vec<f64>)], row| {
+        if earlier.first().is_some_and(|(_, first)| first.len() != row.len()) {
+            return Err(Error::new(
+                "only some rows have a wavelength",
+                "give it in all, or in none",
+            ));
+        }
+        Ok((earlier.len() + 1, row))
+    })
 }
 
 /// Checks each item, and places an error at its number, counted from 1.
@@ -106,6 +133,47 @@ impl Config {
         self.given.track = Some(track.into());
         Ok(())
     }
+
+    /// Gives the diffuser this map, as `reflectance_file` would. Each node is `[u_mm, v_mm, reflectance]`.
+    /// [`Self::to_toml`] cannot hold them.
+    ///
+    /// # Errors
+    /// They are no full grid, or one is negative or not finite. The error's line is its number, from 1.
+    pub fn set_reflectance(&mut self, nodes: impl IntoIterator<Item = [f64; 3]>) -> Result<()> {
+        const NAME: &str = "reflectance";
+        let rows = numbered(NAME, &mut nodes.into_iter().map(Vec::from))?;
+        let map = GridTable::from_rows(&REFLECTANCE_COLUMNS, &rows, NAME)?;
+        let table = &mut self.diffuser;
+        (table.reflectance_file, table.reflectance_file_columns, table.reflectance_file_unit) =
+            (None, None, None);
+        self.given.reflectance = Some(Arc::new(Reflectance::measured(Arc::new(map))));
+        Ok(())
+    }
+
+    /// Gives the diffuser this BRF, as `brf_file` would. Each node is a direction, a wavelength in nm if
+    /// the BRF depends on that, and the BRF. [`Self::to_toml`] cannot hold them.
+    ///
+    /// # Errors
+    /// As for [`Self::set_reflectance`], or only some have a wavelength.
+    pub fn set_brf(
+        &mut self,
+        nodes: impl IntoIterator<Item = (SunDirection, Option<f64>, f64)>,
+    ) -> Result<()> {
+        const NAME: &str = "brf";
+        let row = |(sun, wavelength_nm, brf): (SunDirection, Option<f64>, f64)| {
+            [sun.elevation_deg, sun.azimuth_deg]
+                .into_iter()
+                .chain(wavelength_nm)
+                .chain([brf])
+                .collect()
+        };
+        let rows = numbered(NAME, &mut nodes.into_iter().map(row))?;
+        let brf = GridTable::from_rows(&brf_columns(rows[0].1.len() - 1), &rows, NAME)?;
+        let table = &mut self.diffuser;
+        (table.brf_file, table.brf_file_columns, table.brf_file_unit) = (None, None, None);
+        self.given.brf = Some(Arc::new(brf));
+        Ok(())
+    }
 }
 
 #[cfg(feature = "cli")]
@@ -133,6 +201,19 @@ impl Config {
         is_used.then(|| self.given.hole_list())?
     }
 
+    /// The map of [`Self::set_reflectance`], column by column, if it is in use.
+    pub(crate) fn given_reflectance(&self) -> Option<Columns> {
+        let given =
+            self.given.reflectance.as_ref().filter(|_| self.diffuser.reflectance_file.is_none())?;
+        Some(columns_of(given.map.as_ref()?, &REFLECTANCE_COLUMNS))
+    }
+
+    /// The same for [`Self::set_brf`].
+    pub(crate) fn given_brf(&self) -> Option<Columns> {
+        let given = self.given.brf.as_ref().filter(|_| self.diffuser.brf_file.is_none())?;
+        Some(columns_of(given, &brf_columns(given.axes.len())))
+    }
+
     /// The samples of [`Self::set_track`], if they are in use.
     pub(crate) fn given_track(&self) -> Option<&[Position]> {
         self.given
@@ -140,4 +221,18 @@ impl Config {
             .as_deref()
             .filter(|_| self.pass.kind == super::PassKind::File && self.pass.file.is_none())
     }
+}
+
+/// Each column's name and numbers.
+#[cfg(feature = "cli")]
+type Columns = Vec<(&'static str, Vec<f64>)>;
+
+#[cfg(feature = "cli")]
+fn columns_of(table: &GridTable, names: &[&'static str]) -> Columns {
+    let (count, mut repeats) = (table.values.len(), table.values.len());
+    let coordinates = table.axes.iter().map(|axis| {
+        repeats /= axis.len();
+        (0..count).map(|node| axis[node / repeats % axis.len()]).collect()
+    });
+    names.iter().copied().zip(coordinates.chain([table.values.clone()])).collect()
 }

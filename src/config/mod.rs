@@ -33,8 +33,8 @@ pub use plans::{Spread, Steps};
 #[cfg(feature = "cli")]
 pub(crate) use schema::schema;
 pub use tables::{
-    Analysis, Aperture, ApertureShape, Detectors, Diffuser, Fit, Grating, MonteCarlo, Mounting,
-    Objective, Optimize, Pass, PassKind, Pattern, Place, Sun, Sweep, Tolerance, Year,
+    Analysis, Aperture, ApertureShape, Bands, Detectors, Diffuser, Fit, Grating, MonteCarlo,
+    Mounting, Objective, Optimize, Pass, PassKind, Pattern, Place, Sun, Sweep, Tolerance, Year,
 };
 pub use value::Setting;
 pub(crate) use value::{Kind, number, to_text};
@@ -46,11 +46,12 @@ use crate::{Error, Result};
 /// The version of the config format, and of the JSON files that hold a config.
 pub(crate) const FORMAT_VERSION: i64 = 1;
 
-const TABLES: [(&str, &[Key]); 15] = [
+const TABLES: [(&str, &[Key]); 16] = [
     ("grating", Grating::KEYS),
     ("diffuser", Diffuser::KEYS),
     ("aperture", Aperture::KEYS),
     ("detectors", Detectors::KEYS),
+    ("bands", Bands::KEYS),
     ("sun", Sun::KEYS),
     ("pass", Pass::KEYS),
     ("mounting", Mounting::KEYS),
@@ -78,6 +79,8 @@ pub struct Config {
     pub aperture: Aperture,
     /// The lines of sight, if there is more to them than the axis.
     pub detectors: Option<Detectors>,
+    /// The wavelength bands. With none, the optics are geometric.
+    pub bands: Option<Bands>,
     /// The source.
     pub sun: Sun,
     /// The Sun's path.
@@ -126,7 +129,7 @@ impl Config {
     /// Changes one key, as `--set grating.pitch_mm=3.1` does. An empty value restores the default.
     ///
     /// Setting `hole_diameter_mm` or `open_fraction` removes the other. Setting a `pattern`, a `shape` or a
-    /// pass's `kind` removes the keys that it has no use for.
+    /// pass's `kind` removes the keys that it has no use for. An empty `bands.wavelength_nm` removes that table.
     ///
     /// # Errors
     /// There is no such key, or the value has the wrong type. The config is then as it was.
@@ -213,6 +216,13 @@ impl Config {
         let pattern = self.grating.pattern;
         for (key, value) in changes {
             key.store(self, *value)?;
+        }
+        let is_unset =
+            |name: &str| changes.iter().any(|(key, value)| key.name == name && value.is_none());
+        if is_unset("bands.wavelength_nm") && !given("bands.wavelength_nm")
+            || is_unset("bands.limb_darkening") && self.bands == Some(Bands::default())
+        {
+            self.bands = None;
         }
         self.note_left_over(pattern, given);
         if given("grating.pattern") || given("aperture.shape") || given("pass.kind") {

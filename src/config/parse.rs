@@ -103,6 +103,8 @@ fn fill(config: &mut Config, root: &Table) -> Result<()> {
             config.monte_carlo.get_or_insert_default();
         } else if name == "detectors" {
             config.detectors.get_or_insert_default();
+        } else if name == "bands" {
+            config.bands.get_or_insert_default();
         }
         for (field, value) in table {
             store(config, &format!("{name}.{field}"), value)?;

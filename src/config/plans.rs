@@ -111,7 +111,8 @@ impl Axis {
         let key = varied(name)?;
         let values = match value {
             Value::String(text)
-                if matches!(key.kind, Kind::Number | Kind::Whole) && text.contains(':') =>
+                if matches!(key.kind, Kind::Number | Kind::Whole | Kind::Numbers)
+                    && text.contains(':') =>
             {
                 Values::Steps(text.parse().map_err(|error: Error| error.with_key(key.name))?)
             }
@@ -208,16 +209,22 @@ pub(crate) enum Subject {
     HoleDiameter,
     /// Each hole's x and y, independently.
     HolePosition,
+    /// A random field on the diffuser's reflectance, smoothed by a Gaussian of this σ.
+    Nonuniformity {
+        size_mm: f64,
+    },
 }
 
 impl Subject {
     pub const HOLES: [Self; 2] = [Self::HoleDiameter, Self::HolePosition];
+    pub const NONUNIFORMITY: &str = "diffuser.nonuniformity";
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Key(key) => key.name,
             Self::HoleDiameter => "each_hole.diameter_mm",
             Self::HolePosition => "each_hole.position_mm",
+            Self::Nonuniformity { .. } => Self::NONUNIFORMITY,
         }
     }
 }
@@ -250,7 +257,45 @@ pub(crate) struct Variation {
 }
 
 impl Variation {
+    /// From `{ normal = 0.005, size_mm = 0.3 }`.
+    fn nonuniformity(value: &Value) -> Result<Self> {
+        let table = value.as_table().filter(|table| table.len() == 2);
+        let entry =
+            |name: &str| number(table?.iter().find(|(key, _)| key.eq_ignore_ascii_case(name))?.1);
+        let (most, (finest, coarsest)) = (crate::limits::NONUNIFORMITY, crate::limits::SIZE_MM);
+        match entry("normal").zip(entry("size_mm")) {
+            Some((deviation, size_mm))
+                if (0.0..=most).contains(&deviation) && (finest..=coarsest).contains(&size_mm) =>
+            {
+                Ok(Self {
+                    subject: Subject::Nonuniformity { size_mm },
+                    spread: Spread::Normal(deviation),
+                })
+            }
+            _ => Err(Error::new(
+                format!("{} is not a nonuniformity", quoted(&to_text(value))),
+                format!(
+                    "write {{ normal = 0.005, size_mm = 0.3 }} for 0.5% rms over 0.3 mm, with a share of at most {most} and a positive size"
+                ),
+            )),
+        }
+    }
+
+    /// As `[tolerance]` holds it.
+    fn value(self) -> Value {
+        let mut value = self.spread.value();
+        if let (Subject::Nonuniformity { size_mm }, Value::Table(table)) =
+            (self.subject, &mut value)
+        {
+            table.insert("size_mm".to_owned(), size_mm.into());
+        }
+        value
+    }
+
     fn new(name: &str, value: &Value) -> Result<Self> {
+        if name == Subject::NONUNIFORMITY {
+            return Self::nonuniformity(value);
+        }
         let subject = match Subject::HOLES.into_iter().find(|subject| subject.name() == name) {
             Some(subject) => subject,
             None if name.contains("hole.") || name.contains("holes.") => {
@@ -337,7 +382,7 @@ impl Plans {
         let variations = self
             .variations
             .iter()
-            .map(|variation| ("tolerance", variation.subject.name(), variation.spread.value()));
+            .map(|variation| ("tolerance", variation.subject.name(), variation.value()));
         axes.chain(bounds).chain(variations)
     }
 }
@@ -379,6 +424,19 @@ impl Config {
     /// The key is not a continuous number, or the spread is negative.
     pub fn tolerate(&mut self, key: &str, spread: Spread) -> Result<()> {
         self.plan("tolerance", key, &spread.value())
+    }
+
+    /// Gives the diffuser's reflectance a random field of this relative standard deviation, smoothed by
+    /// a Gaussian whose σ is `size_mm`.
+    ///
+    /// # Errors
+    /// The deviation is negative or over 0.2, or the size is not positive.
+    pub fn tolerate_nonuniformity(&mut self, deviation: f64, size_mm: f64) -> Result<()> {
+        let variation = Variation {
+            subject: Subject::Nonuniformity { size_mm },
+            spread: Spread::Normal(deviation),
+        };
+        self.plan("tolerance", Subject::NONUNIFORMITY, &variation.value())
     }
 
     fn plan(&mut self, study: &str, key: &str, value: &Value) -> Result<()> {

@@ -37,6 +37,16 @@ pub(crate) fn schema() -> Value {
         "definitions": {
             "optimize": { "description": "[low, high], or \"low:high\".", "type": ["string", "array"], "pattern": "^[^:]+:[^:]+$", "items": { "type": "number" }, "minItems": 2, "maxItems": 2 },
             "fit": { "$ref": "#/definitions/optimize" },
+            "nonuniformity": {
+                "description": "A random field on the reflectance: its relative standard deviation, and the σ of its smoothing.",
+                "type": "object",
+                "properties": {
+                    "normal": { "type": "number", "minimum": 0, "maximum": crate::limits::NONUNIFORMITY },
+                    "size_mm": { "type": "number", "minimum": crate::limits::SIZE_MM.0, "maximum": crate::limits::SIZE_MM.1 },
+                },
+                "required": ["normal", "size_mm"],
+                "additionalProperties": false,
+            },
             "tolerance": {
                 "description": "{ normal = standard deviation }, or { uniform = half-width }.",
                 "type": "object",
@@ -94,6 +104,7 @@ fn rules() -> Vec<Value> {
     }
     rules.push(when(chosen("aperture.kind", &["view"]), supplied(&["diffuser.distance_mm"])));
     rules.push(when(chosen("aperture.kind", &["stop"]), supplied(&["aperture.depth_mm"])));
+    rules.push(when(json!({ "required": ["bands"] }), supplied(&["bands.wavelength_nm"])));
     rules
 }
 
@@ -149,11 +160,13 @@ fn object(properties: Map<String, Value>) -> Value {
 fn add_varied_keys(study: &str, fields: &mut Map<String, Value>) {
     let keys = Key::all()
         .filter(|key| key.shapes_curve() && (study == "sweep" || key.kind == Kind::Number));
-    let holes = Subject::HOLES.into_iter().filter(|_| study == "tolerance");
+    let random = Subject::HOLES.map(Subject::name).into_iter().chain([Subject::NONUNIFORMITY]);
     let alias = (study == "sweep").then_some("mounting.center_on_sun");
-    for name in keys.map(|key| key.name).chain(holes.map(Subject::name)).chain(alias) {
+    for name in keys.map(|key| key.name).chain(random.filter(|_| study == "tolerance")).chain(alias)
+    {
         let entry = match Key::named(name) {
             Ok(key) if study == "sweep" => swept(key.kind),
+            _ if name == Subject::NONUNIFORMITY => json!({ "$ref": "#/definitions/nonuniformity" }),
             _ => json!({ "$ref": format!("#/definitions/{study}") }),
         };
         let (table, field) = name.split_once('.').unwrap_or_default();
@@ -185,6 +198,9 @@ fn of_kind(kind: Kind) -> Value {
             let pair = json!({ "type": "array", "items": { "type": "number" }, "minItems": 2, "maxItems": 2 });
             json!({ "type": "array", "items": pair })
         }
+        Kind::Numbers => {
+            json!({ "type": ["array", "number", "string"], "items": { "type": "number" }, "minItems": 1 })
+        }
         Kind::Names => {
             json!({ "type": ["array", "string"], "items": { "type": SCALAR } })
         }
@@ -203,11 +219,14 @@ fn of_key(key: &Key) -> Value {
     schema["description"] = key.doc.trim().into();
     if let Some(ValueRange(low, high)) = key.range {
         let number = match key.kind {
-            Kind::Vector => &mut schema["items"],
+            Kind::Vector | Kind::Numbers => &mut schema["items"],
             Kind::Points => &mut schema["items"]["items"],
             _ => &mut schema,
         };
         (number["minimum"], number["maximum"]) = (low.into(), high.into());
+        if key.kind == Kind::Numbers {
+            (schema["minimum"], schema["maximum"]) = (low.into(), high.into());
+        }
     }
     if let Some(default) = (key.default)() {
         schema["default"] = json!(default);

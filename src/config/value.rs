@@ -15,6 +15,7 @@ pub(crate) enum Kind {
     Text,
     Path,
     Vector,
+    Numbers,
     Names,
     Points,
     Choice(&'static [&'static str]),
@@ -30,6 +31,7 @@ impl Kind {
             Self::Text => "text in quotes".to_owned(),
             Self::Path => "a path in quotes".to_owned(),
             Self::Vector => "three numbers, as in [1, 0, 0]".to_owned(),
+            Self::Numbers => "a list of numbers, as in [412, 865]".to_owned(),
             Self::Points => {
                 "a list of pairs of numbers, as in [[0, 0], [40, 0], [0, 30]]".to_owned()
             }
@@ -157,6 +159,21 @@ impl Field for [f64; 3] {
     }
     fn write(&self) -> Option<Value> {
         Some(self.to_vec().into())
+    }
+}
+
+impl Field for Vec<f64> {
+    const KIND: Kind = Kind::Numbers;
+    /// One number is a list of one, and a flag may leave out the brackets.
+    fn read(value: &Value) -> Option<Self> {
+        match value {
+            Value::String(text) => numbers(&from_text(&format!("[{text}]"))),
+            Value::Array(_) => numbers(value),
+            one => Some(vec![number(one)?]),
+        }
+    }
+    fn write(&self) -> Option<Value> {
+        Some(self.clone().into())
     }
 }
 

@@ -63,7 +63,7 @@ impl DetectorFile {
                 return Err(Error::new("a field angle is too large", cure));
             }
             wavelengths.extend(row.text(3).map(|_| row.numbers[3]));
-            list.push(Channel { name, angles_deg });
+            list.push(Channel::new(name, angles_deg));
             Ok(())
         })?;
         warnings.extend(file.encoding_warning(

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::calibrator::{Channel, HoleSet};
+use crate::calibrator::{Channel, GridTable, HoleSet, Reflectance};
 use crate::config::{Config, PassKind, Pattern, required};
 use crate::input::elements::{self, Catalogue};
-use crate::input::{Cache, DetectorFile, Format, HoleFile, HoleFormat, TrackFile};
+use crate::input::{
+    BrfFile, Cache, DetectorFile, Format, HoleFile, HoleFormat, ReflectanceFile, TrackFile,
+};
 use crate::pass::{ElementSet, Track};
 use crate::{Error, Result, Warning};
 
@@ -16,6 +18,8 @@ pub(crate) struct Files {
     tracks: Cache<TrackFile, Format>,
     elements: Cache<Catalogue>,
     detectors: Cache<DetectorFile, Format>,
+    reflectances: Cache<(Arc<Reflectance>, Vec<Warning>), Format>,
+    brfs: Cache<BrfFile, Format>,
 }
 
 /// What `pass.file` holds.
@@ -70,7 +74,53 @@ impl Files {
         let file = self.detectors.get(&config.path(file), format, DetectorFile::read);
         let file = file.map_err(|error| error.with_key("detectors.file"))?;
         warnings.extend_from_slice(&file.warnings);
-        Ok(Some(file.list.as_slice().into()))
+        if let Some(fault) = file.wavelength_fault.clone().filter(|_| config.bands.is_some()) {
+            return Err(fault.with_key("detectors.file"));
+        }
+        let placed = |(index, detector): (usize, &Channel)| Channel {
+            wavelength_nm: file.wavelengths_nm.as_ref().map(|all| all[index]),
+            ..detector.clone()
+        };
+        Ok(Some(file.list.iter().enumerate().map(placed).collect()))
+    }
+
+    pub(super) fn reflectance(
+        &self,
+        config: &Config,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<Arc<Reflectance>>> {
+        let table = &config.diffuser;
+        let Some(file) = &table.reflectance_file else {
+            return Ok(config.given.reflectance.clone());
+        };
+        let format = Format {
+            columns: table.reflectance_file_columns.clone().unwrap_or_default(),
+            units: table.reflectance_file_unit.iter().cloned().collect(),
+        };
+        let file = self.reflectances.get(&config.path(file), format, |path, format| {
+            let ReflectanceFile { table, warnings } = ReflectanceFile::read(path, format)?;
+            Ok((Arc::new(Reflectance::measured(table)), warnings))
+        });
+        let (map, own) = &*file.map_err(|error| error.with_key("diffuser.reflectance_file"))?;
+        warnings.extend_from_slice(own);
+        Ok(Some(map.clone()))
+    }
+
+    pub(super) fn brf(
+        &self,
+        config: &Config,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<Arc<GridTable>>> {
+        let table = &config.diffuser;
+        let Some(file) = &table.brf_file else { return Ok(config.given.brf.clone()) };
+        let format = Format {
+            columns: table.brf_file_columns.clone().unwrap_or_default(),
+            units: table.brf_file_unit.clone().unwrap_or_default(),
+        };
+        let file = self.brfs.get(&config.path(file), format, BrfFile::read);
+        let file = file.map_err(|error| error.with_key("diffuser.brf_file"))?;
+        warnings.extend_from_slice(&file.warnings);
+        Ok(Some(file.table.clone()))
     }
 
     pub(super) fn pass(&self, config: &Config) -> Result<PassFile> {

@@ -9,7 +9,7 @@ use crate::calibrator::{
     self, Cell, Channels, Frame, Hardware, HoleLayout, HoleSet, HoleSize, Obstructions, Outline,
     Plan, Rect, Shape, Sun,
 };
-use crate::config::{ApertureKind, ApertureShape, Pattern, required};
+use crate::config::{self, ApertureKind, ApertureShape, Pattern, required};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::limits::{DETECTORS, FIELD_ANGLE_DEG, SIZE_MM};
@@ -40,7 +40,7 @@ impl Instrument {
             aperture,
             channels: Arc::new(self.channels()?),
             sun,
-            reflectance: None,
+            reflectance: self.reflectance.clone(),
         })
     }
 
@@ -68,7 +68,14 @@ impl Instrument {
 
     /// Only a stop can do without.
     pub fn has_diffuser(&self) -> bool {
-        self.diffuser != Default::default()
+        // A BRF says nothing of where the diffuser is.
+        let table = config::Diffuser {
+            brf_file: None,
+            brf_file_columns: None,
+            brf_file_unit: None,
+            ..self.diffuser.clone()
+        };
+        table != config::Diffuser::default() || self.reflectance.is_some()
     }
 
     fn shape(&self) -> Result<Shape> {
@@ -127,7 +134,7 @@ impl Instrument {
                     "remove it, or the counts and pitches",
                 ));
             }
-            return Ok(Channels { list: list.to_vec(), field_deg });
+            return Ok(Channels { list: self.in_bands(list)?, field_deg });
         } else if count[0] * count[1] > DETECTORS {
             let problem = format!(
                 "{} detectors are over the limit of {}",
@@ -145,7 +152,8 @@ impl Instrument {
                 ));
             }
         }
-        Ok(Channels::grid(count, pitch, field_deg))
+        let grid = Channels::grid(count, pitch, field_deg);
+        Ok(Channels { list: self.in_bands(&grid.list)?, field_deg })
     }
 
     pub fn grating_plan(&self) -> Result<Plan> {

@@ -3,6 +3,8 @@
 //! A study makes one at its start. Parameters, a unit's errors and moved holes then change it directly.
 
 pub(crate) mod assembly;
+mod bands;
+mod brf;
 mod files;
 mod hardware;
 mod placement;
@@ -10,10 +12,11 @@ mod track;
 
 use std::sync::Arc;
 
+pub(crate) use bands::are_one_band;
 pub(crate) use files::Files;
 use files::PassFile;
 
-use crate::calibrator::{Channel, Hole, HoleSet};
+use crate::calibrator::{Channel, GridTable, Hole, HoleSet, Reflectance};
 use crate::config::{self, Config, Key, Numbers};
 use crate::warning::Setup;
 use crate::{Result, Warning};
@@ -25,6 +28,7 @@ pub(crate) struct Instrument {
     pub diffuser: config::Diffuser,
     pub aperture: config::Aperture,
     pub detectors: Option<config::Detectors>,
+    pub bands: Option<config::Bands>,
     pub sun: config::Sun,
     pub pass: config::Pass,
     pub mounting: config::Mounting,
@@ -33,6 +37,9 @@ pub(crate) struct Instrument {
     holes: Option<Arc<HoleSet>>,
     /// The lines of sight of `detectors.file`.
     listed_detectors: Option<Arc<[Channel]>>,
+    /// The diffuser's map, and its BRF against the Sun's angles and perhaps the wavelength.
+    reflectance: Option<Arc<Reflectance>>,
+    pub brf: Option<Arc<GridTable>>,
     /// A fault in this file counts only once the pass is flown, which a map and a fit do not need.
     pass_file: Result<PassFile>,
     /// About how the hardware's files were read.
@@ -59,11 +66,14 @@ impl Instrument {
             diffuser: config.diffuser.clone(),
             aperture: config.aperture.clone(),
             detectors: config.detectors.clone(),
+            bands: config.bands.clone(),
             sun: config.sun.clone(),
             pass: config.pass.clone(),
             mounting: config.mounting.clone(),
             analysis: config.analysis.clone(),
             pass_file: files.pass(config),
+            reflectance: files.reflectance(config, &mut warnings)?,
+            brf: files.brf(config, &mut warnings)?,
             holes,
             listed_detectors,
             warnings,

@@ -1,16 +1,17 @@
 //! An instrument under some Sun directions, and the signals of its channels there.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::sampling::{RippleScale, finer};
-use super::{Directions, warnings};
+use super::{Directions, Signal, warnings};
 use crate::calibrator::Calibrator;
-use crate::exact::{ChannelSignal, Exposures, STEPS};
+use crate::exact::Exposures;
 use crate::formatting::counted;
 use crate::instrument::Instrument;
 use crate::pass::Track;
 use crate::progress::{Progress, check_cancelled};
-use crate::{Error, Result, limits, parallel};
+use crate::{Error, Result, limits};
 
 const NO_LIGHT: &str = "no light reaches the aperture at any time";
 
@@ -34,7 +35,7 @@ pub(crate) struct Evaluator {
 
 /// Every channel's light, from every direction.
 pub(crate) struct Signals {
-    pub channels: Vec<ChannelSignal>,
+    pub channels: Vec<Signal>,
     /// The least that the rim moves during one exposure.
     pub least_sweep_mm: f64,
 }
@@ -43,6 +44,12 @@ impl Signals {
     /// The estimated largest relative error of a transmittance.
     pub fn error(&self) -> f64 {
         self.channels.iter().map(|channel| channel.error).fold(0.0, f64::max)
+    }
+
+    /// The estimated largest error in the change that a reflectance map makes, over the mean transmittance.
+    pub fn reflectance_error(&self) -> f64 {
+        let mapped = self.channels.iter().filter(|signal| signal.reflectance_error() > 0.0);
+        mapped.map(|signal| signal.relative(signal.reflectance_error())).fold(0.0, f64::max)
     }
 }
 
@@ -63,6 +70,24 @@ impl Evaluator {
 
     pub fn on_tracks(instrument: &Instrument, tracks: Vec<Track>) -> Result<Self> {
         Self::new(instrument.clone(), Directions::along(tracks))
+    }
+
+    /// With no diffraction, and no BRF. Each channel keeps its place, and its band's limb darkening.
+    pub fn geometric(mut self) -> Self {
+        let channels = Arc::make_mut(&mut self.calibrator.channels);
+        channels.list.iter_mut().for_each(|channel| channel.wavelength_nm = None);
+        self.instrument.brf = None;
+        self
+    }
+
+    /// The diffuser's BRF at each direction, for each band in turn. It is empty if there is none.
+    pub fn brf(&self) -> Result<Vec<Vec<f64>>> {
+        let channels = &self.calibrator.channels;
+        let of_band = |band: Range<usize>| {
+            self.instrument
+                .brf_at(&self.directions.vectors, channels.list[band.start].wavelength_nm)
+        };
+        channels.by_band().filter_map(of_band).collect()
     }
 
     /// With its tracks' steps cut finely enough for the peaks to be found.
@@ -99,19 +124,21 @@ impl Evaluator {
         let (calibrator, count) = (&self.calibrator, self.directions.vectors.len());
         let detectors = calibrator.channels.list.len();
         if detectors > 1 && detectors.saturating_mul(count) > limits::DETECTOR_SAMPLES {
+            let (key, noun, cure) = if calibrator.channels.have_bands() {
+                ("bands", "channels", "take fewer bands, detectors or samples")
+            } else {
+                ("detectors", "detectors", "take fewer detectors, or fewer samples")
+            };
             let problem = format!(
-                "{detectors} detectors at {} directions each are over the limit of {} in all",
+                "{detectors} {noun} at {} directions each are over the limit of {} in all",
                 counted(count),
                 counted(limits::DETECTOR_SAMPLES)
             );
-            return Err(Error::at("detectors", problem, "take fewer detectors, or fewer samples"));
+            return Err(Error::at(key, problem, cure));
         }
-        progress.stage(stage, STEPS * detectors as u64);
         let ((least, most), tolerance) = (self.directions.sweeps(), self.instrument.sun.tolerance);
         let channels = self.with_exposures(0..count, most * calibrator.depth_mm, |exposures| {
-            parallel::map(detectors, |channel| {
-                ChannelSignal::new(calibrator, channel, exposures, tolerance, progress)
-            })
+            Signal::of_all(calibrator, exposures, tolerance, (stage, progress))
         });
         check_cancelled(progress)?;
         let unseen =
@@ -133,11 +160,10 @@ impl Evaluator {
     /// The same, but a channel that is dark throughout is refused, with the likeliest cause.
     pub fn signals(&self, stage: &'static str, progress: &dyn Progress) -> Result<Signals> {
         let signals = self.light(stage, progress)?;
-        let is_dark = |it: &ChannelSignal| {
-            it.lights.iter().all(|light| light.signal_mm2 <= DARK * light.open_mm2)
-        };
+        let is_dark =
+            |it: &Signal| it.lights.iter().all(|light| light.signal_mm2 <= DARK * light.open_mm2);
         let Some(dark) = signals.channels.iter().position(is_dark) else { return Ok(signals) };
-        Err(if !signals.channels.iter().all(is_dark) {
+        Err(if !signals.channels.iter().all(is_dark) && self.calibrator.channels.are_an_array() {
             let problem =
                 format!("no light reaches detector {}", self.calibrator.channels.list[dark].name);
             Error::at("detectors", problem, "bring it nearer to the axis, or widen the grating")

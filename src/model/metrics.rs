@@ -1,9 +1,10 @@
 //! From signals to the figures of each pass, with their warnings.
 
+use std::ops::Range;
+
 use super::sampling::Sampled;
-use super::{Evaluator, Signals, warnings};
-use crate::analysis::{Curve, Jitter, Scores, striping_percent};
-use crate::exact::ChannelSignal;
+use super::{Evaluator, Signal, Signals, warnings};
+use crate::analysis::{BandScores, Curve, Jitter, Scores, striping_percent};
 use crate::{Progress, Result, Warning, parallel};
 
 /// The figures of the continuous curves of some passes.
@@ -18,12 +19,19 @@ pub(crate) struct PassFigures {
     /// Each channel's mean transmittance.
     pub means: Vec<f64>,
     pub striping_percent: f64,
+    /// It is empty with no `bands` table.
+    pub bands: Vec<BandScores>,
 }
 
 impl Evaluation {
     /// The worst jitter of any pass, with the mean light of all.
     pub fn scores(&self) -> Scores {
         Scores::worst_of(self.passes.iter().map(|pass| pass.scores))
+    }
+
+    /// Each band's worst jitter on any pass, with its mean light on all.
+    pub fn bands(&self) -> Vec<BandScores> {
+        BandScores::over_passes(&self.passes.iter().map(|pass| &pass.bands[..]).collect::<Vec<_>>())
     }
 
     /// The index of the pass with the most jitter, peak to peak.
@@ -45,7 +53,7 @@ pub(crate) fn loudest(jitters: &[Jitter]) -> &Jitter {
 
 impl Evaluator {
     /// One channel's jitter at a pass's own samples.
-    pub fn jitter(&self, channel: &ChannelSignal, pass: usize) -> Result<Jitter> {
+    pub fn jitter(&self, channel: &Signal, pass: usize) -> Result<Jitter> {
         let lights = channel.lights[self.directions.of_pass(pass)].iter();
         let transmittances: Vec<f64> = lights.map(|light| light.transmittance()).collect();
         Jitter::new(
@@ -59,13 +67,59 @@ impl Evaluator {
         signals.channels.iter().map(|channel| self.jitter(channel, pass)).collect()
     }
 
-    /// The striping at a pass's own samples.
+    /// The striping at a pass's own samples, in the band that has most.
     pub fn striping_percent(&self, signals: &Signals, pass: usize) -> f64 {
+        let bands = self.calibrator.channels.by_band();
+        bands.map(|band| self.striping_among(&signals.channels[band], pass)).fold(0.0, f64::max)
+    }
+
+    fn striping_among(&self, channels: &[Signal], pass: usize) -> f64 {
         let at = |index: usize| {
-            signals.channels.iter().map(move |channel| channel.lights[index].transmittance())
+            channels.iter().map(move |channel| channel.lights[index].transmittance())
         };
-        let samples = self.directions.of_pass(pass).filter(|_| signals.channels.len() > 1);
+        let samples = self.directions.of_pass(pass).filter(|_| channels.len() > 1);
         samples.map(|index| striping_percent(at(index))).fold(0.0, f64::max)
+    }
+
+    /// Each band's figures on a pass, from those of `each` channel. With no `bands` table there are none.
+    pub fn bands(&self, signals: &Signals, pass: usize, each: &[Scores]) -> Vec<BandScores> {
+        let (list, rows) = (&self.calibrator.channels.list, self.directions.of_pass(pass));
+        let of_band = |band: Range<usize>| {
+            let wavelength_nm = list[band.start].wavelength_nm?;
+            let (own, scores) = (
+                &signals.channels[band.clone()],
+                Scores::worst_of(each[band.clone()].iter().copied()),
+            );
+            let (mut light, mut added) = (0.0, 0.0);
+            for signal in own {
+                light += signal.lights[rows.clone()]
+                    .iter()
+                    .map(|light| light.transmittance())
+                    .sum::<f64>();
+                added += signal.diffracted[rows.clone()].iter().sum::<f64>();
+            }
+            let is_worst = |&channel: &usize| {
+                each[channel].jitter_peak_to_peak_percent == scores.jitter_peak_to_peak_percent
+            };
+            let has_detectors = self.instrument.detectors.is_some();
+            let error = own.iter().map(Signal::diffraction_error).fold(0.0, f64::max);
+            Some(BandScores {
+                wavelength_nm,
+                limb_darkening: self.calibrator.limb_darkening(band.start),
+                scores,
+                // Light that only diffraction brings is all gain.
+                diffraction_loss_percent: -100.0 * added
+                    / if light > added { light - added } else { light },
+                diffraction_error: error / scores.mean_transmittance,
+                worst_detector: band
+                    .clone()
+                    .find(is_worst)
+                    .filter(|_| has_detectors)
+                    .map(|channel| list[channel].name.clone()),
+                striping_percent: has_detectors.then(|| self.striping_among(own, pass)),
+            })
+        };
+        self.calibrator.channels.by_band().filter_map(of_band).collect()
     }
 
     pub fn sampled<'a>(&'a self, signals: &'a Signals, pass: usize) -> Sampled<'a> {
@@ -104,6 +158,7 @@ impl Evaluator {
                 (converged.is_some(), converged.map_or_else(sampled, Ok)?);
             let figures = PassFigures {
                 means: each.iter().map(|scores| scores.mean_transmittance).collect(),
+                bands: self.bands(signals, pass, &each),
                 scores: Scores::worst_of(each),
                 striping_percent: self.striping_percent(signals, pass),
             };
@@ -127,17 +182,22 @@ impl Evaluator {
     pub fn curve(&self, progress: &dyn Progress) -> Result<Curve> {
         let signals = self.signals("curve", progress)?;
         let (track, degree) = (&self.directions.tracks[0], self.instrument.analysis.detrend_degree);
-        let of_channel =
-            |channel: &ChannelSignal| Curve::new(&track.positions, &channel.lights, degree);
-        let named = self.calibrator.channels.list.iter().zip(&signals.channels);
-        let mut curve = match self.instrument.detectors {
-            Some(_) => Curve::of_detectors(
-                named
-                    .map(|(it, own)| Ok((it.name.clone(), of_channel(own)?)))
-                    .collect::<Result<_>>()?,
-            ),
-            None => of_channel(&signals.channels[0])?,
+        let of_channel = |channel: &Signal| Curve::new(&track.positions, &channel.lights, degree);
+        let mut curve = if self.instrument.detectors.is_some() || self.instrument.bands.is_some() {
+            let curves = signals.channels.iter().map(of_channel).collect::<Result<Vec<_>>>()?;
+            let each: Vec<Scores> = curves.iter().map(Curve::scores).collect();
+            let mut whole = Curve::of_channels(
+                &self.calibrator.channels.list,
+                curves,
+                self.instrument.detectors.is_some(),
+            );
+            whole.striping_percent = self.striping_percent(&signals, 0);
+            whole.bands = self.bands(&signals, 0, &each);
+            whole
+        } else {
+            of_channel(&signals.channels[0])?
         };
+        curve.reflectance_error = signals.reflectance_error();
         (curve.disc_directions, curve.disc_error) =
             (signals.channels[curve.worst].directions, signals.error());
         let shortfall = self.sampled(&signals, 0).shortfall(curve.jitter_peak_to_peak_percent);

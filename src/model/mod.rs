@@ -7,11 +7,13 @@ mod directions;
 mod evaluator;
 mod metrics;
 pub(crate) mod sampling;
+mod signal;
 pub(crate) mod warnings;
 
 pub(crate) use directions::Directions;
 pub(crate) use evaluator::{Evaluator, Signals};
 pub(crate) use metrics::{Evaluation, loudest};
+pub(crate) use signal::{Rule, Signal};
 
 use crate::analysis::Curve;
 use crate::config::{Config, SunDirection};
@@ -56,16 +58,26 @@ impl Model {
     /// The exact jitter curve.
     ///
     /// # Errors
-    /// No light arrives, the footprint leaves the diffuser, or the trend cannot be divided out.
+    /// No light arrives, the footprint leaves the diffuser, the trend cannot be divided out, or the
+    /// BRF does not cover the pass.
     pub fn curve(&self) -> Result<Curve> {
         self.watched_curve(&())
     }
 
     pub(crate) fn watched_curve(&self, progress: &dyn Progress) -> Result<Curve> {
-        self.evaluator.curve(progress).map_err(|error| self.config.locate(error))
+        let curve = self.evaluator.brf().and_then(|brf| {
+            let curve = self.evaluator.curve(progress)?;
+            Ok(curve.with_brf(&brf))
+        });
+        curve.map_err(|error| self.config.locate(error))
     }
 
-    /// The same model, whose scenes are those of one detector.
+    /// The same model with no diffraction. Each band keeps its limb darkening.
+    pub(crate) fn geometric(self) -> Self {
+        Self { evaluator: self.evaluator.geometric(), ..self }
+    }
+
+    /// The same model, whose scenes are those of one channel.
     #[cfg(feature = "cli")]
     pub(crate) fn seen_by(&self, detector: usize) -> Self {
         let mut model = self.clone();
@@ -75,7 +87,7 @@ impl Model {
     }
 
     /// The light from each of any Sun directions, which need not be near the pass: all of them for the
-    /// first detector, then for the next. They get the pass's pointing error, and move during an
+    /// first detector, then for the next, and so for each band in turn. They get the pass's pointing error, and move during an
     /// exposure as the Sun does at mid-pass.
     ///
     /// # Errors
@@ -113,6 +125,8 @@ impl Model {
 
     /// Checks a curve against rays traced through this model, as the config's `monte_carlo` table
     /// says, or with its defaults. The curve's own times and angles are not used.
+    ///
+    /// Rays do not diffract. With a `bands` table they check this model's geometric light, in place of the curve's.
     ///
     /// # Errors
     /// The curve has a different number of samples from this model's pass.

@@ -2,10 +2,10 @@
 
 use nalgebra::Vector3;
 
-use super::{Evaluator, Signals};
+use super::{Evaluator, Signal, Signals};
 use crate::analysis::{FLAT_PERCENT, Resolved, Scores, Trend};
 use crate::calibrator::{Calibrator, slope_of};
-use crate::exact::{ChannelSignal, Exposures};
+use crate::exact::Exposures;
 use crate::limits::SAMPLES;
 
 /// How hard the true peaks are sought.
@@ -156,7 +156,7 @@ impl Sampled<'_> {
         Some(Shortfall { advised: advised.min(SAMPLES as u64), true_percent })
     }
 
-    fn at(&self, signal: &ChannelSignal, places: &[f64]) -> Vec<f64> {
+    fn at(&self, signal: &Signal, places: &[f64]) -> Vec<f64> {
         if places.is_empty() {
             return Vec::new();
         }
@@ -214,7 +214,7 @@ impl Sampled<'_> {
         let degree = self.evaluator.instrument.analysis.detrend_degree;
         let (places, added) = self.resolving(degree, per_scale)?;
         let new_places: Vec<f64> = added.iter().map(|&index| places[index]).collect();
-        let of_channel = |signal: &ChannelSignal| {
+        let of_channel = |signal: &Signal| {
             let mut known = signal.lights[self.evaluator.directions.of_pass(self.pass)]
                 .iter()
                 .map(|light| light.transmittance());

@@ -7,9 +7,8 @@ use std::rc::Rc;
 use netcdf3::error::WriteError;
 use netcdf3::{DataSet, FileWriter, InvalidDataSet, Version};
 
-use crate::Light;
 use crate::config::{FORMAT_VERSION, Steps};
-use crate::study::Map;
+use crate::study::{Map, MapRow};
 
 /// A variable's name, units and long name.
 type Label = [&'static str; 3];
@@ -20,14 +19,34 @@ const ANGLES: [Label; 2] = [
 ];
 
 /// A variable's label, and its value for one direction.
-type Field = (Label, fn(&Light) -> f64);
+type Field = (Label, fn(&MapRow) -> f64);
 
-const FIELDS: [Field; 2] = [
-    (["transmittance", "1", "received light over that with no grating"], |light| {
-        light.transmittance()
+const FIELDS: [Field; 3] = [
+    (["transmittance", "1", "received light over that with no grating"], |row| {
+        row.light.transmittance()
     }),
-    (["signal_mm2", "mm2", "received light, as an area of sunbeam"], |light| light.signal_mm2),
+    (["signal_mm2", "mm2", "received light, as an area of sunbeam"], |row| row.light.signal_mm2),
+    (
+        ["transmittance_brf", "1", "transmittance times the reflectance factor of the diffuser"],
+        |row| row.transmittance_brf.unwrap_or(FILL),
+    ),
 ];
+
+const WAVELENGTH: Label = ["wavelength", "nm", "wavelength of the band"];
+
+/// What stands where a detector is not in a band: netCDF's own fill value for a double.
+const FILL: f64 = 9.969_209_968_386_869e36;
+
+fn fields(map: &Map) -> &'static [Field] {
+    &FIELDS[..FIELDS.len() - usize::from(!map.has_brf())]
+}
+
+/// The wavelengths in rising order, as a coordinate must be.
+fn wavelengths(map: &Map) -> Vec<f64> {
+    let mut all = map.wavelengths_nm.clone();
+    all.sort_by(f64::total_cmp);
+    all
+}
 
 /// The detectors' dimension and numbers; their names, which CF keeps apart; and the bytes of a name.
 const DETECTOR: &str = "detector";
@@ -94,6 +113,13 @@ fn header(map: &Map, names: &[String]) -> Result<DataSet, InvalidDataSet> {
         set.add_var_attr_string(name, "units", units)?;
         set.add_var_attr_string(name, "long_name", long_name)
     };
+    if !map.wavelengths_nm.is_empty() {
+        let [name, ..] = WAVELENGTH;
+        set.add_fixed_dim(name, map.wavelengths_nm.len())?;
+        add(&mut set, WAVELENGTH, &[name])?;
+        set.add_var_attr_string(name, "standard_name", "radiation_wavelength")?;
+        dimensions.push(name);
+    }
     if !names.is_empty() {
         set.add_fixed_dim(DETECTOR, names.len())?;
         set.add_fixed_dim(NAME_LENGTH, longest(names))?;
@@ -113,8 +139,11 @@ fn header(map: &Map, names: &[String]) -> Result<DataSet, InvalidDataSet> {
         add(&mut set, label, &[name])?;
         dimensions.push(name);
     }
-    for (label @ [name, ..], _) in FIELDS {
+    for &(label @ [name, ..], _) in fields(map) {
         add(&mut set, label, &dimensions)?;
+        if map.channels.len() < names.len() * map.wavelengths_nm.len() {
+            set.add_var_attr_f64(name, "_FillValue", vec![FILL])?;
+        }
         if !names.is_empty() {
             set.add_var_attr_string(name, "coordinates", NAME)?;
         }
@@ -156,9 +185,19 @@ fn fill(buffer: Buffer, header: &DataSet, map: &Map, names: &[String]) -> Result
     let [rows, columns] = [map.elevations, map.azimuths].map(advances);
     let is_kept =
         |place: usize| rows[place / columns.len() % rows.len()] && columns[place % columns.len()];
-    for ([name, ..], value) in FIELDS {
+    let (wavelengths, detectors) = (wavelengths(map), names.len().max(1));
+    if !wavelengths.is_empty() {
+        writer.write_var_f64(WAVELENGTH[0], &wavelengths)?;
+    }
+    let each = coordinates(map.elevations).len() * coordinates(map.azimuths).len();
+    for &([name, ..], value) in fields(map) {
+        let mut values = vec![FILL; wavelengths.len().max(1) * detectors * each];
         let kept = map.rows().enumerate().filter(|(place, _)| is_kept(*place));
-        writer.write_var_f64(name, &kept.map(|(_, row)| value(&row.light)).collect::<Vec<_>>())?;
+        for (index, (_, row)) in kept.enumerate() {
+            let band = wavelengths.partition_point(|&other| Some(other) < row.wavelength_nm);
+            values[(band * detectors + row.detector) * each + index % each] = value(&row);
+        }
+        writer.write_var_f64(name, &values)?;
     }
     writer.close()
 }

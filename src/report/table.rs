@@ -51,6 +51,16 @@ impl Table {
         }
     }
 
+    /// Adds a column only if it `applies`.
+    pub(super) fn numbers_if(
+        self,
+        applies: bool,
+        name: &str,
+        cells: impl IntoIterator<Item = Option<f64>>,
+    ) -> Self {
+        if applies { self.numbers(name, cells) } else { self }
+    }
+
     pub(super) fn len(&self) -> usize {
         match self.columns.first() {
             Some((_, Column::Numbers(cells))) => cells.len(),

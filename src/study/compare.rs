@@ -105,7 +105,7 @@ impl Ladder {
 pub struct Comparison {
     /// The config, with its `monte_carlo` table.
     pub config: Config,
-    /// The exact curve.
+    /// The exact curve. Rays do not diffract, so it is the geometric one, with each band's limb darkening.
     pub curve: Curve,
     /// The measured time for that curve.
     pub exact_seconds: f64,
@@ -137,7 +137,7 @@ fn timed<T>(progress: &dyn Progress, mut work: impl FnMut(&dyn Progress) -> T) -
 pub fn compare(config: &Config, progress: &dyn Progress) -> Result<Comparison> {
     let mut config = config.clone();
     let settings = config.monte_carlo.get_or_insert_default().clone();
-    let model = Model::new(&config)?;
+    let model = Model::new(&config)?.geometric();
     let (curve, exact_seconds) = timed(progress, |progress| model.watched_curve(progress));
     let curve = curve?;
     let target = (curve.jitter_rms_percent > FLAT_PERCENT)

@@ -4,7 +4,8 @@ use nalgebra::Vector3;
 use serde::Serialize;
 
 use super::Scores;
-use crate::analysis::{FLAT_PERCENT, Jitter, range};
+use crate::analysis::{BandScores, FLAT_PERCENT, Jitter, range};
+use crate::calibrator::Channels;
 use crate::config::{Config, Steps, SunDirection};
 use crate::exact::Light;
 use crate::formatting::counted;
@@ -23,7 +24,7 @@ const RANGES: &str = Front::Library.name(Setting::MapRanges);
 pub struct MapColumn {
     /// The Sun's azimuth.
     pub azimuth_deg: f64,
-    /// The pass's figures, for the worst detector.
+    /// The pass's figures, for the worst detector and band.
     #[serde(flatten)]
     pub scores: Scores,
 }
@@ -40,6 +41,10 @@ pub struct MapRow {
     pub light: Light,
     /// The departure from the azimuth's trend in elevation, unless that has no meaning.
     pub jitter_percent: Option<f64>,
+    /// That of its band, if the config has a `bands` table.
+    pub wavelength_nm: Option<f64>,
+    /// The transmittance times the diffuser's BRF, if the config has one.
+    pub transmittance_brf: Option<f64>,
 }
 
 /// The result of [`map`].
@@ -56,6 +61,14 @@ pub struct Map {
     pub detectors: Vec<String>,
     /// The place of the one with the most jitter at any azimuth.
     pub worst_detector: usize,
+    /// The bands' wavelengths. It is empty if the config has no `bands` table.
+    pub wavelengths_nm: Vec<f64>,
+    /// The wavelength of the band with the most jitter at any azimuth.
+    pub worst_wavelength_nm: Option<f64>,
+    /// Each band's figures, over the azimuths that have a jitter.
+    pub bands: Vec<BandScores>,
+    /// The estimated largest error in the change that a reflectance map makes, over the mean transmittance.
+    pub reflectance_error: f64,
     /// The azimuths that have a jitter.
     pub columns: Vec<MapColumn>,
     /// The config's own pass. It is empty if it cannot be flown.
@@ -64,7 +77,11 @@ pub struct Map {
     pub disc_error: f64,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
-    /// For each detector, azimuth by azimuth.
+    /// The places of each channel's detector and band.
+    pub(crate) channels: Vec<[usize; 2]>,
+    /// For each band, azimuth by azimuth. It is empty with no BRF.
+    brf: Vec<Vec<f64>>,
+    /// For each channel, azimuth by azimuth.
     lights: Vec<Vec<Light>>,
     /// In the same order, with NaN for none.
     pub(crate) jitter_percent: Vec<Vec<f64>>,
@@ -80,6 +97,15 @@ pub fn map(
     config: &Config,
     elevations: Steps,
     azimuths: Steps,
+    progress: &dyn Progress,
+) -> Result<Map> {
+    mapped(config, [elevations, azimuths], true, progress)
+}
+
+fn mapped(
+    config: &Config,
+    [elevations, azimuths]: [Steps; 2],
+    with_brf: bool,
     progress: &dyn Progress,
 ) -> Result<Map> {
     let count = elevations.count.saturating_mul(azimuths.count);
@@ -101,8 +127,12 @@ pub fn map(
         Evaluator::new(instrument, directions)
     });
     let evaluator = &evaluator.map_err(|error| config.locate(error))?;
+    let list = &evaluator.calibrator.channels;
+    let (names, wavelengths_nm, channels) = indexed(list);
+    check_size(count, names.len(), wavelengths_nm.len()).map_err(|error| config.locate(error))?;
+    let brf =
+        if with_brf { evaluator.brf().map_err(|error| config.locate(error))? } else { Vec::new() };
     let signals = evaluator.signals("map", progress).map_err(|error| config.locate(error))?;
-    let names = evaluator.calibrator.channels.list.iter().map(|channel| channel.name.clone());
     let mut map = Map {
         config: config.clone(),
         elevations,
@@ -110,7 +140,13 @@ pub fn map(
         columns: Vec::new(),
         pass: Vec::new(),
         disc_error: signals.error(),
-        detectors: names.filter(|_| config.detectors.is_some()).collect(),
+        detectors: if config.detectors.is_some() { names } else { Vec::new() },
+        worst_wavelength_nm: wavelengths_nm.first().copied(),
+        wavelengths_nm,
+        bands: Vec::new(),
+        reflectance_error: signals.reflectance_error(),
+        channels,
+        brf,
         worst_detector: 0,
         warnings: warnings::about_setup(evaluator, &evaluator.directions),
         lights: Vec::new(),
@@ -127,6 +163,36 @@ pub fn map(
         }
     }
     Ok(Map { lights: signals.channels.into_iter().map(|channel| channel.lights).collect(), ..map })
+}
+
+/// The detectors' names, the bands' wavelengths, and the places among them of each channel.
+fn indexed(channels: &Channels) -> (Vec<String>, Vec<f64>, Vec<[usize; 2]>) {
+    let (mut names, mut wavelengths_nm, mut places) = (Vec::new(), Vec::new(), Vec::new());
+    let mut known = std::collections::HashMap::new();
+    for (band, own) in channels.by_band().enumerate() {
+        wavelengths_nm.extend(channels.list[own.start].wavelength_nm);
+        for channel in &channels.list[own] {
+            let detector = *known.entry(&channel.name).or_insert_with(|| {
+                names.push(channel.name.clone());
+                names.len() - 1
+            });
+            places.push([detector, band]);
+        }
+    }
+    (names, wavelengths_nm, places)
+}
+
+/// `map.nc` has room for every detector in every band, even where each is in one.
+fn check_size(directions: usize, detectors: usize, bands: usize) -> Result<()> {
+    if directions.saturating_mul(detectors * bands) <= limits::DETECTOR_SAMPLES {
+        return Ok(());
+    }
+    let problem = format!(
+        "{} directions for {detectors} detectors in {bands} bands are over the limit of {} in all",
+        counted(directions),
+        counted(limits::DETECTOR_SAMPLES)
+    );
+    Err(Error::at("bands", problem, "take fewer bands, detectors or directions"))
 }
 
 /// A map of the directions that these tracks span, fine enough for a picture. `None` if its corners
@@ -146,25 +212,35 @@ pub(super) fn map_around(
     };
     let elevations = steps(range(positions().map(|p| p.elevation_deg)), STEPS[0]);
     let azimuths = steps(range(positions().map(|p| p.azimuth_deg)), STEPS[1]);
-    map(config, elevations, azimuths, progress).ok()
+    mapped(config, [elevations, azimuths], false, progress).ok()
 }
 
 impl Map {
-    /// Every direction, with the azimuth changing fastest, for one detector after another.
+    /// Every direction, with the azimuth changing fastest, for one detector after another, and band by band.
     pub fn rows(&self) -> impl Iterator<Item = MapRow> {
         let [elevations, azimuths] =
             [self.elevations, self.azimuths].map(|steps| steps.values().collect::<Vec<_>>());
         let (rows, columns) = (elevations.len(), azimuths.len());
         (0..self.lights.len() * rows * columns).map(move |k| {
-            let (detector, row, column) = (k / (rows * columns), k / columns % rows, k % columns);
-            let jitter = self.jitter_percent[detector][column * rows + row];
+            let (channel, row, column) = (k / (rows * columns), k / columns % rows, k % columns);
+            let ([detector, band], place) = (self.channels[channel], column * rows + row);
+            let (jitter, light) =
+                (self.jitter_percent[channel][place], self.lights[channel][place]);
             MapRow {
                 sun: SunDirection::new(elevations[row], azimuths[column]),
                 detector,
-                light: self.lights[detector][column * rows + row],
+                light,
+                wavelength_nm: self.wavelengths_nm.get(band).copied(),
+                transmittance_brf: self.brf.get(band).map(|brf| light.transmittance() * brf[place]),
                 jitter_percent: (!jitter.is_nan()).then_some(jitter),
             }
         })
+    }
+
+    /// Whether its rows have a `transmittance_brf`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_brf(&self) -> bool {
+        !self.brf.is_empty()
     }
 
     /// The azimuth with the least jitter, peak to peak.
@@ -181,31 +257,36 @@ impl Map {
     fn take_columns(&mut self, evaluator: &Evaluator, signals: &Signals) -> Option<Shortfall> {
         let (rows, mut shortfall, mut worst) =
             (self.elevations.count, None, None::<(Jitter, usize)>);
+        let mut bands = Vec::new();
         for (pass, azimuth_deg) in self.azimuths.values().enumerate() {
             let mut each = Vec::new();
-            for (detector, channel) in signals.channels.iter().enumerate() {
+            for (place, channel) in signals.channels.iter().enumerate() {
                 let Some(found) = evaluator.jitter(channel, pass).ok().filter(|_| rows > 1) else {
-                    self.jitter_percent[detector].extend(std::iter::repeat_n(f64::NAN, rows));
+                    self.jitter_percent[place].extend(std::iter::repeat_n(f64::NAN, rows));
                     continue;
                 };
-                self.jitter_percent[detector].extend(&found.percent);
+                self.jitter_percent[place].extend(&found.percent);
                 each.push(found.scores);
                 if worst.as_ref().is_none_or(|(worst, _)| {
                     found.scores.jitter_peak_to_peak_percent
                         > worst.scores.jitter_peak_to_peak_percent
                 }) {
+                    let [detector, band] = self.channels[place];
                     (worst, self.worst_detector) = (Some((found, pass)), detector);
+                    self.worst_wavelength_nm = self.wavelengths_nm.get(band).copied();
                 }
             }
             if each.len() < signals.channels.len() {
                 continue;
             }
+            bands.push(evaluator.bands(signals, pass, &each));
             let scores = Scores::worst_of(each);
             self.columns.push(MapColumn { azimuth_deg, scores });
             shortfall = shortfall.or_else(|| {
                 evaluator.sampled(signals, pass).shortfall(scores.jitter_peak_to_peak_percent)
             });
         }
+        self.bands = BandScores::over_passes(&bands.iter().map(Vec::as_slice).collect::<Vec<_>>());
         if let Some((worst, pass)) = worst {
             self.warnings = evaluator.with_light_warnings(
                 std::mem::take(&mut self.warnings),

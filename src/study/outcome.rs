@@ -1,7 +1,7 @@
 //! What became of one design, and the warnings of many.
 
 use super::Scores;
-
+use crate::analysis::BandScores;
 use crate::formatting::{counted, printable};
 use crate::model::Evaluation;
 use crate::{Curve, Error, Result, Warning, WarningKind};
@@ -49,33 +49,49 @@ pub struct Outcome {
     pub scores: Option<Scores>,
     /// Every warning that applies to the design.
     pub warnings: Vec<Warning>,
+    /// Each band's figures. It is empty for an impossible design, and with no `bands` table.
+    pub bands: Vec<BandScores>,
 }
 
 impl Outcome {
     /// The figures of a pass's own samples, as `run` gives them.
     pub(super) fn sampled(curve: Result<Curve>) -> Self {
-        curve.map_or_else(Self::impossible, |curve| Self::new(curve.scores(), curve.warnings))
+        curve.map_or_else(Self::impossible, |curve| {
+            Self::new(curve.scores(), curve.bands, curve.warnings)
+        })
     }
 
     /// The worst figures of the continuous curves.
     pub(super) fn converged(found: Result<Evaluation>) -> Self {
-        found.map_or_else(Self::impossible, |found| Self::new(found.scores(), found.warnings))
+        found.map_or_else(Self::impossible, |found| {
+            Self::new(found.scores(), found.bands(), found.warnings)
+        })
     }
 
-    pub(super) fn new(scores: Scores, warnings: Vec<Warning>) -> Self {
+    pub(super) fn new(scores: Scores, bands: Vec<BandScores>, warnings: Vec<Warning>) -> Self {
         let has = |kind| warnings.iter().any(|warning| warning.kind() == kind);
         let status = match (has(WarningKind::Undersampled), has(WarningKind::DiscError)) {
             (true, _) => Status::Undersampled,
             (_, true) => Status::Inexact,
             _ => Status::Ok,
         };
-        Self { status, scores: Some(scores), warnings }
+        Self { status, scores: Some(scores), warnings, bands }
     }
 
     pub(super) fn impossible(error: Error) -> Self {
         let key = error.key().map(|key| format!("{key}: ")).unwrap_or_default();
         let reason = printable(&format!("{key}{}", error.problem()));
-        Self { status: Status::Impossible(reason), scores: None, warnings: Vec::new() }
+        Self {
+            status: Status::Impossible(reason),
+            scores: None,
+            warnings: Vec::new(),
+            bands: Vec::new(),
+        }
+    }
+
+    /// The wavelength of the band with the most jitter, peak to peak.
+    pub fn worst_wavelength_nm(&self) -> Option<f64> {
+        BandScores::worst(&self.bands).map(|band| band.wavelength_nm)
     }
 
     /// The figures, unless they may have missed the peaks.

@@ -9,6 +9,7 @@ pub use statistics::{Distribution, Yield};
 use super::passes::{Listed, Pass, PassRange};
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Tally};
+use crate::analysis::BandScores;
 use crate::config::{Config, Tolerance, Variation};
 use crate::instrument::Instrument;
 use crate::progress::{Uncounted, check_cancelled};
@@ -70,6 +71,8 @@ pub struct Toleranced {
     pub nominal: Scores,
     /// That design's striping, if the config has a `detectors` table.
     pub nominal_striping_percent: Option<f64>,
+    /// That design's figures in each band. It is empty if the config has no `bands` table.
+    pub nominal_bands: Vec<BandScores>,
     /// At least one of them can exist.
     pub units: Vec<BuiltUnit>,
     /// From the largest effect on the jitter down.
@@ -112,6 +115,7 @@ fn toleranced(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
         passes: lot.passes.len(),
         nominal: nominal.outcome.scores.unwrap_or_default(),
         nominal_striping_percent: nominal.striping_percent,
+        nominal_bands: nominal.outcome.bands.clone(),
         ranking: lot.rank(few, &nominal)?,
         units,
         warnings,
@@ -132,7 +136,7 @@ impl Lot<'_> {
     fn judge(&self, unit: &Unit) -> Result<BuiltUnit> {
         let evaluator = unit.evaluator(&self.design, &|built| Pass::tracks(&self.passes, built))?;
         let found = evaluator.converged(&Uncounted(self.progress))?;
-        let outcome = Outcome::new(found.scores(), found.warnings.clone());
+        let outcome = Outcome::new(found.scores(), found.bands(), found.warnings.clone());
         let all =
             found.passes.iter().map(|pass| Some(pass.scores)).chain([outcome.resolved_scores()]);
         let loudest = &evaluator.directions.tracks[found.loudest()];

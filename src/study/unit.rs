@@ -16,6 +16,8 @@ use crate::{Error, Result};
 /// Holes are drilled this many limits of their errors beyond what the footprint sweeps.
 const STRAY_LIMITS: f64 = 3.0;
 
+const NONUNIFORMITY: &str = "tolerance.diffuser.nonuniformity";
+
 impl Spread {
     pub(super) fn draw(self, random: &mut impl Rng) -> f64 {
         match self {
@@ -39,8 +41,8 @@ pub(super) enum Deviation {
     None,
     /// A key is out by this much.
     By(f64),
-    /// Each hole draws an error of its own.
-    InEachHole,
+    /// Each hole, or each place on the diffuser, draws an error of its own.
+    Local,
 }
 
 /// The errors of one unit.
@@ -48,7 +50,7 @@ pub(super) enum Deviation {
 pub(super) struct Unit {
     /// Each tolerance, and what it does to this unit.
     pub errors: Vec<(Variation, Deviation)>,
-    /// The seed and the unit's number, which set each hole's errors.
+    /// The seed and the unit's number, which set its local errors.
     pub stream: [u64; 2],
 }
 
@@ -58,7 +60,7 @@ impl Unit {
             Subject::Key(_) => {
                 Deviation::By(variation.spread.draw(&mut generator([seed, number, index])))
             }
-            _ => Deviation::InEachHole,
+            _ => Deviation::Local,
         };
         let deviations = variations.iter().zip(0..).map(deviation);
         Self {
@@ -101,6 +103,14 @@ impl Unit {
         let built = self.built(design)?;
         let mut evaluator = Evaluator::on_tracks(&built, tracks(&built)?)?.resolved()?;
         self.drill(&mut evaluator.calibrator)?;
+        for (variation, _) in self.present() {
+            if let (Subject::Nonuniformity { size_mm }, Spread::Normal(deviation)) =
+                (variation.subject, variation.spread)
+            {
+                let added = evaluator.calibrator.add_nonuniformity(deviation, size_mm, self.stream);
+                added.map_err(|error| Error::at(NONUNIFORMITY, error.problem(), error.cure()))?;
+            }
+        }
         Ok(evaluator)
     }
 
@@ -177,6 +187,11 @@ pub(super) fn check_tolerances(design: &Instrument, variations: &[Variation]) ->
     let drilled = as_drilled(design, variations.iter())?;
     variations.iter().try_for_each(|variation| match variation.subject {
         Subject::Key(key) => nominal(&drilled, key).map(drop),
+        Subject::Nonuniformity { .. } if !design.has_diffuser() => Err(Error::at(
+            NONUNIFORMITY,
+            "this design has no diffuser",
+            "add a [diffuser] table, or remove the tolerance",
+        )),
         _ => Ok(()),
     })
 }

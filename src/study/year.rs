@@ -5,7 +5,7 @@ use chrono::{Datelike, NaiveDateTime, Timelike};
 use super::map::map_around;
 use super::passes::{days_of, is_upright, sketchy};
 use super::{Map, Outcome, Scores, Tally};
-use crate::analysis::Trend;
+use crate::analysis::{BandScores, Trend};
 use crate::config::{Config, PassKind};
 use crate::instrument::Instrument;
 use crate::model::{Directions, Evaluator, loudest, warnings};
@@ -34,13 +34,13 @@ pub struct Day {
     pub azimuth_deg: Option<f64>,
     /// The figures that [`run`](super::run()) would give, or why there are none.
     pub outcome: Outcome,
-    /// The mean transmittance's departure from its trend in β, for the detector where it is largest.
+    /// The mean transmittance's departure from its trend in β, for the detector and band where it is largest.
     pub gain_error_percent: Option<f64>,
     /// The pass's striping, as [`run`](super::run()) would give it, if the config has a `detectors` table.
     pub striping_percent: Option<f64>,
-    /// Each detector's own gain error, or NaN where its trend is not positive.
+    /// Each channel's own gain error, or NaN where its trend is not positive.
     pub(crate) gain_errors_percent: Vec<f64>,
-    /// Each detector's mean transmittance.
+    /// Each channel's mean transmittance.
     means: Vec<f64>,
 }
 
@@ -61,6 +61,9 @@ pub struct Seasons {
     pub(crate) sketches: Vec<(usize, Track)>,
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a picture needs it"))]
     pub(crate) start: NaiveDateTime,
+    /// The places of each band's channels.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the summary needs them"))]
+    pub(crate) by_band: Vec<std::ops::Range<usize>>,
 }
 
 /// Flies one pass, centred on the Sun, on each of the days of the config's `[year]`.
@@ -91,6 +94,12 @@ impl Seasons {
         Some(self.highest(|day| day.striping_percent)).filter(|day| day.striping_percent.is_some())
     }
 
+    /// Each band's worst jitter on any day, with its mean light. It is empty with no `bands` table.
+    pub fn bands(&self) -> Vec<BandScores> {
+        let usable = self.days.iter().filter(|day| day.outcome.scores.is_some());
+        BandScores::over_passes(&usable.map(|day| &day.outcome.bands[..]).collect::<Vec<_>>())
+    }
+
     fn highest(&self, figure: impl Fn(&Day) -> Option<f64>) -> &Day {
         self.days
             .iter()
@@ -112,7 +121,7 @@ impl Year<'_> {
         let (config, settings, sketchy) =
             (self.config, self.config.year.clone().unwrap_or_default(), &sketchy(&self.instrument));
         let elapsed = days_of(&self.instrument, settings.days, settings.step_days)?;
-        let detectors = self.instrument.hardware()?.channels.list.len();
+        let channels = self.instrument.hardware()?.channels;
         let sketch = |&days: &f64| {
             check_cancelled(self.progress)?;
             sketchy.track_after(days)
@@ -129,7 +138,7 @@ impl Year<'_> {
             .filter_map(|(day, track)| Some((day, track.ok()?)))
             .collect();
         self.progress.advance((elapsed.len() - sketches.len()) as u64);
-        let most = (GROUP_SAMPLES / config.pass.samples.saturating_mul(detectors)).max(1);
+        let most = (GROUP_SAMPLES / config.pass.samples.saturating_mul(channels.list.len())).max(1);
         for group in groups(&sketches, most) {
             let found = self.figures(&group.iter().map(|&day| elapsed[day]).collect::<Vec<_>>());
             check_cancelled(self.progress)?;
@@ -182,6 +191,7 @@ impl Year<'_> {
             map,
             warnings,
             sketches,
+            by_band: channels.by_band().collect(),
             start: self.instrument.utc_after(0.0)?,
         })
     }
@@ -205,7 +215,8 @@ impl Year<'_> {
         let of_pass = |pass: usize| {
             let (track, jitters) =
                 (&evaluator.directions.tracks[pass], evaluator.jitters(signals, pass)?);
-            let scores = Scores::worst_of(jitters.iter().map(|jitter| jitter.scores));
+            let each: Vec<Scores> = jitters.iter().map(|jitter| jitter.scores).collect();
+            let (bands, scores) = (evaluator.bands(signals, pass, &each), Scores::worst_of(each));
             let mut all = warnings::about_setup(evaluator, &Directions::along(vec![track.clone()]));
             all.retain(|warning| warning.kind() != WarningKind::StaleElements);
             all = evaluator.with_light_warnings(all, signals, pass, loudest(&jitters));
@@ -215,7 +226,7 @@ impl Year<'_> {
             let means = jitters.iter().map(|jitter| jitter.scores.mean_transmittance).collect();
             let striping =
                 self.config.detectors.as_ref().map(|_| evaluator.striping_percent(signals, pass));
-            Ok((Outcome::new(scores, all), means, striping))
+            Ok((Outcome::new(scores, bands, all), means, striping))
         };
         Ok(parallel::map(days.len(), of_pass))
     }

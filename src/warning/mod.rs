@@ -68,7 +68,7 @@ pub(crate) use study::Study;
 pub enum WarningKind {
     /// The samples are too sparse to catch the ripple's peaks.
     Undersampled,
-    /// Diffraction, which the model leaves out, is not small.
+    /// Diffraction that is left out is not small, or the holes would interfere.
     Diffraction,
     /// A smooth trend makes up most of the jitter, or the polynomial that is divided out follows the ripple.
     Trend,

@@ -4,10 +4,21 @@ use crate::formatting::{exact, rounded};
 
 causes! {
     Setup, _front:
-    Diffraction { wavelength_nm: f64, diameter_mm: f64, spread_mm: f64, advised_mm: f64 } => Diffraction(
-        "Diffraction at {} nm spreads a {} mm spot by about {} mm, which the model leaves out, \
-         so the real ripple is smoother. Use holes over {} mm, or a shorter distance.",
-        rounded(wavelength_nm, 4), rounded(diameter_mm, 3), rounded(spread_mm, 2), rounded(advised_mm, 2));
+    Diffraction { wavelength_nm: f64, diameter_mm: f64, spread_mm: f64, smoothed: f64, lost: f64 } => Diffraction(
+        "Diffraction at {} nm spreads a {} mm spot by about {} mm, which geometric optics leaves out. \
+         It would take about {}% off the ripple, and {}% off the light. To model it, add a [bands] table with wavelength_nm = [{}].",
+        rounded(wavelength_nm, 4), rounded(diameter_mm, 3), rounded(spread_mm, 2), rounded(100.0 * smoothed, 2),
+        rounded(100.0 * lost, 2), exact(wavelength_nm));
+    Interference { wavelength_nm: f64, web_mm: f64, coherence_mm: f64, advised_mm: f64 } => Diffraction(
+        "The thinnest web, {} mm, is not well above the Sun's coherence width of {} mm at {} nm, so the holes would \
+         interfere, which the model leaves out. It holds for a web over {} mm.",
+        rounded(web_mm, 3), rounded(coherence_mm, 2), exact(wavelength_nm), rounded(advised_mm, 3));
+    CoherentSource {} => Diffraction(
+        "The light of a point Sun is coherent, so the holes would interfere, but the model adds them in intensity. \
+         For the real Sun, set sun.diameter_deg = 0.533.");
+    EmptyBand { wavelength_nm: f64 } => Other(
+        "No detector of detectors.file is at {} nm, so that band is left out. Add its detectors, \
+         or remove it from [bands].", exact(wavelength_nm));
     NoStandoff {} => Other(
         "With no standoff the pupil is on the diffuser, so all detectors have almost the same footprint. \
          Set aperture.standoff_mm to the pupil's distance from the diffuser.");

@@ -6,7 +6,7 @@ mod pass;
 mod studies;
 
 pub use grating::{Grating, Pattern};
-pub use optics::{Aperture, ApertureShape, Detectors, Diffuser, Sun};
+pub use optics::{Aperture, ApertureShape, Bands, Detectors, Diffuser, Sun};
 pub use pass::{Mounting, Pass, PassKind};
 pub use studies::{Analysis, Fit, MonteCarlo, Objective, Optimize, Place, Sweep, Tolerance, Year};
 

@@ -39,6 +39,18 @@ table! {
     center_u_mm: f64 = 0.0, in POSITION;
     /// The v of the middle of that height.
     center_v_mm: f64 = 0.0, in POSITION;
+    /// A table of `u_mm,v_mm,reflectance` on a full grid that covers the footprint, relative to the config.
+    reflectance_file: Option<PathBuf> = None;
+    /// The headings of that table's u, v and reflectance, or their numbers from 1.
+    reflectance_file_columns: Option<Vec<String>> = None;
+    /// The unit of its u and v, where it states none.
+    reflectance_file_unit: Option<String> = None;
+    /// A table of `elevation_deg,azimuth_deg,brf` on a full grid, optionally with `wavelength_nm`, relative to the config.
+    brf_file: Option<PathBuf> = None;
+    /// The headings of that table's elevation, azimuth, BRF and wavelength, or their numbers from 1.
+    brf_file_columns: Option<Vec<String>> = None;
+    /// The units of its angles and wavelengths, where it states none.
+    brf_file_unit: Option<Vec<String>> = None;
 }
 
 table! {
@@ -91,7 +103,7 @@ table! {
     pitch_x_deg: f64 = 0.0, in FIELD;
     /// The field angle from row to row.
     pitch_y_deg: f64 = 0.0, in FIELD;
-    /// In place of the grid, a table of `name,x_deg,y_deg`, relative to the config.
+    /// In place of the grid, a table of `name,x_deg,y_deg`, optionally with `wavelength_nm`, relative to the config.
     file: Option<PathBuf> = None;
     /// The headings of the table's name, x and y, or their numbers from 1.
     file_columns: Option<Vec<String>> = None;
@@ -103,6 +115,18 @@ table! {
     field_y_deg: f64 = 0.0, in FIELD;
 }
 
+/// The lower limit also refuses a wavelength that is in micrometres by mistake.
+const BAND: ValueRange = ValueRange(20.0, 1e6);
+
+table! {
+    /// `[bands]`: the wavelengths at which the holes diffract.
+    pub struct Bands as "bands", |config| config.bands.as_ref(), config.bands.get_or_insert_default();
+    /// Each band's wavelength. Required.
+    wavelength_nm: Option<Vec<f64>> = None, in BAND;
+    /// The Sun's limb darkening in each band. It defaults to `sun.limb_darkening` in all.
+    limb_darkening: Option<Vec<f64>> = None, in SHARE;
+}
+
 table! {
     /// `[sun]`: the source.
     pub struct Sun as "sun", |config| Some(&config.sun), config.sun;
@@ -112,6 +136,6 @@ table! {
     limb_darkening: f64 = 0.0, in SHARE;
     /// The relative error allowed in the mean over the disc, a detector's field and the exposure.
     tolerance: f64 = 1e-5, in ValueRange(1e-9, 0.1);
-    /// The wavelength for the diffraction warning. It changes no result.
+    /// The wavelength for the diffraction warning, with no `[bands]`. It changes no result.
     wavelength_nm: f64 = 550.0, in ValueRange(1.0, 1e6);
 }

@@ -1,5 +1,6 @@
 //! The warnings about a design: each a result that is computed as asked, but may mislead.
 
+mod bands;
 mod coverage;
 mod geometry;
 mod input_checks;
@@ -61,15 +62,8 @@ pub(crate) fn about_setup(
 ) -> Vec<Warning> {
     let mut warnings = instrument.warnings.clone();
     warnings.extend(suns.tracks.first().iter().flat_map(|track| track.warnings.clone()));
-    let (diameter_mm, wavelength_nm) =
-        (calibrator.grating.smallest_diameter(), instrument.sun.wavelength_nm);
-    let reach = wavelength_nm * 1e-6 * calibrator.depth_mm;
-    let (spread_mm, advised_mm) = (reach / diameter_mm, (4.0 * reach).sqrt());
-    if spread_mm > 0.25 * diameter_mm {
-        warnings
-            .push(Setup::Diffraction { wavelength_nm, diameter_mm, spread_mm, advised_mm }.into());
-    }
-    if calibrator.channels.list.len() > 1
+    warnings.extend(bands::about_diffraction(instrument, calibrator));
+    if calibrator.channels.are_an_array()
         && instrument.aperture.standoff_mm == 0.0
         && instrument.aperture.depth_mm.is_none()
     {

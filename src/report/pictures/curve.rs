@@ -45,22 +45,29 @@ pub(super) fn estimates(curve: &Curve, check: &CrossCheck) -> Mark {
         .step_by(check.points.len().div_ceil(400));
     let bars = shown.map(|point| {
         let trend = curve.trend_at(point.sample);
-        (
-            (point.time_s, 100.0 * (point.estimate / trend - 1.0)),
-            200.0 * point.standard_error / trend,
-        )
+        // Rays do not diffract, so what diffraction adds to the curve is added to them.
+        let estimate = point.estimate + (curve.samples[point.sample].transmittance - point.exact);
+        ((point.time_s, 100.0 * (estimate / trend - 1.0)), 200.0 * point.standard_error / trend)
     });
     Mark::ErrorBars(bars.collect())
 }
 
 pub(crate) fn jitter(name: &str, curve: &Curve, check: Option<&CrossCheck>) -> Figure {
-    let mut panel =
-        jitter_panel(curve).with(Mark::Line(jitter_line(curve)), BLUE, "Exact overlap areas");
+    let (model, rays) = if curve.bands.is_empty() {
+        ("Exact overlap areas", "Monte Carlo, ±2 standard errors")
+    } else {
+        (
+            "With diffraction",
+            "Monte Carlo of the geometric light, plus diffraction, ±2 standard errors",
+        )
+    };
+    let mut panel = jitter_panel(curve).with(Mark::Line(jitter_line(curve)), BLUE, model);
     if let Some(check) = check {
-        panel = panel.with(estimates(curve, check), RED, "Monte Carlo, ±2 standard errors");
+        panel = panel.with(estimates(curve, check), RED, rays);
     }
-    // Another detector may have the highest rms.
-    let drawn = curve.worst_detector().map_or_else(|| curve.scores(), |worst| worst.scores);
+    // Another channel may have the highest rms.
+    let drawn =
+        curve.channels().get(curve.worst).map_or_else(|| curve.scores(), |worst| worst.scores);
     let [size, rms] = [drawn.jitter_peak_to_peak_percent, drawn.jitter_rms_percent].map(percent);
     let caption = "The transmittance's departure from its trend as the Sun moves.";
     let title = format!("{name}: jitter {size} peak to peak, {rms} rms");

@@ -3,6 +3,7 @@
 use super::STRIPING;
 use super::curve::jitter_panel;
 use crate::Curve;
+use crate::analysis::striping_percent;
 use crate::formatting::percent;
 use crate::report::figure::{BLUE, Figure, Heat, Mark, Palette, Panel, RED, SKY, Scale, thinned};
 
@@ -10,10 +11,15 @@ use crate::report::figure::{BLUE, Figure, Heat, Mark, Palette, Panel, RED, SKY, 
 const MOST_LINES: usize = 40;
 const MOST_CELLS: usize = 600;
 
-/// `None` for under two detectors.
+/// Those of the worst band. `None` for under two.
 pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
-    let (all, worst) =
-        (&curve.detectors, curve.worst_detector().filter(|_| curve.detectors.len() > 1)?);
+    let (worst, mut bands) = (
+        curve.worst_detector()?,
+        curve.detectors.chunk_by(|a, b| a.wavelength_nm == b.wavelength_nm),
+    );
+    let all = bands.find(|band| band[0].wavelength_nm == worst.wavelength_nm && band.len() > 1)?;
+    let striping_at =
+        |k: usize| striping_percent(all.iter().map(|detector| detector.samples[k].transmittance));
     let (count, samples) = (curve.samples.len(), &curve.samples);
     let line = |samples: &[crate::Sample]| {
         Mark::Line(thinned(count, |k| (samples[k].time_s, samples[k].jitter_percent)))
@@ -30,7 +36,7 @@ pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
     let jitter = jitter.with(
         line(samples),
         RED,
-        format!("Channel {}, the worst: {}", worst.name, worst.scores.jitter_text()),
+        format!("Detector {}, the worst: {}", worst.name, worst.scores.jitter_text()),
     );
 
     let mean = |k: usize| {
@@ -57,11 +63,12 @@ pub(crate) fn detectors(name: &str, curve: &Curve) -> Option<Figure> {
         Palette::Signed,
     ));
 
-    let spread = thinned(count, |k| (samples[k].time_s, curve.striping_at(k)));
+    let spread = thinned(count, |k| (samples[k].time_s, striping_at(k)));
     let spread =
         Panel::new(time(), Scale::new(STRIPING).including(0.0)).with(Mark::Line(spread), BLUE, "");
-    let title =
-        format!("{name}: {} detectors, striping {}", all.len(), percent(curve.striping_percent));
+    let (band, most) =
+        (super::bands::at(worst.wavelength_nm), (0..count).map(striping_at).fold(0.0, f64::max));
+    let title = format!("{name}{band}: {} detectors, striping {}", all.len(), percent(most));
     let caption = "Each detector's jitter; its transmittance against the mean of all at that time; and the range of those.";
     Some(Figure::new("detectors", title, caption, vec![jitter, stripes, spread]).stacked(290.0))
 }

@@ -24,18 +24,25 @@ pub(crate) fn figures(name: &str, fitted: &Fitted) -> Vec<Figure> {
     [passes(name, fitted), residuals(name, fitted)].into_iter().chain(correlations).collect()
 }
 
+/// A pass, a detector and the bits of a wavelength.
+type Series = (usize, usize, Option<u64>);
+
 fn passes(name: &str, fitted: &Fitted) -> Figure {
-    let mut all: BTreeMap<(usize, usize), Vec<&Residual>> = BTreeMap::new();
-    fitted
-        .residuals
-        .iter()
-        .for_each(|row| all.entry((row.pass, row.detector)).or_default().push(row));
-    let panel = |(&(pass, detector), rows): (&(usize, usize), &Vec<&Residual>)| {
+    let mut all: BTreeMap<Series, Vec<&Residual>> = BTreeMap::new();
+    fitted.residuals.iter().for_each(|row| {
+        all.entry((row.pass, row.detector, row.wavelength_nm.map(f64::to_bits)))
+            .or_default()
+            .push(row)
+    });
+    let panel = |(&(pass, detector, _), rows): (&Series, &Vec<&Residual>)| {
         let names =
             [("Pass", fitted.passes.get(pass)), ("detector", fitted.detectors.get(detector))];
         let title: Vec<String> = names
             .into_iter()
             .filter_map(|(word, name)| Some(format!("{word} {}", name?)))
+            .chain(
+                rows[0].wavelength_nm.map(|band| format!("{} nm", crate::formatting::exact(band))),
+            )
             .collect();
         one_pass(rows.clone(), title)
     };

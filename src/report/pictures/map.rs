@@ -18,10 +18,12 @@ pub(super) fn rising(steps: Option<Steps>, place: usize, count: usize) -> usize 
     if steps.is_some_and(|steps| steps.start > steps.stop) { count - 1 - place } else { place }
 }
 
-/// One figure of the worst detector's rows, as a heat map.
+/// One figure of the worst channel's rows, as a heat map.
 fn heat_panel(map: &Map, label: &str, palette: Palette, figure: fn(MapRow) -> f64) -> Panel {
     let (columns, rows) = (map.azimuths.count, map.elevations.count);
-    let own = map.rows().filter(|row| row.detector == map.worst_detector);
+    let own = map.rows().filter(|row| {
+        (row.detector, row.wavelength_nm) == (map.worst_detector, map.worst_wavelength_nm)
+    });
     let values: Vec<f64> = own.take(columns * rows).map(figure).collect();
     let cell = |k: usize| {
         values[rising(Some(map.elevations), k / columns, rows) * columns
@@ -58,7 +60,8 @@ pub(crate) fn figures(name: &str, map: &Map) -> Vec<Figure> {
         .detectors
         .get(map.worst_detector)
         .map(|name| format!(", detector {name}"))
-        .unwrap_or_default();
+        .unwrap_or_default()
+        + &super::bands::at(map.worst_wavelength_nm);
     let mut figures = vec![
         Figure::new(
             "map",

@@ -1,5 +1,6 @@
 //! Each command's pictures.
 
+pub(crate) mod bands;
 pub(crate) mod compare;
 pub(crate) mod curve;
 pub(crate) mod detectors;

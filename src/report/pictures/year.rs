@@ -68,11 +68,15 @@ fn gain_panel(year: &Seasons) -> Panel {
     let line =
         |detector: usize| series(year, &|day| day.gain_errors_percent.get(detector).copied());
     let mut panel = Panel::new(dates(year), Scale::new("Gain error (%)"));
+    let (worst_label, others_label) = match year.config.bands {
+        Some(_) => ("The worst channel", "Other channels"),
+        None => ("The worst detector", "Other detectors"),
+    };
     let others = (0..errors.len()).filter(|&detector| detector != worst);
     for (index, other) in others.step_by(errors.len().div_ceil(MOST_DETECTORS).max(1)).enumerate() {
-        panel = panel.with(line(other), SKY, if index == 0 { "Other detectors" } else { "" });
+        panel = panel.with(line(other), SKY, if index == 0 { others_label } else { "" });
     }
-    let label = if errors.len() > 1 { "The worst detector" } else { "Gain error" };
+    let label = if errors.len() > 1 { worst_label } else { "Gain error" };
     with_worst(panel.with(line(worst), BLUE, label), day, largest, &percent(largest))
 }
 

@@ -113,11 +113,13 @@ fn findings(study: &Comparison) -> Findings {
     };
     let samplers: Vec<_> = study.ladders.iter().map(described).collect();
     let fields = json!({ "exact_seconds": study.exact_seconds, "target_standard_error": study.target, "samplers": samplers });
-    Findings {
+    let mut findings = Findings {
         headline,
         table,
         fields,
         verification: Some((at_odds.is_empty(), sentence)),
         warnings: study.curve.warnings.clone(),
-    }
+    };
+    super::run::note_geometric(&mut findings, &study.config);
+    findings
 }

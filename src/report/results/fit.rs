@@ -19,6 +19,38 @@ pub(crate) const PRODUCT: Product = Product {
 /// The summary gives the lines of at most this many spikes.
 const LISTED_SPIKES: usize = 1000;
 
+/// What is left in one band, without the spikes.
+#[derive(serde::Serialize)]
+struct BandResidual {
+    wavelength_nm: f64,
+    rows: usize,
+    residual_rms_percent: f64,
+}
+
+/// Those of the config's bands that have measurements.
+fn residuals_by_band(fitted: &Fitted) -> Vec<BandResidual> {
+    let of_band = |&wavelength_nm: &f64| {
+        let own = fitted
+            .residuals
+            .iter()
+            .filter(|row| !row.is_spike && row.wavelength_nm == Some(wavelength_nm));
+        let (rows, squares) =
+            own.fold((0, 0.0), |(rows, sum), row| (rows + 1, sum + row.residual_percent.powi(2)));
+        (rows > 0).then(|| BandResidual {
+            wavelength_nm,
+            rows,
+            residual_rms_percent: (squares / rows as f64).sqrt(),
+        })
+    };
+    fitted
+        .config
+        .bands
+        .iter()
+        .flat_map(|table| table.wavelength_nm.iter().flatten())
+        .filter_map(of_band)
+        .collect()
+}
+
 impl Report for Fitted {
     fn config(&self) -> &Config {
         &self.config
@@ -80,7 +112,7 @@ impl Report for Fitted {
         };
         let numbers = |values: &[f64]| by_key(&mut values.iter().map(|value| json!(value)));
         let valleys = self.valleys.iter().map(|it| json!({ "values": numbers(&it.values), "residual_rms_percent": it.residual_rms_percent }));
-        let fields = json!({
+        let mut fields = json!({
             "values": by_key(&mut self.estimates.iter().map(|it| json!(it.value))),
             "standard_errors": by_key(&mut self.estimates.iter().map(|it| json!(it.standard_error))),
             "correlations": by_key(&mut self.correlations.iter().map(|row| numbers(row))),
@@ -100,6 +132,18 @@ impl Report for Fitted {
             "columns": self.columns.iter().map(|(name, heading)| ((*name).to_owned(), json!(heading))).collect::<Map<_, _>>(),
             "ignored_columns": self.ignored_columns,
         });
+        let bands = residuals_by_band(self);
+        if let Some(worst) =
+            bands.iter().max_by(|a, b| a.residual_rms_percent.total_cmp(&b.residual_rms_percent))
+        {
+            let (band, size) = (exact(worst.wavelength_nm), percent(worst.residual_rms_percent));
+            headline.push((
+                "Worst band",
+                format!("{band} nm (of {}), with {size} rms left", bands.len()),
+            ));
+            (fields["worst_wavelength_nm"], fields["bands"]) =
+                (json!(worst.wavelength_nm), json!(bands));
+        }
         Findings { headline, table, fields, warnings: self.warnings.clone(), verification: None }
     }
 
@@ -125,6 +169,11 @@ impl Report for Fitted {
                 .texts(
                     "status",
                     rows().map(|row| if row.is_spike { "spike" } else { "ok" }.to_owned()),
+                )
+                .numbers_if(
+                    self.config.bands.is_some(),
+                    "wavelength_nm",
+                    rows().map(|row| row.wavelength_nm),
                 ),
         ]
     }

@@ -46,7 +46,13 @@ impl Report for Map {
             "solar_disc": { "estimated_error": self.disc_error },
         });
         worst_detector.into_iter().for_each(|name| fields["worst_detector"] = json!(name));
-        Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
+        if self.reflectance_error > 0.0 {
+            fields["reflectance"] = json!({ "estimated_error": self.reflectance_error });
+        }
+        let mut findings =
+            Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() };
+        super::bands::add_with_table(&mut findings, &self.bands);
+        findings
     }
 
     fn tables(&self) -> Vec<Table> {
@@ -56,7 +62,17 @@ impl Report for Map {
                 .numbers("azimuth_deg", self.rows().map(|row| row.sun.azimuth_deg))
                 .numbers("transmittance", self.rows().map(|row| row.light.transmittance()))
                 .numbers("signal_mm2", self.rows().map(|row| row.light.signal_mm2))
-                .detectors(&self.detectors, self.rows().map(|row| row.detector)),
+                .detectors(&self.detectors, self.rows().map(|row| row.detector))
+                .numbers_if(
+                    self.has_brf(),
+                    "transmittance_brf",
+                    self.rows().map(|row| row.transmittance_brf),
+                )
+                .numbers_if(
+                    !self.wavelengths_nm.is_empty(),
+                    "wavelength_nm",
+                    self.rows().map(|row| row.wavelength_nm),
+                ),
         ]
     }
 

@@ -46,6 +46,7 @@ fn described(design: &Design) -> Value {
     fields["worst_case_percent"] = json!(design.worst_percent);
     fields["smallest_hole_mm"] = json!(design.smallest_hole_mm);
     fields["thinnest_web_mm"] = json!(design.thinnest_web_mm);
+    super::bands::describe(&mut fields, &design.bands);
     fields
 }
 
@@ -112,5 +113,13 @@ fn findings(optimum: &Optimum) -> Findings {
         "cases": optimum.cases,
         "curves": optimum.curves,
     });
-    Findings { headline, table, fields, warnings: optimum.warnings.clone(), ..Findings::default() }
+    let mut findings = Findings {
+        headline,
+        table,
+        fields,
+        warnings: optimum.warnings.clone(),
+        ..Findings::default()
+    };
+    super::bands::add(&mut findings, "Worst band", &best.bands);
+    findings
 }

@@ -75,6 +75,7 @@ impl Report for Placed {
             verification: None,
         };
         add_check(&mut findings, &self.check);
+        super::run::note_geometric(&mut findings, &self.config);
         findings
     }
 

@@ -24,9 +24,14 @@ pub(crate) fn product(config: &Config) -> Product {
     if config.monte_carlo.is_some() {
         product.tables = &["curve.csv", "monte_carlo.csv"];
     }
-    if config.detectors.is_some() {
-        product.pictures = &["jitter", "detectors", "plate", "spectrum", "geometry"];
-    }
+    product.pictures = match (config.detectors.is_some(), config.bands.is_some()) {
+        (false, false) => product.pictures,
+        (true, false) => &["jitter", "detectors", "plate", "spectrum", "geometry"],
+        (false, true) => &["jitter", "bands", "wavelength", "plate", "spectrum", "geometry"],
+        (true, true) => {
+            &["jitter", "bands", "wavelength", "detectors", "plate", "spectrum", "geometry"]
+        }
+    };
     product
 }
 
@@ -39,14 +44,18 @@ impl Report for Run {
         let mut findings = findings(&self.model, &self.curve, self.curve.ripple_period_s());
         super::draw::add_angles(&mut findings, &Arrangement::of(&self.model));
         self.check.iter().for_each(|check| add_check(&mut findings, check));
+        note_geometric(&mut findings, &self.model.config);
         Findings { warnings: self.warnings.clone(), ..findings }
     }
 
     fn tables(&self) -> Vec<Table> {
-        let all = &self.curve.detectors;
-        let names: Vec<String> = all.iter().map(|detector| detector.name.clone()).collect();
+        let (all, has_bands) = (self.curve.channels(), !self.curve.bands.is_empty());
+        let names: Vec<String> =
+            self.curve.detectors.iter().map(|detector| detector.name.clone()).collect();
         let only = if all.is_empty() { &self.curve.samples[..] } else { &[] };
         let samples = || all.iter().flat_map(|detector| &detector.samples).chain(only);
+        let channels = || (0..).map(|row| row / self.curve.samples.len()).take(samples().count());
+        let has_brf = self.curve.samples[0].transmittance_brf.is_some();
         let curve = Table::new("curve.csv")
             .numbers("time_s", samples().map(|s| s.time_s))
             .numbers("elevation_deg", samples().map(|s| s.elevation_deg))
@@ -54,9 +63,12 @@ impl Report for Run {
             .numbers("signal_mm2", samples().map(|s| s.signal_mm2))
             .numbers("transmittance", samples().map(|s| s.transmittance))
             .numbers("jitter_percent", samples().map(|s| s.jitter_percent))
-            .detectors(
-                &names,
-                (0..).map(|row| row / self.curve.samples.len()).take(samples().count()),
+            .detectors(&names, channels())
+            .numbers_if(has_brf, "transmittance_brf", samples().map(|s| s.transmittance_brf))
+            .numbers_if(
+                has_bands,
+                "wavelength_nm",
+                channels().map(|channel| all[channel].wavelength_nm),
             );
         let checked = self.check.as_ref().map(|CrossCheck { points, .. }| {
             Table::new("monte_carlo.csv")
@@ -66,15 +78,21 @@ impl Report for Run {
                 .numbers("standard_error", points.iter().map(|p| p.standard_error))
                 .numbers("z_score", points.iter().map(|p| p.z_score))
                 .detectors(&names, points.iter().map(|p| p.detector))
+                .numbers_if(
+                    has_bands,
+                    "wavelength_nm",
+                    points.iter().map(|p| all[p.detector].wavelength_nm),
+                )
         });
         [curve].into_iter().chain(checked).collect()
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
-        let of_worst = match self.curve.worst_detector() {
-            Some(worst) => format!("{name}, detector {}", worst.name),
-            None => name.to_owned(),
-        };
+        let of_worst =
+            match self.curve.worst_detector() {
+                Some(worst) => format!("{name}, detector {}", worst.name),
+                None => name.to_owned(),
+            } + &pictures::bands::at(self.curve.worst_band().map(|band| band.wavelength_nm));
         let mut figures = vec![
             pictures::curve::jitter(&of_worst, &self.curve, self.check.as_ref()),
             pictures::plate::plate(&of_worst, &self.model.seen_by(self.curve.worst)),
@@ -82,6 +100,7 @@ impl Report for Run {
             pictures::geometry::geometry(name, &Arrangement::of(&self.model)),
         ];
         figures.splice(1..1, pictures::detectors::detectors(name, &self.curve));
+        figures.splice(1..1, pictures::bands::figures(name, &self.curve));
         figures
     }
 
@@ -105,10 +124,10 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
     ];
     headline.splice(3..3, curve.scores().trend_text().map(|text| ("Trend divided out", text)));
     if let Some(worst) = curve.worst_detector() {
-        headline.push((
-            "Worst detector",
-            format!("{} (of {})", worst.name, counted(curve.detectors.len())),
-        ));
+        let in_band =
+            curve.detectors.iter().filter(|other| other.wavelength_nm == worst.wavelength_nm);
+        headline
+            .push(("Worst detector", format!("{} (of {})", worst.name, counted(in_band.count()))));
         headline.push(("Striping", percent(curve.striping_percent)));
     }
     if curve.disc_directions == 1 && curve.disc_error > 0.0 {
@@ -143,6 +162,7 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
         let described = |detector: &crate::DetectorCurve| {
             let mut own = json!(detector.scores);
             own["name"] = json!(detector.name);
+            detector.wavelength_nm.into_iter().for_each(|band| own["wavelength_nm"] = json!(band));
             own
         };
         fields["worst_detector"] = json!(worst.name);
@@ -150,7 +170,24 @@ fn findings(model: &Model, curve: &Curve, period_s: Option<f64>) -> Findings {
         fields["detectors"] = curve.detectors.iter().map(described).collect();
     }
     fields["monte_carlo"] = json!(null);
-    Findings { headline, fields, ..Findings::default() }
+    if model.evaluator.calibrator.reflectance.is_some() {
+        headline
+            .push(("Reflectance map", format!("estimated error {:.1e}", curve.reflectance_error)));
+        fields["reflectance"] = json!({ "estimated_error": curve.reflectance_error });
+    }
+    let mut findings = Findings { headline, fields, ..Findings::default() };
+    super::bands::add_with_table(&mut findings, &curve.bands);
+    findings
+}
+
+/// Says what a check of a config with bands does not cover.
+pub(super) fn note_geometric(findings: &mut Findings, config: &Config) {
+    if let Some((_, sentence)) = findings.verification.as_mut().filter(|_| config.bands.is_some()) {
+        *sentence += " The rays check the geometric light only, and not its diffraction.";
+        if let Some(check) = findings.fields.get_mut("monte_carlo") {
+            check["geometric_only"] = json!(true);
+        }
+    }
 }
 
 pub(super) fn add_check(findings: &mut Findings, check: &CrossCheck) {

@@ -53,7 +53,8 @@ impl Report for Toleranced {
         if self.nominal_striping_percent.is_some() {
             table = table.numbers("striping_percent", units().map(|unit| unit.striping_percent));
         }
-        vec![table]
+        let worst = units().map(|unit| unit.outcome.worst_wavelength_nm());
+        vec![table.numbers_if(self.config.bands.is_some(), "worst_wavelength_nm", worst)]
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
@@ -131,5 +132,13 @@ fn findings(study: &Toleranced, requirement: &str) -> Findings {
         fields["nominal"]["striping_percent"] = json!(nominal);
         fields["distribution"]["striping_percent"] = json!(found);
     }
-    Findings { headline, table, fields, warnings: study.warnings.clone(), ..Findings::default() }
+    let mut findings = Findings {
+        headline,
+        table,
+        fields,
+        warnings: study.warnings.clone(),
+        ..Findings::default()
+    };
+    super::bands::add(&mut findings, "Worst band, nominal", &study.nominal_bands);
+    findings
 }

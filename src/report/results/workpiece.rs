@@ -40,6 +40,17 @@ pub(super) fn write_config(config: &Config, comment: &str, folder: &mut Folder) 
                 .numbers("azimuth_deg", track.iter().map(|sample| sample.azimuth_deg)),
         )?;
     }
+    let grid = |file: &'static str, columns: Vec<(&str, Vec<f64>)>| {
+        columns
+            .into_iter()
+            .fold(Table::new(file), |table, (name, cells)| table.numbers(name, cells))
+    };
+    if let Some(columns) = config.given_reflectance() {
+        stored.diffuser.reflectance_file = write(grid("best_reflectance.csv", columns))?;
+    }
+    if let Some(columns) = config.given_brf() {
+        stored.diffuser.brf_file = write(grid("best_brf.csv", columns))?;
+    }
     folder.put("best.toml", format!("# {comment}\n{}", stored.to_toml_in(folder.path())))
 }
 

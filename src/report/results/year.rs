@@ -64,7 +64,20 @@ impl Report for Seasons {
             fields["striping_percent"] = json!(day.striping_percent);
             fields["worst_striping"] = described(day);
         }
-        Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() }
+        let (mut findings, bands) = (
+            Findings { headline, fields, warnings: self.warnings.clone(), ..Findings::default() },
+            self.bands(),
+        );
+        super::bands::add_with_table(&mut findings, &bands);
+        findings.table.iter_mut().take(1).for_each(|header| header.push("gain error".to_owned()));
+        for (band, channels) in self.by_band.iter().enumerate().take(bands.len()) {
+            let errors = usable().flat_map(|day| &day.gain_errors_percent[channels.clone()]);
+            let largest = errors
+                .fold(0.0, |most: f64, &error| if error.abs() > most.abs() { error } else { most });
+            findings.fields["bands"][band]["gain_error_percent"] = json!(largest);
+            findings.table[band + 1].push(percent(largest));
+        }
+        findings
     }
 
     fn tables(&self) -> Vec<Table> {
@@ -83,7 +96,8 @@ impl Report for Seasons {
         if self.config.detectors.is_some() {
             table = table.numbers("striping_percent", days().map(|day| day.striping_percent));
         }
-        vec![table]
+        let worst = days().map(|day| day.outcome.worst_wavelength_nm());
+        vec![table.numbers_if(self.config.bands.is_some(), "worst_wavelength_nm", worst)]
     }
 
     fn figures(&self, name: &str) -> Vec<Figure> {
@@ -104,6 +118,7 @@ fn described(day: &Day) -> Value {
     if let Some(striping) = day.striping_percent {
         fields["striping_percent"] = json!(striping);
     }
+    super::bands::describe(&mut fields, &day.outcome.bands);
     fields["warnings"] = day.outcome.warnings.iter().map(Warning::to_string).collect();
     fields
 }

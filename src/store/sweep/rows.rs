@@ -95,7 +95,7 @@ fn parse(rest: &str) -> Option<Outcome> {
             trend_percent: cells[5].parse().unwrap_or(0.0),
         }),
     };
-    Some(Outcome { status, scores, warnings: Warning::from_cell(&cells[6]) })
+    Some(Outcome { status, scores, warnings: Warning::from_cell(&cells[6]), bands: Vec::new() })
 }
 
 /// A table's open file.

@@ -7,8 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::analysis::range;
 use crate::calibrator::Channels;
 use crate::config::Fit;
-use crate::formatting::quoted;
-use crate::input::{Measured, Reading, tidy};
+use crate::input::{Measured, Reading};
 use crate::sorting::Sort;
 use crate::{Error, Result};
 
@@ -24,18 +23,19 @@ const WILD_SHARE: f64 = 0.25;
 const SAMPLE_ROWS: usize = 900;
 const SAMPLE_SERIES: usize = 12;
 
-/// The rows of one pass and one detector.
+/// The rows of one pass, one detector and one band.
 #[derive(Debug, Clone)]
 pub(super) struct Series {
     pub rows: Range<usize>,
     pub pass: u32,
-    /// Its line of sight, among the config's detectors.
-    pub sight: usize,
+    /// Its place among the config's channels, and that one's wavelength.
+    pub channel: usize,
+    pub wavelength_nm: Option<f64>,
     /// The size of its values.
     pub level: f64,
 }
 
-/// Rows go series by series, by time or direction within each, and series go by line of sight.
+/// Rows go series by series, by time or direction within each, and series go by channel.
 #[derive(Clone)]
 pub(super) struct Data<'a> {
     pub measured: &'a Measured,
@@ -61,49 +61,8 @@ pub(super) fn robust_deviation(values: impl Iterator<Item = f64>) -> f64 {
     DEVIATIONS_PER_MEDIAN * median(values.map(f64::abs).collect())
 }
 
-/// The line of sight of each of the measurements' detectors.
-fn sights(measured: &Measured, detectors: &Channels) -> Result<Vec<usize>> {
-    let (names, known) = (&measured.detectors.all, &detectors.list);
-    if known.len() == 1 {
-        return Ok(vec![0; names.len().max(1)]);
-    } else if names.is_empty() {
-        let problem =
-            format!("the config has {} detectors, but the measurements name none", known.len());
-        return Err(Error::new(
-            problem,
-            "add a detector column, or keep only that detector in the config",
-        )
-        .within(&measured.name, None));
-    }
-    let sight = |(place, name): (usize, &String)| {
-        let number = name.parse::<f64>().ok();
-        let by_name = known.iter().position(|detector| tidy(&detector.name) == *name);
-        by_name
-            .or_else(|| {
-                known
-                    .iter()
-                    .position(|detector| number.is_some() && detector.name.parse().ok() == number)
-            })
-            .ok_or_else(|| {
-                let line = measured
-                    .readings
-                    .iter()
-                    .find(|reading| reading.detector as usize == place)
-                    .map(|reading| reading.line as usize);
-                let cure = format!(
-                    "use the config's names, from {} to {}",
-                    quoted(&known[0].name),
-                    quoted(&known[known.len() - 1].name)
-                );
-                Error::new(format!("the config has no detector {}", quoted(name)), cure)
-                    .within(&measured.name, line)
-            })
-    };
-    names.iter().enumerate().map(sight).collect()
-}
-
 impl<'a> Data<'a> {
-    pub fn new(measured: &'a Measured, detectors: &Channels, settings: &Fit) -> Result<Self> {
+    pub fn new(measured: &'a Measured, channels: &Channels, settings: &Fit) -> Result<Self> {
         if settings.absolute && settings.gain_degree > 0 {
             return Err(Error::at(
                 "fit.gain_degree",
@@ -111,10 +70,11 @@ impl<'a> Data<'a> {
                 "remove one of them",
             ));
         }
-        let (sights, readings) = (sights(measured, detectors)?, &measured.readings);
+        let (places, readings) =
+            (super::channels::of_readings(measured, channels)?, &measured.readings);
         let key = |index: &u32| {
             let Reading { pass, detector, .. } = readings[*index as usize];
-            (sights[detector as usize], pass, detector)
+            (places[*index as usize], pass, detector)
         };
         let mut order: Vec<u32> = (0..readings.len() as u32).collect();
         order.order_by_key(key);
@@ -130,8 +90,12 @@ impl<'a> Data<'a> {
         };
         for own in order.chunk_by_mut(|a, b| key(a) == key(b)) {
             super::order::sort(own, readings);
-            let (sight, pass, _) = key(&own[0]);
-            data.add(own.iter().map(|&index| &readings[index as usize]), pass, sight)?;
+            let (channel, pass, _) = key(&own[0]);
+            data.add(
+                own.iter().map(|&index| &readings[index as usize]),
+                pass,
+                (channel, channels.list[channel].wavelength_nm),
+            )?;
         }
         Ok(Self { order, ..data })
     }
@@ -140,7 +104,7 @@ impl<'a> Data<'a> {
         &mut self,
         readings: impl ExactSizeIterator<Item = &'a Reading> + Clone,
         pass: u32,
-        sight: usize,
+        (channel, wavelength_nm): (usize, Option<f64>),
     ) -> Result<()> {
         let (values, count) = (|| readings.clone().map(|reading| reading.value), readings.len());
         let middle = median(values().collect());
@@ -180,7 +144,8 @@ impl<'a> Data<'a> {
         self.series.push(Series {
             rows: self.along.len() - count..self.along.len(),
             pass,
-            sight,
+            channel,
+            wavelength_nm,
             level,
         });
         Ok(())

@@ -12,7 +12,7 @@ use crate::{Error, Result, limits};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quantity {
-    /// The received light, on any scale. It is compared with `signal_mm2`.
+    /// The received light, on any scale. It is compared with `signal_mm2`, times any BRF of the diffuser.
     Signal,
     /// That light over what would arrive with no grating.
     Transmittance,
@@ -34,12 +34,22 @@ pub struct Measurement<'a> {
     pub sigma: Option<f64>,
     /// When it was taken.
     pub time_s: Option<f64>,
+    /// That of its band. It is ignored if the config has no `bands` table.
+    pub wavelength_nm: Option<f64>,
 }
 
 impl Measurement<'_> {
     /// One with none of the optional fields.
     pub fn new(sun: SunDirection, value: f64) -> Self {
-        Self { sun, value, pass: None, detector: None, sigma: None, time_s: None }
+        Self {
+            sun,
+            value,
+            pass: None,
+            detector: None,
+            sigma: None,
+            time_s: None,
+            wavelength_nm: None,
+        }
     }
 }
 
@@ -105,9 +115,10 @@ impl Measurements {
                 time_s,
                 ..
             } = one;
+            let wavelength_nm = one.wavelength_nm.filter(|_| config.bands.is_some());
             let (located, has) = (
                 |error: Error| error.within(NAME, Some(line)),
-                [one.pass.is_some(), one.detector.is_some()],
+                [one.pass.is_some(), one.detector.is_some(), wavelength_nm.is_some()],
             );
             if line > limits::SAMPLES {
                 return Err(located(Error::new(
@@ -116,12 +127,13 @@ impl Measurements {
                 )));
             } else if *named.get_or_insert(has) != has {
                 return Err(located(Error::new(
-                    "only some measurements name a pass or a detector",
+                    "only some measurements name a pass or a detector, or a band",
                     "name it for all, or for none",
                 )));
             } else if [elevation_deg, azimuth_deg, value]
                 .into_iter()
                 .chain(sigma)
+                .chain(wavelength_nm)
                 .chain(time_s.filter(|_| needs_times))
                 .any(is_gap)
             {
@@ -130,6 +142,7 @@ impl Measurements {
             }
             let (pass, detector) =
                 (measured.passes.place(one.pass), measured.detectors.place(one.detector));
+            measured.wavelengths_nm.extend(wavelength_nm);
             lacks_times |= time_s.is_some_and(is_gap);
             let time_s = time_s.map(|time| if is_gap(time) { 0.0 } else { time });
             let [sigma, time_s] = [sigma, time_s].map(|number| number.unwrap_or(f64::NAN));

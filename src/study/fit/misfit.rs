@@ -6,9 +6,9 @@ use nalgebra::{DMatrix, DVector, Dyn};
 
 use super::data::Data;
 use crate::calibrator::Calibrator;
-use crate::exact::{ChannelSignal, Exposures, Light, Rule};
+use crate::exact::{Exposures, Light};
 use crate::instrument::Instrument;
-use crate::model::{Directions, Evaluator, warnings};
+use crate::model::{Directions, Evaluator, Rule, Signal, warnings};
 use crate::progress::Uncounted;
 use crate::study::multistart::SearchBox;
 use crate::{Error, Progress, Result, Warning, parallel};
@@ -34,7 +34,7 @@ pub(super) struct Space<'a> {
 /// The model at each row of some data.
 pub(super) struct Modelled {
     pub values: Vec<f64>,
-    /// The rules that met the tolerance, one for each line of sight, and their error.
+    /// The rules that met the tolerance, one for each channel, and their error.
     pub rules: Vec<Rule>,
     pub error: f64,
 }
@@ -93,7 +93,7 @@ impl Space<'_> {
             .collect())
     }
 
-    /// The values that `light` gives for each run of rows with one line of sight.
+    /// The values that `light` gives for each run of rows of one channel. A signal is multiplied by any BRF.
     fn values(
         &self,
         design: &Instrument,
@@ -110,12 +110,19 @@ impl Space<'_> {
                 light.signal_mm2
             }
         };
-        for run in data.series.chunk_by(|a, b| a.sight == b.sight) {
+        for run in data.series.chunk_by(|a, b| a.channel == b.channel) {
             let rows = run[0].rows.start..run[run.len() - 1].rows.end;
-            let lights = evaluator.with_exposures(rows, sweep * calibrator.depth_mm, |exposures| {
-                light(calibrator, run[0].sight, exposures)
-            });
+            let lights =
+                evaluator.with_exposures(rows.clone(), sweep * calibrator.depth_mm, |exposures| {
+                    light(calibrator, run[0].channel, exposures)
+                });
             values.extend(lights.into_iter().map(value));
+            if !data.measured.is_transmittance
+                && let Some(brf) =
+                    design.brf_at(&evaluator.directions.vectors[rows.clone()], run[0].wavelength_nm)
+            {
+                values[rows.start..].iter_mut().zip(brf?).for_each(|(value, brf)| *value *= brf);
+            }
         }
         Ok(values)
     }
@@ -128,16 +135,14 @@ impl Space<'_> {
         tolerance: f64,
     ) -> Result<Modelled> {
         let (mut rules, mut error) = (Vec::new(), 0.0_f64);
-        let values = self.values(design, data, |calibrator, sight, exposures| {
-            let signal = ChannelSignal::new(
-                calibrator,
-                sight,
-                exposures,
-                tolerance,
-                &Uncounted(self.progress),
-            );
+        let values = self.values(design, data, |calibrator, channel, exposures| {
+            let signal =
+                Signal::new(calibrator, channel, exposures, tolerance, &Uncounted(self.progress));
             rules.push(signal.rule());
-            error = error.max(signal.error);
+            error = error.max(
+                signal.error
+                    + signal.relative(signal.diffraction_error() + signal.reflectance_error()),
+            );
             signal.lights
         })?;
         Ok(Modelled { values, rules, error })

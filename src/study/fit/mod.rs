@@ -2,6 +2,7 @@
 //!
 //! "Fitting" in `docs/method.md` has the method.
 
+mod channels;
 mod data;
 mod left_out;
 mod measurements;
@@ -103,6 +104,8 @@ pub struct Residual {
     pub residual_percent: f64,
     /// Whether it was left out of the fit.
     pub is_spike: bool,
+    /// That of its band, if the config has a `bands` table.
+    pub wavelength_nm: Option<f64>,
 }
 
 /// The result of [`fit`].
@@ -407,6 +410,7 @@ fn rows(data: &Data<'_>, model: &[f64]) -> Vec<Residual> {
                     .then(|| reading.value * mean / model[row]),
                 residual_percent: 100.0 * (reading.value - scaled[row]) / series.level,
                 is_spike: data.is_spike[row],
+                wavelength_nm: series.wavelength_nm,
             }
         }));
     }

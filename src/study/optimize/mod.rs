@@ -8,6 +8,7 @@ mod search;
 use super::Scores;
 use super::scenario::Scenario;
 use super::workshop::Workpiece;
+use crate::analysis::BandScores;
 use crate::config::{Config, Objective, PassKind};
 use crate::instrument::Instrument;
 use crate::model::Evaluator;
@@ -37,6 +38,8 @@ pub struct Design {
     pub thinnest_web_mm: f64,
     /// The figures of the continuous curve.
     pub scores: Scores,
+    /// Those of each band. It is empty if the config has no `bands` table.
+    pub bands: Vec<BandScores>,
     /// The objective in the worst of the cases, or `None` if one of them is impossible or undersampled.
     pub worst_percent: Option<f64>,
 }
@@ -63,9 +66,11 @@ impl Design {
             own = Evaluator::on_own_pass(own.instrument)?;
         }
         config.pass.samples = own.instrument.pass.samples;
+        let found = resolved.converged(progress)?;
         let design = Self {
             config,
-            scores: resolved.converged(progress)?.scores(),
+            scores: found.scores(),
+            bands: found.bands(),
             curve: if is_listed { &resolved } else { &own }.curve(progress)?,
             smallest_hole_mm: own.calibrator.grating.smallest_diameter(),
             thinnest_web_mm: own.calibrator.grating.web,
