@@ -37,10 +37,13 @@ pub fn run() {
     show("a sweep: the real Sun / a point", real, point, "≤ 2");
     let map = folder.path().join("map.csv");
     std::fs::write(&map, mottled_map()).unwrap();
-    let [banded, mapped] = [("bands.wavelength_nm", "550"), ("diffuser.reflectance_file", map.to_str().unwrap())]
-        .map(|change| [REAL_SUN[0], REAL_SUN[1], change]);
+    let [banded, mapped] =
+        [("bands.wavelength_nm", "550"), ("diffuser.reflectance_file", map.to_str().unwrap())]
+            .map(|change| [REAL_SUN[0], REAL_SUN[1], change]);
     let [banded, mapped, plain] =
-        race([&mut || sweep("1", &banded), &mut || sweep("1", &mapped), &mut || sweep("1", &REAL_SUN)]);
+        race([&mut || sweep("1", &banded), &mut || sweep("1", &mapped), &mut || {
+            sweep("1", &REAL_SUN)
+        }]);
     show("a sweep, real Sun: one band / geometric", banded, plain, "≤ 10");
     show("a sweep, real Sun: a 0.5 mm map / none", mapped, plain, "≤ 10");
     // What the cores can do: two runs of one thread each, which share nothing.
@@ -60,8 +63,10 @@ pub fn run() {
 fn mottled_map() -> String {
     use rand::{RngExt, SeedableRng};
     let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-    let nodes = (-152..=152).flat_map(|i| (-214..=214).map(move |j| [i, j].map(|k| 0.5 * f64::from(k))));
-    let rows = nodes.map(|[u, v]| format!("{u},{v},{:.4}\n", 0.97 + random.random_range(-0.017..0.017)));
+    let nodes =
+        (-152..=152).flat_map(|i| (-214..=214).map(move |j| [i, j].map(|k| 0.5 * f64::from(k))));
+    let rows =
+        nodes.map(|[u, v]| format!("{u},{v},{:.4}\n", 0.97 + random.random_range(-0.017..0.017)));
     "u_mm,v_mm,reflectance\n".to_owned() + &rows.collect::<String>()
 }
 

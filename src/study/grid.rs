@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::Outcome;
+#[cfg(feature = "cli")]
+use super::outcome::BandColumn;
 use super::passes::{Listed, PASSES_PER_SCALE, Pass, PassRange};
 use crate::config::{Axis, Config, Kind};
 use crate::formatting::counted;
@@ -56,12 +58,19 @@ impl Grid {
             Some(axis.key.name) == error.key()
                 || matches!(axis.key.kind, Kind::Choice(_) | Kind::Path)
         };
-        let in_file = error.key().is_none_or(|key| key.ends_with(".file"));
+        let in_file = error.key().is_none_or(|key| key.ends_with(".file"))
+            || error.key().is_some_and(|key| {
+                key.ends_with("_file") && Instrument::with_files(&self.config, &self.files).is_err()
+            });
         let in_key = error.kind() == ErrorKind::MissingKey || self.config_of(0)?.check().is_err();
         let is_shared = match error.key() {
             // A year needs dates and a sound count, whatever the hardware.
             Some(key @ ("pass.kind" | "year.step_days")) => {
                 self.axes().iter().all(|axis| axis.key.name != key)
+            }
+            // The lists of bands fit each other, and the detectors, whatever the hardware.
+            Some(key) if key.starts_with("bands.") => {
+                self.axes().iter().all(|axis| !matches!(axis.key.table(), "bands" | "detectors"))
             }
             _ => (in_file || in_key) && !self.axes().iter().any(may_cure),
         };
@@ -123,6 +132,18 @@ impl Grid {
         self.values(design).iter().map(crate::config::to_text).collect()
     }
 
+    /// The last columns of its table, which it has only with bands.
+    #[cfg(feature = "cli")]
+    pub fn band_columns(&self) -> Vec<BandColumn> {
+        let are_swept = self.axes().iter().any(|axis| axis.key.name == "bands.wavelength_nm");
+        let listed = self.config.bands.as_ref().and_then(|table| table.wavelength_nm.as_deref());
+        if are_swept || listed.is_some() {
+            BandColumn::all(listed.filter(|_| !are_swept).unwrap_or_default())
+        } else {
+            Vec::new()
+        }
+    }
+
     fn config_of(&self, design: u64) -> Result<Config> {
         self.config.with_values(self.axes().iter().map(|axis| axis.key), &self.values(design))
     }
@@ -144,13 +165,18 @@ impl Grid {
 
     pub fn outcome(&self, design: u64, progress: &dyn Progress) -> Outcome {
         let built = self.evaluator(design);
-        if self.range.is_none() {
-            return Outcome::sampled(built.and_then(|(evaluator, _)| evaluator.curve(progress)));
-        }
-        Outcome::converged(built.and_then(|(evaluator, of_passes)| {
-            let mut found = evaluator.converged(progress)?;
-            found.warnings.extend(of_passes);
-            Ok(found)
-        }))
+        let in_bands =
+            built.as_ref().ok().filter(|(evaluator, _)| evaluator.instrument.bands.is_some());
+        let holes = in_bands.map(|(evaluator, _)| super::workshop::hole_count(evaluator));
+        let outcome = if self.range.is_none() {
+            Outcome::sampled(built.and_then(|(evaluator, _)| evaluator.curve(progress)))
+        } else {
+            Outcome::converged(built.and_then(|(evaluator, of_passes)| {
+                let mut found = evaluator.converged(progress)?;
+                found.warnings.extend(of_passes);
+                Ok(found)
+            }))
+        };
+        Outcome { holes, ..outcome }
     }
 }

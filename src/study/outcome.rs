@@ -51,6 +51,8 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
     /// Each band's figures. It is empty for an impossible design, and with no `bands` table.
     pub bands: Vec<BandScores>,
+    /// In a sweep with bands, how many holes the design has. An endless grating counts those that its passes use.
+    pub holes: Option<u64>,
 }
 
 impl Outcome {
@@ -75,7 +77,7 @@ impl Outcome {
             (_, true) => Status::Inexact,
             _ => Status::Ok,
         };
-        Self { status, scores: Some(scores), warnings, bands }
+        Self { status, scores: Some(scores), warnings, bands, holes: None }
     }
 
     pub(super) fn impossible(error: Error) -> Self {
@@ -86,6 +88,7 @@ impl Outcome {
             scores: None,
             warnings: Vec::new(),
             bands: Vec::new(),
+            holes: None,
         }
     }
 
@@ -97,6 +100,61 @@ impl Outcome {
     /// The figures, unless they may have missed the peaks.
     pub(crate) fn resolved_scores(&self) -> Option<Scores> {
         self.scores.filter(|_| self.status != Status::Undersampled)
+    }
+}
+
+/// A column that a sweep's table has only with bands.
+#[cfg(feature = "cli")]
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum BandColumn {
+    WorstWavelength,
+    /// That of the band which loses the most.
+    LargestLoss,
+    Holes,
+    /// These two are of the band with this wavelength.
+    Figure(f64, super::Measure),
+    Loss(f64),
+}
+
+#[cfg(feature = "cli")]
+impl BandColumn {
+    /// For designs that all have these bands. There are none of them if the bands are varied.
+    pub fn all(wavelengths_nm: &[f64]) -> Vec<Self> {
+        let of_band = |&band: &f64| {
+            super::Measure::ALL
+                .map(|measure| Self::Figure(band, measure))
+                .into_iter()
+                .chain([Self::Loss(band)])
+        };
+        let shared = [Self::WorstWavelength, Self::LargestLoss, Self::Holes];
+        shared.into_iter().chain(wavelengths_nm.iter().flat_map(of_band)).collect()
+    }
+
+    pub fn name(self) -> String {
+        const LOSS: &str = "diffraction_loss_percent";
+        let at = |name: &str, band: f64| format!("{name}_{}nm", crate::formatting::exact(band));
+        match self {
+            Self::WorstWavelength => "worst_wavelength_nm".to_owned(),
+            Self::LargestLoss => LOSS.to_owned(),
+            Self::Holes => "holes".to_owned(),
+            Self::Figure(band, measure) => at(measure.name(), band),
+            Self::Loss(band) => at(LOSS, band),
+        }
+    }
+
+    pub fn cell(self, outcome: &Outcome) -> Option<f64> {
+        let at = |wavelength_nm: f64| {
+            outcome.bands.iter().find(|band| band.wavelength_nm == wavelength_nm)
+        };
+        match self {
+            Self::WorstWavelength => outcome.worst_wavelength_nm(),
+            Self::LargestLoss => {
+                outcome.bands.iter().map(|band| band.diffraction_loss_percent).reduce(f64::max)
+            }
+            Self::Holes => outcome.holes.map(|count| count as f64),
+            Self::Figure(band, measure) => Some(at(band)?.scores.get(measure)),
+            Self::Loss(band) => Some(at(band)?.diffraction_loss_percent),
+        }
     }
 }
 

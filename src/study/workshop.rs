@@ -30,25 +30,50 @@ pub struct Workpiece {
     pub(crate) placement: [(&'static str, f64); 3],
 }
 
+/// More holes than this are counted from their area.
+const MOST_COUNTED: f64 = 1e6;
+
+/// Where the holes to make are, and whether they are a file's.
+fn area_of(evaluator: &Evaluator, swept: Rect) -> (Rect, bool) {
+    let grating = &evaluator.calibrator.grating;
+    let is_file = evaluator.instrument.grating.pattern == Some(Pattern::File);
+    let used = match &grating.holes {
+        Holes::Listed(set) if is_file => {
+            Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
+        }
+        _ => swept.grown(grating.radii.1 + grating.spacing),
+    };
+    let mut area = grating.extent;
+    if area.high.x.is_infinite() {
+        (area.low.x, area.high.x) = (used.low.x, used.high.x);
+    }
+    if area.high.y.is_infinite() {
+        (area.low.y, area.high.y) = (used.low.y, used.high.y);
+    }
+    (area, is_file)
+}
+
+/// How many holes a [`Workpiece`] for the evaluator's own passes would have.
+pub(super) fn hole_count(evaluator: &Evaluator) -> u64 {
+    let (grating, (area, is_file)) =
+        (&evaluator.calibrator.grating, area_of(evaluator, evaluator.calibrator.swept));
+    let about = grating.hole_count_in(area);
+    let plan =
+        evaluator.instrument.grating_plan().ok().filter(|_| is_file || about <= MOST_COUNTED);
+    let Some(whole) = plan.and_then(|plan| Grating::new(&plan, area).ok()) else {
+        return about.round() as u64;
+    };
+    let mut count = 0;
+    whole.for_each_hole(area, |_| count += 1);
+    count
+}
+
 impl Workpiece {
     /// All holes that exist, or for an endless grating all that can light `swept`.
     /// `None` if they are too many to list.
     pub(super) fn new(evaluator: &Evaluator, swept: Rect) -> Option<Self> {
         let grating = &evaluator.calibrator.grating;
-        let is_file = evaluator.instrument.grating.pattern == Some(Pattern::File);
-        let used = match &grating.holes {
-            Holes::Listed(set) if is_file => {
-                Rect::around(set.bounds().corners().map(|corner| grating.place(corner))).grown(1.0)
-            }
-            _ => swept.grown(grating.radii.1 + grating.spacing),
-        };
-        let mut area = grating.extent;
-        if area.high.x.is_infinite() {
-            (area.low.x, area.high.x) = (used.low.x, used.high.x);
-        }
-        if area.high.y.is_infinite() {
-            (area.low.y, area.high.y) = (used.low.y, used.high.y);
-        }
+        let (area, is_file) = area_of(evaluator, swept);
         let whole = Grating::new(&evaluator.instrument.grating_plan().ok()?, area)
             .ok()
             .filter(|whole| whole.hole_count_in(area) <= limits::HOLES as f64)?;

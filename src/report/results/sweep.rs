@@ -93,11 +93,14 @@ fn table(grid: &Grid, rows: &[Outcome]) -> Table {
     for measure in Measure::ALL {
         table = table.numbers(measure.name(), scores().map(|scores| Some(scores?.get(measure))));
     }
-    table
+    table = table
         .texts("status", rows.iter().map(|row| printable(&row.status.to_string())))
         .numbers("detrend_degree", scores().map(|scores| Some(scores?.detrend_degree as f64)))
         .numbers("trend_percent", scores().map(|scores| Some(scores?.trend_percent)))
-        .texts("warnings", rows.iter().map(|row| printable(&Warning::to_cell(&row.warnings))))
+        .texts("warnings", rows.iter().map(|row| printable(&Warning::to_cell(&row.warnings))));
+    grid.band_columns().into_iter().fold(table, |table, column| {
+        table.numbers(&column.name(), rows.iter().map(|row| column.cell(row)))
+    })
 }
 
 impl Report for Swept {
@@ -176,13 +179,17 @@ fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
     headline.extend(grid.range_text().map(|range| ("Worst of", range)));
     let mut findings = Findings { headline, ..Findings::default() };
     let has_trend = summary.best.iter().any(|ranked| ranked.scores.detrend_degree > 0);
+    let mut bands = Vec::new();
     if let Some(best) = summary.best.first() {
         let figures = ["transmittance", "peak to peak", "rms"];
         let header = keys().chain(figures).chain(has_trend.then_some("trend"));
         findings.table.push(header.map(str::to_owned).collect());
         // On a machine without the config's files, the table is still whole.
-        let warnings = grid.outcome(best.design, &()).warnings;
-        findings.warnings.extend(warnings.iter().map(|warning| warning.of("In the best design")));
+        let outcome = grid.outcome(best.design, &());
+        findings
+            .warnings
+            .extend(outcome.warnings.iter().map(|warning| warning.of("In the best design")));
+        bands = outcome.bands;
     }
     for Ranked { design, scores } in &summary.best {
         let figures = [
@@ -218,6 +225,7 @@ fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
         "best": summary.best.iter().map(described).collect::<Vec<_>>(),
         "identity": identity,
     });
+    super::bands::add(&mut findings, "Its worst band", &bands);
     findings.warnings.extend(identity.warning());
     findings
 }

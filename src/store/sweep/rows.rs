@@ -33,12 +33,14 @@ impl Columns {
 }
 
 pub(super) fn header(grid: &Grid, columns: Columns) -> String {
-    let names: Vec<&str> = grid
+    let names: Vec<String> = grid
         .axes()
         .iter()
         .map(|axis| axis.key.name)
         .chain(Measure::ALL.map(Measure::name))
         .chain(NOTES.into_iter().take(columns.count()))
+        .map(str::to_owned)
+        .chain(grid.band_columns().into_iter().map(|column| column.name()))
         .collect();
     names.join(",") + "\n"
 }
@@ -58,7 +60,11 @@ pub(super) fn line(grid: &Grid, design: u64, outcome: &Outcome, columns: Columns
         Warning::to_cell(&outcome.warnings),
     ];
     let cells = figures.into_iter().chain(notes.into_iter().take(columns.count()));
-    let cells: Vec<String> = cells.map(|text| cell(&text)).collect();
+    let of_bands = grid
+        .band_columns()
+        .into_iter()
+        .map(|column| column.cell(outcome).map(exact).unwrap_or_default());
+    let cells: Vec<String> = cells.map(|text| cell(&text)).chain(of_bands).collect();
     format!("{}{}\n", start(grid, design), cells.join(","))
 }
 
@@ -95,7 +101,13 @@ fn parse(rest: &str) -> Option<Outcome> {
             trend_percent: cells[5].parse().unwrap_or(0.0),
         }),
     };
-    Some(Outcome { status, scores, warnings: Warning::from_cell(&cells[6]), bands: Vec::new() })
+    Some(Outcome {
+        status,
+        scores,
+        warnings: Warning::from_cell(&cells[6]),
+        bands: Vec::new(),
+        holes: None,
+    })
 }
 
 /// A table's open file.
