@@ -146,12 +146,16 @@ impl Flight {
 }
 
 fn in_shadow<O: Orbit>(orbit: &O, flight: &Flight, start: f64, (first, last): (f64, f64)) -> Error {
+    // A centred pass finds its own start, and some orbits have no key for one.
+    let pass = if flight.center_on_sun {
+        "the centred pass".to_owned()
+    } else {
+        format!("the pass, which starts at {} = {}", O::START_KEY, orbit.start_at(start))
+    };
     let problem = format!(
-        "the satellite is in the Earth's shadow from t = {} s to t = {} s of the pass, which starts at {} = {}",
+        "the satellite is in the Earth's shadow from t = {} s to t = {} s of {pass}",
         rounded(first, 5),
         rounded(last, 5),
-        O::START_KEY,
-        orbit.start_at(start)
     );
     if flight.center_elevation_deg.is_some() {
         let cure =
