@@ -189,6 +189,12 @@ impl Tally {
         })
     }
 
+    /// Whether all of `total` designs gave this warning.
+    #[cfg(feature = "cli")]
+    pub fn is_in_all(&self, warning: &Warning, total: u64) -> bool {
+        self.0.iter().any(|(first, count)| *count == total && first.is_like(warning))
+    }
+
     /// Adds to `warnings` those that it lacks.
     pub fn complete(mut self, warnings: &mut Vec<Warning>, total: u64, noun: &str) {
         self.0.retain(|(first, _)| !warnings.iter().any(|known| known.is_like(first)));

@@ -126,6 +126,7 @@ fn vanes_that_are_left_out_are_mentioned_once_and_set_no_design_aside() {
         "optimize --vary grating.rotation_deg=0:30 --set optimize.designs=8",
         "tolerance --set tolerance.units=3 --set tolerance.grating.pitch_mm={normal=0.001}",
         "place --azimuth 0:0.1 --set place.steps=10",
+        "sweep --vary grating.rotation_deg=0,9",
     ] {
         let said = sandbox.warnings(&format!("{study} {obscured}"));
         assert_eq!(said.matches("no vanes to hold it").count(), 1, "{study}: {said}");

@@ -55,10 +55,9 @@ fn every_shipped_config_runs_without_a_warning() {
         sandbox.run(&format!("run {name} --no-plots --out o"));
         let summary = sandbox.json("o/summary.json");
         let mut warnings = summary["warnings"].as_array().unwrap().clone();
-        // This one shows a diffuser that clips the footprint, and a bare obscuration.
-        let meant = ["overfills the diffuser", "no vanes"];
+        // This one shows a diffuser that clips the footprint.
         warnings.retain(|text| {
-            name != "thick_screen.toml" || !meant.iter().any(|it| text.to_string().contains(it))
+            name != "thick_screen.toml" || !text.to_string().contains("overfills the diffuser")
         });
         assert!(warnings.is_empty(), "{name}: {warnings:?}");
         assert!(

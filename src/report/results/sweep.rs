@@ -186,9 +186,12 @@ fn findings(Swept { grid, identity, summary, .. }: &Swept) -> Findings {
         findings.table.push(header.map(str::to_owned).collect());
         // On a machine without the config's files, the table is still whole.
         let outcome = grid.outcome(best.design, &());
-        findings
-            .warnings
-            .extend(outcome.warnings.iter().map(|warning| warning.of("In the best design")));
+        // What is wrong with the geometry of every design is said once, below.
+        let own = outcome.warnings.iter().filter(|warning| {
+            warning.kind() != crate::WarningKind::Geometry
+                || !summary.warnings.is_in_all(warning, grid.len())
+        });
+        findings.warnings.extend(own.map(|warning| warning.of("In the best design")));
         bands = outcome.bands;
     }
     for Ranked { design, scores } in &summary.best {

@@ -12,8 +12,9 @@ use crate::lanes::{LANE_NUMBERS, Lanes, WIDTH, load, sum};
 /// Curves are summed in this many runs, whatever the number of threads, so that it changes no bit.
 const RUNS: usize = 16;
 
-/// One detector's transmittance along one pass.
-pub(super) struct SurrogateCurve {
+/// One channel's transmittance along one pass.
+pub(super) struct SurrogateCurve<'a> {
+    profiles: &'a [Profile],
     crossings: Crossings,
     /// At each sample, the transmittance less what the crossings give.
     rest: Vec<f64>,
@@ -21,18 +22,18 @@ pub(super) struct SurrogateCurve {
     per_area: Vec<f64>,
 }
 
-impl SurrogateCurve {
+impl<'a> SurrogateCurve<'a> {
     /// With no moves, it gives the `exact` transmittances.
     pub fn new(
         crossings: Crossings,
         exact: &[f64],
         per_area: Vec<f64>,
-        profiles: &[Profile],
+        profiles: &'a [Profile],
         still: &[Point],
     ) -> Self {
-        let mut curve = Self { crossings, rest: vec![0.0; exact.len()], per_area };
+        let mut curve = Self { profiles, crossings, rest: vec![0.0; exact.len()], per_area };
         let mut own = vec![0.0; exact.len()];
-        dispatch!(Level::new(), simd => curve.fill(simd, profiles, still, &mut own));
+        dispatch!(Level::new(), simd => curve.fill(simd, still, &mut own));
         curve.rest = exact.iter().zip(own).map(|(exact, own)| exact - own).collect();
         curve
     }
@@ -48,12 +49,13 @@ impl SurrogateCurve {
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, profiles: &[Profile], moves: &[Point], values: &mut [f64]) {
+    fn fill<S: Simd>(&self, simd: S, moves: &[Point], values: &mut [f64]) {
         let numbers = load(simd, &LANE_NUMBERS, 0) - HALF_BLOCK;
         for (first, crossings) in self.blocks() {
             let mut lit = simd.splat_f64x8(0.0);
             for crossing in crossings {
-                let share = profiles[crossing.profile as usize].share(crossing.at(numbers, moves));
+                let share =
+                    self.profiles[crossing.profile as usize].share(crossing.at(numbers, moves));
                 lit = Lanes::mul_add(share, simd.splat_f64x8(crossing.area.into()), lit);
             }
             let found = Lanes::mul_add(
@@ -69,7 +71,6 @@ impl SurrogateCurve {
     fn pull_back<S: Simd>(
         &self,
         simd: S,
-        profiles: &[Profile],
         moves: &[Point],
         weights: &[f64],
         gradient: &mut [Point],
@@ -81,7 +82,8 @@ impl SurrogateCurve {
             }
             let weights = load(simd, weights, first) * load(simd, &self.per_area, first);
             for crossing in crossings {
-                let slope = profiles[crossing.profile as usize].slope(crossing.at(numbers, moves));
+                let slope =
+                    self.profiles[crossing.profile as usize].slope(crossing.at(numbers, moves));
                 let total = &mut gradient[crossing.hole as usize];
                 *total = *total
                     + crossing.gradient() * (sum(slope * weights) * f64::from(crossing.area));
@@ -112,9 +114,8 @@ impl Crossing {
 
 /// Curves of as many samples each. Moves are from where the holes were when they were made.
 pub(super) struct Surrogate<'a> {
-    pub curves: Vec<SurrogateCurve>,
+    pub curves: Vec<SurrogateCurve<'a>>,
     pub samples: usize,
-    pub profiles: &'a [Profile],
 }
 
 impl Surrogate<'_> {
@@ -123,7 +124,7 @@ impl Surrogate<'_> {
         let (mut values, level) = (vec![0.0; self.curves.len() * self.samples], Level::new());
         parallel::for_each_chunk(&mut values, self.samples, |first, values| {
             let curve = &self.curves[first / self.samples];
-            dispatch!(level, simd => curve.fill(simd, self.profiles, moves, values));
+            dispatch!(level, simd => curve.fill(simd, moves, values));
         });
         values
     }
@@ -136,7 +137,7 @@ impl Surrogate<'_> {
             for (curve, weights) in
                 self.curves.iter().zip(weights.chunks(self.samples)).skip(run).step_by(RUNS)
             {
-                dispatch!(level, simd => curve.pull_back(simd, self.profiles, moves, weights, &mut gradient));
+                dispatch!(level, simd => curve.pull_back(simd, moves, weights, &mut gradient));
             }
             gradient
         };

@@ -14,8 +14,9 @@ use crate::monte_carlo::generator;
 use crate::testing::baseline;
 
 /// Each feature that changes how a hole crosses the rim.
-const FEATURES: [&[(&str, &str)]; 7] = [
+const FEATURES: [&[(&str, &str)]; 8] = [
     &[],
+    &[("bands.wavelength_nm", "[412, 1200]"), ("bands.limb_darkening", "[0.9, 0.1]")],
     &[
         ("aperture.obscuration_diameter_mm", "20"),
         ("aperture.vanes", "3"),

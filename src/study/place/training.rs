@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use nalgebra::Vector3;
+
 use super::BEYOND_DEG;
 use super::crossings::{Crossings, View};
 use super::edge::Profiles;
 use super::surrogate::{Surrogate, SurrogateCurve};
-use crate::calibrator::{Calibrator, Channels, Hole, slope_of};
+use crate::analysis::range;
+use crate::calibrator::{Calibrator, Channel, Channels, Hole, slope_of};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::instrument::Instrument;
@@ -28,8 +31,8 @@ const BEYOND_SPACING: f64 = 1.5;
 const DRAWN_DENSITY: f64 = 0.5;
 const TOLERANCED_DENSITY: f64 = 2.0;
 
-/// The search follows at most this many detectors, spread over the focal plane.
-const MOST_DETECTORS: usize = 12;
+/// The search follows at most this many channels, spread over the focal plane and the bands.
+const MOST_CHANNELS: usize = 12;
 
 /// A band whose passes have less than this between them is one pass.
 const THIN_DEG: f64 = 1e-9;
@@ -63,7 +66,8 @@ pub(super) struct TrainingSet {
     pub scenarios: Vec<TrainingScenario>,
     pub samples: usize,
     pub channels: Arc<Channels>,
-    profiles: Profiles,
+    /// For each channel, under the Sun of its band.
+    profiles: Vec<Profiles>,
 }
 
 impl TrainingSet {
@@ -134,12 +138,11 @@ impl TrainingSet {
                 });
             scenarios.extend(beyond);
         }
-        Ok(Self {
-            scenarios,
-            samples,
-            channels,
-            profiles: Profiles::new(design.sun.limb_darkening),
-        })
+        let of_channel = |channel: &Channel| {
+            Profiles::new(channel.limb_darkening.unwrap_or(design.sun.limb_darkening))
+        };
+        let profiles = channels.list.iter().map(of_channel).collect();
+        Ok(Self { scenarios, samples, channels, profiles })
     }
 
     /// Runs `work` on a scenario's evaluator of this design, with a view for each of its detectors.
@@ -161,8 +164,14 @@ impl TrainingSet {
         };
         let (holes, turn) =
             (&holes.iter().map(as_made).collect::<Vec<_>>(), calibrator.grating.turn * table.scale);
-        let view =
-            |channel| View { calibrator, channel, holes, turn, profiles: &self.profiles, skin };
+        let view = |channel: usize| View {
+            calibrator,
+            channel,
+            holes,
+            turn,
+            profiles: &self.profiles[channel],
+            skin,
+        };
         work(&evaluator, &(0..self.channels.list.len()).map(view).collect::<Vec<_>>())
     }
 
@@ -225,7 +234,7 @@ impl TrainingSet {
                         view.crossings(&scenario.tracks[pass]),
                         &exact,
                         per_area.collect(),
-                        &self.profiles.all,
+                        &self.profiles[view.channel].all,
                         &still,
                     )
                 };
@@ -236,7 +245,7 @@ impl TrainingSet {
         for scenario in parallel::map_items(&self.scenarios, of_scenario) {
             curves.extend(scenario?);
         }
-        Ok(Surrogate { curves, samples, profiles: &self.profiles.all })
+        Ok(Surrogate { curves, samples })
     }
 }
 
@@ -269,25 +278,62 @@ fn check_size(calibrator: &Calibrator, blocks: f64, blur: f64) -> Result<()> {
     ))
 }
 
-/// At most [`MOST_DETECTORS`] of them: the first, and then each the farthest from those before it.
+/// At most [`MOST_CHANNELS`] of them: the first, and then each the farthest from those before it.
+/// The span of the wavelengths counts as much as the width of the focal plane.
 fn spread(all: &Arc<Channels>) -> Arc<Channels> {
-    if all.list.len() <= MOST_DETECTORS {
+    if all.list.len() <= MOST_CHANNELS {
         return all.clone();
     }
-    let at =
-        |index: usize| Point::new(all.list[index].angles_deg[0], all.list[index].angles_deg[1]);
+    let place = |channel: &Channel| {
+        Vector3::new(
+            channel.angles_deg[0],
+            channel.angles_deg[1],
+            channel.wavelength_nm.unwrap_or(0.0),
+        )
+    };
+    let [width, height, span] = [0, 1, 2].map(|axis| {
+        let (low, high) = range(all.list.iter().map(|channel| place(channel)[axis]));
+        (high - low).max(THIN_DEG)
+    });
+    let size = Vector3::new(width.max(height), width.max(height), span);
+    let at = |index: usize| place(&all.list[index]).component_div(&size);
     let mut chosen = vec![0];
-    while chosen.len() < MOST_DETECTORS {
+    while chosen.len() < MOST_CHANNELS {
         let gap = |index: &usize| {
             chosen
                 .iter()
-                .map(|&other| (at(*index) - at(other)).length())
+                .map(|&other| (at(*index) - at(other)).norm())
                 .fold(f64::INFINITY, f64::min)
         };
         chosen.extend((0..all.list.len()).max_by(|a, b| gap(a).total_cmp(&gap(b))));
     }
+    // Channels go band by band.
+    chosen.sort_unstable();
     Arc::new(Channels {
         list: chosen.iter().map(|&index| all.list[index].clone()).collect(),
         field_deg: all.field_deg,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_channels_that_are_followed_span_the_bands_and_stay_in_order() {
+        for detectors in [1, 9] {
+            let mut all = Channels::grid([detectors, 1], [0.1; 2], [0.0; 2]);
+            let in_band = |band: u32| {
+                let wavelength_nm = Some(400.0 + 100.0 * f64::from(band));
+                all.list.iter().map(move |channel| Channel { wavelength_nm, ..channel.clone() })
+            };
+            all.list = (0..20).flat_map(in_band).collect();
+            let chosen = spread(&Arc::new(all));
+            let wavelengths: Vec<_> =
+                chosen.list.iter().filter_map(|it| it.wavelength_nm).collect();
+            assert!(wavelengths.is_sorted() && wavelengths.len() == MOST_CHANNELS);
+            assert_eq!([wavelengths[0], wavelengths[MOST_CHANNELS - 1]], [400.0, 2300.0]);
+            assert!(chosen.by_band().count() >= 3);
+        }
+    }
 }

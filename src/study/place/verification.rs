@@ -217,6 +217,12 @@ impl Verifier<'_> {
                 let worst = self.worst_percent(design, &Unit::default(), error).ok()?;
                 return Some(Misalignment { key: name, error, jitter_peak_to_peak_percent: worst });
             }
+            // Bands with their own limb darkening do not use the Sun's.
+            if name == "sun.limb_darkening"
+                && design.bands.as_ref().is_some_and(|bands| bands.limb_darkening.is_some())
+            {
+                return None;
+            }
             // A stop's depth is what sets its lever, and the grating's distance changes nothing.
             let is_stop =
                 name == "diffuser.distance_mm" && design.aperture.kind == ApertureKind::Stop;
