@@ -69,26 +69,28 @@ pub fn fit_file(
     })
 }
 
-/// Each row is an elevation, an azimuth, a value, a sigma, a time, and places among the `names` of the
-/// passes and of the detectors. `has` says whether the sigmas and the times are given.
+/// Each row is an elevation, an azimuth, a value, a sigma, a time, a wavelength, and places among the `names` of the
+/// passes and of the detectors. `has` says whether the sigmas, the times and the wavelengths are given.
 #[pyfunction]
 pub fn fit_arrays(
     config: &Config,
     rows: PyReadonlyArray1<'_, f64>,
     is_transmittance: bool,
-    has: [bool; 2],
+    has: [bool; 3],
     names: [Vec<String>; 2],
     threads: usize,
 ) -> PyResult<StudyOutput> {
     let (py, rows) = (rows.py(), rows.as_slice()?.as_chunks().0);
     let quantity = if is_transmittance { Quantity::Transmittance } else { Quantity::Signal };
-    let measurement = |&[elevation, azimuth, value, sigma, time, pass, detector]: &[f64; 7]| {
-        let mut one = Measurement::new(SunDirection::new(elevation, azimuth), value);
-        (one.sigma, one.time_s) = (has[0].then_some(sigma), has[1].then_some(time));
-        one.pass = names[0].get(pass as usize).map(String::as_str);
-        one.detector = names[1].get(detector as usize).map(String::as_str);
-        one
-    };
+    let measurement =
+        |&[elevation, azimuth, value, sigma, time, wavelength, pass, detector]: &[f64; 8]| {
+            let mut one = Measurement::new(SunDirection::new(elevation, azimuth), value);
+            (one.sigma, one.time_s) = (has[0].then_some(sigma), has[1].then_some(time));
+            one.wavelength_nm = has[2].then_some(wavelength);
+            one.pass = names[0].get(pass as usize).map(String::as_str);
+            one.detector = names[1].get(detector as usize).map(String::as_str);
+            one
+        };
     released(py, threads, |progress| {
         let measurements = Measurements::new(quantity, rows.iter().map(measurement), &config.0)?;
         Ok(StudyOutput(core::fit(&config.0, &measurements, progress)?.into()))

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Union
 
+import numpy as np
+
 from . import _native, _toml
-from ._arrays import flat
+from ._arrays import Floats, flat
 from ._errors import refusal
-from ._tables import Table, rows
+from ._tables import Table, find, headings, nodes, rows
 
 #: A TOML file's path, a dict with its tables, or a `Config`.
 Source = Union[str, os.PathLike[str], Mapping[str, Any], "Config"]
@@ -18,12 +20,34 @@ Changes = Mapping[str, Any] | None
 
 HOLES = ("x_mm", "y_mm", "diameter_mm")
 TRACK = ("time_s", "elevation_deg", "azimuth_deg")
+BRF_AXES = ("elevation_deg", "azimuth_deg", "wavelength_nm")
+
+
+def _width(table: Table) -> int:
+    """How many numbers a plain table has in its first row."""
+    try:
+        return len(table[0])
+    except (TypeError, IndexError):
+        return 0
+
+
+def _brf_rows(table: Table) -> Floats:
+    """Rows of `BRF_AXES` and the BRF. The wavelength is NaN if the table has none."""
+    named = table.coords if hasattr(table, "dims") and not hasattr(table, "keys") else table
+    if headings(named) is None:
+        has_wavelength = _width(table) == 4
+    else:
+        has_wavelength = find("brf", named, BRF_AXES[2]) is not None
+    found = nodes("brf", table, BRF_AXES[: 2 + has_wavelength], "brf")
+    if has_wavelength and np.isnan(found[:, 2]).any():
+        raise refusal("brf", "a wavelength is missing", "give it, or leave the column out")
+    return found if has_wavelength else np.insert(found, 2, np.nan, axis=1)
 
 
 class Config:
     """A config that is read and ready for any study. Its keys never change.
 
-    It can be copied and pickled, with any holes and track. A file that it names stays a file, which another
+    It can be copied and pickled, with any arrays. A file that it names stays a file, which another
     process reads at the same absolute path.
 
     Args:
@@ -31,12 +55,23 @@ class Config:
         changes: New values for its keys, as `--set` gives them: `{"grating.pitch_mm": 3.1}`.
         holes: Rows or columns `x_mm, y_mm, diameter_mm`, in place of its pattern.
         track: Rows or columns `time_s, elevation_deg, azimuth_deg`, in place of its pass.
+        reflectance: Rows or columns `u_mm, v_mm, reflectance`, or that grid, in place of its
+            `diffuser.reflectance_file`.
+        brf: The same for `elevation_deg, azimuth_deg, brf`, in place of its `diffuser.brf_file`. Any
+            `wavelength_nm` comes before the BRF.
     """
 
     _core: _native.Config
 
     def __init__(
-        self, source: Source, changes: Changes = None, *, holes: Table = None, track: Table = None
+        self,
+        source: Source,
+        changes: Changes = None,
+        *,
+        holes: Table = None,
+        track: Table = None,
+        reflectance: Table = None,
+        brf: Table = None,
     ) -> None:
         if isinstance(source, Config):
             core = source._core
@@ -54,6 +89,11 @@ class Config:
             core = core.with_holes(flat(rows("holes", holes, HOLES)))
         if track is not None:
             core = core.with_track(flat(rows("track", track, TRACK)))
+        if reflectance is not None:
+            found = nodes("reflectance", reflectance, ("u_mm", "v_mm"), "reflectance")
+            core = core.with_reflectance(flat(found))
+        if brf is not None:
+            core = core.with_brf(flat(_brf_rows(brf)))
         self._core = core
 
     @classmethod
@@ -81,10 +121,12 @@ class Config:
         return {"core": self._core.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._core = _native.Config.restored(state["core"])
+        # A config that 0.2.0 pickled lacks the diffuser's two tables.
+        core: Any = (*state["core"], b"", b"")[:7]
+        self._core = _native.Config.restored(core)
 
     def to_toml(self) -> str:
-        """Its text, with the defaults written out. That cannot hold holes or a track that were arrays."""
+        """Its text, with the defaults written out. That cannot hold what was given as arrays."""
         return self._core.to_toml()
 
     def __repr__(self) -> str:

@@ -15,10 +15,26 @@ Texts = NDArray[np.object_]
 Fields = dict[str, Any]
 
 
-class Curve(Result):
-    """What `run` returns: curve.csv and summary.json. The rows go detector by detector."""
+def _in_every_band(columns: Columns, block: int, axes: tuple[str, ...]) -> Columns:
+    """The rows with a `block` for every detector in every band. One that a detector lacks is NaN."""
+    if not {"wavelength_nm", "detector"} <= set(columns):
+        return columns
+    bands, names = (columns[name][::block].tolist() for name in ("wavelength_nm", "detector"))
+    known = {channel: place for place, channel in enumerate(zip(bands, names, strict=True))}
+    every = [(band, name) for band in dict.fromkeys(bands) for name in dict.fromkeys(names)]
+    places = np.array([known.get(channel, -1) for channel in every])
+    filled = {name: cells.reshape(-1, block)[places] for name, cells in columns.items()}
+    for name in set(filled) - {"detector", *axes}:
+        filled[name][places < 0] = np.nan
+    filled["wavelength_nm"][:] = [[band] for band, _ in every]
+    filled["detector"][:] = [[name] for _, name in every]
+    return {name: cells.ravel() for name, cells in filled.items()}
 
-    _axes = ("detector", "time_s")
+
+class Curve(Result):
+    """What `run` returns: curve.csv and summary.json. The rows go by band, then by detector."""
+
+    _axes = ("wavelength_nm", "detector", "time_s")
 
     time_s: Floats
     elevation_deg: Floats
@@ -32,6 +48,9 @@ class Curve(Result):
     ripple_period_s: float | None
     monte_carlo: Fields | None
 
+    def _gridded(self) -> Columns:
+        return _in_every_band(self._table(None), self.summary["samples"], ("time_s",))
+
 
 def _advances(steps: Floats) -> NDArray[np.bool_]:
     """Whether each step goes beyond those before it."""
@@ -42,7 +61,7 @@ def _advances(steps: Floats) -> NDArray[np.bool_]:
 class Map(Result):
     """What `map` returns: map.csv, in which the azimuth changes fastest, and map.json."""
 
-    _axes = ("detector", "elevation_deg", "azimuth_deg")
+    _axes = ("wavelength_nm", "detector", "elevation_deg", "azimuth_deg")
 
     elevation_deg: Floats
     azimuth_deg: Floats
@@ -55,14 +74,17 @@ class Map(Result):
     def _gridded(self) -> Columns:
         """The rows without those of a repeated step, as in map.nc."""
         columns = self._table(None)
-        counts = [int(self.summary[name].rpartition(":")[2]) for name in self._axes[1:]]
-        elevations, azimuths = (columns[name].reshape(-1, *counts) for name in self._axes[1:])
+        counts = [int(self.summary[name].rpartition(":")[2]) for name in self._axes[-2:]]
+        elevations, azimuths = (columns[name].reshape(-1, *counts) for name in self._axes[-2:])
         is_kept = _advances(elevations[0, :, 0])[:, None] & _advances(azimuths[0, 0])
-        return {name: cells.reshape(-1, *counts)[:, is_kept].ravel() for name, cells in columns.items()}
+        kept = {name: cells.reshape(-1, *counts)[:, is_kept].ravel() for name, cells in columns.items()}
+        return _in_every_band(kept, int(is_kept.sum()), self._axes[-2:])
 
     def to_xarray(self) -> "xarray.Dataset":
         """The grid, with the dimensions and coordinates of map.nc. It needs xarray."""
         grid = super().to_xarray().rename(elevation_deg="elevation", azimuth_deg="azimuth")
+        if "wavelength_nm" in grid.dims:
+            grid = grid.rename(wavelength_nm="wavelength").sortby("wavelength")
         if "detector" not in grid.dims:
             return grid
         names = grid["detector"].to_numpy()
@@ -82,7 +104,8 @@ class Sweep(Result):
     best: list[Fields]
 
     def _dimensions(self) -> tuple[str, ...]:
-        return tuple(name for name in self.tables["sweep"] if "." in name)
+        names = list(self.tables["sweep"])
+        return tuple(names[: names.index("mean_transmittance")])
 
 
 class Optimum(Searched):

@@ -13,6 +13,7 @@ from ._units import Unit
 
 PLACE = "measurements"
 ANGLES = ("elevation_deg", "azimuth_deg")
+BAND = "wavelength_nm"
 QUANTITIES = ("signal", "signal_mm2", "transmittance")
 
 #: What may follow the word for a pass or a detector in its heading.
@@ -108,11 +109,13 @@ def _key(name: str) -> str:
     return f"fit.{name.removesuffix('_s')}_column"
 
 
-def measurements(table: Table, fill: float | None, settings: list[str | None]) -> tuple[Measured, list[str]]:
+def measurements(
+    table: Table, fill: float | None, settings: list[str | None], has_bands: bool
+) -> tuple[Measured, list[str]]:
     """Takes the columns that `fit` knows, and gives a warning for each that it may have missed.
 
     A plain array has an elevation, an azimuth and a signal. `settings` has the config's heading, if any,
-    for each of `OPTIONAL`.
+    for each of `OPTIONAL`. Wavelengths are read only if it `has_bands`.
     """
     if headings(table) is None:
         plain = (*ANGLES, "signal")
@@ -122,9 +125,11 @@ def measurements(table: Table, fill: float | None, settings: list[str | None]) -
     found = {name: _optional(table, name, setting) for name, setting in chosen.items()}
     time = found["time_s"]
     has = [found[name] is not None for name in ("sigma", "time_s")]
+    has.append(find(PLACE, table, BAND) is not None and has_bands)
     columns = [column(PLACE, table, name, fill) for name in ANGLES]
     columns += _light(table, quantity, found["sigma"], fill)
     columns.append(seconds(f"{PLACE}[{time!r}]", cells(table, time), fill) if has[1] else np.zeros(()))
+    columns.append(column(PLACE, table, BAND, fill) if has[2] else np.zeros(()))
     named = [
         (np.zeros(()), []) if found[name] is None else _labels(cells(table, found[name]))
         for name in ("pass", "detector")

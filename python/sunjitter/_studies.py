@@ -1,4 +1,4 @@
-"""The studies. Each takes `config`, `changes`, `holes` and `track` as `Config` does."""
+"""The studies. Each takes `config`, `changes`, `holes`, `track`, `reflectance` and `brf` as `Config` does."""
 
 import os
 import warnings
@@ -109,6 +109,8 @@ def run(
     *,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Curve:
     """Computes the jitter curve of one pass, and checks it by Monte Carlo if the config asks for that.
@@ -118,13 +120,15 @@ def run(
         changes: New values for its keys, as `--set` gives them: `{"grating.pitch_mm": 3.1}`.
         holes: Rows or columns `x_mm, y_mm, diameter_mm`, in place of its pattern.
         track: Rows or columns `time_s, elevation_deg, azimuth_deg`, in place of its pass.
+        reflectance: Rows or columns `u_mm, v_mm, reflectance`, or that grid, as the diffuser's map.
+        brf: The same for `elevation_deg, azimuth_deg, brf`. Any `wavelength_nm` comes before the BRF.
         threads: How many to use, which changes no result. The default is all cores.
 
     Raises:
         InputError: The config or an array is wrong, or describes what cannot exist.
         FileError: A file cannot be read.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     return _finished(Curve, config, _done("run", config, threads))
 
 
@@ -136,6 +140,8 @@ def map(
     azimuth: Steps,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Map:
     """Tabulates the transmittance over a grid of Sun directions, and finds the worst azimuth.
@@ -143,7 +149,7 @@ def map(
     `elevation` and `azimuth` are in degrees: a tuple `(start, stop, count)`, or evenly spaced numbers.
     The other arguments are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     ranges = _steps("elevation", elevation), _steps("azimuth", azimuth)
     return _finished(Map, config, _native.map(config._core, *ranges, thread_count(threads)))
 
@@ -157,6 +163,8 @@ def sweep(
     year: bool | None = None,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Sweep:
     """Computes the jitter for every combination of some keys' values, in memory.
@@ -165,8 +173,10 @@ def sweep(
     Each row is the worst pass within `azimuth`, which is `(low, high)` in degrees, or over the `year`.
     The other arguments are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
-    return _finished(Sweep, config, _done("sweep", config, threads, vary=vary, azimuth_deg=azimuth, year=year))
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
+    return _finished(
+        Sweep, config, _done("sweep", config, threads, vary=vary, azimuth_deg=azimuth, year=year)
+    )
 
 
 def optimize(
@@ -184,6 +194,8 @@ def optimize(
     over_tolerances: bool | None = None,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Optimum:
     """Finds the quietest design within bounds.
@@ -192,7 +204,7 @@ def optimize(
     The arguments from `objective` to `over_tolerances` set that table's keys, as the command's flags do;
     `azimuth` is `(low, high)` in degrees. The others are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     shown = _done(
         "optimize",
         config,
@@ -218,6 +230,8 @@ def tolerance(
     year: bool | None = None,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Toleranced:
     """Builds many virtual units with the config's tolerances, and reports their yield.
@@ -225,18 +239,23 @@ def tolerance(
     Each is judged by its worst pass within `azimuth`, which is `(low, high)` in degrees, or over the `year`.
     The other arguments are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     return _finished(Toleranced, config, _done("tolerance", config, threads, azimuth_deg=azimuth, year=year))
 
 
 def year(
-    config: Source, changes: Changes = None, *, holes: Table = None, threads: int | None = None
+    config: Source,
+    changes: Changes = None,
+    *,
+    holes: Table = None,
+    reflectance: Table = None,
+    threads: int | None = None,
 ) -> Seasons:
     """Flies a pass on each day of a year or a mission, and finds the worst.
 
     The arguments are those of `run`.
     """
-    config = Config(config, changes, holes=holes)
+    config = Config(config, changes, holes=holes, reflectance=reflectance)
     return _finished(Seasons, config, _done("year", config, threads))
 
 
@@ -251,6 +270,8 @@ def place(
     over_tolerances: bool | None = None,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Placed:
     """Moves each hole a little, to make the grating quiet over a range of azimuths or a year.
@@ -258,7 +279,7 @@ def place(
     The arguments from `azimuth`, which is `(low, high)` in degrees, to `over_tolerances` set the keys of the
     config's `[place]`, as the command's flags do. The others are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     shown = _done(
         "place",
         config,
@@ -280,20 +301,23 @@ def fit(
     vary: Bounds = None,
     holes: Table = None,
     track: Table = None,
+    reflectance: Table = None,
+    brf: Table = None,
     threads: int | None = None,
 ) -> Fitted:
     """Finds the values of some keys that make the model match measured data.
 
     `measured` is a table's path; or columns `elevation_deg`, `azimuth_deg`, and `signal` or `transmittance`,
-    with `pass`, `detector`, `sigma` and `time_s` if they are known; or rows of the first three. NaN is a gap.
+    with `pass`, `detector`, `wavelength_nm`, `sigma` and `time_s` if they are known; or rows of the first
+    three. NaN is a gap.
     `vary` gives each key's `(low, high)`, and replaces the varied keys of the config's `[fit]`.
     The other arguments are those of `run`.
     """
-    config = Config(config, changes, holes=holes, track=track)
+    config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     core, count = _prepared(config, "fit", vary), thread_count(threads)
     if isinstance(measured, str | os.PathLike):
         return _finished(Fitted, config, _native.fit_file(core, measured, count))
-    arrays, notes = measurements(measured, core.fill_value(), core.fit_columns())
+    arrays, notes = measurements(measured, core.fill_value(), core.fit_columns(), core.has_bands())
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return _finished(Fitted, config, _native.fit_arrays(core, *arrays, count))

@@ -117,3 +117,31 @@ def rows(place: str, table: Table, names: Sequence[str], fill: float | None = No
         cure = f"give rows of {', '.join(names)}, or columns with those names"
         raise refusal(place, f"its shape is {array.shape}, not (n, {len(names)})", cure)
     return array
+
+
+def nodes(place: str, table: Table, axes: Sequence[str], value: str) -> Floats:
+    """A grid's rows, of these coordinates and then the value.
+
+    Besides a table, it may be a `DataArray` or `Dataset` over `axes`, or a dict whose value has one dimension
+    for each axis, in their order.
+    """
+    if hasattr(table, "dims") and not hasattr(table, "keys"):
+        table = {**{name: table[name] for name in table.coords}, value: table}
+    if headings(table) is None:
+        return rows(place, table, (*axes, value))
+    values, given = column(place, table, value), required(place, table, value)
+    coordinates = [column(place, table, name) for name in axes]
+    if values.ndim > 1:
+        dimensions = list(getattr(given, "dims", axes))
+        for k, name in enumerate(axes):
+            own = getattr(required(place, table, name), "dims", None) if hasattr(given, "dims") else (name,)
+            if coordinates[k].ndim == 1 and own and own[0] in dimensions:
+                coordinates[k] = coordinates[k].reshape([-1 if it == own[0] else 1 for it in dimensions])
+        try:
+            coordinates = [np.broadcast_to(each, values.shape).ravel() for each in coordinates]
+        except ValueError:
+            problem = f"{value} has the shape {values.shape}, which its coordinates do not span"
+            raise refusal(
+                place, problem, f"give it a dimension for each of {', '.join(axes)}, in order"
+            ) from None
+    return stacked(place, [*coordinates, values.ravel()])

@@ -199,7 +199,8 @@ fn of_kind(kind: Kind) -> Value {
             json!({ "type": "array", "items": pair })
         }
         Kind::Numbers => {
-            json!({ "type": ["array", "number", "string"], "items": { "type": "number" }, "minItems": 1 })
+            let listed = r"^\s*([-+]?\d[\d_]*(\.\d+)?([eE][-+]?\d+)?\s*(,\s*|$))*$";
+            json!({ "type": ["array", "number", "string"], "items": { "type": "number" }, "pattern": listed })
         }
         Kind::Names => {
             json!({ "type": ["array", "string"], "items": { "type": SCALAR } })

@@ -22,6 +22,10 @@ pub struct Snapshot {
     pub holes: Vec<[f64; 3]>,
     /// The time, elevation and azimuth of any track that was given in memory.
     pub track: Vec<[f64; 3]>,
+    /// The u, v and value of each node of any reflectance map that was given in memory.
+    pub reflectance: Vec<[f64; 3]>,
+    /// The elevation, azimuth, wavelength or NaN, and value of each node of any BRF that was.
+    pub brf: Vec<[f64; 4]>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,7 +57,19 @@ impl Snapshot {
         let place = |file: PathBuf| (file.clone(), absolute(&config.path(&file)));
         let track = config.given.track.as_deref().unwrap_or_default();
         let holes = config.given.hole_list().unwrap_or_default();
+        let (map, brf) = (
+            config.given_reflectance().unwrap_or_default(),
+            config.given_brf().unwrap_or_default(),
+        );
+        let nodes =
+            |columns: &[(&str, Vec<f64>)]| 0..columns.first().map_or(0, |(_, cells)| cells.len());
+        let brf_node = |k: usize| {
+            let wavelength_nm = if brf.len() > 3 { brf[2].1[k] } else { f64::NAN };
+            [brf[0].1[k], brf[1].1[k], wavelength_nm, brf[brf.len() - 1].1[k]]
+        };
         Self {
+            reflectance: nodes(&map).map(|k| [0, 1, 2].map(|column| map[column].1[k])).collect(),
+            brf: nodes(&brf).map(brf_node).collect(),
             settings: serde_json::json!(settings).to_string(),
             file: config.file().map(absolute),
             places: config.named_files().map(place).collect(),
@@ -82,6 +98,18 @@ impl Snapshot {
         if !self.track.is_empty() {
             spare.set_track(self.track.iter().map(|&[time, elevation, azimuth]| {
                 (time, SunDirection::new(elevation, azimuth))
+            }))?;
+        }
+        if !self.reflectance.is_empty() {
+            spare.set_reflectance(self.reflectance)?;
+        }
+        if !self.brf.is_empty() {
+            spare.set_brf(self.brf.iter().map(|&[elevation, azimuth, wavelength_nm, brf]| {
+                (
+                    SunDirection::new(elevation, azimuth),
+                    Some(wavelength_nm).filter(|it| !it.is_nan()),
+                    brf,
+                )
             }))?;
         }
         let origin = Provenance {

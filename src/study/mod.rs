@@ -38,4 +38,4 @@ pub use tolerance::{BuiltUnit, Distribution, Effect, Toleranced, Yield, toleranc
 pub use workshop::Workpiece;
 pub use year::{Day, Seasons, year};
 
-pub use crate::analysis::{Measure, Scores};
+pub use crate::analysis::{BandScores, Measure, Scores};

@@ -2,13 +2,17 @@
 
 use crate::formatting::{exact, rounded};
 
+/// A smaller share of the light is not worth naming.
+const LEAST_LOSS: f64 = 1e-6;
+
 causes! {
     Setup, _front:
     Diffraction { wavelength_nm: f64, diameter_mm: f64, spread_mm: f64, smoothed: f64, lost: f64 } => Diffraction(
         "Diffraction at {} nm spreads a {} mm spot by about {} mm, which geometric optics leaves out. \
-         It would take about {}% off the ripple, and {}% off the light. To model it, add a [bands] table with wavelength_nm = [{}].",
+         It would take about {}% off the ripple{}. To model it, add a [bands] table with wavelength_nm = [{}].",
         rounded(wavelength_nm, 4), rounded(diameter_mm, 3), rounded(spread_mm, 2), rounded(100.0 * smoothed, 2),
-        rounded(100.0 * lost, 2), exact(wavelength_nm));
+        if lost < LEAST_LOSS { String::new() } else { format!(", and {}% off the light", rounded(100.0 * lost, 2)) },
+        exact(wavelength_nm));
     Interference { wavelength_nm: f64, web_mm: f64, coherence_mm: f64, advised_mm: f64 } => Diffraction(
         "The thinnest web, {} mm, is not well above the Sun's coherence width of {} mm at {} nm, so the holes would \
          interfere, which the model leaves out. It holds for a web over {} mm.",

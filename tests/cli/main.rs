@@ -1,8 +1,10 @@
 //! The `sunjitter` command, as users run it.
 
 mod apertures;
+mod bands;
 mod browser;
 mod detectors;
+mod diffuser;
 mod drawings;
 mod fit;
 mod folder;

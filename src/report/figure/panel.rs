@@ -26,6 +26,8 @@ pub(super) struct Placed<'a> {
     panel: &'a Panel,
     cell: Area,
     plot: Area,
+    /// The part of it within the ranges that were asked for, which equal units may widen.
+    filled: Area,
     x: Span,
     y: Span,
     /// Each labelled mark's index and the start of its entry.
@@ -69,7 +71,7 @@ impl<'a> Placed<'a> {
             right: (cell.right - inset.right.max(26.0 + bar)).round(),
             bottom: cell.bottom - 54.0,
         };
-        let mut placed = Self { panel, cell, plot, x, y, legend };
+        let mut placed = Self { panel, cell, plot, filled: plot, x, y, legend };
         if panel.equal_units {
             let per_pixel = ((x.high - x.low) / plot.width()).max((y.high - y.low) / plot.height());
             for (span, length) in [(&mut placed.x, plot.width()), (&mut placed.y, plot.height())] {
@@ -77,6 +79,10 @@ impl<'a> Placed<'a> {
                 (span.low, span.high) =
                     (middle - per_pixel * length / 2.0, middle + per_pixel * length / 2.0);
             }
+            let (left, bottom) = plot.at(placed.x.share(x.low), placed.y.share(y.low));
+            let (right, top) = plot.at(placed.x.share(x.high), placed.y.share(y.high));
+            let [left, top, right, bottom] = [left, top, right, bottom].map(f64::round);
+            placed.filled = Area { left, top, right, bottom };
         }
         placed
     }
@@ -99,7 +105,7 @@ impl<'a> Placed<'a> {
         self.panel
             .heat
             .iter()
-            .flat_map(|heat| [(self.plot, heat.image()), (self.bar(), heat.bar())])
+            .flat_map(|heat| [(self.filled, heat.image()), (self.bar(), heat.bar())])
             .collect()
     }
 

@@ -13,6 +13,9 @@ use crate::{Curve, DetectorCurve};
 /// From the shortest wavelength to the longest. The worst band is red.
 const COLORS: [Color; 5] = [BLUE, SKY, GREEN, ORANGE, INK];
 
+/// The scale of transmittance reaches at least this share each way, so that it does not magnify mere error.
+const LEAST_SPAN: f64 = 5e-5;
+
 /// What follows a name in a title, if it is of one band.
 pub(crate) fn at(wavelength_nm: Option<f64>) -> String {
     wavelength_nm.map(|it| format!(", {} nm", exact(it))).unwrap_or_default()
@@ -82,8 +85,11 @@ fn against_wavelength(name: &str, bands: &[&BandScores]) -> Figure {
     let geometric = points(&|band| {
         band.scores.mean_transmittance / (1.0 - band.diffraction_loss_percent / 100.0)
     });
+    let level = bands[0].scores.mean_transmittance;
     let light = dotted(
-        Scale::new(TRANSMITTANCE),
+        Scale::new(TRANSMITTANCE)
+            .including(level * (1.0 - LEAST_SPAN))
+            .including(level * (1.0 + LEAST_SPAN)),
         points(&|band| band.scores.mean_transmittance),
         "With diffraction",
     )

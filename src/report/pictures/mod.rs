@@ -10,6 +10,7 @@ pub(crate) mod map;
 pub(crate) mod optimize;
 pub(crate) mod place;
 pub(crate) mod plate;
+mod reflectance;
 pub(crate) mod sweep;
 pub(crate) mod tolerance;
 pub(crate) mod year;

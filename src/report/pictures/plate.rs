@@ -48,7 +48,15 @@ pub(crate) fn plate(name: &str, model: &Model) -> Figure {
     };
     let title = format!("{name}: {plane} at t = {} s", rounded(still.time_s, 12));
     let caption = "Each hole throws a spot, here from the Sun's centre. Only the spots on the rim change the signal as they move.";
-    Figure { panel_height: 520.0, ..Figure::new("plate", title, caption, vec![whole, near]) }
+    let mut figure =
+        Figure { panel_height: 520.0, ..Figure::new("plate", title, caption, vec![whole, near]) };
+    if let Some(map) =
+        model.evaluator.calibrator.reflectance.as_ref().and_then(|it| it.map.as_ref())
+    {
+        figure.panels.extend(super::reflectance::panels(map, &still));
+        figure.caption += " Below is the reflectance map, which is grey where it has no values.";
+    }
+    figure
 }
 
 fn panel(still: &Still, View { area: view, spots }: &View, is_whole: bool) -> Panel {

@@ -39,7 +39,7 @@ pub(super) fn add_with_table(findings: &mut Findings, bands: &[BandScores]) {
             rounded(band.scores.mean_transmittance, 6),
             percent(band.scores.jitter_peak_to_peak_percent),
             percent(band.scores.jitter_rms_percent),
-            format!("{}%", rounded(band.diffraction_loss_percent, 2)),
+            format!("{:.4}%", (1e4 * band.diffraction_loss_percent).round() / 1e4 + 0.0),
         ];
         cells.into_iter().chain(band.striping_percent.map(percent)).collect()
     }));
