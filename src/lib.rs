@@ -40,7 +40,6 @@ mod choice;
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
-#[allow(dead_code, reason = "the model does not call it yet")]
 mod diffraction;
 mod error;
 mod exact;

@@ -4,8 +4,11 @@
 //! round its rim, and the flux of a grating is the sum of its holes'.
 
 mod axis;
+#[allow(dead_code, reason = "placing holes does not use it yet")]
+mod edge;
 mod estimate;
 mod field;
+mod resolution;
 mod rim;
 mod solution;
 mod sources;
@@ -13,27 +16,37 @@ mod table;
 mod tail;
 mod transfer;
 
-#[allow(unused_imports, reason = "the model does not call it yet")]
 pub(crate) use estimate::estimate;
 
 use crate::Progress;
 use crate::calibrator::Calibrator;
 use crate::exact::Exposures;
-use solution::{Problem, Solution};
+use resolution::Problem;
+use solution::Solution;
 
 /// Each resolution is this much finer than the last.
 const REFINEMENT: f64 = 1.45;
 
-/// Refinement ends when two resolutions differ by under this share of the largest change, or by
-/// under this much transmittance, which no result shows.
-const AGREEMENT: f64 = 0.024;
+/// Refinement ends when the estimated error is under this share of the largest change, or under this
+/// much transmittance, which no result shows.
+const TOLERANCE: f64 = 0.03;
 const NEGLIGIBLE: f64 = 1e-12;
 
 /// This share of the largest change is added to the error, for what all resolutions have in common.
-const COMMON_ERROR: f64 = 0.005;
+const COMMON_ERROR: f64 = 0.006;
+
+/// So is this share of the mean change. That is the light lost, whose error falls slowly with the reach.
+const LOSS_ERROR: f64 = 0.012;
+
+/// The error falls about as the square of the fineness, and often faster. The finer resolution's is
+/// under this share of the difference.
+const ERROR_SHARE: f64 = 0.6;
 
 /// Resolutions are compared on at most this many exposures: if they are interpolated, and if not.
-const COMPARED: [usize; 2] = [4096, 256];
+const COMPARED: [usize; 2] = [8192, 256];
+
+/// If some are left out, the error may be this many times larger among them.
+const UNCOMPARED: f64 = 1.25;
 
 /// Limits on one resolution: the table nodes in memory (16 bytes each), and its look-ups (some 5 ns
 /// each), for all and for each exposure.
@@ -64,14 +77,14 @@ impl Change {
         let problem = Problem::new(calibrator, angles_deg, wavelength_nm, exposures);
         let affordable = |fineness: f64, extra: usize| {
             let resolution = problem.resolution(fineness, extra);
-            let sources = problem.sources(&resolution);
+            let sources = problem.sources(&resolution)?;
             let (nodes, work) = problem.cost(&resolution, &sources);
             (nodes <= MOST_NODES && work <= MOST_WORK[0] + MOST_WORK[1] * count as f64)
                 .then_some((resolution, sources))
         };
         let solve = |fineness: f64, extra: usize| {
             let (resolution, sources) = affordable(fineness, extra)?;
-            Some(problem.solve(resolution, sources, progress))
+            Some(Solution::new(&problem, resolution, sources, progress))
         };
         // If even the first resolution is beyond the limits, the finest within them is taken.
         let mut coarser = (0..40).map(|step| REFINEMENT.powi(-step));
@@ -91,9 +104,13 @@ impl Change {
                 let others = rough.at(calibrator, exposures, stride);
                 values.iter().zip(others).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
             });
-            error = difference + COMMON_ERROR * largest;
+            let unseen = if stride > 1 { UNCOMPARED } else { 1.0 };
+            let mean = values.iter().sum::<f64>() / values.len() as f64;
+            error = unseen * ERROR_SHARE * difference
+                + COMMON_ERROR * largest
+                + LOSS_ERROR * mean.abs();
             fineness *= REFINEMENT;
-            let is_done = difference <= AGREEMENT * largest + NEGLIGIBLE || progress.is_cancelled();
+            let is_done = error <= TOLERANCE * largest + NEGLIGIBLE || progress.is_cancelled();
             let Some(finer) = (!is_done).then(|| solve(fineness, extra)).flatten() else { break };
             rough = Some(std::mem::replace(&mut fine, finer));
         }

@@ -16,11 +16,18 @@ const LEAST_PER_TURN: f64 = 16.0;
 /// A point of the rim in space, and its element of length, with the open part on the left.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Node {
-    place: Point,
+    pub place: Point,
     /// Below the grating's mid-plane.
     pub depth: f64,
-    step: Point,
-    step_depth: f64,
+    pub step: Point,
+    pub step_depth: f64,
+}
+
+/// The rims of all lines of sight, with nodes for the spots and fewer for their tails.
+#[derive(Default)]
+pub(super) struct Rim {
+    pub fine: Vec<Node>,
+    pub coarse: Vec<Node>,
 }
 
 impl Node {
@@ -92,24 +99,19 @@ pub(super) fn nodes(
 
 /// Nodes from 0 to 1 and their weights, at most 1/`steps` apart.
 fn rule(steps: f64, is_closed: bool) -> Vec<(f64, f64)> {
-    let count = (steps + if is_closed { 0.0 } else { 2.0 * END_STEPS + 1.0 }).ceil();
-    let ease =
-        |k: f64| if is_closed || k > 20.0 * END_STEPS { 1.0 } else { (k / END_STEPS).tanh() };
-    let node = |k: usize| (ease(k as f64 + 0.5) * ease(count - k as f64 - 0.5)).powi(2);
+    let count = (steps + if is_closed { 0.0 } else { 2.0 * END_STEPS + 2.0 }).ceil();
     if is_closed {
         return (0..count as usize).map(|k| ((k as f64 + 0.5) / count, 1.0 / count)).collect();
     }
-    // The integral of tanh²(k)·tanh²(n − k), by Simpson's rule over each half step.
-    let density = |k: f64| (ease(k) * ease(count - k)).powi(2);
-    let half = |k: f64| (density(k) + 4.0 * density(k + 0.25) + density(k + 0.5)) / 12.0;
-    let (mut place, mut total) = (0.0, 0.0);
-    let mut nodes: Vec<(f64, f64)> = Vec::with_capacity(count as usize);
-    for k in 0..count as usize {
-        place += half(k as f64);
-        nodes.push((place, node(k)));
-        (place, total) = (place + half(k as f64 + 0.5), total + node(k));
-    }
-    nodes.iter().map(|(at, weight)| (at / place, weight / total)).collect()
+    // Step k is at k − w·tanh(k/w) from the nearer end, for w = END_STEPS.
+    let ease = |k: f64| if k > 12.0 * END_STEPS { 1.0 } else { (k / END_STEPS).tanh() };
+    let length = count - 2.0 * END_STEPS * ease(count);
+    let node = |k: f64| {
+        let (first, last) = (ease(k), ease(count - k));
+        let place = k - END_STEPS * (first - last + ease(count));
+        (place / length, (first * first + last * last - 1.0) / length)
+    };
+    (0..count as usize).map(|k| node(k as f64 + 0.5)).collect()
 }
 
 /// The unit vector toward the Sun at a slope.

@@ -1,73 +1,24 @@
-//! The change at one resolution: how finely each thing is sampled, and the sum over those samples.
+//! The change at one resolution: the sum round the rim for each direction, and its mean over exposures.
 
 use nalgebra::Vector3;
 
-use super::axis::{Axis, Chart, grid_node, mean_rule};
+use super::axis::{Axis, Chart, grid_node};
 use super::field::Field;
-use super::rim::{self, Node, direction_of};
+use super::resolution::{Problem, Resolution};
+use super::rim::{self, Rim, direction_of};
 use super::sources::Sources;
 use super::transfer::Beam;
-use crate::calibrator::{Calibrator, Projection, Rect, slope_of};
+use crate::calibrator::{Calibrator, Projection, slope_of};
 use crate::exact::Exposures;
 use crate::geometry::Point;
 use crate::{Progress, parallel};
 
-/// The highest frequency kept, at a fineness of 1: in periods over the spot's finest feature, and
-/// at least in periods over the holes' spacing.
-const PER_FEATURE: f64 = 1.7;
-const PER_SPACING: f64 = 3.5;
+/// Rim nodes for each period of the highest frequency, and for each reach in the sum of the tails.
+const RIM_NODES: f64 = 0.75;
+const TAIL_NODES: f64 = 3.0;
 
-/// A hole's table reaches this many of its spot's radii, and between these two limits, this many spacings.
-const REACH_SPOTS: [f64; 2] = [2.2, 6.0];
-const REACH_SPACINGS: f64 = 1.5;
-
-/// Tables are this far apart: in depth, as a share of the mean; in radius, in periods of the highest
-/// frequency; and in the Sun's direction, as the share by which the spot changes.
-const DEPTH_STEP: f64 = 0.07;
-const RADIUS_STEP: f64 = 0.12;
-const SHAPE_STEP: f64 = 0.2;
-
-/// One table serves a range over which the spot changes by less than this share.
-pub(super) const UNCHANGED: f64 = 0.016;
-
-/// Directions for each period of the highest frequency.
-const DIRECTIONS_PER_PERIOD: f64 = 1.9;
-
-/// A range of directions under this many periods wide is taken as a line.
-const NO_WIDTH: f64 = 0.004;
-
-/// A grid of up to this many directions is always used, since it lets the tables be dropped.
-const SMALL_GRID: f64 = 1500.0;
-
-/// What stays the same at every resolution.
-pub(super) struct Problem<'a> {
-    pub calibrator: &'a Calibrator,
-    angles_deg: [f64; 2],
-    beam: Beam,
-    chart: Chart,
-    exposures: Exposures<'a>,
-    /// The rim's least and greatest depth, and its length on the grating.
-    depths: (f64, f64),
-    perimeter: f64,
-    /// The highest frequency and the reach at a fineness of 1.
-    bandwidth: f64,
-    reach: f64,
-    /// The share by which a spot changes for each unit of slope.
-    sensitivity: f64,
-}
-
-/// How finely each thing is sampled.
-pub(super) struct Resolution {
-    bandwidth: f64,
-    reach: f64,
-    depths: Axis,
-    /// The directions whose spots have tables.
-    shapes: [Axis; 2],
-    /// `None` if each direction is summed by itself.
-    grid: Option<[Axis; 2]>,
-    field: [Vec<(f64, f64)>; 2],
-    exposure: Vec<(f64, f64)>,
-}
+/// A thread takes this many directions at a time.
+const CHUNK: usize = 32;
 
 pub(super) struct Solution {
     chart: Chart,
@@ -87,190 +38,82 @@ enum Signal {
 struct Integral {
     sources: Sources,
     /// Empty if it moves with the Sun.
-    rim: Vec<Node>,
+    rim: Rim,
     per_mm: f64,
+    chart: Chart,
     shapes: [Axis; 2],
 }
 
-impl<'a> Problem<'a> {
-    pub fn new(
-        calibrator: &'a Calibrator,
-        angles_deg: [f64; 2],
-        wavelength_nm: f64,
-        exposures: Exposures<'a>,
-    ) -> Self {
-        let grating = &calibrator.grating;
-        let mut slopes: Vec<Point> = exposures.centers.iter().map(slope_of).collect();
-        if let Some(during) = exposures.during {
-            slopes.extend(
-                (0..2 * slopes.len()).map(|k| slope_of(&during(k / 2, (k % 2) as f64 - 0.5))),
-            );
-        }
-        let chart = Chart::new(&slopes);
-        let sight = (calibrator.sight(angles_deg), 1.0);
-        let (mut depths, mut perimeter) = ((f64::INFINITY, 0.0_f64), 0.0_f64);
-        let stride = if rim::moves(calibrator) { slopes.len().div_ceil(32) } else { slopes.len() };
-        for &slope in slopes.iter().step_by(stride) {
-            let nodes =
-                rim::nodes(calibrator, &sight, slope, 8.0 / calibrator.aperture.shape.radius_mm);
-            let across = |node: &Node, flux: Point| node.crossing(slope, flux);
-            let length = |node: &Node| {
-                across(node, Point::new(1.0, 0.0)).hypot(across(node, Point::new(0.0, 1.0)))
-            };
-            perimeter = perimeter.max(nodes.iter().map(length).sum());
-            depths = nodes
-                .iter()
-                .fold(depths, |(low, high), node| (low.min(node.depth), high.max(node.depth)));
-        }
-        let depths = (depths.0.min(depths.1), depths.1.max(1e-6));
-        let (least, most) = (slopes.iter().map(|slope| 1.0 + slope.dot(*slope)))
-            .fold((f64::INFINITY, 1.0_f64), |(least, most), square| {
-                (least.min(square), most.max(square))
-            });
-        let (wavelength_mm, sun) = (wavelength_nm * 1e-6, calibrator.sun);
-        let (small, large) = (grating.smallest_diameter() / 2.0, grating.radii.1);
-        let path = (depths.0 + depths.1) / 2.0 * least.sqrt();
-        let feature =
-            (sun.radius * path).hypot((0.5 * (wavelength_mm * path).sqrt()).min(0.7 * small));
-        // An oblique Sun stretches the spot, and the walls narrow the opening that spreads it.
-        let narrowest = (small - grating.thickness * (most - 1.0).sqrt() / 2.0).max(small / 3.0);
-        let spot =
-            large + depths.1 * most * (sun.radius + 0.6 * wavelength_mm * most.sqrt() / narrowest);
-        let span = chart.bounds.size().length() + 1e-12;
-        Self {
-            calibrator,
-            angles_deg,
-            beam: Beam {
-                wavelength_mm,
-                sun,
-                slope: Point::default(),
-                thickness: grating.thickness,
-                flare: grating.flare,
-            },
-            chart,
-            exposures,
-            depths,
-            perimeter,
-            bandwidth: (PER_FEATURE / feature).max(PER_SPACING / grating.spacing.max(spot / 12.0)),
-            reach: (REACH_SPACINGS * grating.spacing)
-                .clamp(REACH_SPOTS[0] * spot, REACH_SPOTS[1] * spot),
-            sensitivity: (3.0 * (most / least).ln() / span).max(if span > 0.15 {
-                2.0 * (most - 1.0).sqrt() / most
-            } else {
-                0.0
-            }) + 2.0 * grating.thickness / narrowest,
-        }
-    }
-
-    /// Every step is shorter by `fineness`. `extra` tables are added along each axis that has several, so
-    /// that no two resolutions share their errors.
-    pub fn resolution(&self, fineness: f64, extra: usize) -> Resolution {
-        let (bandwidth, depth) = (self.bandwidth * fineness, (self.depths.0 + self.depths.1) / 2.0);
-        let tabulated = |range: (f64, f64), rate: f64, step: f64| {
-            let change = (range.1 - range.0) * rate;
-            let count = (change * fineness / step).ceil().min(1e4) as usize + 1 + extra;
-            Axis::new(range, if change * fineness.max(1.0) < UNCHANGED { 1 } else { count })
+impl Integral {
+    fn rim(&self, calibrator: &Calibrator, lines: &[(Projection, f64)], slope: Point) -> Rim {
+        let nodes = |per_mm: f64| {
+            lines.iter().flat_map(|line| rim::nodes(calibrator, line, slope, per_mm)).collect()
         };
-        let sampled = |(low, high): (f64, f64)| {
-            let periods = (high - low) * bandwidth * (depth + self.depths.1) / 2.0;
-            let steps = (periods * DIRECTIONS_PER_PERIOD).ceil().min(1e9);
-            if periods < 0.5 {
-                let count = if periods < NO_WIDTH { 1 } else { (2.7 + 4.0 * periods) as usize };
-                return Axis::new((low, high), count);
-            }
-            // One more node at each end keeps the polynomials away from their worst intervals.
-            let step = (high - low) / steps;
-            Axis::new((low - step, high + step), steps as usize + 3)
+        let coarse = if self.sources.has_tails() {
+            nodes(TAIL_NODES / self.sources.reach)
+        } else {
+            Vec::new()
         };
-        let (grid, exposure) =
-            (self.chart.ranges().map(sampled), mean_rule(self.exposures.sweep_mm * bandwidth));
-        let direct = (self.exposures.centers.len() * exposure.len()) as f64;
-        Resolution {
-            bandwidth,
-            reach: self.reach * fineness.sqrt().max(0.7),
-            depths: tabulated(self.depths, 3.0 / depth, 3.0 * DEPTH_STEP),
-            shapes: self.chart.ranges().map(|range| tabulated(range, self.sensitivity, SHAPE_STEP)),
-            grid: Some(grid)
-                .filter(|[a, b]| a.count as f64 * b.count as f64 <= SMALL_GRID.max(1.5 * direct)),
-            field: self.calibrator.field_mm.map(|width| mean_rule(width * bandwidth)),
-            exposure,
-        }
+        Rim { fine: nodes(self.per_mm), coarse }
     }
 
-    /// The holes, for rims at the directions that a resolution takes.
-    pub fn sources(&self, resolution: &Resolution) -> Sources {
-        let calibrator = self.calibrator;
-        let axes = resolution.grid.unwrap_or(self.chart.ranges().map(|range| Axis::new(range, 16)));
-        let corners = self.lines_of_sight(&[0, 1].map(|_| vec![(-0.5, 1.0), (0.5, 1.0)]));
-        let mut area = Rect::EMPTY;
-        for row in [0, axes[1].count - 1] {
-            let last = axes[0].count - 1;
-            for column in (0..=8).map(|k| k * last / 8) {
-                let slope = self.chart.slope(grid_node(&axes, row * axes[0].count + column));
-                for (projection, _) in &corners {
-                    let bounds = projection.bounds(&projection.on_grating(slope));
-                    let back = slope * (calibrator.grating.thickness / 2.0);
-                    area = area.including(bounds.low - back).including(bounds.high - back);
-                }
-            }
-        }
-        let area = area
-            .grown(0.01 * self.chart.bounds.size().x * self.depths.1 + 1.0 / resolution.bandwidth);
-        let Resolution { reach, bandwidth, .. } = *resolution;
-        Sources::new(&calibrator.grating, area, reach, bandwidth, RADIUS_STEP / bandwidth)
-    }
-
-    /// The nodes of all tables that are held at once, and roughly how many look-ups the work amounts to.
-    pub fn cost(&self, resolution: &Resolution, sources: &Sources) -> (f64, f64) {
-        let product = |counts: [usize; 2]| counts[0] as f64 * counts[1] as f64;
-        let shapes = product(resolution.shapes.map(|axis| axis.count));
-        let nodes =
-            product(sources.cell.counts) * product([resolution.depths.count, sources.radii.count]);
-        let directions = (resolution.grid)
-            .map_or(product([self.exposures.centers.len(), resolution.exposure.len()]), |grid| {
-                product(grid.map(|axis| axis.count))
-            });
-        let holes = sources
-            .near
-            .as_ref()
-            .map_or(0.0, |_| 3.0 * (sources.reach / self.calibrator.grating.spacing).powi(2));
-        let rim = self.perimeter
-            * resolution.bandwidth
-            * product([0, 1].map(|k| resolution.field[k].len()));
-        let chords = 4.0 + 0.2 * self.calibrator.grating.radii.1 * resolution.bandwidth;
-        let held = rim * 3.0 + nodes * if resolution.grid.is_some() { 1.0 } else { shapes };
-        (held, shapes * nodes * chords + directions * rim * (1.0 + holes) * shapes.min(4.0))
-    }
-
-    fn lines_of_sight(&self, [across, up]: &[Vec<(f64, f64)>; 2]) -> Vec<(Projection, f64)> {
-        let ([x, y], [width, height]) = (self.angles_deg, self.calibrator.channels.field_deg);
-        let mut lines = Vec::new();
-        for (up, row_weight) in up {
-            for (right, weight) in across {
-                let projection = self.calibrator.sight([x + right * width, y + up * height]);
-                let weight = row_weight * weight * projection.gain;
-                lines.push((projection, weight));
-            }
-        }
-        lines
-    }
-
-    pub fn solve(
+    /// Adds one shape's share of the change in the signal at each slope.
+    fn add(
         &self,
+        calibrator: &Calibrator,
+        lines: &[(Projection, f64)],
+        (shape, field): (usize, &Field),
+        slopes: &[Point],
+        signals: &mut [f64],
+    ) {
+        let [along, across] = &self.shapes;
+        let (mut used, mut weights) = (Vec::new(), Vec::new());
+        for (index, &slope) in slopes.iter().enumerate() {
+            let Point { x, y } = self.chart.coordinates(slope);
+            let weight = along.hat(shape % along.count, x) * across.hat(shape / along.count, y);
+            if weight.abs() > 1e-12 {
+                used.push(slope);
+                weights.push((index, weight * direction_of(slope).z));
+            }
+        }
+        let areas = if rim::moves(calibrator) || used.is_empty() {
+            let area = |&slope: &Point| {
+                field.lit_areas(&self.sources, &self.rim(calibrator, lines, slope), &[slope])[0]
+            };
+            used.iter().map(area).collect()
+        } else {
+            field.lit_areas(&self.sources, &self.rim, &used)
+        };
+        weights
+            .iter()
+            .zip(areas)
+            .for_each(|(&(index, weight), area)| signals[index] += weight * area);
+    }
+}
+
+impl Solution {
+    pub fn new(
+        problem: &Problem<'_>,
         resolution: Resolution,
         sources: Sources,
         progress: &dyn Progress,
-    ) -> Solution {
-        let (calibrator, chart, shapes) = (self.calibrator, self.chart, resolution.shapes);
-        let (lines_of_sight, is_rough) = (self.lines_of_sight(&resolution.field), sources.is_rough);
-        let mut integral =
-            Integral { sources, rim: Vec::new(), per_mm: resolution.bandwidth, shapes };
+    ) -> Self {
+        let (calibrator, chart, shapes) = (problem.calibrator, problem.chart, resolution.shapes);
+        let (lines_of_sight, is_rough) =
+            (problem.lines_of_sight(&resolution.field), sources.is_rough);
+        let mut integral = Integral {
+            sources,
+            rim: Rim::default(),
+            per_mm: resolution.bandwidth * RIM_NODES,
+            chart,
+            shapes,
+        };
         if !rim::moves(calibrator) {
             integral.rim =
                 integral.rim(calibrator, &lines_of_sight, chart.slope(chart.bounds.center()));
         }
         let field = |shape: usize| {
-            let beam = Beam { slope: chart.slope(grid_node(&shapes, shape)), ..self.beam };
+            let beam = Beam { slope: chart.slope(grid_node(&shapes, shape)), ..problem.beam };
             Field::new(beam, &integral.sources, resolution.depths, calibrator.grating.offset)
         };
         let wanted =
@@ -279,18 +122,11 @@ impl<'a> Problem<'a> {
             let mut values = vec![0.0; grid[0].count * grid[1].count];
             for shape in wanted {
                 let field = field(shape);
-                parallel::for_each_chunk(&mut values, 16, |first, values| {
-                    for (index, value) in
-                        (first..).zip(values).take_while(|_| !progress.is_cancelled())
-                    {
-                        let place = grid_node(&grid, index);
-                        *value += integral.part(
-                            calibrator,
-                            &lines_of_sight,
-                            (shape, &field),
-                            place,
-                            chart.slope(place),
-                        );
+                parallel::for_each_chunk(&mut values, CHUNK, |first, values| {
+                    let node = |index: usize| chart.slope(grid_node(&grid, index));
+                    let slopes: Vec<Point> = (first..first + values.len()).map(node).collect();
+                    if !progress.is_cancelled() {
+                        integral.add(calibrator, &lines_of_sight, (shape, &field), &slopes, values);
                     }
                 });
             }
@@ -299,56 +135,33 @@ impl<'a> Problem<'a> {
             let fields = wanted.map(field).collect();
             Signal::Summed(Box::new(integral), fields)
         };
-        Solution { chart, lines_of_sight, exposure: resolution.exposure, signal, is_rough }
-    }
-}
-
-impl Integral {
-    fn rim(&self, calibrator: &Calibrator, lines: &[(Projection, f64)], slope: Point) -> Vec<Node> {
-        lines.iter().flat_map(|line| rim::nodes(calibrator, line, slope, self.per_mm)).collect()
+        Self { chart, lines_of_sight, exposure: resolution.exposure, signal, is_rough }
     }
 
-    /// One shape's share of the change in the signal, at a slope and its place in the chart.
-    fn part(
-        &self,
-        calibrator: &Calibrator,
-        lines: &[(Projection, f64)],
-        (shape, field): (usize, &Field),
-        place: Point,
-        slope: Point,
-    ) -> f64 {
-        let [along, across] = &self.shapes;
-        let weight =
-            along.hat(shape % along.count, place.x) * across.hat(shape / along.count, place.y);
-        if weight == 0.0 {
-            return 0.0;
-        }
-        let moved = rim::moves(calibrator).then(|| self.rim(calibrator, lines, slope));
-        weight
-            * direction_of(slope).z
-            * field.lit_area(&self.sources, moved.as_ref().unwrap_or(&self.rim), slope)
-    }
-}
-
-impl Solution {
-    fn signal(&self, calibrator: &Calibrator, direction: &Vector3<f64>) -> f64 {
-        let slope = slope_of(direction);
-        let place = self.chart.coordinates(slope);
+    fn signals(&self, calibrator: &Calibrator, slopes: &[Point]) -> Vec<f64> {
         match &self.signal {
             Signal::Sampled([along, across], values) => {
-                let ((i, rights), (j, ups)) = (along.stencil(place.x), across.stencil(place.y));
-                let row = |row: &[f64]| {
-                    row[i..].iter().zip(rights).map(|(it, weight)| it * weight).sum::<f64>()
+                let interpolated = |&slope: &Point| {
+                    let place = self.chart.coordinates(slope);
+                    let ((i, rights), (j, ups)) = (along.stencil(place.x), across.stencil(place.y));
+                    let row = |row: &[f64]| {
+                        row[i..].iter().zip(rights).map(|(it, weight)| it * weight).sum::<f64>()
+                    };
+                    values[j * along.count..]
+                        .chunks(along.count)
+                        .zip(ups)
+                        .map(|(it, weight)| row(it) * weight)
+                        .sum()
                 };
-                values[j * along.count..]
-                    .chunks(along.count)
-                    .zip(ups)
-                    .map(|(it, weight)| row(it) * weight)
-                    .sum()
+                slopes.iter().map(interpolated).collect()
             }
-            Signal::Summed(integral, fields) => (fields.iter().enumerate())
-                .map(|field| integral.part(calibrator, &self.lines_of_sight, field, place, slope))
-                .sum(),
+            Signal::Summed(integral, fields) => {
+                let mut signals = vec![0.0; slopes.len()];
+                for field in fields.iter().enumerate() {
+                    integral.add(calibrator, &self.lines_of_sight, field, slopes, &mut signals);
+                }
+                signals
+            }
         }
     }
 
@@ -359,21 +172,30 @@ impl Solution {
 
     /// The change in transmittance of every `stride`th exposure.
     pub fn at(&self, calibrator: &Calibrator, exposures: Exposures<'_>, stride: usize) -> Vec<f64> {
-        let chunk = if self.is_sampled() { 2048 } else { 16 };
-        parallel::map_in_chunks(exposures.centers.len().div_ceil(stride), chunk, |index| {
-            let (mut signal, mut open) = (0.0, 0.0);
-            let rule = if exposures.during.is_some() { &self.exposure[..] } else { &[(0.0, 1.0)] };
-            for &(share, weight) in rule {
-                let direction = match exposures.during {
-                    Some(during) if share != 0.0 => during(index * stride, share),
-                    _ => exposures.centers[index * stride],
-                };
-                signal += weight * self.signal(calibrator, &direction);
-                for (projection, part) in &self.lines_of_sight {
-                    open += weight * part * projection.open_beam_mm2(&direction);
+        let rule = if exposures.during.is_some() { &self.exposure[..] } else { &[(0.0, 1.0)] };
+        let sun = |index: usize, share: f64| match exposures.during {
+            Some(during) if share != 0.0 => during(index * stride, share),
+            _ => exposures.centers[index * stride],
+        };
+        let mut changes = vec![0.0; exposures.centers.len().div_ceil(stride)];
+        let chunk = if self.is_sampled() { CHUNK * CHUNK } else { CHUNK };
+        parallel::for_each_chunk(&mut changes, chunk, |first, changes| {
+            let node = |k: usize| sun(first + k / rule.len(), rule[k % rule.len()].0);
+            let suns: Vec<Vector3<f64>> = (0..changes.len() * rule.len()).map(node).collect();
+            let signals = self.signals(calibrator, &suns.iter().map(slope_of).collect::<Vec<_>>());
+            for (change, (suns, signals)) in
+                changes.iter_mut().zip(suns.chunks(rule.len()).zip(signals.chunks(rule.len())))
+            {
+                let (mut signal, mut open) = (0.0, 0.0);
+                for ((sun, part), (_, weight)) in suns.iter().zip(signals).zip(rule) {
+                    signal += weight * part;
+                    for (projection, share) in &self.lines_of_sight {
+                        open += weight * share * projection.open_beam_mm2(sun);
+                    }
                 }
+                *change = if open > 0.0 { signal / open } else { 0.0 };
             }
-            if open > 0.0 { signal / open } else { 0.0 }
-        })
+        });
+        changes
     }
 }

@@ -8,12 +8,15 @@ use crate::geometry::Point;
 
 /// A regular pattern's holes give way to an even density over this many spacings. They do so beyond
 /// its edges, or at this many spacings from the rim if that is nearer.
-const RAMP_SPACINGS: f64 = 8.0;
+const RAMP_SPACINGS: f64 = 7.0;
 const FARTHEST_SPACINGS: f64 = 60.0;
-const NEAREST_SPACINGS: f64 = 4.0;
+const NEAREST_SPACINGS: f64 = 2.0;
 
 /// A lattice with more holes than this under the footprint is never taken hole by hole.
 const MOST_HOLES: f64 = 4e6;
+
+/// Other patterns may have this many, with those round the footprint.
+const MOST_LISTED: f64 = 2.0 * crate::limits::HOLES as f64;
 
 /// A mesh of tails has at most this many reaches across it.
 const MOST_REACHES: f64 = 400.0;
@@ -59,14 +62,19 @@ pub(super) struct NearHole {
 }
 
 impl Sources {
+    pub fn has_tails(&self) -> bool {
+        self.far.len() + self.sheets.len() > 0
+    }
+
     /// Beyond `reach` a spot is only its tail. Tables are made for radii `radius_step` apart.
+    /// `None` if too many holes would have to be listed.
     pub fn new(
         grating: &Grating,
         area: Rect,
         reach: f64,
         bandwidth: f64,
         radius_step: f64,
-    ) -> Self {
+    ) -> Option<Self> {
         let (continuum, spacing) = (grating.continuum(), grating.spacing);
         let least_reach = area.size().length() / MOST_REACHES;
         let extent = continuum.map_or(PLANE, |it| it.extent);
@@ -104,7 +112,7 @@ impl Sources {
                         }
                     });
                 }
-                return Self {
+                return Some(Self {
                     cell: Cell::new([lattice.along, lattice.across], bandwidth),
                     near: None,
                     radii: Axis::new(grating.radii, 1),
@@ -114,8 +122,12 @@ impl Sources {
                     sheets,
                     typical_radius: lattice.radius,
                     is_rough: clearance < reach.max(least_reach),
-                };
+                });
             }
+        }
+        let size = window.outer().within(extent).size();
+        if continuum.is_some_and(|it| it.holes_per_mm2 * size.x * size.y > MOST_LISTED) {
+            return None;
         }
         sheets.extend(sheet(-1.0, extent, Some(window)));
         // Holes from a file are all taken. A finite rectangle keeps their search free of NaN.
@@ -134,7 +146,7 @@ impl Sources {
             (least.min(most), most),
             if steps > 1e-6 { steps.ceil() as usize + 1 } else { 1 },
         );
-        Self {
+        Some(Self {
             cell: Cell::new(
                 [Point::new(2.0 * reach, 0.0), Point::new(0.0, 2.0 * reach)],
                 bandwidth,
@@ -147,7 +159,7 @@ impl Sources {
             sheets,
             typical_radius: continuum.map_or(mean, |it| it.radius),
             is_rough: false,
-        }
+        })
     }
 }
 

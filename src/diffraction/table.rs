@@ -13,7 +13,7 @@ const NODES_PER_PERIOD: f64 = 2.6;
 const LEAST_NODES: usize = 32;
 
 /// The series is tapered from this share of its highest frequency up.
-const TAPER_FROM: f64 = 0.7;
+const TAPER_FROM: f64 = 0.85;
 
 /// A parallelogram, and the nodes across it.
 #[derive(Debug, Clone, Copy)]
@@ -25,10 +25,6 @@ pub(super) struct Cell {
     pub counts: [usize; 2],
     bandwidth: f64,
 }
-
-/// The flux at the nodes of a [`Cell`], in rows along its first side. The first column and row are
-/// repeated at the end.
-pub(super) struct Table(pub Vec<Point>);
 
 impl Cell {
     pub fn new(sides: [Point; 2], bandwidth: f64) -> Self {
@@ -42,25 +38,28 @@ impl Cell {
         }
     }
 
-    /// With a hole at the first node, or else `centred` in the cell.
-    pub fn table(&self, opening: Option<Opening>, radius: f64, depth: f64, centred: bool) -> Table {
-        let [columns, rows] = self.counts;
-        let Some(opening) = opening else {
-            return Table(vec![Point::default(); (columns + 1) * (rows + 1)]);
-        };
-        let chords = Chords::new(radius, self.bandwidth);
-        dispatch!(Level::new(), simd => self.sum(simd, &opening, &chords, depth, centred))
+    /// The length of a table: the flux's x and y at each node, in rows along the first side. The first
+    /// column and row are repeated at the end.
+    #[inline]
+    pub fn len(&self) -> usize {
+        2 * (self.counts[0] + 1) * (self.counts[1] + 1)
+    }
+
+    /// Fills a table, with a hole at its first node, or else `centred` in the cell.
+    pub fn fill(&self, table: &mut [f64], opening: &Opening, depth: f64, centred: bool) {
+        dispatch!(Level::new(), simd => self.sum(simd, table, opening, depth, centred))
     }
 
     #[inline(always)]
     fn sum<S: Simd>(
         &self,
         simd: S,
+        table: &mut [f64],
         opening: &Opening,
-        chords: &Chords,
         depth: f64,
         centred: bool,
-    ) -> Table {
+    ) {
+        let chords = &Chords::new(opening.radius(), self.bandwidth);
         let ([columns, rows], area) = (self.counts, self.sides[0].cross(self.sides[1]).abs());
         let [most_i, most_j] = self.sides.map(|side| (self.bandwidth * side.length()) as isize);
         // Linear interpolation damps each term, so it is raised by as much beforehand.
@@ -100,37 +99,23 @@ impl Cell {
             }
         }
         inverse_transform(&mut field, columns);
-        let mut nodes = Vec::with_capacity((columns + 1) * (rows + 1));
-        for row in (0..rows).chain([0]) {
-            let (x, y) =
-                (&field[0][row * columns..][..columns], &field[1][row * columns..][..columns]);
-            nodes.extend(x.iter().zip(y).map(|(&x, &y)| Point::new(x, y)));
-            nodes.push(Point::new(x[0], y[0]));
+        for (row, nodes) in table.as_chunks_mut().0.chunks_mut(columns + 1).enumerate() {
+            let [x, y] = [0, 1].map(|k| &field[k][row % rows * columns..][..columns]);
+            nodes.iter_mut().zip(x.iter().zip(y)).for_each(|(node, (&x, &y))| *node = [x, y]);
+            nodes[columns] = nodes[0];
         }
-        Table(nodes)
-    }
-}
-
-impl Table {
-    /// Bilinear, at these shares of a step beyond a node. `stride` is the length of a row.
-    #[inline(always)]
-    pub fn at(&self, node: usize, stride: usize, [right, up]: [f64; 2]) -> Point {
-        let nodes = &self.0[node..node + stride + 2];
-        let (first, second) = (
-            nodes[0] + (nodes[stride] - nodes[0]) * up,
-            nodes[1] + (nodes[stride + 1] - nodes[1]) * up,
-        );
-        first + (second - first) * right
     }
 }
 
 /// It rises from 0 to 1 as `x` does, with no slope at either end.
+#[inline]
 pub(super) fn smoothstep(x: f64) -> f64 {
     let x = x.clamp(0.0, 1.0);
     x * x * (3.0 - 2.0 * x)
 }
 
 /// A term's place in bit-reversed order.
+#[inline]
 fn reversed(index: isize, count: usize) -> usize {
     (index as usize).reverse_bits() >> (usize::BITS - count.ilog2())
 }

@@ -17,7 +17,7 @@ const REACH_STEPS: usize = 4;
 const TAPS: usize = 2 * REACH_STEPS + 1;
 
 /// Shells end at this many times the size of the grating. Those beyond add under 0.1%.
-const LAST_SHELL: f64 = 32.0;
+const LAST_SHELL: f64 = 16.0;
 
 /// A cubic B-spline, as a sum of those on the next finer mesh.
 const TWO_SCALE: [f64; 5] = [0.125, 0.5, 0.75, 0.5, 0.125];
@@ -106,11 +106,13 @@ impl Potential {
 }
 
 impl Window {
+    #[inline]
     fn along(&self, axis: usize, x: f64) -> f64 {
         let (low, high) = span(self.inner, axis);
         smoothstep(smoothstep(1.0 - (low - x).max(x - high) / self.ramp))
     }
 
+    #[inline]
     pub fn at(&self, point: Point) -> f64 {
         self.along(0, point.x) * self.along(1, point.y)
     }
@@ -152,6 +154,7 @@ impl Mesh {
     }
 
     /// Whether the point is on the mesh.
+    #[inline]
     fn deposit(&mut self, point: Point, weight: f64) -> bool {
         let Some(((i, x), (j, y))) = self.locate(0, point.x).zip(self.locate(1, point.y)) else {
             return false;

@@ -44,11 +44,13 @@ pub(super) struct Chords {
 
 impl Beam {
     /// The length of the light's path for each mm of depth.
+    #[inline]
     pub fn secant(&self) -> f64 {
         (1.0 + self.slope.dot(self.slope)).sqrt()
     }
 
     /// Takes a gradient on the grating to the vector that is the gradient across the beam.
+    #[inline]
     pub fn raised(&self, gradient: Point) -> Point {
         gradient + self.slope * self.slope.dot(gradient)
     }
@@ -85,9 +87,16 @@ impl Chords {
 }
 
 impl Opening {
+    /// That of the smaller face.
+    pub fn radius(&self) -> f64 {
+        self.circles[0].1.min(self.circles[1].1)
+    }
+
     /// How far it reaches along a unit vector.
+    #[inline]
     fn support(&self, along: Point) -> f64 {
-        let reach = self.circles.map(|(center, radius)| center.dot(along) + radius);
+        let [front, back] = self.circles;
+        let reach = [front.0.dot(along) + front.1, back.0.dot(along) + back.1];
         let Some([first, second]) = self.corners else { return reach[0].min(reach[1]) };
         for (own, other) in [(0, 1), (1, 0)] {
             let ((center, radius), (far_center, far_radius)) =

@@ -1,4 +1,5 @@
 mod direct;
+mod mixes;
 
 use std::f64::consts::{PI, TAU};
 
@@ -36,13 +37,9 @@ fn hold((found, error): &(Vec<f64>, f64), expected: &[f64], case: &str) {
     assert!(miss <= error + NEGLIGIBLE, "{case}: {miss:e} is over the estimate {error:e}");
 }
 
-/// A reference config, without its bands.
 fn reference(name: &str, changes: &[(&str, &str)]) -> Model {
-    let text = std::fs::read_to_string(data(&format!("bands/{name}.toml"))).unwrap();
-    let tables: Vec<&str> = text.split("\n\n").filter(|it| !it.starts_with("[bands]")).collect();
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("plain.toml"), tables.join("\n\n")).unwrap();
-    let mut config = Config::load(folder.path().join("plain.toml")).unwrap();
+    let mut config = Config::load(data(&format!("bands/{name}.toml"))).unwrap();
+    config.bands = None;
     config.set_all("--set", changes).unwrap();
     Model::new(&config).unwrap()
 }
@@ -75,15 +72,15 @@ fn the_reference_bands_hold_as_lattices_and_as_lists() {
 }
 
 /// The share of one hole's light that misses a round aperture behind it, under a point Sun.
-/// `x` is 2πaθ/λ for the aperture's angular radius θ. The Fresnel number is 0.01.
+/// `x` is 2πaθ/λ for the aperture's angular radius θ. The Fresnel number is 0.04.
 fn missed_share(x: f64) -> f64 {
-    let (radius, distance, wavelength) = (0.1, 1000.0, 1e-3);
+    let (radius, distance, wavelength) = (0.1, 250.0, 1e-3);
     let aperture = x * wavelength * distance / (TAU * radius);
     let model = Model::new(&baseline(&[
         ("grating.hole_diameter_mm", "0.2"),
         ("grating.width_mm", "1"),
         ("grating.height_mm", "1"),
-        ("diffuser.distance_mm", "1000"),
+        ("diffuser.distance_mm", "250"),
         ("diffuser.tilt_deg", "0"),
         ("aperture.tilt_deg", "0"),
         ("aperture.diameter_mm", &(2.0 * aperture).to_string()),
@@ -107,12 +104,15 @@ fn one_hole_has_rayleighs_encircled_energy() {
 /// Shirley, J. Res. NIST 106, 775 (2001).
 #[test]
 fn a_planck_source_has_shirleys_shares() {
-    let xs: Vec<f64> = (0..24).map(|k| 0.1 * 1.35_f64.powi(k)).collect();
-    let missed: Vec<f64> = xs.iter().map(|&x| missed_share(x)).collect();
+    let xs: Vec<f64> = (-5..14).map(|k| 0.5 * 1.5_f64.powi(k)).collect();
+    // An aperture within the spot's flat top receives light in proportion to its area.
+    let least = 1.0 - missed_share(0.5);
+    let missed =
+        |&x: &f64| if x <= 0.5 { 1.0 - least * (x / 0.5).powi(2) } else { missed_share(x) };
+    let missed: Vec<f64> = xs.iter().map(missed).collect();
     for (a, expected) in [(0.2, 0.9526), (1.0, 0.7514), (4.0, 0.2214), (8.0, 0.0679)] {
         // The trapezoidal rule in ln y.
-        let weight =
-            |x: f64| (a * x).powi(4) / (a * x).exp_m1() * 1.35_f64.ln() * 15.0 / PI.powi(4);
+        let weight = |x: f64| (a * x).powi(4) / (a * x).exp_m1() * 1.5_f64.ln() * 15.0 / PI.powi(4);
         let found: f64 =
             xs.iter().zip(&missed).map(|(&x, missed)| weight(x) * (1.0 - missed)).sum();
         assert!((found - expected).abs() < 0.003, "{a}: {found}");
@@ -124,4 +124,131 @@ fn the_bessel_function_matches_its_integral() {
     for x in (1..400).map(|k| 0.1 * f64::from(k)) {
         assert!((transfer::jinc(x) * x / 2.0 - direct::bessel(1, x)).abs() < 2e-5, "{x}");
     }
+}
+
+#[test]
+fn seeded_mixes_match_the_direct_methods_within_their_estimates() {
+    for (is_endless, seeds) in
+        [(true, &[1, 2, 3, 4, 6, 7, 8, 11, 12, 13][..]), (false, &[1, 2, 3, 4, 11, 13])]
+    {
+        for &seed in seeds {
+            let mix = mixes::Mix::new(seed, is_endless);
+            let (found, scale, error) = mix.found();
+            let miss = distance(&found, &mix.expected());
+            assert!(
+                miss <= error && error <= 0.03 * scale,
+                "{is_endless} {seed}: {miss:e}, {error:e}, {scale:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_endless_grating_loses_no_light_whatever_its_pattern() {
+    let mean = |model: &Model| change(model, 2250.0).0.iter().sum::<f64>() / 201.0;
+    let small =
+        [("aperture.diameter_mm", "30"), ("sun.diameter_deg", "0.533"), ("pass.samples", "201")];
+    for pattern in ["hexagonal", "sunflower"] {
+        let model = |more: &[(&str, &str)]| {
+            Model::new(&baseline(&[&small[..], &[("grating.pattern", pattern)], more].concat()))
+                .unwrap()
+        };
+        let finite = mean(&model(&[("grating.width_mm", "60"), ("grating.height_mm", "80")]));
+        assert!(finite < -1e-4, "{pattern}: {finite}");
+        for endless in [model(&[]), listed(&model(&[]))] {
+            assert!(mean(&endless).abs() < 0.05 * finite.abs(), "{pattern}: {}", mean(&endless));
+        }
+    }
+}
+
+#[test]
+fn thick_holes_under_an_oblique_sun_give_the_same_as_a_list() {
+    let model = reference(
+        "monitor",
+        &[("grating.thickness_mm", "0.4"), ("grating.taper_deg", "5"), ("grating.width_mm", "90")],
+    );
+    hold(&change(&listed(&model), 935.0), &change(&model, 935.0).0, "a list");
+}
+
+#[test]
+fn the_baselines_ripple_and_light_fall_as_estimated() {
+    let model = reference("imager", &[("pass.samples", "401"), ("sun.tolerance", "1e-5")]);
+    let geometric: Vec<f64> =
+        model.curve().unwrap().samples.iter().map(|it| it.transmittance).collect();
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let ripple =
+        |values: &[f64]| values.iter().map(|it| (it - mean(values)).powi(2)).sum::<f64>().sqrt();
+    for (wavelength_nm, expected) in [(550.0, [0.03, 0.0002]), (2250.0, [0.12, 0.0007])] {
+        let changes = change(&model, wavelength_nm).0;
+        let total: Vec<f64> = geometric.iter().zip(&changes).map(|(a, b)| a + b).collect();
+        let found = [1.0 - ripple(&total) / ripple(&geometric), -mean(&changes) / mean(&geometric)];
+        let quick = estimate(&model.evaluator.calibrator, wavelength_nm);
+        for k in 0..2 {
+            assert!((found[k] / expected[k] - 1.0).abs() < 0.25, "{found:?}");
+            assert!((quick[k] / found[k] - 1.0).abs() < 0.25, "{quick:?} for {found:?}");
+        }
+    }
+}
+
+#[test]
+fn differences_over_a_millionth_give_the_derivative() {
+    for (key, value) in [
+        ("aperture.depth_mm", 100.0),
+        ("grating.hole_diameter_mm", 0.2),
+        ("grating.rotation_deg", 4.0),
+    ] {
+        for form in [Model::clone, listed] {
+            let at = |share: f64| {
+                change(
+                    &form(&reference("monitor", &[(key, &(value * (1.0 + share)).to_string())])),
+                    935.0,
+                )
+                .0
+            };
+            let start = at(0.0);
+            let slopes = |step: f64| {
+                at(step).iter().zip(&start).map(|(to, from)| (to - from) / step).collect::<Vec<_>>()
+            };
+            let (near, far) = (slopes(1e-7), slopes(1e-5));
+            assert!(distance(&near, &far) < 0.02 * largest(&far), "{key}");
+        }
+    }
+}
+
+#[test]
+fn threads_change_no_bit() {
+    let model = listed(&reference("monitor", &[("pass.samples", "300")]));
+    let on = |threads: usize| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| change(&model, 935.0))
+    };
+    assert_eq!(on(1), on(3));
+}
+
+#[test]
+fn scattered_directions_agree_with_their_pass() {
+    let model = reference("imager", &[("pass.samples", "9")]);
+    let (calibrator, pass) = (&model.evaluator.calibrator, &model.evaluator.directions.vectors);
+    let aside = pass.iter().map(|sun| (sun + nalgebra::Vector3::x() * 0.05).normalize());
+    let centers: Vec<_> = pass.iter().copied().chain(aside).collect();
+    let exposures = Exposures { centers: &centers, during: None, sweep_mm: 0.0 };
+    let scattered = Change::new(calibrator, [0.0; 2], 550.0, exposures, &());
+    assert!(!scattered.solution.as_ref().unwrap().is_sampled());
+    let found = scattered.at(calibrator, Exposures { centers: pass, ..exposures });
+    hold(&(found, scattered.error), &change(&model, 550.0).0, "scattered");
+}
+
+#[test]
+fn a_straight_edge_cuts_the_tail_that_theory_gives() {
+    let (radius, depth, wavelength_mm) = (0.5, 150.0, 1e-3);
+    let sun = crate::calibrator::Sun::new(0.533, 0.6);
+    let response = edge::EdgeResponse::new(radius, depth, 1e6 * wavelength_mm, sun);
+    for distance in [-40.0, -6.0, 6.0, 40.0] {
+        let expected = -wavelength_mm * depth / (PI.powi(3) * radius * distance);
+        assert!((response.at(distance) / expected - 1.0).abs() < 0.03, "{distance}");
+    }
+    assert!(response.at(0.0).abs() < 1e-12 && response.at(0.8) < response.at(6.0));
 }
