@@ -1,9 +1,10 @@
 //! A map blurred by the spot, which grows with the depth: what one hole's light meets, by where it lands.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use super::raster::{Raster, Stencil};
 use crate::geometry::Point;
+use crate::lanes::dispatch;
 
 /// This many samples of a row share one kernel.
 const RUN: usize = 32;

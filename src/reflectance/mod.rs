@@ -248,3 +248,6 @@ impl Change {
         sums
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,4 +1,5 @@
 mod formats;
+mod grids;
 mod measurements;
 
 use std::path::Path;
