@@ -8,7 +8,7 @@ use crate::calibrator::Rect;
 use crate::geometry::Point;
 
 /// Polynomial interpolation takes this many nodes.
-const STENCIL: usize = 6;
+pub(super) const STENCIL: usize = 6;
 
 /// Enough for a root of a Legendre polynomial, from Tricomi's estimate.
 const NEWTON_STEPS: usize = 5;
@@ -33,6 +33,16 @@ impl Axis {
         if index == 0 { self.low } else { self.low + self.step * index as f64 }
     }
 
+    /// The distance between its nodes.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// So many nodes of the same step, from one that may lie before its own first.
+    pub fn part(&self, first: isize, count: usize) -> Self {
+        Self { low: self.low + self.step * first as f64, step: self.step, count }
+    }
+
     /// The nodes on either side of `x`, and the second's weight in linear interpolation.
     #[inline(always)]
     pub fn bracket(&self, x: f64) -> ([usize; 2], f64) {
@@ -48,8 +58,18 @@ impl Axis {
     }
 
     /// The first of the nodes near `x`, and their weights in Lagrange's polynomial.
+    #[inline(always)]
     pub fn stencil(&self, x: f64) -> (usize, [f64; STENCIL]) {
-        let order = self.count.min(STENCIL);
+        // With its usual order as a constant, the loops are unrolled.
+        if self.count >= STENCIL {
+            self.stencil_of(STENCIL, x)
+        } else {
+            self.stencil_of(self.count, x)
+        }
+    }
+
+    #[inline(always)]
+    fn stencil_of(&self, order: usize, x: f64) -> (usize, [f64; STENCIL]) {
         let place = ((x - self.low) / self.step).clamp(-0.5, self.count as f64 - 0.5);
         let first = ((place + 1.0 - order as f64 / 2.0) as usize).min(self.count - order);
         let (place, mut weights) = (place - first as f64, [0.0; STENCIL]);
@@ -108,6 +128,11 @@ impl Chart {
         if helps { curved } else { straight }
     }
 
+    /// Whether its coordinates are only turned and shifted slopes.
+    pub fn is_straight(&self) -> bool {
+        self.parabola == [0.0; 3]
+    }
+
     fn rise(&self, along: f64) -> f64 {
         self.parabola[0] + along * (self.parabola[1] + along * self.parabola[2])
     }
@@ -131,6 +156,18 @@ impl Chart {
 /// The coordinates of a node of a grid, in which the first axis changes fastest.
 pub(super) fn grid_node([along, across]: &[Axis; 2], index: usize) -> Point {
     Point::new(along.node(index % along.count), across.node(index / along.count))
+}
+
+/// The value at any coordinates, from those at a grid's nodes.
+pub(super) fn interpolated([along, across]: &[Axis; 2], values: &[f64], place: Point) -> f64 {
+    let ((i, rights), (j, ups)) = (along.stencil(place.x), across.stencil(place.y));
+    let row =
+        |row: &[f64]| row[i..].iter().zip(rights).map(|(it, weight)| it * weight).sum::<f64>();
+    values[j * along.count..]
+        .chunks(along.count)
+        .zip(ups)
+        .map(|(it, weight)| row(it) * weight)
+        .sum()
 }
 
 /// Gauss–Legendre nodes from −½ to ½ and weights that sum to 1, for the mean of a function with up

@@ -2,12 +2,13 @@
 
 use std::f64::consts::{PI, TAU};
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use super::rim;
 use super::transfer::{Beam, Chords, disc_transfer, jinc};
 use crate::calibrator::{Calibrator, Holes, Rect};
 use crate::geometry::Point;
+use crate::lanes::dispatch;
 
 /// The ripple is summed over this many of a lattice's harmonics each way.
 const HARMONICS: i32 = 5;

@@ -1,6 +1,6 @@
 //! The flux of the whole grating, for spots that have the shape that one direction gives them.
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x4, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, f64x4, f64x8};
 
 use super::axis::Axis;
 use super::rim::{Node, Rim};
@@ -10,6 +10,7 @@ use super::tail::{Potential, Tail};
 use super::transfer::Beam;
 use crate::calibrator::Rect;
 use crate::geometry::Point;
+use crate::lanes::dispatch;
 use crate::lanes::{self, WIDTH};
 use crate::parallel;
 
@@ -81,7 +82,31 @@ impl Field {
     pub fn lit_areas(&self, sources: &Sources, rim: &Rim, slopes: &[Point]) -> Vec<f64> {
         let mut areas = vec![0.0; slopes.len()];
         dispatch!(Level::new(), simd => self.sum(simd, sources, rim, slopes, &mut areas));
+        areas.iter_mut().zip(slopes).for_each(|(area, &slope)| *area += self.tail_area(rim, slope));
         areas
+    }
+
+    /// One hole's flux at an offset from it, without its tail, in the table of this number.
+    pub fn near_flux(&self, sources: &Sources, table: usize, offset: Point) -> Point {
+        let (reach, count) = (sources.reach, sources.cell.counts[0]);
+        if offset.dot(offset) >= reach * reach {
+            return Point::default();
+        }
+        let nodes = self.tables[table * sources.cell.len()..].as_chunks::<2>().0;
+        let axis = Axis::new((-reach, reach), count + 1);
+        let ((columns, right), (rows, up)) = (axis.bracket(offset.x), axis.bracket(offset.y));
+        let [below, above] = rows.map(|row| {
+            let [left, next] = columns.map(|column| nodes[row * (count + 1) + column]);
+            Point::new(left[0], left[1]) * (1.0 - right) + Point::new(next[0], next[1]) * right
+        });
+        below + (above - below) * up
+    }
+
+    /// The part of the change in the lit area that the tails make.
+    pub fn tail_area(&self, rim: &Rim, slope: Point) -> f64 {
+        let Some(tail) = &self.tail else { return 0.0 };
+        let flow = |node: &Node| node.depth * node.crossing(slope, tail.flux(node.cast(slope)));
+        rim.coarse.iter().map(flow).sum()
     }
 
     /// A few nodes serve all slopes in turn, while their depths' tables are in the cache.
@@ -112,12 +137,6 @@ impl Field {
                     sum = fluxes[k].mul_add(normal, sum);
                 }
                 *area += (sum[0] + sum[2]) + (sum[1] + sum[3]);
-            }
-        }
-        let Some(tail) = &self.tail else { return };
-        for (area, &slope) in areas.iter_mut().zip(slopes) {
-            for node in &rim.coarse {
-                *area += node.depth * node.crossing(slope, tail.flux(node.cast(slope)));
             }
         }
     }

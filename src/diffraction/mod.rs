@@ -4,10 +4,10 @@
 //! round its rim, and the flux of a grating is the sum of its holes'.
 
 mod axis;
-#[allow(dead_code, reason = "placing holes does not use it yet")]
-mod edge;
+mod convolution;
 mod estimate;
 mod field;
+mod fourier;
 mod resolution;
 mod rim;
 mod solution;
@@ -17,6 +17,7 @@ mod tail;
 mod transfer;
 
 pub(crate) use estimate::estimate;
+pub(crate) use transfer::disc_transfer;
 
 use crate::Progress;
 use crate::calibrator::Calibrator;
@@ -26,6 +27,9 @@ use solution::Solution;
 
 /// Each resolution is this much finer than the last.
 const REFINEMENT: f64 = 1.45;
+
+/// A draft has only this one resolution.
+const DRAFT_FINENESS: f64 = 0.8;
 
 /// Refinement ends when the estimated error is under this share of the largest change, or under this
 /// much transmittance, which no result shows.
@@ -55,7 +59,7 @@ const MOST_WORK: [f64; 2] = [1.5e9, 5e4];
 
 /// What diffraction adds to one channel's geometric transmittance.
 pub(crate) struct Change {
-    /// The estimated largest absolute error in transmittance.
+    /// The estimated largest absolute error in transmittance. A draft has no estimate.
     pub error: f64,
     solution: Option<Solution>,
 }
@@ -78,6 +82,7 @@ impl Change {
         let affordable = |fineness: f64, extra: usize| {
             let resolution = problem.resolution(fineness, extra);
             let sources = problem.sources(&resolution)?;
+            let resolution = problem.settled(resolution, &sources);
             let (nodes, work) = problem.cost(&resolution, &sources);
             (nodes <= MOST_NODES && work <= MOST_WORK[0] + MOST_WORK[1] * count as f64)
                 .then_some((resolution, sources))
@@ -86,6 +91,9 @@ impl Change {
             let (resolution, sources) = affordable(fineness, extra)?;
             Some(Solution::new(&problem, resolution, sources, progress))
         };
+        if let Some(draft) = calibrator.is_draft.then(|| solve(DRAFT_FINENESS, 0)).flatten() {
+            return Self { error: 0.0, solution: Some(draft) };
+        }
         // If even the first resolution is beyond the limits, the finest within them is taken.
         let mut coarser = (0..40).map(|step| REFINEMENT.powi(-step));
         let Some((mut fineness, mut fine)) = coarser.find_map(|it| Some((it, solve(it, 1)?)))

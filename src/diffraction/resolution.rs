@@ -1,6 +1,7 @@
 //! How finely each thing is sampled, and what that costs.
 
 use super::axis::{Axis, Chart, grid_node, mean_rule};
+use super::convolution::Tiling;
 use super::rim::{self, Node};
 use super::sources::Sources;
 use super::transfer::Beam;
@@ -26,6 +27,9 @@ const SHAPE_STEP: f64 = 0.2;
 /// One table serves a range over which the spot changes by less than this share.
 const UNCHANGED: f64 = 0.016;
 
+/// The same for a draft.
+const UNCHANGED_IN_DRAFT: f64 = 0.07;
+
 /// Directions for each period of the highest frequency.
 const DIRECTIONS_PER_PERIOD: f64 = 1.9;
 
@@ -34,6 +38,12 @@ const NO_WIDTH: f64 = 0.004;
 
 /// A grid of up to this many directions is always used, since it lets the tables be dropped.
 const SMALL_GRID: f64 = 1500.0;
+
+/// With more look-ups than this, it is worth listing a lattice's holes to see whether that is cheaper.
+const LISTING_WORK: f64 = 2e7;
+
+/// None has more directions than this, at 8 bytes each.
+const LARGEST_GRID: f64 = 3e7;
 
 /// What stays the same at every resolution.
 pub(super) struct Problem<'a> {
@@ -139,10 +149,11 @@ impl<'a> Problem<'a> {
     /// that no two resolutions share their errors.
     pub fn resolution(&self, fineness: f64, extra: usize) -> Resolution {
         let (bandwidth, depth) = (self.bandwidth * fineness, (self.depths.0 + self.depths.1) / 2.0);
+        let unchanged = if self.calibrator.is_draft { UNCHANGED_IN_DRAFT } else { UNCHANGED };
         let tabulated = |range: (f64, f64), rate: f64, step: f64| {
             let change = (range.1 - range.0) * rate;
             let count = (change * fineness / step).ceil().min(1e4) as usize + 1 + extra;
-            Axis::new(range, if change * fineness.max(1.0) < UNCHANGED { 1 } else { count })
+            Axis::new(range, if change * fineness.max(1.0) < unchanged { 1 } else { count })
         };
         let sampled = |(low, high): (f64, f64)| {
             let periods = (high - low) * bandwidth * (depth + self.depths.1) / 2.0;
@@ -157,17 +168,27 @@ impl<'a> Problem<'a> {
         };
         let (grid, exposure) =
             (self.chart.ranges().map(sampled), mean_rule(self.exposures.sweep_mm * bandwidth));
-        let direct = (self.exposures.centers.len() * exposure.len()) as f64;
+
         Resolution {
             bandwidth,
             reach: self.reach * fineness.sqrt().max(0.7),
             depths: tabulated(self.depths, 3.0 / depth, 3.0 * DEPTH_STEP),
             shapes: self.chart.ranges().map(|range| tabulated(range, self.sensitivity, SHAPE_STEP)),
-            grid: Some(grid)
-                .filter(|[a, b]| a.count as f64 * b.count as f64 <= SMALL_GRID.max(1.5 * direct)),
+            grid: Some(grid).filter(|grid| product(grid.map(|axis| axis.count)) <= LARGEST_GRID),
             field: self.calibrator.field_mm.map(|width| mean_rule(width * bandwidth)),
             exposure,
         }
+    }
+
+    /// The same resolution, without its grid if the directions are better summed one by one.
+    pub fn settled(&self, resolution: Resolution, sources: &Sources) -> Resolution {
+        let Some(grid) = resolution.grid else { return resolution };
+        let own = product([self.exposures.centers.len(), resolution.exposure.len()]);
+        let (on_grid, _) = self.cheaper_sum(&resolution, sources);
+        let alone = Resolution { grid: None, ..resolution };
+        let is_kept = product(grid.map(|axis| axis.count)) <= SMALL_GRID.max(1.5 * own)
+            || on_grid < 1.5 * self.cheaper_sum(&alone, sources).0;
+        Resolution { grid: is_kept.then_some(grid), ..alone }
     }
 
     /// The holes, for rims at the directions that a resolution takes.
@@ -190,29 +211,64 @@ impl<'a> Problem<'a> {
         let area = area
             .grown(0.01 * self.chart.bounds.size().x * self.depths.1 + 1.0 / resolution.bandwidth);
         let Resolution { reach, bandwidth, .. } = *resolution;
-        Sources::new(&calibrator.grating, area, reach, bandwidth, RADIUS_STEP / bandwidth)
+        let of = |is_listed| {
+            Sources::new(
+                &calibrator.grating,
+                area,
+                reach,
+                bandwidth,
+                RADIUS_STEP / bandwidth,
+                is_listed,
+            )
+        };
+        let own = of(false)?;
+        // Only listed holes can be convolved, which over a wide grid beats even a lattice's one table.
+        let work = |sources: &Sources| self.cost(resolution, sources).1;
+        let is_worth_trying = own.near.is_none() && work(&own) > LISTING_WORK;
+        Some(
+            is_worth_trying
+                .then(|| of(true))
+                .flatten()
+                .filter(|listed| work(listed) < work(&own))
+                .unwrap_or(own),
+        )
     }
 
     /// The nodes of all tables that are held at once, and roughly how many look-ups the work amounts to.
     pub fn cost(&self, resolution: &Resolution, sources: &Sources) -> (f64, f64) {
-        let product = |counts: [usize; 2]| counts[0] as f64 * counts[1] as f64;
         let shapes = product(resolution.shapes.map(|axis| axis.count));
         let nodes =
             product(sources.cell.counts) * product([resolution.depths.count, sources.radii.count]);
+        let chords = 4.0 + 0.2 * self.calibrator.grating.radii.1 * resolution.bandwidth;
+        let held = self.rim_nodes(resolution) * 3.0
+            + nodes * if resolution.grid.is_some() { 1.0 } else { shapes };
+        (held, shapes * nodes * chords + self.cheaper_sum(resolution, sources).0)
+    }
+
+    /// How to sum round the rim by convolution, if that is the cheaper way.
+    pub fn tiling(&self, resolution: &Resolution, sources: &Sources) -> Option<Tiling> {
+        self.cheaper_sum(resolution, sources).1
+    }
+
+    fn rim_nodes(&self, resolution: &Resolution) -> f64 {
+        self.perimeter * resolution.bandwidth * product([0, 1].map(|k| resolution.field[k].len()))
+    }
+
+    /// The look-ups that the sums round the rim amount to, and the tiling if they are convolutions.
+    fn cheaper_sum(&self, resolution: &Resolution, sources: &Sources) -> (f64, Option<Tiling>) {
+        let (shapes, spacing) =
+            (product(resolution.shapes.map(|axis| axis.count)), self.calibrator.grating.spacing);
         let directions = (resolution.grid)
             .map_or(product([self.exposures.centers.len(), resolution.exposure.len()]), |grid| {
                 product(grid.map(|axis| axis.count))
             });
-        let holes = sources
-            .near
-            .as_ref()
-            .map_or(0.0, |_| 3.0 * (sources.reach / self.calibrator.grating.spacing).powi(2));
-        let rim = self.perimeter
-            * resolution.bandwidth
-            * product([0, 1].map(|k| resolution.field[k].len()));
-        let chords = 4.0 + 0.2 * self.calibrator.grating.radii.1 * resolution.bandwidth;
-        let held = rim * 3.0 + nodes * if resolution.grid.is_some() { 1.0 } else { shapes };
-        (held, shapes * nodes * chords + directions * rim * (1.0 + holes) * shapes.min(4.0))
+        let holes = sources.near.as_ref().map_or(0.0, |_| 3.0 * (sources.reach / spacing).powi(2));
+        let nodes = self.rim_nodes(resolution);
+        let direct = directions * nodes * (1.0 + holes) * shapes.min(4.0);
+        let tiling =
+            Tiling::new(self.chart, resolution, sources).filter(|_| !rim::moves(self.calibrator));
+        let convolved = tiling.map(|it| (it.work(sources, spacing, nodes, shapes), tiling));
+        convolved.filter(|(work, _)| *work < direct).unwrap_or((direct, None))
     }
 
     /// The lines across the detector's field, each with its weight.
@@ -228,4 +284,8 @@ impl<'a> Problem<'a> {
         }
         lines
     }
+}
+
+fn product(counts: [usize; 2]) -> f64 {
+    counts[0] as f64 * counts[1] as f64
 }

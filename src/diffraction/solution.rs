@@ -2,7 +2,8 @@
 
 use nalgebra::Vector3;
 
-use super::axis::{Axis, Chart, grid_node};
+use super::axis::{Axis, Chart, grid_node, interpolated};
+use super::convolution::{Pairs, Tiling};
 use super::field::Field;
 use super::resolution::{Problem, Resolution};
 use super::rim::{self, Rim, direction_of};
@@ -57,6 +58,43 @@ impl Integral {
         Rim { fine: nodes(self.per_mm), coarse }
     }
 
+    /// One shape's weight in the signal at some coordinates.
+    fn weight(&self, shape: usize, Point { x, y }: Point) -> f64 {
+        let [along, across] = &self.shapes;
+        along.hat(shape % along.count, x) * across.hat(shape / along.count, y)
+    }
+
+    /// The change in the signal at each node of a grid, by convolution.
+    fn convolved(
+        &self,
+        grid: &[Axis; 2],
+        tiling: &Tiling,
+        field: &dyn Fn(usize) -> Field,
+        progress: &dyn Progress,
+    ) -> Vec<f64> {
+        let mut values = vec![0.0; grid[0].count * grid[1].count];
+        for ([left, bottom], tile) in tiling.tiles().take_while(|_| !progress.is_cancelled()) {
+            let pairs = Pairs::new(tiling, &self.sources, &self.rim, tile);
+            let [columns, rows] = [0, 1].map(|k| {
+                let near = |node: usize| self.shapes[k].bracket(tile[k].node(node)).0;
+                near(0)[0]..=near(tile[k].count - 1)[1]
+            });
+            let shapes = rows.flat_map(|row| {
+                columns.clone().map(move |column| row * self.shapes[0].count + column)
+            });
+            for shape in shapes.take_while(|_| !progress.is_cancelled()) {
+                for (index, area) in pairs.lit_areas(&field(shape)).into_iter().enumerate() {
+                    let (place, width) = (grid_node(&tile, index), tile[0].count);
+                    let weight =
+                        self.weight(shape, place) * direction_of(self.chart.slope(place)).z;
+                    values[(bottom + index / width) * grid[0].count + left + index % width] +=
+                        weight * area;
+                }
+            }
+        }
+        values
+    }
+
     /// Adds one shape's share of the change in the signal at each slope.
     fn add(
         &self,
@@ -66,11 +104,9 @@ impl Integral {
         slopes: &[Point],
         signals: &mut [f64],
     ) {
-        let [along, across] = &self.shapes;
         let (mut used, mut weights) = (Vec::new(), Vec::new());
         for (index, &slope) in slopes.iter().enumerate() {
-            let Point { x, y } = self.chart.coordinates(slope);
-            let weight = along.hat(shape % along.count, x) * across.hat(shape / along.count, y);
+            let weight = self.weight(shape, self.chart.coordinates(slope));
             if weight.abs() > 1e-12 {
                 used.push(slope);
                 weights.push((index, weight * direction_of(slope).z));
@@ -101,6 +137,7 @@ impl Solution {
         let (calibrator, chart, shapes) = (problem.calibrator, problem.chart, resolution.shapes);
         let (lines_of_sight, is_rough) =
             (problem.lines_of_sight(&resolution.field), sources.is_rough);
+        let tiling = problem.tiling(&resolution, &sources);
         let mut integral = Integral {
             sources,
             rim: Rim::default(),
@@ -118,7 +155,9 @@ impl Solution {
         };
         let wanted =
             (0..shapes[0].count * shapes[1].count).take_while(|_| !progress.is_cancelled());
-        let signal = if let Some(grid) = resolution.grid {
+        let signal = if let Some((grid, tiling)) = resolution.grid.zip(tiling) {
+            Signal::Sampled(grid, integral.convolved(&grid, &tiling, &field, progress))
+        } else if let Some(grid) = resolution.grid {
             let mut values = vec![0.0; grid[0].count * grid[1].count];
             for shape in wanted {
                 let field = field(shape);
@@ -140,21 +179,10 @@ impl Solution {
 
     fn signals(&self, calibrator: &Calibrator, slopes: &[Point]) -> Vec<f64> {
         match &self.signal {
-            Signal::Sampled([along, across], values) => {
-                let interpolated = |&slope: &Point| {
-                    let place = self.chart.coordinates(slope);
-                    let ((i, rights), (j, ups)) = (along.stencil(place.x), across.stencil(place.y));
-                    let row = |row: &[f64]| {
-                        row[i..].iter().zip(rights).map(|(it, weight)| it * weight).sum::<f64>()
-                    };
-                    values[j * along.count..]
-                        .chunks(along.count)
-                        .zip(ups)
-                        .map(|(it, weight)| row(it) * weight)
-                        .sum()
-                };
-                slopes.iter().map(interpolated).collect()
-            }
+            Signal::Sampled(grid, values) => slopes
+                .iter()
+                .map(|&slope| interpolated(grid, values, self.chart.coordinates(slope)))
+                .collect(),
             Signal::Summed(integral, fields) => {
                 let mut signals = vec![0.0; slopes.len()];
                 for field in fields.iter().enumerate() {

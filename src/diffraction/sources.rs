@@ -67,13 +67,14 @@ impl Sources {
     }
 
     /// Beyond `reach` a spot is only its tail. Tables are made for radii `radius_step` apart.
-    /// `None` if too many holes would have to be listed.
+    /// A lattice is taken hole by hole if it `is_listed`. `None` if too many holes would have to be listed.
     pub fn new(
         grating: &Grating,
         area: Rect,
         reach: f64,
         bandwidth: f64,
         radius_step: f64,
+        is_listed: bool,
     ) -> Option<Self> {
         let (continuum, spacing) = (grating.continuum(), grating.spacing);
         let least_reach = area.size().length() / MOST_REACHES;
@@ -98,7 +99,9 @@ impl Sources {
             let size = window.outer().size();
             let cell = lattice.along.cross(lattice.across);
             let is_vast = size.x * size.y > MOST_HOLES * cell;
-            if is_vast || clearance >= reach && cell < SPARSEST * (2.0 * reach).powi(2) {
+            if is_vast
+                || !is_listed && clearance >= reach && cell < SPARSEST * (2.0 * reach).powi(2)
+            {
                 if clearance.is_infinite() {
                     sheets.clear();
                 } else if !is_vast {

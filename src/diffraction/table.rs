@@ -1,11 +1,13 @@
 //! The flux of a lattice of equal holes over one cell, from its Fourier series.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd};
 
+use super::fourier::{reversed, transform_columns};
 use super::transfer::{Chords, Opening};
 use crate::geometry::Point;
+use crate::lanes::dispatch;
 use crate::lanes::sin_cos;
 
 /// A table has at least this many nodes for each period of its highest frequency.
@@ -90,7 +92,7 @@ impl Cell {
                 }
             }
         }
-        inverse_transform(&mut terms, width);
+        transform_columns(&mut terms, width);
         let mut field = [vec![0.0; columns * rows], vec![0.0; columns * rows]];
         for (field, terms) in field.iter_mut().zip(&terms) {
             for j in 0..width {
@@ -98,7 +100,7 @@ impl Cell {
                 row.iter_mut().zip(terms[j..].iter().step_by(width)).for_each(|(to, it)| *to = *it);
             }
         }
-        inverse_transform(&mut field, columns);
+        transform_columns(&mut field, columns);
         for (row, nodes) in table.as_chunks_mut().0.chunks_mut(columns + 1).enumerate() {
             let [x, y] = [0, 1].map(|k| &field[k][row % rows * columns..][..columns]);
             nodes.iter_mut().zip(x.iter().zip(y)).for_each(|(node, (&x, &y))| *node = [x, y]);
@@ -112,41 +114,4 @@ impl Cell {
 pub(super) fn smoothstep(x: f64) -> f64 {
     let x = x.clamp(0.0, 1.0);
     x * x * (3.0 - 2.0 * x)
-}
-
-/// A term's place in bit-reversed order.
-#[inline]
-fn reversed(index: isize, count: usize) -> usize {
-    (index as usize).reverse_bits() >> (usize::BITS - count.ilog2())
-}
-
-/// Cooley and Tukey's transform of all columns at once. The rows come in bit-reversed order.
-#[inline(always)]
-fn inverse_transform([real, imaginary]: &mut [Vec<f64>; 2], width: usize) {
-    let count = real.len() / width;
-    for half in (0..count.ilog2()).map(|stage| 1 << stage) {
-        for k in 0..half {
-            let (sin, cos) = sin_cos(TAU * k as f64 / (2 * half) as f64);
-            for row in (k..count).step_by(2 * half) {
-                let (x, far_x) = real[row * width..].split_at_mut(half * width);
-                let (y, far_y) = imaginary[row * width..].split_at_mut(half * width);
-                butterflies(&mut x[..width], &mut y[..width], far_x, far_y, (sin, cos));
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn butterflies(
-    x: &mut [f64],
-    y: &mut [f64],
-    far_x: &mut [f64],
-    far_y: &mut [f64],
-    (sin, cos): (f64, f64),
-) {
-    for ((x, y), (far_x, far_y)) in x.iter_mut().zip(y).zip(far_x.iter_mut().zip(far_y)) {
-        let turned = (*far_x * cos - *far_y * sin, *far_x * sin + *far_y * cos);
-        (*far_x, *far_y) = (*x - turned.0, *y - turned.1);
-        (*x, *y) = (*x + turned.0, *y + turned.1);
-    }
 }

@@ -282,7 +282,7 @@ impl Tail {
             finer = Some(sources.clone());
             sheets.iter().for_each(|sheet| sources.spread(sheet));
             let mut shell = Mesh::over(area, step, 0);
-            crate::lanes::dispatch!(fearless_simd::Level::new(), _ => shell.add_shell(&sources, &taps));
+            crate::lanes::dispatch!(fearless_simd::Level::new(), _simd => shell.add_shell(&sources, &taps));
             shells.push(shell);
             step *= 2.0;
         }

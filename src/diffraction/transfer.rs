@@ -185,7 +185,7 @@ fn chord<V: Lanes>(y: V, (center, radius): (Point, f64), along: Point, across: P
 }
 
 /// The Fourier transform of a limb-darkened disc, where `x` is 2π times its radius times the frequency.
-pub(super) fn disc_transfer(x: f64, darkening: f64) -> f64 {
+pub(crate) fn disc_transfer(x: f64, darkening: f64) -> f64 {
     if x.abs() < 1e-3 {
         return 1.0;
     }

@@ -13,6 +13,9 @@ use crate::geometry::{Affine, Point};
 /// The nodes across a hole, the Sun or a detector's field, for each step in its half-width.
 const NODES_PER_STEP: f64 = 1.3;
 
+/// Where a stop's rim cuts a spot that the Sun hardly blurs, the hole has this many.
+const NODES_AT_SHARP_RIM: f64 = 4.0;
+
 /// A lattice is thinned while its rows stay under this many steps apart. The grid resolves nothing of either.
 const THINNED_STEPS: f64 = 0.7;
 
@@ -229,8 +232,10 @@ impl Integrand {
                 (*side, copies) = (*side * factor, copies * factor);
             }
         }
-        let [across_hole, across_sun] =
-            layout.radii.map(|radius| Rule::across(radius, NODES_PER_STEP));
+        let [hole, sun] = layout.radii;
+        let density = if is_stop && sun < hole / 2.0 { NODES_AT_SHARP_RIM } else { NODES_PER_STEP };
+        let (across_hole, across_sun) =
+            (Rule::across(hole, density), Rule::across(sun, NODES_PER_STEP));
         let disc = across_sun.over_sun(calibrator.sun);
         let mut own = Self {
             plan,

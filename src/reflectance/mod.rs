@@ -32,13 +32,16 @@ const TABLE_STEP: f64 = 0.8;
 /// An exposure's nodes, for each step that a spot moves from its middle.
 const EXPOSURE_NODES_PER_STEP: f64 = 1.5;
 
-/// The error is estimated at this many exposures, as the difference from a grid this much coarser.
-const PROBES: usize = 32;
+/// The result is compared, at this many exposures, with that of a grid this much coarser.
+const PROBES: usize = 48;
 const COARSER: f64 = 1.5;
 
-/// The grid is refined while that is over this share of the largest change, at most so many times.
-const MOST_DIFFERENCE: f64 = 0.08;
-const MOST_REFINEMENTS: usize = 2;
+/// The error at other exposures has been found to reach this many times the largest difference.
+const ERROR_PER_DIFFERENCE: f64 = 2.0;
+
+/// The grid is refined while that error is over this share of the largest change, at most so many times.
+const MOST_ERROR: f64 = 0.04;
+const MOST_REFINEMENTS: usize = 3;
 
 /// With more detectors than this, their maps are not kept.
 const KEPT_DETECTORS: usize = 64;
@@ -131,7 +134,8 @@ impl Change {
             Plan::new(calibrator, angles_deg, wavelength_mm, &slopes_of(exposures, &Rule(ends)))?;
         for _ in 0..MOST_REFINEMENTS {
             let (change, largest) = Self::by_plan(calibrator, plan, exposures, progress)?;
-            if change.error <= MOST_DIFFERENCE * largest
+            if change.error <= MOST_ERROR * largest
+                || calibrator.is_draft
                 || plan.step_mm / COARSER < plan.least_step_mm
             {
                 return Some(change);
@@ -141,7 +145,7 @@ impl Change {
         Self::by_plan(calibrator, plan, exposures, progress).map(|(change, _)| change)
     }
 
-    /// With the largest change of a transmittance among the probes.
+    /// With the largest change of a transmittance.
     fn by_plan(
         calibrator: &Calibrator,
         plan: Plan,
@@ -160,6 +164,8 @@ impl Change {
         let directions = summed.len();
         let integrand = Integrand::new(calibrator, reflectance, plan, directions, progress)?;
         let (sums, level) = (sums_at(calibrator, &integrand, summed, progress), integrand.level);
+        let sizes = sums.iter().map(|it| it.transmittance_change(level).abs());
+        let largest = sizes.fold(0.0, f64::max);
         let (mut own, kept) = (Default::default(), OnceLock::new());
         match &mut table {
             Some(table) => table.sums = sums,
@@ -194,11 +200,11 @@ impl Change {
             progress,
         )?;
         let coarse = means(&sums_at(calibrator, &coarser, &probes, progress), &times);
-        let (mut error, mut largest) = (0.0_f64, 0.0_f64);
+        let mut error = 0.0_f64;
         for (fine, coarse) in fine.iter().zip(coarse) {
             let change = fine.transmittance_change(level);
-            error = error.max((change - coarse.transmittance_change(coarser.level)).abs());
-            largest = largest.max(change.abs());
+            let difference = change - coarse.transmittance_change(coarser.level);
+            error = error.max(ERROR_PER_DIFFERENCE * difference.abs());
         }
         let change = Self { error, plan, level, times, directions, table, own, integrand: kept };
         (!progress.is_cancelled()).then_some((change, largest))

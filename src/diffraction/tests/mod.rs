@@ -242,13 +242,75 @@ fn scattered_directions_agree_with_their_pass() {
 }
 
 #[test]
-fn a_straight_edge_cuts_the_tail_that_theory_gives() {
-    let (radius, depth, wavelength_mm) = (0.5, 150.0, 1e-3);
-    let sun = crate::calibrator::Sun::new(0.533, 0.6);
-    let response = edge::EdgeResponse::new(radius, depth, 1e6 * wavelength_mm, sun);
-    for distance in [-40.0, -6.0, 6.0, 40.0] {
-        let expected = -wavelength_mm * depth / (PI.powi(3) * radius * distance);
-        assert!((response.at(distance) / expected - 1.0).abs() < 0.03, "{distance}");
+fn a_grid_of_directions_by_convolution_agrees_with_its_passes_one_by_one() {
+    let vanes = [
+        ("aperture.obscuration_diameter_mm", "15"),
+        ("aperture.vanes", "3"),
+        ("aperture.vane_width_mm", "1"),
+    ];
+    let thick = [("grating.thickness_mm", "0.4"), ("pass.azimuth_bias_deg", "15")];
+    for (features, span_deg, stray_mm) in
+        [(&vanes[..], 2.0, 0.0), (&thick, 1.5, 0.03), (&[], 26.0, 0.0)]
+    {
+        let small = [
+            ("aperture.diameter_mm", "40"),
+            ("sun.diameter_deg", "0.533"),
+            ("pass.samples", "101"),
+            ("pass.elevation_start_deg", "-1"),
+            ("pass.elevation_end_deg", "1"),
+        ];
+        let instrument =
+            Model::new(&baseline(&[&small[..], features].concat())).unwrap().evaluator.instrument;
+        let on = |passes: std::ops::Range<i32>| {
+            let track = |pass| {
+                instrument.track().unwrap().shifted([0.0, span_deg * f64::from(pass) / 100.0])
+            };
+            let mut model = Model::new(&baseline(&[])).unwrap();
+            model.evaluator =
+                crate::model::Evaluator::on_tracks(&instrument, passes.map(track).collect())
+                    .unwrap();
+            let grating = &mut model.evaluator.calibrator.grating;
+            let strayed = |hole: crate::calibrator::Hole, identity: u64| {
+                let angle = (identity % 1009) as f64;
+                let center = hole.center + crate::geometry::Point::at_angle(angle) * 0.3;
+                crate::calibrator::Hole {
+                    center,
+                    radius: hole.radius + stray_mm * (3.0 * angle).sin(),
+                    ..hole
+                }
+            };
+            *grating = grating
+                .perturbed(crate::calibrator::Rect::about_origin(130.0, 50.0), strayed)
+                .unwrap();
+            model
+        };
+        let mut all = on(0..101);
+        let (calibrator, suns) = (&all.evaluator.calibrator, &all.evaluator.directions.vectors);
+        let problem = Problem::new(
+            calibrator,
+            [0.0; 2],
+            1200.0,
+            Exposures { centers: suns, during: None, sweep_mm: 0.0 },
+        );
+        let resolution = problem.resolution(1.0, 1);
+        let tiling = problem.tiling(&resolution, &problem.sources(&resolution).unwrap());
+        assert_eq!(tiling.unwrap().tiles().count() > 1, span_deg > 20.0);
+        let (found, error) = change(&all, 1200.0);
+        all.evaluator.calibrator.is_draft = true;
+        let (draft, scale) = (change(&all, 1200.0).0, largest(&found));
+        assert!(
+            distance(&draft, &found) < 0.06 * scale,
+            "{features:?}: {}",
+            distance(&draft, &found) / scale
+        );
+        for pass in [0, 37, 100] {
+            let (own, own_error) = change(&on(pass..pass + 1), 1200.0);
+            let miss = distance(&found[pass as usize * 101..][..101], &own);
+            assert!(
+                miss < (0.03 * scale).min(error + own_error),
+                "{features:?} {pass}: {}",
+                miss / scale
+            );
+        }
     }
-    assert!(response.at(0.0).abs() < 1e-12 && response.at(0.8) < response.at(6.0));
 }

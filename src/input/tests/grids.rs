@@ -25,7 +25,7 @@ fn a_map_is_read_in_any_order_and_unit_and_is_bilinear() {
     assert_eq!(points.map(|point| clean.at(&point)), [Some(0.75), Some(0.75), None, None]);
     for text in [
         "Scan 4\nV (cm);U (cm);Reflectance (%)\n4;2;75\n0;0;50\n1,0;2;50\n4;0;100\n0;2;25\n1;0;75\n",
-        "# X[mm] Y[mm] R\n0 0 50%\n20 0 25%\n20 10 50%\n0 10 75%\n0 40 100%\n20 40 75%\n",
+        "X[mm] Y[mm] R\n0 0 50%\n20 0 25%\n20 10 50%\n0 10 75%\n0 40 100%\n20 40 75%\n",
     ] {
         assert_eq!(map(text).unwrap(), clean, "{text}");
     }

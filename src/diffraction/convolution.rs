@@ -1,0 +1,231 @@
+//! The sum round the rim for a whole grid of directions at once.
+//!
+//! A hole is centred on a node of the rim at one slope of the Sun. Near that slope it adds a copy of its
+//! flux, whose size depends only on the node's depth. So for each depth the sum over all such pairs is a convolution.
+
+use super::axis::{Axis, Chart, STENCIL, grid_node, interpolated};
+use super::field::Field;
+use super::fourier::{Plane, transposed_transform};
+use super::resolution::Resolution;
+use super::rim::Rim;
+use super::sources::Sources;
+use crate::calibrator::Rect;
+use crate::geometry::Point;
+use crate::parallel;
+
+/// A transform has at most this many nodes each way. A larger grid is cut into tiles.
+const LARGEST: usize = 512;
+
+/// The most nodes in the spectra of one tile, at 16 bytes each.
+const MOST_NODES: usize = 20_000_000;
+
+/// The rim's least depth must be this share of its greatest, or its depths' tables are too far apart.
+const LEAST_DEPTH_SHARE: f64 = 0.25;
+
+/// The work of spreading one pair, and of one node of one transform, in look-ups of a table.
+const PAIR_WORK: f64 = 40.0;
+const TRANSFORM_WORK: f64 = 4.0;
+
+/// The tails are summed at this many directions for each reach, and interpolated.
+const TAIL_STEPS: f64 = 2.0;
+
+/// Tables are summed in this many runs, whatever the number of threads, so that it changes no bit.
+const RUNS: usize = 4;
+
+/// How a grid of directions is transformed.
+#[derive(Clone, Copy)]
+pub(super) struct Tiling {
+    grid: [Axis; 2],
+    chart: Chart,
+    depths: Axis,
+    /// For each axis: the steps that a hole's flux reaches, the size of a transform, and that of a tile.
+    reach: [usize; 2],
+    size: [usize; 2],
+    side: [usize; 2],
+}
+
+impl Tiling {
+    /// `None` if a convolution cannot serve. The rim must not move with the Sun.
+    pub fn new(chart: Chart, resolution: &Resolution, sources: &Sources) -> Option<Self> {
+        let (grid, depths) = (resolution.grid?, resolution.depths);
+        let reach = grid
+            .map(|axis| (sources.reach / (depths.node(0) * axis.step())).ceil().min(1e6) as usize);
+        let border = reach.map(|reach| 2 * reach + STENCIL);
+        let size = [0, 1].map(|k| (grid[k].count + border[k]).next_power_of_two().min(LARGEST));
+        let serves = sources.near.is_some()
+            && chart.is_straight()
+            && depths.node(0) > LEAST_DEPTH_SHARE * depths.node(depths.count - 1)
+            && (0..2).all(|k| grid[k].count >= STENCIL && 4 * border[k] <= 3 * LARGEST)
+            && size[0] * size[1] * depths.count * sources.radii.count <= MOST_NODES;
+        serves.then(|| Self {
+            grid,
+            chart,
+            depths,
+            reach,
+            size,
+            side: [0, 1].map(|k| size[k] - border[k]),
+        })
+    }
+
+    /// Roughly how many look-ups the work amounts to, for so many nodes on the rim and shapes of the spot.
+    pub fn work(&self, sources: &Sources, spacing: f64, nodes: f64, shapes: f64) -> f64 {
+        let (tiles, depth) = (self.tiles().count() as f64, self.depths.node(self.depths.count / 2));
+        let [width, height] =
+            self.grid.map(|axis| axis.count as f64 * axis.step() * depth + 2.0 * sources.reach);
+        let per_table = (self.size[0] * self.size[1]) as f64 * TRANSFORM_WORK;
+        let transforms = tiles + shapes.max(tiles * shapes.min(4.0));
+        PAIR_WORK * nodes * width * height / spacing.powi(2)
+            + per_table * transforms * (self.depths.count * sources.radii.count) as f64
+    }
+
+    /// Each tile's first column and row in the grid, and its own axes.
+    pub fn tiles(&self) -> impl Iterator<Item = ([usize; 2], [Axis; 2])> {
+        let parts = |k: usize| {
+            let (axis, side) = (self.grid[k], self.side[k]);
+            (0..axis.count)
+                .step_by(side)
+                .map(move |first| (first, axis.part(first as isize, side.min(axis.count - first))))
+        };
+        parts(1).flat_map(move |(row, across)| {
+            parts(0).map(move |(column, along)| ([column, row], [along, across]))
+        })
+    }
+}
+
+/// One tile's pairs of a hole and a node, as a spectrum for each table.
+pub(super) struct Pairs<'a> {
+    tiling: &'a Tiling,
+    sources: &'a Sources,
+    rim: &'a Rim,
+    tile: [Axis; 2],
+    spectra: Vec<Plane>,
+}
+
+impl<'a> Pairs<'a> {
+    pub fn new(tiling: &'a Tiling, sources: &'a Sources, rim: &'a Rim, tile: [Axis; 2]) -> Self {
+        let mut pairs = Self { tiling, sources, rim, tile, spectra: Vec::new() };
+        let axes = [0, 1].map(|k| {
+            let border = tiling.reach[k] + STENCIL / 2;
+            tile[k].part(-(border as isize), tile[k].count + 2 * border)
+        });
+        pairs.spectra = parallel::map(tiling.depths.count * sources.radii.count, |table| {
+            transposed_transform(&pairs.spread(table, &axes), axes[0].count, tiling.size)
+        });
+        pairs
+    }
+
+    /// Each pair's element of length, as a complex number, shared among the nodes round its slope.
+    fn spread(&self, table: usize, [along, across]: &[Axis; 2]) -> Plane {
+        let (Tiling { chart, depths, .. }, Some(bins)) = (self.tiling, &self.sources.near) else {
+            return Plane::default();
+        };
+        let (size, level) = (table / depths.count, table % depths.count);
+        let corner = |index: fn(&Axis) -> usize| {
+            Point::new(
+                self.tile[0].node(index(&self.tile[0])),
+                self.tile[1].node(index(&self.tile[1])),
+            )
+        };
+        let own = Rect::around([corner(|_| 0), corner(|axis| axis.count - 1)]);
+        let mut cells = vec![[0.0; 2]; along.count * across.count];
+        for node in &self.rim.fine {
+            let of_depth = depths.hat(level, node.depth);
+            if of_depth == 0.0 {
+                continue;
+            }
+            let within = own.grown(self.sources.reach / depths.node(level));
+            let swept = Rect::around(within.corners().map(|place| node.cast(chart.slope(place))));
+            for hole in bins.rows(swept).flatten() {
+                let ([first, second], share) = hole.radii;
+                let of_size =
+                    f64::from(first == size) * (1.0 - share) + f64::from(second == size) * share;
+                let slope = (hole.center - node.place) * (1.0 / node.depth);
+                let place = chart.coordinates(slope);
+                if of_size == 0.0 || !within.contains(place) {
+                    continue;
+                }
+                let length = (node.step + slope * node.step_depth) * (of_depth * of_size);
+                let ((i, rights), (j, ups)) = (along.stencil(place.x), across.stencil(place.y));
+                let mut row = [[0.0; 2]; STENCIL];
+                row.iter_mut()
+                    .zip(rights)
+                    .for_each(|(it, weight)| *it = [weight * length.x, weight * length.y]);
+                for (line, up) in (j..).zip(ups) {
+                    let cells = cells[line * along.count + i..][..STENCIL].as_flattened_mut();
+                    cells
+                        .iter_mut()
+                        .zip(row.as_flattened())
+                        .for_each(|(cell, part)| *cell += up * part);
+                }
+            }
+        }
+        [0, 1].map(|part| cells.iter().map(|cell| cell[part]).collect())
+    }
+
+    /// The conjugate of one table's flux, at whole steps of the grid from the hole.
+    fn kernel(&self, field: &Field, table: usize) -> Plane {
+        let Tiling { chart, depths, grid, reach, size, .. } = self.tiling;
+        let (depth, middle) = (depths.node(table % depths.count), chart.slope(Point::default()));
+        let axes = [0, 1].map(|k| {
+            let half = reach[k] as f64 * grid[k].step();
+            Axis::new((-half, half), 2 * reach[k] + 1)
+        });
+        let flux = |index: usize| {
+            let offset = (chart.slope(grid_node(&axes, index)) - middle) * depth;
+            let Point { x, y } = field.near_flux(self.sources, table, offset);
+            (x, -y)
+        };
+        let (real, imaginary) = (0..axes[0].count * axes[1].count).map(flux).unzip();
+        transposed_transform(&[real, imaginary], axes[0].count, *size)
+    }
+
+    /// The change in the lit area at each node of the tile, as [`Field::lit_areas`] gives it.
+    pub fn lit_areas(&self, field: &Field) -> Vec<f64> {
+        let Tiling { reach, size: [columns, rows], .. } = *self.tiling;
+        // Each product is conjugated, so that the same transform inverts their sum.
+        let of_run = |run: usize| {
+            let mut sum = [vec![0.0; columns * rows], vec![0.0; columns * rows]];
+            for (table, [x, y]) in self.spectra.iter().enumerate().skip(run).step_by(RUNS) {
+                let ([u, v], [real, imaginary]) = (self.kernel(field, table), &mut sum);
+                let factors = x.iter().zip(y).zip(u.iter().zip(&v));
+                for ((real, imaginary), ((x, y), (u, v))) in
+                    real.iter_mut().zip(imaginary).zip(factors)
+                {
+                    (*real, *imaginary) = (*real + x * u - y * v, *imaginary - x * v - y * u);
+                }
+            }
+            sum
+        };
+        let mut runs = parallel::map(RUNS.min(self.spectra.len()), of_run);
+        let mut sum = runs.swap_remove(0);
+        for (total, part) in runs.iter().flat_map(|run| run.iter().enumerate()) {
+            sum[total].iter_mut().zip(part).for_each(|(total, part)| *total += part);
+        }
+        let [_, crossed] = transposed_transform(&sum, rows, [rows, columns]);
+        let [left, bottom] = reach.map(|reach| 2 * reach + STENCIL / 2);
+        let (mut areas, width) = (self.tail_areas(field), self.tile[0].count);
+        for (areas, crossed) in areas.chunks_mut(width).zip(crossed.chunks(columns).skip(bottom)) {
+            areas
+                .iter_mut()
+                .zip(&crossed[left..])
+                .for_each(|(area, it)| *area -= it / (columns * rows) as f64);
+        }
+        areas
+    }
+
+    fn tail_areas(&self, field: &Field) -> Vec<f64> {
+        let Tiling { chart, depths, .. } = self.tiling;
+        let step = self.sources.reach / (TAIL_STEPS * depths.node(depths.count - 1));
+        let coarse = self.tile.map(|axis| {
+            let (low, high) = (axis.node(0), axis.node(axis.count - 1));
+            Axis::new((low, high), ((high - low) / step) as usize + STENCIL)
+        });
+        let values = parallel::map_in_chunks(coarse[0].count * coarse[1].count, 64, |index| {
+            field.tail_area(self.rim, chart.slope(grid_node(&coarse, index)))
+        });
+        let count = self.tile[0].count * self.tile[1].count;
+        parallel::map_in_chunks(count, 4096, |index| {
+            interpolated(&coarse, &values, grid_node(&self.tile, index))
+        })
+    }
+}
