@@ -75,7 +75,7 @@ pub fn run() {
     let exact = curve(&config);
     for (clipped, which, goal) in [
         (Clipped::Every, format!("all {} holes", holes.len()), "≥ 1,000"),
-        (Clipped::NearRim, "only holes near the rim".to_owned(), ""),
+        (Clipped::NearRim, "only holes near the rim".to_owned(), "≥ 100"),
     ] {
         let (mut of_peer, mut of_own) = (Vec::new(), Vec::new());
         let mut by_peer = || {

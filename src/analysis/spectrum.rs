@@ -1,10 +1,15 @@
 //! The ripple's amplitude spectrum.
 
+use std::borrow::Cow;
 use std::f64::consts::TAU;
 
 use realfft::RealFftPlanner;
 
-use super::{Curve, FLAT_PERCENT, trend_of};
+use super::{Curve, FLAT_PERCENT, Sample, trend_of};
+
+/// A long curve is thinned to no fewer samples than this, and to steps of no more than this phase of its ripple.
+const LEAST_THINNED: usize = 16_384;
+const RADIANS_PER_STEP: f64 = 0.1;
 
 /// The spectrum of the jitter, less its best parabola, under a Hann window.
 #[derive(Debug, Clone)]
@@ -20,9 +25,29 @@ pub(crate) struct Spectrum {
     pub peak_hz: Option<f64>,
 }
 
+/// Every few of the samples, if they are many and the ripple is far slower than they are.
+fn thinned(samples: &[Sample]) -> Cow<'_, [Sample]> {
+    if samples.len() < 2 * LEAST_THINNED {
+        return Cow::Borrowed(samples);
+    }
+    let squares = samples.windows(3).fold([0.0; 2], |[steps, bends], three| {
+        let [first, second] = [0, 1].map(|k| three[k + 1].jitter_percent - three[k].jitter_percent);
+        [steps + first * first, bends + (second - first).powi(2)]
+    });
+    // Differences weigh the fastest ripples most, and a trend not at all.
+    let radians_per_sample = (squares[1] / squares[0]).sqrt();
+    let stride =
+        ((RADIANS_PER_STEP / radians_per_sample) as usize).clamp(1, samples.len() / LEAST_THINNED);
+    if stride > 1 {
+        samples.iter().step_by(stride).copied().collect()
+    } else {
+        Cow::Borrowed(samples)
+    }
+}
+
 impl Spectrum {
     pub fn new(curve: &Curve) -> Self {
-        let samples = &curve.samples;
+        let samples = &*thinned(&curve.samples);
         let count = samples.len();
         if count < 4 {
             return Self { step_hz: 1.0, amplitudes: vec![0.0; 2], peak_hz: None };

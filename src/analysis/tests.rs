@@ -48,3 +48,20 @@ fn a_trend_that_is_divided_out_keeps_its_size() {
     assert_eq!(curve.scores().after_trend(), ", after a trend of 20%, of degree 1");
     assert_eq!(curve_of(0, |t| 1.0 + t).unwrap().scores().after_trend(), "");
 }
+
+#[test]
+fn a_long_curve_keeps_its_period_whether_it_is_slow_or_near_the_sampling_rate() {
+    for (period, is_thinned) in [(3_000.0, true), (4.3, false)] {
+        let sample = |step: i32| {
+            let (time, mut light) = (f64::from(step), Light::default());
+            light.signal_mm2 =
+                1.0 + 1e-6 * time + 0.001 * (std::f64::consts::TAU * time / period).sin();
+            light.open_mm2 = 1.0;
+            (Position::new(time, 0.0, 0.0), light)
+        };
+        let (positions, lights): (Vec<_>, Vec<_>) = (0..100_000).map(sample).unzip();
+        let spectrum = Spectrum::new(&Curve::new(&positions, &lights, 0).unwrap());
+        assert!((spectrum.peak_hz.unwrap() * period - 1.0).abs() < 1e-4, "{period}");
+        assert_eq!(spectrum.amplitudes.len() < 200_000, is_thinned);
+    }
+}

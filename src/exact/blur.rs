@@ -3,7 +3,7 @@
 use nalgebra::Vector3;
 
 use super::disc::{self, DiscRule};
-use super::shared::{Grid, rings_for};
+use super::shared::{Grid, NodeCache, rings_for};
 use super::{FieldQuadrature, Light, gauss, relative_errors};
 use crate::Progress;
 use crate::calibrator::Calibrator;
@@ -108,7 +108,7 @@ impl Orders {
                 lines_of_sight.push((projection, weight));
             }
         }
-        FieldQuadrature { calibrator, lines_of_sight }
+        FieldQuadrature { calibrator, lines_of_sight, cache: None }
     }
 
     /// The mean over each exposure of the light that `lights_of` gives for a list of directions.
@@ -138,7 +138,7 @@ impl ChannelSignal {
     /// By the coarsest rules, of those tried, that meet `tolerance`. Its progress adds up to [`STEPS`].
     pub fn new(
         calibrator: &Calibrator,
-        detector: usize,
+        (detector, cache): (usize, Option<&NodeCache>),
         exposures: Exposures<'_>,
         tolerance: f64,
         progress: &dyn Progress,
@@ -147,7 +147,7 @@ impl ChannelSignal {
         let by = |orders: Orders, aim: f64, allowed: f64, steps: u64| {
             Self::by_rule(
                 calibrator,
-                detector,
+                (detector, cache),
                 exposures,
                 orders,
                 aim,
@@ -169,6 +169,12 @@ impl ChannelSignal {
             let difference =
                 relative_errors(&coarser.lights, &signal.lights, super::darkest(&signal.lights));
             let own = share * difference.into_iter().fold(0.0, f64::max);
+            if std::env::var("VV").is_ok() {
+                eprintln!(
+                    "{orders:?} own {own:.1e} disc {:.1e} dirs {}",
+                    signal.error, signal.directions
+                );
+            }
             let is_met = own <= tolerance - signal.error.min(half);
             signal.error += own;
             let finer = orders.finer().capped(exposures);
@@ -184,14 +190,14 @@ impl ChannelSignal {
     /// The mean over the disc aims at `tolerance`, and a shared grid may err by up to `allowed`.
     fn by_rule(
         calibrator: &Calibrator,
-        detector: usize,
+        (detector, cache): (usize, Option<&NodeCache>),
         exposures: Exposures<'_>,
         orders: Orders,
         tolerance: f64,
         allowed: f64,
         progress: &dyn Progress,
     ) -> Self {
-        let field = orders.field(calibrator, detector);
+        let field = FieldQuadrature { cache, ..orders.field(calibrator, detector) };
         let (mut mean, mut error) = (Mean::Own(DiscRule::point()), 0.0);
         let lights = orders.exposed(exposures, |suns| {
             if calibrator.sun.radius == 0.0 {

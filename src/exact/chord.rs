@@ -34,36 +34,77 @@ pub(super) struct Chord<V> {
     pub bend: V,
 }
 
-impl<V: Lanes> Chord<V> {
-    /// The chord of the circle about (x, y) on the ellipse qa·x² + qb·y² = 1 with qa ≤ qb, and the
-    /// lanes in which it is sure to be right. Only `live` lanes are worked on until they settle.
-    ///
-    /// The pencil of circle and ellipse holds a pair of lines, one of which is the chord. Newton's
-    /// method finds that member, w, which is about the circle's radius over the ellipse's.
+/// A circle on the ellipse qa·x² + qb·y² = 1 with qa ≤ qb. On the circle, the ellipse's function is
+/// m + 2(bx cos t + by sin t) + τ cos 2t.
+///
+/// The pencil of circle and ellipse holds a pair of lines, one of which is the chord. Newton's
+/// method finds that member, w, which is about the circle's radius over the ellipse's.
+#[derive(Clone, Copy)]
+pub(super) struct Pencil<V> {
+    form: [f64; 2],
+    square: V,
+    m: V,
+    bx: V,
+    by: V,
+    tau: V,
+    b_squared: V,
+}
+
+/// w·n² = (1 − w²)²·h, with n = 1 − 2ℓw + w² and h = h0·(1 + w²) + h1·w.
+#[derive(Clone, Copy)]
+pub(super) struct Equation<V> {
+    pub ell: V,
+    pub h0: V,
+    pub h1: V,
+}
+
+impl<V: Lanes> Pencil<V> {
+    /// For the circle about (x, y).
     #[inline(always)]
-    pub fn on_ellipse(
-        [qa, qb]: [f64; 2],
-        x: V,
-        y: V,
-        radius: V,
-        live: V::Flags,
-    ) -> (Self, V::Flags) {
-        let one = x.splat(1.0);
-        let square = radius * radius;
-        // On the circle, the ellipse's function is m + 2(bx cos t + by sin t) + τ cos 2t.
-        let (px, py) = (x * qa, y * qb);
+    pub fn new(form @ [qa, qb]: [f64; 2], x: V, y: V, radius: V) -> Self {
+        let (square, px, py) = (radius * radius, x * qa, y * qb);
         let m = px.mul_add(x, py.mul_add(y, square * (0.5 * (qa + qb)) - 1.0));
         let (bx, by, tau) = (px * radius, py * radius, square * (0.5 * (qa - qb)));
-        let b_squared = bx.mul_add(bx, by * by);
-        let per_b_squared = one / b_squared;
+        Self { form, square, m, bx, by, tau, b_squared: bx.mul_add(bx, by * by) }
+    }
+
+    /// The equation for w, and the lanes in which the rim is gentle.
+    #[inline(always)]
+    pub fn equation(&self) -> (Equation<V>, V::Flags) {
+        let Self { form: [_, qb], square, m, bx, by, tau, b_squared } = *self;
+        let per_b_squared = m.splat(1.0) / b_squared;
         let ell = bx.mul_add(bx, -(by * by)) * per_b_squared;
         let kappa = tau * 0.5 * per_b_squared;
-        let (gamma, rho, minus_2_ell) = (m * kappa, tau * kappa, ell * -2.0);
-        // The equation is w·n² = (1 − w²)²·h, with n = 1 − 2ℓw + w² and h = h0·(1 + w²) + h1·w.
-        let (h0, h1) = ((-rho).mul_add(ell, gamma), gamma.mul_add(minus_2_ell, rho * 2.0));
+        let (gamma, rho) = (m * kappa, tau * kappa);
+        let (h0, h1) = ((-rho).mul_add(ell, gamma), gamma.mul_add(ell * -2.0, rho * 2.0));
+        (
+            Equation { ell, h0, h1 },
+            (square * square * (qb * qb / GENTLE_RATIO_SQUARED)).lt(b_squared),
+        )
+    }
+
+    /// The chord, from the equation's ℓ and its root.
+    #[inline(always)]
+    pub fn chord(&self, ell: V, w: V) -> Chord<V> {
+        let Self { form: [qa, qb], m, bx, by, tau, b_squared, .. } = *self;
+        let (one, one_plus_w2) = (w.splat(1.0), w.mul_add(w, w.splat(1.0)));
+        let n = w.mul_add(ell * -2.0, one_plus_w2);
+        let per_length = one / (b_squared * n).sqrt();
+        let m_minus_lambda = (-(tau * b_squared) * ell.mul_add(one_plus_w2, w * -2.0))
+            .mul_add(per_length * per_length, m);
+        let (x, y) = ((-w).mul_add(bx, bx) * per_length, w.mul_add(by, by) * per_length);
+        let offset = m_minus_lambda * (w.one_less_square() * -0.5 * per_length);
+        Chord { x, y, offset, bend: (y * y).mul_add(one.splat(qa), x * x * qb) }
+    }
+}
+
+impl<V: Lanes> Equation<V> {
+    /// The root, and the lanes in which it is sure to be right. Only `live` lanes are worked on until they settle.
+    #[inline(always)]
+    pub fn root(self, live: V::Flags) -> (V, V::Flags) {
+        let (Self { ell, h0, h1 }, mut settled) = (self, live);
+        let (one, minus_2_ell) = (ell.splat(1.0), ell * -2.0);
         let mut w = (h0 * h0).mul_add(-minus_2_ell, h0);
-        let gentle = (square * square * (qb * qb / GENTLE_RATIO_SQUARED)).lt(b_squared);
-        let mut settled = gentle;
         for _ in 0..NEWTON_STEPS {
             let (one_plus_w2, one_minus_w2) = (w.mul_add(w, one), w.one_less_square());
             let two_w = w + w;
@@ -76,19 +117,22 @@ impl<V: Lanes> Chord<V> {
             let step = value / slope;
             w = w - step;
             settled = step.abs().lt(SETTLED_STEP);
-            if !V::any(live & gentle & !settled) {
+            if !V::any(live & !settled) {
                 break;
             }
         }
-        let one_plus_w2 = w.mul_add(w, one);
-        let n = w.mul_add(minus_2_ell, one_plus_w2);
-        let per_length = one / (b_squared * n).sqrt();
-        let m_minus_lambda = (-(tau * b_squared) * ell.mul_add(one_plus_w2, w * -2.0))
-            .mul_add(per_length * per_length, m);
-        let (x, y) = ((-w).mul_add(bx, bx) * per_length, w.mul_add(by, by) * per_length);
-        let offset = m_minus_lambda * (w.one_less_square() * -0.5 * per_length);
-        let bend = (y * y).mul_add(one.splat(qa), x * x * qb);
-        (Self { x, y, offset, bend }, gentle & settled & w.abs().lt(LARGEST_ROOT))
+        (w, settled & w.abs().lt(LARGEST_ROOT))
+    }
+}
+
+impl<V: Lanes> Chord<V> {
+    /// The chord of a [`Pencil`], and the lanes in which it is sure to be right.
+    #[inline(always)]
+    pub fn on_ellipse(form: [f64; 2], x: V, y: V, radius: V, live: V::Flags) -> (Self, V::Flags) {
+        let pencil = Pencil::new(form, x, y, radius);
+        let (equation, gentle) = pencil.equation();
+        let (w, sure) = equation.root(live & gentle);
+        (pencil.chord(equation.ell, w), gentle & sure)
     }
 
     #[inline(always)]

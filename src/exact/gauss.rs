@@ -3,13 +3,34 @@
 /// A longer rule is made of equal panels, since a kink costs a high order all of its gain.
 const LONGEST_PANEL: usize = 16;
 
+/// From this order on, a panel's nodes are spread more evenly.
+const LEAST_SPREAD: usize = 8;
+
+/// The first terms of the series of asin x, over x.
+const ARCSINE: [f64; 3] = [1.0, 1.0 / 6.0, 3.0 / 40.0];
+
+/// Gauss's nodes crowd at the ends, and light with kinks needs them in the middle as much. This is the
+/// "sausage" map of Hale and Trefethen (SIAM J. Numer. Anal. 46, 930, 2008), on a node and weight for [0, 1].
+fn spread((node, weight): (f64, f64)) -> (f64, f64) {
+    let (x, scale) = (2.0 * node - 1.0, 1.0 / ARCSINE.iter().sum::<f64>());
+    let terms =
+        || (0..).zip(ARCSINE).map(|(k, term)| (f64::from(2 * k + 1), scale * term * x.powi(2 * k)));
+    let (ratio, slope) = terms()
+        .fold((0.0, 0.0), |(ratio, slope), (power, term)| (ratio + term, slope + power * term));
+    ((1.0 + x * ratio) / 2.0, weight * slope)
+}
+
 /// At least `count` nodes from −½ to ½, with weights that sum to 1.
 pub(super) fn legendre(count: usize) -> Vec<(f64, f64)> {
     if count == 1 {
         return vec![(0.0, 1.0)];
     }
     let panels = count.div_ceil(LONGEST_PANEL);
-    let (panel, width) = (rule(&legendre_recurrence(count.div_ceil(panels))), 1.0 / panels as f64);
+    let (mut panel, width) =
+        (rule(&legendre_recurrence(count.div_ceil(panels))), 1.0 / panels as f64);
+    if panel.len() >= LEAST_SPREAD {
+        panel = panel.into_iter().map(spread).collect();
+    }
     let nodes = |k: usize| {
         panel.iter().map(move |(x, weight)| ((k as f64 + x) * width - 0.5, weight * width))
     };

@@ -8,6 +8,7 @@ mod boxes;
 mod chord;
 mod corner;
 mod disc;
+mod few;
 mod gauss;
 mod lens;
 mod rim;
@@ -23,9 +24,11 @@ use nalgebra::Vector3;
 
 pub(crate) use blur::{ChannelSignal, Exposures, Rule, STEPS};
 pub use scene::{Scene, Spot};
+pub(crate) use shared::NodeCache;
 
 use crate::Progress;
 use crate::calibrator::{Calibrator, Holes, Projection, slope_of};
+use crate::geometry::{Affine, Ellipse, Point};
 use crate::lanes::dispatch;
 use disc::DiscRule;
 use rim::Batch;
@@ -76,6 +79,8 @@ fn relative_errors(rough: &[Light], fine: &[Light], darkest: f64) -> Vec<f64> {
 struct FieldQuadrature<'a> {
     calibrator: &'a Calibrator,
     lines_of_sight: Vec<(Projection, f64)>,
+    /// Where several bands use these lines of sight.
+    cache: Option<&'a NodeCache>,
 }
 
 impl FieldQuadrature<'_> {
@@ -111,39 +116,81 @@ impl FieldQuadrature<'_> {
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, rule: &DiscRule, suns: &[Vector3<f64>], lights: &mut [Light]) {
-        let mut scratch = (Batch::new(), Lists::default());
+        let (mut scratch, mut rays) = ((Batch::new(), Lists::default()), Vec::with_capacity(CHUNK));
         for (projection, share) in &self.lines_of_sight {
-            for (light, sun) in lights.iter_mut().zip(suns) {
-                for (direction, weight, sign) in rule.directions(sun) {
-                    let weight = share * weight;
-                    let signal = weight
-                        * signal(simd, self.calibrator, projection, &direction, &mut scratch);
+            let mut from = suns
+                .iter()
+                .enumerate()
+                .flat_map(|(index, sun)| rule.directions(sun).map(move |it| (index, it)));
+            loop {
+                // These are independent, so the processor overlaps their divisions and roots.
+                rays.clear();
+                rays.extend(from.by_ref().take(CHUNK).map(|(index, (direction, weight, sign))| {
+                    let slope = slope_of(&direction);
+                    let map = projection.on_grating(slope);
+                    Ray {
+                        index,
+                        direction,
+                        weight: share * weight,
+                        sign,
+                        slope,
+                        map,
+                        circle: map.circle(),
+                    }
+                }));
+                if rays.is_empty() {
+                    break;
+                }
+                let in_pairs = few::lit_areas(self.calibrator, projection, &rays);
+                for (k, ray) in rays.iter().enumerate() {
+                    let area = match &in_pairs {
+                        Some(areas) => areas[k],
+                        None => lit_area(simd, self.calibrator, projection, ray, &mut scratch),
+                    };
+                    let (light, signal) =
+                        (&mut lights[ray.index], ray.weight * (area * ray.direction.z));
                     light.signal_mm2 += signal;
-                    light.roughness_mm2 += sign * signal;
-                    light.open_mm2 += weight * projection.open_beam_mm2(&direction);
+                    light.roughness_mm2 += ray.sign * signal;
+                    light.open_mm2 += ray.weight * projection.open_beam_mm2(&ray.direction);
                 }
             }
         }
     }
 }
 
-/// The cross-section of the beam received from one direction.
+/// One direction of one sample's disc, and the footprint that it casts on the grating.
+struct Ray {
+    index: usize,
+    direction: Vector3<f64>,
+    weight: f64,
+    sign: f64,
+    slope: Point,
+    /// From the shape to the grating, and the image of the unit circle.
+    map: Affine,
+    circle: Ellipse,
+}
+
+/// Light that is wholly hidden must come to zero, not to a rounding error of the largest region's.
 #[inline(always)]
-fn signal<S: Simd>(
+fn unless_rounding(total: f64, largest: f64) -> f64 {
+    if total > 1e-12 * largest { total } else { 0.0 }
+}
+
+/// The area of the grating's holes that is seen along one ray.
+#[inline(always)]
+fn lit_area<S: Simd>(
     simd: S,
     calibrator: &Calibrator,
     projection: &Projection,
-    direction: &Vector3<f64>,
+    Ray { slope, map, circle, .. }: &Ray,
     (batch, lists): &mut (Batch, Lists),
 ) -> f64 {
-    let slope = slope_of(direction);
-    let map = projection.on_grating(slope);
-    let (circle, mut total, mut size) = (map.circle(), 0.0, 0.0_f64);
+    let (mut total, mut size) = (0.0, 0.0_f64);
     let (shape, mut regions) = (&*projection.shape, &projection.shape.regions[..]);
     for index in 0..regions.len() {
         let Some(region) = regions.get(index) else { break };
         let Some(window) =
-            Window::new(calibrator, projection, region, (slope, &map, &circle), lists)
+            Window::new(calibrator, projection, region, (*slope, map, circle), lists)
         else {
             continue;
         };
@@ -157,15 +204,15 @@ fn signal<S: Simd>(
             }
         }
         (total, size) = (total + region.sign * lit, size.max(lit));
-        if let (0, Holes::Lattice(lattice)) = (index, &calibrator.grating.holes)
-            && let Some(hidden) = vanes::hidden_area(simd, &window, &map, shape, lattice, batch)
+        if index == 0
+            && let Some(hidden) =
+                vanes::hidden_area(simd, &window, map, shape, &calibrator.grating, batch)
         {
             // The outline and the obscuration are the first two regions.
             (total, regions) = (total - hidden, &regions[..2]);
         }
     }
-    // Light that is wholly hidden must come to zero, not to a rounding error.
-    if total > 1e-12 * size { total * direction.z } else { 0.0 }
+    unless_rounding(total, size)
 }
 
 #[cfg(test)]

@@ -3,9 +3,9 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Simd, SimdBase, SimdMask, f64x8, mask64x8};
+use fearless_simd::{Simd, SimdBase, SimdMask, SimdSplit, f64x8, mask64x8};
 
-use super::chord::{Chord, LARGEST_SHARE, cut_area};
+use super::chord::{Chord, Equation, LARGEST_SHARE, Pencil, cut_area};
 use super::lens::Lens;
 use super::window::{Window, depth};
 use crate::calibrator::Class;
@@ -24,6 +24,8 @@ const WHOLLY_LIT: f64 = 2.0;
 /// Holes in a batch: a whole number of vectors, and under 8 kB, so it stays in the first cache.
 pub(super) const CAPACITY: usize = 192;
 
+const HALF: usize = WIDTH / 2;
+
 /// Holes that wait for the kernel, in the footprint's frame.
 pub(super) struct Batch {
     x: [f64; CAPACITY + WIDTH],
@@ -33,20 +35,37 @@ pub(super) struct Batch {
     /// The kernel's own notes on each hole's chord.
     offset: [f64; CAPACITY + WIDTH],
     bend: [f64; CAPACITY + WIDTH],
+    /// And on each group's equation, and then its root.
+    equations: [[[f64; WIDTH]; 3]; CAPACITY / WIDTH],
 }
 
 impl Batch {
     pub fn new() -> Self {
         let zeros = [0.0; CAPACITY + WIDTH];
-        Self { x: zeros, y: zeros, radius: zeros, len: 0, offset: zeros, bend: zeros }
+        Self {
+            x: zeros,
+            y: zeros,
+            radius: zeros,
+            len: 0,
+            offset: zeros,
+            bend: zeros,
+            equations: [[[0.0; WIDTH]; 3]; CAPACITY / WIDTH],
+        }
     }
 
     /// Adds the flagged lanes, for holes of one size.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, keep: mask64x8<S>, x: f64x8<S>, y: f64x8<S>) {
-        x.compress(keep).store_slice(&mut self.x[self.len..self.len + WIDTH]);
-        y.compress(keep).store_slice(&mut self.y[self.len..self.len + WIDTH]);
-        self.len += keep.to_bitmask().count_ones() as usize;
+        // A half is packed with no branch, and a whole vector is not.
+        let (keep, x, y, len) =
+            (x.simd.split_mask64x8(keep), x.split(), y.split(), self.len.min(CAPACITY));
+        let (xs, ys) = (&mut self.x[len..len + WIDTH], &mut self.y[len..len + WIDTH]);
+        let low = (keep.0.to_bitmask().count_ones() as usize).min(HALF);
+        x.0.compress(keep.0).store_slice(&mut xs[..HALF]);
+        y.0.compress(keep.0).store_slice(&mut ys[..HALF]);
+        x.1.compress(keep.1).store_slice(&mut xs[low..low + HALF]);
+        y.1.compress(keep.1).store_slice(&mut ys[low..low + HALF]);
+        self.len = len + low + keep.1.to_bitmask().count_ones() as usize;
     }
 
     /// Fills the batch with these holes of a class.
@@ -67,16 +86,25 @@ impl Batch {
         }
     }
 
-    /// The holes' x and y, each with a vector of padding. Empties the batch.
+    /// Keeps a group's chords. A lane that is not `sound` is dark.
     #[inline(always)]
-    pub fn take(&mut self) -> (&[f64], &[f64]) {
-        let end = std::mem::take(&mut self.len) + WIDTH;
-        (&self.x[..end], &self.y[..end])
+    fn note<S: Simd>(&mut self, start: usize, chord: &Chord<f64x8<S>>, sound: mask64x8<S>) {
+        f64x8::select(sound, chord.offset, chord.offset.splat(WHOLLY_DARK))
+            .store_slice(&mut self.offset[start..start + WIDTH]);
+        chord.bend.only(sound).store_slice(&mut self.bend[start..start + WIDTH]);
     }
 
+    /// The holes' x, y and radius, each with a vector of padding. Empties the batch.
+    #[inline(always)]
+    pub fn take(&mut self) -> [&[f64]; 3] {
+        let end = std::mem::take(&mut self.len) + WIDTH;
+        [&self.x[..end], &self.y[..end], &self.radius[..end]]
+    }
+
+    /// Whether two more vectors might not fit.
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.len > CAPACITY - WIDTH
+        self.len > CAPACITY - 2 * WIDTH
     }
 }
 
@@ -162,18 +190,17 @@ impl<'a> Rim<'a> {
                 *failed = first(simd, batch.len - start).to_bitmask() as u8
             }),
             Beam::Circle(shift, growth) => {
-                // Two short loops overlap better in the processor than one long one.
-                for (failed, start) in groups {
-                    let (live, x, y, radius) = self.holes(simd, batch, start);
-                    let (chord, sound) =
-                        self.chord(x + shift.x, y + shift.y, radius + growth, live);
-                    *failed = (live & !sound).to_bitmask() as u8;
-                    f64x8::select(live & sound, chord.offset, x.splat(WHOLLY_DARK))
-                        .store_slice(&mut batch.offset[start..start + WIDTH]);
-                    chord
-                        .bend
-                        .only(live & sound)
-                        .store_slice(&mut batch.bend[start..start + WIDTH]);
+                // Short loops overlap better in the processor than one long one.
+                if window.edges.is_empty() {
+                    self.chords_on_rim(simd, batch, (shift, growth), &mut failed);
+                } else {
+                    for (failed, start) in groups {
+                        let (live, x, y, radius) = self.holes(simd, batch, start);
+                        let (chord, sound) =
+                            self.chord(x + shift.x, y + shift.y, radius + growth, live);
+                        *failed = (live & !sound).to_bitmask() as u8;
+                        batch.note(start, &chord, live & sound);
+                    }
                 }
                 for start in (0..batch.len).step_by(WIDTH) {
                     let (offset, bend) =
@@ -214,6 +241,46 @@ impl<'a> Rim<'a> {
             }
         }
         total
+    }
+
+    /// Notes each hole's chord where no edge is near, in three short loops.
+    #[inline(always)]
+    fn chords_on_rim<S: Simd>(
+        &self,
+        simd: S,
+        batch: &mut Batch,
+        (shift, growth): (Point, f64),
+        failed: &mut [u8; CAPACITY / WIDTH],
+    ) {
+        let groups = batch.len.div_ceil(WIDTH).min(CAPACITY / WIDTH);
+        for group in 0..groups {
+            let (live, x, y, radius) = self.holes(simd, batch, group * WIDTH);
+            let (Equation { ell, h0, h1 }, gentle) =
+                Pencil::new(self.form, x + shift.x, y + shift.y, radius + growth).equation();
+            // An equation that is not wanted is NaN, which fails every comparison.
+            let h0 = f64x8::select(live & gentle, h0, x.splat(f64::NAN));
+            batch.equations[group] = [ell.to_array(), h0.to_array(), h1.to_array()];
+        }
+        for own in &mut batch.equations[..groups] {
+            let (ell, h0, h1) =
+                (load(simd, &own[0], 0), load(simd, &own[1], 0), load(simd, &own[2], 0));
+            let (w, sure) = Equation { ell, h0, h1 }.root(h0.lt(f64::INFINITY));
+            own[1] = f64x8::select(sure, w, w.splat(f64::NAN)).to_array();
+        }
+        for (group, failed) in failed[..groups].iter_mut().enumerate() {
+            let (live, x, y, radius) = self.holes(simd, batch, group * WIDTH);
+            let (ell, w) = (
+                load(simd, &batch.equations[group][0], 0),
+                load(simd, &batch.equations[group][1], 0),
+            );
+            let sound = w.lt(f64::INFINITY);
+            *failed = (live & !sound).to_bitmask() as u8;
+            batch.note(
+                group * WIDTH,
+                &Pencil::new(self.form, x + shift.x, y + shift.y, radius + growth).chord(ell, w),
+                sound,
+            );
+        }
     }
 
     #[inline(always)]

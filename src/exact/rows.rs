@@ -99,21 +99,23 @@ pub(super) fn lit_area<S: Simd>(
         let run_start = Lanes::max(sure[0].ceil(), next);
         let run = (Lanes::min(sure[1].floor(), last) - run_start + 1.0).positive_part();
         whole += run;
+        // Most rows have at most two such holes, so two at a time leave few branches to guess.
         loop {
-            let index = next + run.only(!next.lt(run_start));
-            let live = !last.lt(index);
-            if !f64x8::any(live) {
-                break;
+            for _ in 0..2 {
+                let index = next + run.only(!next.lt(run_start));
+                batch.push(
+                    !last.lt(index),
+                    Lanes::mul_add(index, zero + along.x, x),
+                    Lanes::mul_add(index, zero + along.y, y),
+                );
+                next += 1.0;
             }
-            batch.push(
-                live,
-                Lanes::mul_add(index, zero + along.x, x),
-                Lanes::mul_add(index, zero + along.y, y),
-            );
             if batch.is_full() {
                 partial += rim.drain(simd, batch);
             }
-            next += 1.0;
+            if !f64x8::any(!last.lt(next + run.only(!next.lt(run_start)))) {
+                break;
+            }
         }
     }
     sum(whole) * rim.whole_area(radius) + (partial + rim.drain(simd, batch))

@@ -12,6 +12,7 @@ fn field(model: &Model) -> FieldQuadrature<'_> {
     FieldQuadrature {
         calibrator: &model.evaluator.calibrator,
         lines_of_sight: vec![(model.evaluator.calibrator.projection.clone(), 1.0)],
+        cache: None,
     }
 }
 
@@ -107,7 +108,7 @@ fn the_fast_path_holds_where_edges_and_holes_coincide() {
 }
 
 #[test]
-fn narrow_vanes_on_a_lattice_equal_the_plain_form() {
+fn narrow_vanes_on_a_lattice_or_a_list_equal_the_plain_form() {
     for seed in 0..60 {
         let (mut random, mut config) =
             (generator([seed]), baseline(&[("pass.samples", "4"), ("aperture.diameter_mm", "40")]));
@@ -118,8 +119,17 @@ fn narrow_vanes_on_a_lattice_equal_the_plain_form() {
         (aperture.rotation_deg, config.grating.rotation_deg) =
             (random.random_range(0.0..90.0), random.random_range(0.0..90.0));
         aperture.tilt_toward_deg = random.random_range(60.0..120.0);
-        let model = Model::new(&config).unwrap();
+        let mut model = Model::new(&config).unwrap();
         assert!(model.evaluator.calibrator.aperture.shape.vane_start.is_some());
+        hold_to_plain_form(&model);
+        let calibrator = &mut model.evaluator.calibrator;
+        let strayed = |hole: crate::calibrator::Hole, identity: u64| {
+            let way = crate::geometry::Point::at_angle((identity % 1009) as f64);
+            let radius = hole.radius * (1.0 + [0.0, 0.02, 0.8][seed as usize % 3] * way.x);
+            crate::calibrator::Hole { center: hole.center + way * 0.4, radius, ..hole }
+        };
+        calibrator.grating =
+            calibrator.grating.perturbed(calibrator.swept.grown(2.0), strayed).unwrap();
         hold_to_plain_form(&model);
     }
 }

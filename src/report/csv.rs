@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use super::table::{Column, Table};
 use crate::formatting::{exact, inert};
 
-/// A table's rows are handed on once they fill this many bytes.
-const CHUNK_BYTES: usize = 1 << 15;
+/// A thread spells this many rows at a time, and so many such chunks are held at once.
+const CHUNK_ROWS: usize = 1024;
+const CHUNKS: usize = 32;
 
 /// A number, or nothing where there is none.
 pub(crate) fn number(value: impl Into<Option<f64>>) -> String {
@@ -36,12 +37,32 @@ pub(crate) fn write<R: IntoIterator<Item = String>>(
 pub(super) fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     let header: Vec<&str> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
     write(out, &header, std::iter::empty::<[String; 0]>())?;
-    let mut chunk = Vec::with_capacity(2 * CHUNK_BYTES);
-    for row in 0..table.len() {
+    let mut chunks = vec![Vec::new(); CHUNKS];
+    for first in (0..table.len()).step_by(CHUNKS * CHUNK_ROWS) {
+        let chunks = &mut chunks[..(table.len() - first).div_ceil(CHUNK_ROWS).min(CHUNKS)];
+        crate::parallel::for_each_chunk(chunks, 1, |index, own| {
+            let start = first + index * CHUNK_ROWS;
+            own[0] = spelled(
+                table,
+                start..table.len().min(start + CHUNK_ROWS),
+                std::mem::take(&mut own[0]),
+            );
+        });
+        for chunk in chunks {
+            out.write_all(chunk)?;
+        }
+    }
+    out.flush()
+}
+
+/// The text of some rows, in the room of the last ones'.
+fn spelled(table: &Table, rows: std::ops::Range<usize>, mut chunk: Vec<u8>) -> Vec<u8> {
+    chunk.clear();
+    for row in rows {
         let start = chunk.len();
         for (_, column) in &table.columns {
             match column {
-                Column::Numbers(cells) => push_number(&mut chunk, cells[row])?,
+                Column::Numbers(cells) => push_number(&mut chunk, cells[row]),
                 Column::Texts(cells) => push_text(&mut chunk, &cells[row]),
             }
             chunk.push(b',');
@@ -52,23 +73,17 @@ pub(super) fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> 
             chunk.extend_from_slice(b"\"\"");
         }
         chunk.push(b'\n');
-        if chunk.len() >= CHUNK_BYTES {
-            out.write_all(&chunk)?;
-            chunk.clear();
-        }
     }
-    out.write_all(&chunk)?;
-    out.flush()
+    chunk
 }
 
 /// Appends the text of [`number`]. `zmij` finds the digits several times faster than the standard
 /// library, which is left with the rare numbers that the two spell differently.
-fn push_number(chunk: &mut Vec<u8>, value: f64) -> io::Result<()> {
+fn push_number(chunk: &mut Vec<u8>, value: f64) {
     if !value.is_finite() {
-        return Ok(());
+        return;
     } else if value == 0.0 {
-        chunk.push(b'0');
-        return Ok(());
+        return chunk.push(b'0');
     }
     let mut buffer = zmij::Buffer::new();
     let text = buffer.format_finite(value);
@@ -76,11 +91,8 @@ fn push_number(chunk: &mut Vec<u8>, value: f64) -> io::Result<()> {
     let has_same_form = is_positional || value.abs() < 1e-5;
     if has_same_form && !may_tie(value, text) {
         chunk.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
-        Ok(())
-    } else if is_positional {
-        write!(chunk, "{value}")
     } else {
-        write!(chunk, "{value:e}")
+        chunk.extend_from_slice(exact(value).as_bytes());
     }
 }
 
@@ -123,7 +135,7 @@ mod tests {
     fn assert_spelled_alike(value: f64) {
         for value in [value, -value, value.next_up(), value.next_down()] {
             let mut chunk = Vec::new();
-            push_number(&mut chunk, value).unwrap();
+            push_number(&mut chunk, value);
             assert_eq!(String::from_utf8(chunk).unwrap(), number(value));
         }
     }

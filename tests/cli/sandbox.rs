@@ -110,7 +110,8 @@ impl Sandbox {
 
     /// Standard error, of a command that must succeed.
     pub fn warnings(&self, words: &str) -> String {
-        String::from_utf8(self.exit(0, words).stderr).unwrap()
+        let said = String::from_utf8(self.exit(0, words).stderr).unwrap();
+        said.split_inclusive('\n').filter(|line| !line.starts_with("progress after ")).collect()
     }
 
     /// Requires bad input's exit code, and a message with a cure and all of `parts`.

@@ -1,4 +1,4 @@
-//! The progress bar. A thread of its own draws it, so it shows even while the work reports nothing.
+//! The progress bar, or lines of progress for a log. A thread of its own shows them, even while the work reports nothing.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,6 +13,10 @@ use crate::Progress;
 
 /// The time between drawings. Work that is over sooner shows no bar.
 const FRAME: Duration = Duration::from_millis(250);
+
+/// A log gets its first line after this long. Each wait is then twice the last, up to the longest.
+const FIRST_LINE: Duration = Duration::from_secs(10);
+const LONGEST_WAIT: Duration = Duration::from_secs(300);
 
 /// A stage must have run this long for its rate to mean anything.
 const SETTLING_S: f64 = 0.5;
@@ -78,7 +82,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A bar on standard error, if that is a terminal.
+/// A bar on standard error if that is a terminal, and otherwise a line now and then.
 pub(in crate::cli) struct Bar {
     /// `None` if no bar is wanted.
     stage: Option<Arc<Mutex<BarStage>>>,
@@ -88,11 +92,16 @@ pub(in crate::cli) struct Bar {
 
 impl Bar {
     pub fn new(quiet: bool) -> Self {
-        let stage = (!quiet && io::stderr().is_terminal())
-            .then(|| Arc::new(Mutex::new(BarStage::new("reading", 0))));
+        let stage = (!quiet).then(|| Arc::new(Mutex::new(BarStage::new("reading", 0))));
         let painter = stage.clone().and_then(|stage| {
             let (stop, stopped) = mpsc::channel();
-            let thread = thread::Builder::new().spawn(move || paint(&stage, &stopped));
+            let thread = thread::Builder::new().spawn(move || {
+                if io::stderr().is_terminal() {
+                    paint(&stage, &stopped)
+                } else {
+                    log(&stage, &stopped, FIRST_LINE, &mut io::stderr())
+                }
+            });
             Some((stop, thread.ok()?))
         });
         Self { stage, painter: Mutex::new(painter) }
@@ -142,6 +151,26 @@ fn paint(stage: &Mutex<BarStage>, stopped: &mpsc::Receiver<()>) {
     }
 }
 
+fn log(
+    stage: &Mutex<BarStage>,
+    stopped: &mpsc::Receiver<()>,
+    mut wait: Duration,
+    out: &mut dyn Write,
+) {
+    let start = Instant::now();
+    while stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+        let (name, _, note) = {
+            let stage = locked(stage);
+            stage.shown(stage.since.elapsed().as_secs_f64())
+        };
+        // One write keeps the line whole among those of other jobs.
+        let line =
+            format!("progress after {}: {name}, {note}\n", span(start.elapsed().as_secs_f64()));
+        let _ = out.write_all(line.as_bytes());
+        wait = (2 * wait).min(LONGEST_WAIT);
+    }
+}
+
 impl Drop for Bar {
     fn drop(&mut self) {
         self.clear();
@@ -169,6 +198,33 @@ impl Progress for Bar {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_log_gets_whole_lines_until_the_work_ends() {
+        /// Ends the work at its second line.
+        struct Log(Vec<String>, Sender<()>);
+        impl Write for Log {
+            fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+                self.0.push(String::from_utf8_lossy(line).into());
+                if self.0.len() == 2 {
+                    self.1.send(()).unwrap();
+                }
+                Ok(line.len())
+            }
+            fn flush(&mut self) -> io::Result<()> {
+                Ok(())
+            }
+        }
+        let ((stop, stopped), mut stage) = (mpsc::channel(), BarStage::new("rays", 1000));
+        stage.advance(250);
+        stage.since -= Duration::from_secs(10);
+        let mut out = Log(Vec::new(), stop);
+        log(&Mutex::new(stage), &stopped, Duration::from_millis(1), &mut out);
+        assert_eq!(out.0.len(), 2);
+        assert!(out.0.iter().all(|it| it.starts_with("progress after ")
+            && it.contains("rays, 25%, about ")
+            && it.ends_with(" left\n")));
+    }
 
     #[test]
     fn the_estimate_follows_the_mean_rate_and_is_absent_without_one() {

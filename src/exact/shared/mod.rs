@@ -3,6 +3,7 @@
 //! Point-Sun light is computed once, on a grid round the samples. The disc's mean is a weighted sum
 //! of the nodes, and is interpolated between them. `docs/method.md` has the whole method.
 
+mod cache;
 mod chart;
 mod layout;
 mod nodes;
@@ -13,6 +14,7 @@ use nalgebra::Vector3;
 use super::disc::DiscRule;
 use super::{DARKEST_SHARE, FieldQuadrature, Light};
 use crate::{Progress, parallel};
+pub(crate) use cache::NodeCache;
 use chart::{Chart, lagrange};
 use layout::{COLUMN_STENCIL, GridLayout};
 use nodes::{Nodes, Pair};
@@ -26,7 +28,7 @@ const WORTHWHILE: f64 = 0.6;
 const RINGS_PER_STEP: f64 = 1.6;
 
 /// Beyond this many steps in the disc's radius, the light has edges that no grid follows cheaply.
-const MOST_STEPS: f64 = 40.0;
+const MOST_STEPS: f64 = 160.0;
 
 /// Under this many radians, a step would be lost in the rounding of the directions.
 const SHORTEST_STEP: f64 = 1e-8;
