@@ -8,7 +8,7 @@ use pyo3::types::PyDict;
 use sunjitter::binding::{self, Column};
 
 use crate::config::Config;
-use crate::released::released;
+use crate::released::{Manner, released};
 
 #[pyclass(frozen, module = "sunjitter._native")]
 pub struct StudyOutput(pub binding::StudyOutput);
@@ -48,7 +48,7 @@ impl StudyOutput {
     }
 
     fn pictures(&self, py: Python<'_>) -> PyResult<Vec<&'static str>> {
-        released(py, 0, |_| Ok(self.0.pictures()))
+        released(py, Manner::default(), |_| Ok(self.0.pictures()))
     }
 
     fn picture(
@@ -57,7 +57,7 @@ impl StudyOutput {
         picture: &str,
         name: &str,
     ) -> PyResult<Option<(Vec<u8>, String)>> {
-        released(py, 0, |_| {
+        released(py, Manner::default(), |_| {
             Ok(self.0.picture(picture, name).map(|picture| (picture.png, picture.svg)))
         })
     }
@@ -69,6 +69,6 @@ impl StudyOutput {
         title: Option<&str>,
         force: bool,
     ) -> PyResult<Vec<String>> {
-        released(py, 0, |_| self.0.save(&folder, title, force))
+        released(py, Manner::default(), |_| self.0.save(&folder, title, force))
     }
 }

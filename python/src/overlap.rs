@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use sunjitter::geometry::{self, Ellipse, Point, ShapeError};
 
-use crate::released::released;
+use crate::released::{Manner, released};
 
 /// So many pairs of ellipses are made at a time, which stay in the fastest cache.
 const BATCH: usize = 128;
@@ -58,7 +58,7 @@ pub fn overlap_areas(
     } else if areas.len() <= PORTION {
         return Ok(py.detach(|| fill(sides, 0, areas)).err());
     }
-    released(py, threads, |progress| {
+    released(py, Manner(threads, None), |progress| {
         let portions =
             areas.par_chunks_mut(PORTION).enumerate().filter(|_| !progress.is_cancelled());
         Ok(portions.find_map_first(|(index, areas)| fill(sides, index * PORTION, areas).err()))

@@ -11,7 +11,7 @@ use sunjitter::{Progress, binding};
 
 use crate::config::Config;
 use crate::output::StudyOutput;
-use crate::released::released;
+use crate::released::{Manner, released};
 
 /// Does a study that needs only a config. `name` is what a sweep's record calls the design.
 #[pyfunction]
@@ -20,22 +20,22 @@ pub fn study(
     command: &str,
     config: &Config,
     name: &str,
-    threads: usize,
+    manner: Manner,
 ) -> PyResult<StudyOutput> {
     let config = &config.0;
     let work = |progress: &dyn Progress| {
         Ok(Some(match command {
             "run" => core::run(config, progress)?.into(),
             "draw" => binding::StudyOutput::draw(config)?,
-            "year" => core::year(config, progress)?.into(),
+            "year" => core::year_without_map(config, progress)?.into(),
             "sweep" => binding::StudyOutput::sweep(config, name, progress)?,
             "optimize" => core::optimize(config, progress)?.into(),
-            "place" => core::place(config, progress)?.into(),
+            "place" => core::place_without_maps(config, progress)?.into(),
             "tolerance" => core::tolerance(config, progress)?.into(),
             _ => return Ok(None),
         }))
     };
-    released(py, threads, work)?
+    released(py, manner, work)?
         .map(StudyOutput)
         .ok_or_else(|| PyValueError::new_err("there is no such study"))
 }
@@ -47,9 +47,9 @@ pub fn map(
     config: &Config,
     elevation: &str,
     azimuth: &str,
-    threads: usize,
+    manner: Manner,
 ) -> PyResult<StudyOutput> {
-    released(py, threads, |progress| {
+    released(py, manner, |progress| {
         Ok(StudyOutput(
             core::map(&config.0, elevation.parse()?, azimuth.parse()?, progress)?.into(),
         ))
@@ -61,9 +61,9 @@ pub fn fit_file(
     py: Python<'_>,
     config: &Config,
     path: PathBuf,
-    threads: usize,
+    manner: Manner,
 ) -> PyResult<StudyOutput> {
-    released(py, threads, |progress| {
+    released(py, manner, |progress| {
         let fitted = core::fit(&config.0, &Measurements::read(&path, &config.0)?, progress)?;
         Ok(StudyOutput(binding::StudyOutput::from(fitted).with_input(Some(&path))))
     })
@@ -78,7 +78,7 @@ pub fn fit_arrays(
     is_transmittance: bool,
     has: [bool; 3],
     names: [Vec<String>; 2],
-    threads: usize,
+    manner: Manner,
 ) -> PyResult<StudyOutput> {
     let (py, rows) = (rows.py(), rows.as_slice()?.as_chunks().0);
     let quantity = if is_transmittance { Quantity::Transmittance } else { Quantity::Signal };
@@ -91,7 +91,7 @@ pub fn fit_arrays(
             one.detector = names[1].get(detector as usize).map(String::as_str);
             one
         };
-    released(py, threads, |progress| {
+    released(py, manner, |progress| {
         let measurements = Measurements::new(quantity, rows.iter().map(measurement), &config.0)?;
         Ok(StudyOutput(core::fit(&config.0, &measurements, progress)?.into()))
     })

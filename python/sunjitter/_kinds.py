@@ -162,6 +162,7 @@ class Placed(Searched):
     before: Fields
     after: Fields
     misalignments: list[Fields]
+    as_built: Fields | None
 
 
 class Fitted(Searched):

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import _native, _toml, _units
-from ._arrays import Floats, floats, thread_count
+from ._arrays import Floats, floats
 from ._config import Changes, Config, Source
 from ._errors import ModelWarning, refusal
 from ._kinds import Curve, Fitted, Map, Optimum, Placed, Seasons, Sweep, Toleranced
 from ._measurements import measurements
+from ._progress import Progress, watched
 from ._result import Result
 from ._tables import Table
 
@@ -99,8 +100,9 @@ def _finished(kind: type[Kind], config: Config, shown: _native.StudyOutput) -> K
     return result
 
 
-def _done(study: str, config: Config, threads: int | None, **arguments: Any) -> _native.StudyOutput:
-    return _native.study(study, _prepared(config, study, **arguments), config.name, thread_count(threads))
+def _done(study: str, config: Config, threads: int | None, progress: Progress, **arguments: Any) -> _native.StudyOutput:
+    with watched(threads, progress) as manner:
+        return _native.study(study, _prepared(config, study, **arguments), config.name, manner)
 
 
 def run(
@@ -112,6 +114,7 @@ def run(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Curve:
     """Computes the jitter curve of one pass, and checks it by Monte Carlo if the config asks for that.
 
@@ -123,13 +126,15 @@ def run(
         reflectance: Rows or columns `u_mm, v_mm, reflectance`, or that grid, as the diffuser's map.
         brf: The same for `elevation_deg, azimuth_deg, brf`. Any `wavelength_nm` comes before the BRF.
         threads: How many to use, which changes no result. The default is all cores.
+        progress: `True` shows a bar on standard error. A function is instead called 20 times a second
+            with the stage, its steps so far and their total, and an exception from it stops the work.
 
     Raises:
         InputError: The config or an array is wrong, or describes what cannot exist.
         FileError: A file cannot be read.
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
-    return _finished(Curve, config, _done("run", config, threads))
+    return _finished(Curve, config, _done("run", config, threads, progress))
 
 
 def map(
@@ -143,6 +148,7 @@ def map(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Map:
     """Tabulates the transmittance over a grid of Sun directions, and finds the worst azimuth.
 
@@ -151,7 +157,9 @@ def map(
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     ranges = _steps("elevation", elevation), _steps("azimuth", azimuth)
-    return _finished(Map, config, _native.map(config._core, *ranges, thread_count(threads)))
+    with watched(threads, progress) as manner:
+        shown = _native.map(config._core, *ranges, manner)
+    return _finished(Map, config, shown)
 
 
 def sweep(
@@ -166,6 +174,7 @@ def sweep(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Sweep:
     """Computes the jitter for every combination of some keys' values, in memory.
 
@@ -175,7 +184,7 @@ def sweep(
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
     return _finished(
-        Sweep, config, _done("sweep", config, threads, vary=vary, azimuth_deg=azimuth, year=year)
+        Sweep, config, _done("sweep", config, threads, progress, vary=vary, azimuth_deg=azimuth, year=year)
     )
 
 
@@ -197,6 +206,7 @@ def optimize(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Optimum:
     """Finds the quietest design within bounds.
 
@@ -209,6 +219,7 @@ def optimize(
         "optimize",
         config,
         threads,
+        progress,
         vary=vary,
         objective=objective,
         min_transmittance=min_transmittance,
@@ -233,6 +244,7 @@ def tolerance(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Toleranced:
     """Builds many virtual units with the config's tolerances, and reports their yield.
 
@@ -240,7 +252,7 @@ def tolerance(
     The other arguments are those of `run`.
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
-    return _finished(Toleranced, config, _done("tolerance", config, threads, azimuth_deg=azimuth, year=year))
+    return _finished(Toleranced, config, _done("tolerance", config, threads, progress, azimuth_deg=azimuth, year=year))
 
 
 def year(
@@ -250,13 +262,14 @@ def year(
     holes: Table = None,
     reflectance: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Seasons:
     """Flies a pass on each day of a year or a mission, and finds the worst.
 
     The arguments are those of `run`.
     """
     config = Config(config, changes, holes=holes, reflectance=reflectance)
-    return _finished(Seasons, config, _done("year", config, threads))
+    return _finished(Seasons, config, _done("year", config, threads, progress))
 
 
 def place(
@@ -267,12 +280,14 @@ def place(
     year: bool | None = None,
     max_move_mm: float | None = None,
     min_web_mm: float | None = None,
+    margin_deg: float | None = None,
     over_tolerances: bool | None = None,
     holes: Table = None,
     track: Table = None,
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Placed:
     """Moves each hole a little, to make the grating quiet over a range of azimuths or a year.
 
@@ -284,10 +299,12 @@ def place(
         "place",
         config,
         threads,
+        progress,
         azimuth_deg=azimuth,
         year=year,
         max_move_mm=max_move_mm,
         min_web_mm=min_web_mm,
+        margin_deg=margin_deg,
         over_tolerances=over_tolerances,
     )
     return _finished(Placed, config, shown)
@@ -304,6 +321,7 @@ def fit(
     reflectance: Table = None,
     brf: Table = None,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Fitted:
     """Finds the values of some keys that make the model match measured data.
 
@@ -314,10 +332,13 @@ def fit(
     The other arguments are those of `run`.
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
-    core, count = _prepared(config, "fit", vary), thread_count(threads)
-    if isinstance(measured, str | os.PathLike):
-        return _finished(Fitted, config, _native.fit_file(core, measured, count))
-    arrays, notes = measurements(measured, core.fill_value(), core.fit_columns(), core.has_bands())
-    for note in notes:
-        warnings.warn(note, ModelWarning, stacklevel=2)
-    return _finished(Fitted, config, _native.fit_arrays(core, *arrays, count))
+    core = _prepared(config, "fit", vary)
+    with watched(threads, progress) as manner:
+        if isinstance(measured, str | os.PathLike):
+            shown = _native.fit_file(core, measured, manner)
+        else:
+            arrays, notes = measurements(measured, core.fill_value(), core.fit_columns(), core.has_bands())
+            for note in notes:
+                warnings.warn(note, ModelWarning, stacklevel=2)
+            shown = _native.fit_arrays(core, *arrays, manner)
+    return _finished(Fitted, config, shown)

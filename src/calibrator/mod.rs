@@ -7,11 +7,9 @@ mod hole_set;
 mod optics;
 mod projection;
 mod rect;
-#[allow(dead_code)]
 mod reflectance;
 mod shading;
 mod shape;
-#[allow(dead_code)]
 mod table;
 
 use std::sync::Arc;
@@ -84,7 +82,8 @@ pub(crate) struct Calibrator {
     pub channels: Arc<Channels>,
     pub sun: Sun,
     pub reflectance: Option<Arc<Reflectance>>,
-
+    /// Whether what diffraction and a reflectance map change is computed at one resolution, to about 5%.
+    pub is_draft: bool,
     /// That of the first detector's centre.
     pub projection: Projection,
     /// The depth of any footprint's lowest point.
@@ -161,7 +160,7 @@ impl Calibrator {
             projection: sight(channels.list[0].angles_deg),
             field_mm: [across(1), across(3)],
             channels: channels.clone(),
-
+            is_draft: false,
             grating,
             diffuser,
             aperture: aperture.clone(),

@@ -20,6 +20,9 @@ pub(super) struct Arguments {
     /// The thinnest web allowed, on either face [default: half of a hole, or of the present web if less]
     #[arg(long, value_name = "MM", allow_hyphen_values = true)]
     min_web_mm: Option<String>,
+    /// Keep the grating quiet for so much more: at each end of the range, and of every pass [default: 0.2]
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true)]
+    margin_deg: Option<String>,
     /// Make the answer hold under the config's tolerances
     #[arg(long)]
     over_tolerances: bool,
@@ -33,10 +36,11 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     job.take_flags(&[
         ("place.max_move_mm", arguments.max_move_mm.as_deref()),
         ("place.min_web_mm", arguments.min_web_mm.as_deref()),
+        ("place.margin_deg", arguments.margin_deg.as_deref()),
         ("place.over_tolerances", arguments.over_tolerances.then_some("true")),
     ])?;
     job.progress.wrap_up_on_interrupt();
-    let placed = study::place(&job.config, &job.progress)?;
+    let placed = study::place_without_maps(&job.config, &job.progress)?;
     let ending = job.finish(&placed)?;
     Ok(if placed.is_cut_short && ending == Ending::Done { Ending::Interrupted } else { ending })
 }

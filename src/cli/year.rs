@@ -17,6 +17,6 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Ending> {
     let job = arguments.common.job(PRODUCT, &[])?;
-    let seasons = study::year(&job.config, &job.progress)?;
+    let seasons = study::year_without_map(&job.config, &job.progress)?;
     job.finish(&seasons)
 }

@@ -42,6 +42,8 @@ pub(crate) struct Instrument {
     pub brf: Option<Arc<GridTable>>,
     /// A fault in this file counts only once the pass is flown, which a map and a fit do not need.
     pass_file: Result<PassFile>,
+    /// As [`Calibrator::is_draft`](crate::calibrator::Calibrator::is_draft).
+    pub is_draft: bool,
     /// About how the hardware's files were read.
     pub warnings: Vec<Warning>,
 }
@@ -76,6 +78,7 @@ impl Instrument {
             brf: files.brf(config, &mut warnings)?,
             holes,
             listed_detectors,
+            is_draft: false,
             warnings,
         })
     }
@@ -128,6 +131,11 @@ impl Instrument {
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
         self.sun.tolerance = tolerance;
         self
+    }
+
+    /// The same instrument, as a [draft](Self::is_draft) of this tolerance.
+    pub fn drafted(self, tolerance: f64) -> Self {
+        Self { is_draft: true, ..self.with_tolerance(tolerance) }
     }
 }
 

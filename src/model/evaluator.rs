@@ -55,11 +55,9 @@ impl Signals {
 
 impl Evaluator {
     pub fn new(instrument: Instrument, directions: Directions) -> Result<Self> {
-        Ok(Self {
-            calibrator: directions.calibrator(&instrument.hardware()?)?,
-            instrument,
-            directions,
-        })
+        let mut calibrator = directions.calibrator(&instrument.hardware()?)?;
+        calibrator.is_draft = instrument.is_draft;
+        Ok(Self { calibrator, instrument, directions })
     }
 
     /// On the instrument's own pass.

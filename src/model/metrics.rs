@@ -16,6 +16,8 @@ pub(crate) struct Evaluation {
 pub(crate) struct PassFigures {
     /// For the worst channel.
     pub scores: Scores,
+    /// The place of that channel.
+    pub worst_channel: usize,
     /// Each channel's mean transmittance.
     pub means: Vec<f64>,
     pub striping_percent: f64,
@@ -43,6 +45,12 @@ impl Evaluation {
     pub fn striping_percent(&self) -> f64 {
         self.passes.iter().map(|pass| pass.striping_percent).fold(0.0, f64::max)
     }
+}
+
+/// The place of the channel with the most jitter, peak to peak.
+pub(crate) fn loudest_channel(each: &[Scores]) -> usize {
+    let size = |channel: &usize| each[*channel].jitter_peak_to_peak_percent;
+    (0..each.len()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0)
 }
 
 /// The first of the loudest, peak to peak.
@@ -157,6 +165,7 @@ impl Evaluator {
             let (is_resolved, each): (_, Vec<Scores>) =
                 (converged.is_some(), converged.map_or_else(sampled, Ok)?);
             let figures = PassFigures {
+                worst_channel: loudest_channel(&each),
                 means: each.iter().map(|scores| scores.mean_transmittance).collect(),
                 bands: self.bands(signals, pass, &each),
                 scores: Scores::worst_of(each),

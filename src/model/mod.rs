@@ -12,7 +12,7 @@ pub(crate) mod warnings;
 
 pub(crate) use directions::Directions;
 pub(crate) use evaluator::{Evaluator, Signals};
-pub(crate) use metrics::{Evaluation, loudest};
+pub(crate) use metrics::{Evaluation, loudest, loudest_channel};
 pub(crate) use signal::{Rule, Signal};
 
 use crate::analysis::Curve;
@@ -79,10 +79,12 @@ impl Model {
 
     /// The same model, whose scenes are those of one channel.
     #[cfg(feature = "cli")]
-    pub(crate) fn seen_by(&self, detector: usize) -> Self {
-        let mut model = self.clone();
-        let calibrator = &mut model.evaluator.calibrator;
-        calibrator.projection = calibrator.sight(calibrator.channels.list[detector].angles_deg);
+    pub(crate) fn seen_by(&self, detector: usize) -> std::borrow::Cow<'_, Self> {
+        let (mut model, own) = (std::borrow::Cow::Borrowed(self), &self.evaluator.calibrator);
+        let angles_deg = own.channels.list[detector].angles_deg;
+        if angles_deg != own.channels.list[0].angles_deg {
+            model.to_mut().evaluator.calibrator.projection = own.sight(angles_deg);
+        }
         model
     }
 

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::calibrator::Calibrator;
-use crate::exact::{self, ChannelSignal, Exposures, Light, STEPS};
+use crate::exact::{self, ChannelSignal, Exposures, Light, NodeCache, STEPS};
 use crate::progress::Portion;
+use crate::sorting::Sort;
 use crate::{Progress, diffraction, parallel, reflectance};
 
 /// One channel's light at every sample.
@@ -89,8 +90,8 @@ impl Changes {
 }
 
 impl Signal {
-    /// Every channel's, as a stage of its own. Channels with one line of sight and one limb
-    /// darkening share their geometric light.
+    /// Every channel's, as a stage of its own. Channels with one line of sight share their point-Sun
+    /// light, and with one limb darkening too they share all of their geometric light.
     pub fn of_all(
         calibrator: &Calibrator,
         exposures: Exposures<'_>,
@@ -111,9 +112,7 @@ impl Signal {
         let places: Vec<usize> = (0..count).map(shared).collect();
         progress
             .stage(stage, STEPS * firsts.len() as u64 + Changes::steps(calibrator) * count as u64);
-        let mut geometric = parallel::map_items(&firsts, |&channel| {
-            geometric(calibrator, channel, exposures, tolerance, progress)
-        });
+        let mut geometric = geometric_of_all(calibrator, &firsts, exposures, tolerance, progress);
         if count == firsts.len() && Changes::steps(calibrator) == 0 {
             let own = geometric.drain(..).enumerate();
             return own
@@ -139,7 +138,7 @@ impl Signal {
         tolerance: f64,
         progress: &dyn Progress,
     ) -> Self {
-        let geometric = geometric(calibrator, channel, exposures, tolerance, progress);
+        let geometric = geometric(calibrator, (channel, None), exposures, tolerance, progress);
         Self::changed(calibrator, channel, geometric, exposures, progress)
     }
 
@@ -195,16 +194,44 @@ impl Signal {
 /// The rules of a geometric light, and that light.
 type Geometric = (Arc<ChannelSignal>, Vec<Light>);
 
+/// That of each of these channels. Those of one detector are taken in turn, so that they can share a cache.
+fn geometric_of_all(
+    calibrator: &Calibrator,
+    channels: &[usize],
+    exposures: Exposures<'_>,
+    tolerance: f64,
+    progress: &dyn Progress,
+) -> Vec<Geometric> {
+    let sight = |channel: usize| calibrator.channels.list[channel].angles_deg.map(f64::to_bits);
+    let mut ordered = channels.to_vec();
+    ordered.order_by_key(|&channel| sight(channel));
+    let detectors: Vec<&[usize]> = ordered.chunk_by(|a, b| sight(*a) == sight(*b)).collect();
+    let of_detector = |own: &&[usize]| -> Vec<(usize, Geometric)> {
+        let cache = (own.len() > 1).then(NodeCache::default);
+        let one = |&channel: &usize| {
+            (
+                channel,
+                geometric(calibrator, (channel, cache.as_ref()), exposures, tolerance, progress),
+            )
+        };
+        own.iter().map(one).collect()
+    };
+    let mut all: Vec<_> =
+        parallel::map_items(&detectors, of_detector).into_iter().flatten().collect();
+    all.order_by_key(|(channel, _)| *channel);
+    all.into_iter().map(|(_, geometric)| geometric).collect()
+}
+
 fn geometric(
     calibrator: &Calibrator,
-    channel: usize,
+    (channel, cache): (usize, Option<&NodeCache>),
     exposures: Exposures<'_>,
     tolerance: f64,
     progress: &dyn Progress,
 ) -> Geometric {
     let mut signal = ChannelSignal::new(
         &calibrator.in_band_of(channel),
-        channel,
+        (channel, cache),
         exposures,
         tolerance,
         progress,

@@ -23,8 +23,11 @@ use path::Path;
 /// A screen is not used with the Sun this far from its axis throughout a pass.
 const FAR_OFF_AXIS_DEG: f64 = 70.0;
 
+/// A thread takes this many of a long pass's samples at a time.
+const CHUNK: usize = 1 << 14;
+
 /// The Sun at one sample.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Position {
     pub time_s: f64,
     pub elevation_deg: f64,
@@ -110,9 +113,12 @@ pub(crate) struct Timing {
 impl Timing {
     /// Each sample's time, and its share of the way through the pass.
     fn times(self) -> impl Iterator<Item = (f64, f64)> {
+        (0..self.samples).map(move |index| self.at(index))
+    }
+
+    fn at(self, index: usize) -> (f64, f64) {
         let last = (self.samples - 1) as f64;
-        (0..self.samples)
-            .map(move |index| (self.duration_s * index as f64 / last, index as f64 / last))
+        (self.duration_s * index as f64 / last, index as f64 / last)
     }
 }
 
@@ -172,7 +178,9 @@ impl Track {
                 |[start, end]: [f64; 2]| start + (end - start) * (time_s / timing.duration_s);
             Ok((between(elevation_deg), between(azimuth_deg)))
         });
-        Self::new(TrackKind::Linear, timing.times().map(at).collect(), path)
+        let positions =
+            crate::parallel::map_in_chunks(timing.samples, CHUNK, |index| at(timing.at(index)));
+        Self::new(TrackKind::Linear, positions, path)
     }
 
     /// There must be two or more, in order of time.

@@ -49,7 +49,9 @@ pub(crate) fn draw(config: &Config) -> Result<Drawing> {
             let locate = |error| config.locate(error);
             let instrument = Instrument::new(config).map_err(locate)?;
             let assembly = instrument.unchecked_assembly().map_err(locate)?;
-            let found = Arrangement::new(&instrument, assembly, instrument.track().ok().as_ref());
+            let track = instrument.track().ok();
+            let suns: Vec<_> = track.iter().flat_map(Track::directions).collect();
+            let found = Arrangement::new(&instrument, assembly, track.as_ref(), &suns);
             let key = refusal.key().map(|key| format!(" ({key})")).unwrap_or_default();
             let (problem, cure) =
                 (format!("{}{key}", refusal.problem()), refusal.cure().to_owned());
@@ -67,11 +69,16 @@ impl Arrangement {
         let (instrument, parts) = (&model.evaluator.instrument, &model.evaluator.calibrator);
         let assembly =
             instrument.assembly(&parts.diffuser, &parts.aperture, parts.channels.clone());
-        Self::new(instrument, assembly, Some(model.track()))
+        Self::new(instrument, assembly, Some(model.track()), &model.evaluator.directions.vectors)
     }
 
-    fn new(instrument: &Instrument, assembly: Assembly, track: Option<&Track>) -> Self {
-        let all: Vec<Vector3<f64>> = track.iter().flat_map(|track| track.directions()).collect();
+    /// `all` are the track's directions.
+    fn new(
+        instrument: &Instrument,
+        assembly: Assembly,
+        track: Option<&Track>,
+        all: &[Vector3<f64>],
+    ) -> Self {
         let between = outermost(all.iter().map(|sun| [sun.x, sun.y])).into_iter().map(|k| &all[k]);
         let positions = track.map_or(&[][..], |track| &track.positions[..]).iter();
         let ends = |(low, high): (f64, f64)| (low <= high).then_some([low, high]);

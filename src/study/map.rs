@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use serde::Serialize;
 
 use super::Scores;
-use crate::analysis::{BandScores, FLAT_PERCENT, Jitter, range};
+use crate::analysis::{BandScores, FLAT_PERCENT, Jitter};
 use crate::calibrator::Channels;
 use crate::config::{Config, Steps, SunDirection};
 use crate::exact::Light;
@@ -12,7 +12,7 @@ use crate::formatting::counted;
 use crate::instrument::Instrument;
 use crate::model::sampling::{self, ALLOWED_MISS, RippleScale, Shortfall, finer};
 use crate::model::{Directions, Evaluator, Signals, warnings};
-use crate::pass::Track;
+
 use crate::warning::{Front, Setting, Study};
 use crate::{Error, Progress, Result, Warning, limits};
 
@@ -99,13 +99,23 @@ pub fn map(
     azimuths: Steps,
     progress: &dyn Progress,
 ) -> Result<Map> {
-    mapped(config, [elevations, azimuths], true, progress)
+    mapped(config, [elevations, azimuths], Scope::Whole, progress)
 }
 
-fn mapped(
+/// How much of a map is computed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    Whole,
+    WithoutBrf,
+    /// One channel, as a draft with no BRF.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pictures need it"))]
+    Channel(usize),
+}
+
+pub(super) fn mapped(
     config: &Config,
     [elevations, azimuths]: [Steps; 2],
-    with_brf: bool,
+    scope: Scope,
     progress: &dyn Progress,
 ) -> Result<Map> {
     let count = elevations.count.saturating_mul(azimuths.count);
@@ -126,12 +136,20 @@ fn mapped(
         );
         Evaluator::new(instrument, directions)
     });
-    let evaluator = &evaluator.map_err(|error| config.locate(error))?;
-    let list = &evaluator.calibrator.channels;
+    let mut evaluator = evaluator.map_err(|error| config.locate(error))?;
+    if let Scope::Channel(channel) = scope {
+        let channels = std::sync::Arc::make_mut(&mut evaluator.calibrator.channels);
+        channels.list = vec![channels.list.swap_remove(channel)];
+        evaluator.calibrator.is_draft = true;
+    }
+    let (evaluator, list) = (&evaluator, &evaluator.calibrator.channels);
     let (names, wavelengths_nm, channels) = indexed(list);
     check_size(count, names.len(), wavelengths_nm.len()).map_err(|error| config.locate(error))?;
-    let brf =
-        if with_brf { evaluator.brf().map_err(|error| config.locate(error))? } else { Vec::new() };
+    let brf = if scope == Scope::Whole {
+        evaluator.brf().map_err(|error| config.locate(error))?
+    } else {
+        Vec::new()
+    };
     let signals = evaluator.signals("map", progress).map_err(|error| config.locate(error))?;
     let mut map = Map {
         config: config.clone(),
@@ -193,26 +211,6 @@ fn check_size(directions: usize, detectors: usize, bands: usize) -> Result<()> {
         counted(limits::DETECTOR_SAMPLES)
     );
     Err(Error::at("bands", problem, "take fewer bands, detectors or directions"))
-}
-
-/// A map of the directions that these tracks span, fine enough for a picture. `None` if its corners
-/// are where the Sun cannot shine from.
-pub(super) fn map_around(
-    config: &Config,
-    tracks: &[Track],
-    progress: &dyn Progress,
-) -> Option<Map> {
-    /// Its steps each way, and the least that it spans in degrees.
-    const STEPS: [usize; 2] = [181, 281];
-    const LEAST_DEG: f64 = 1.0;
-    let positions = || tracks.iter().flat_map(|track| &track.positions);
-    let steps = |(low, high): (f64, f64), count: usize| {
-        let spare = (LEAST_DEG - (high - low)).max(0.0) / 2.0;
-        Steps { start: low - spare, stop: high + spare, count }
-    };
-    let elevations = steps(range(positions().map(|p| p.elevation_deg)), STEPS[0]);
-    let azimuths = steps(range(positions().map(|p| p.azimuth_deg)), STEPS[1]);
-    mapped(config, [elevations, azimuths], false, progress).ok()
 }
 
 impl Map {

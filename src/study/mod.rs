@@ -4,6 +4,7 @@
 //! Each takes a [`Progress`](crate::Progress), which can cancel it; `&()` watches nothing. Work runs
 //! on rayon's current pool, and results are gathered in a fixed order, so the threads change nothing.
 
+mod backdrop;
 pub(crate) mod compare;
 #[cfg(feature = "cli")]
 pub(crate) mod draw;
@@ -29,13 +30,13 @@ pub use map::{Map, MapColumn, MapRow, map};
 pub use optimize::{Design, Optimum, optimize};
 pub(crate) use outcome::Tally;
 pub use outcome::{Outcome, Status};
+pub use place::{AsBuilt, Misalignment, PassJitter, Placed, Standing, place, place_without_maps};
 #[cfg(feature = "cli")]
 pub(crate) use place::{BEYOND_DEG, LONGER_PASS, evenness::PATCHES};
-pub use place::{Misalignment, PassJitter, Placed, Standing, place};
 pub use run::{Run, run};
 pub use sweep::{Sweep, SweepRow, sweep};
 pub use tolerance::{BuiltUnit, Distribution, Effect, Toleranced, Yield, tolerance};
 pub use workshop::Workpiece;
-pub use year::{Day, Seasons, year};
+pub use year::{Day, Seasons, year, year_without_map};
 
 pub use crate::analysis::{BandScores, Measure, Scores};

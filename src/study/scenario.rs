@@ -74,7 +74,8 @@ fn corner(variations: &[Variation], signs: u64, [seed, number]: [u64; 2]) -> Uni
     unit
 }
 
-fn all_corners(variations: &[Variation], seed: u64) -> Vec<Unit> {
+/// The corners, in which the holes have random errors too.
+pub(super) fn all_corners(variations: &[Variation], seed: u64) -> Vec<Unit> {
     let keys = keyed(variations).len();
     let (all, mut random) = (2_u64.saturating_pow(keys as u32), generator([seed, 1]));
     let count = all.clamp(if keys < variations.len() { LEAST_DRAWS } else { 1 }, MOST_CORNERS);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 pub use statistics::{Distribution, Yield};
 
-use super::passes::{Listed, Pass, PassRange};
+use super::passes::{Listed, PASSES_PER_SCALE, Pass, PassRange};
 use super::unit::{Deviation, Unit, check_tolerances};
 use super::{Measure, Outcome, Scores, Tally};
 use crate::analysis::BandScores;
@@ -19,9 +19,6 @@ use crate::{Error, Progress, Result, Warning, parallel};
 
 /// Each tolerance is ranked by at most this many units that have no other error.
 const RANKING_UNITS: usize = 100;
-
-/// A continuous range has this many passes for each finest ripple scale, which finds its worst to about 1%.
-const PASSES_PER_SCALE: f64 = 2.5;
 
 /// One virtual unit.
 #[derive(Debug, Clone, PartialEq)]

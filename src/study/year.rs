@@ -2,13 +2,13 @@
 
 use chrono::{Datelike, NaiveDateTime, Timelike};
 
-use super::map::map_around;
+use super::backdrop::Backdrop;
 use super::passes::{days_of, is_upright, sketchy};
 use super::{Map, Outcome, Scores, Tally};
 use crate::analysis::{BandScores, Trend};
 use crate::config::{Config, PassKind};
 use crate::instrument::Instrument;
-use crate::model::{Directions, Evaluator, loudest, warnings};
+use crate::model::{Directions, Evaluator, loudest, loudest_channel, warnings};
 use crate::pass::Track;
 use crate::progress::{Uncounted, check_cancelled};
 use crate::sorting::Sort;
@@ -53,9 +53,11 @@ pub struct Seasons {
     /// In order of time. At least one has figures.
     pub days: Vec<Day>,
     /// The ripple over the directions that the passes span, unless the Sun cannot shine from them all.
+    /// [`year_without_map`] leaves it out.
     pub map: Option<Map>,
     /// What a reader should know before trusting the numbers.
     pub warnings: Vec<Warning>,
+    pub(crate) backdrop: Backdrop,
     /// A few samples of each pass that has figures, with its place among the days.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only a picture needs them"))]
     pub(crate) sketches: Vec<(usize, Track)>,
@@ -71,6 +73,16 @@ pub struct Seasons {
 /// # Errors
 /// The config is bad, its pass has no dates, or no day has a usable pass.
 pub fn year(config: &Config, progress: &dyn Progress) -> Result<Seasons> {
+    let mut seasons = year_without_map(config, progress)?;
+    seasons.map = seasons.backdrop.of_all_channels(progress);
+    check_cancelled(progress).map(|()| seasons)
+}
+
+/// As [`year`], without the work of [`Seasons::map`], which is most of it for a few passes.
+///
+/// # Errors
+/// As for [`year`].
+pub fn year_without_map(config: &Config, progress: &dyn Progress) -> Result<Seasons> {
     let mut config = config.clone();
     config.year.get_or_insert_default();
     Instrument::new(&config)
@@ -113,8 +125,8 @@ struct Year<'a> {
     progress: &'a dyn Progress,
 }
 
-/// A day's figures, with each detector's mean and the striping.
-type Figures = Result<(Outcome, Vec<f64>, Option<f64>)>;
+/// A day's figures, with each channel's and the striping.
+type Figures = Result<(Outcome, Vec<Scores>, Option<f64>)>;
 
 impl Year<'_> {
     fn flown(&self) -> Result<Seasons> {
@@ -139,11 +151,18 @@ impl Year<'_> {
             .collect();
         self.progress.advance((elapsed.len() - sketches.len()) as u64);
         let most = (GROUP_SAMPLES / config.pass.samples.saturating_mul(channels.list.len())).max(1);
-        for group in groups(&sketches, most) {
+        let groups = groups(&sketches, most, config.sun.diameter_deg);
+        let of_group = |group: &Vec<usize>| {
             let found = self.figures(&group.iter().map(|&day| elapsed[day]).collect::<Vec<_>>());
-            check_cancelled(self.progress)?;
-            group.iter().zip(found).for_each(|(&day, found)| figures[day] = found);
             self.progress.advance(group.len() as u64);
+            found
+        };
+        // Small groups go side by side, and large ones in turn, which bounds the memory.
+        let largest = groups.iter().map(Vec::len).max().unwrap_or(1);
+        for some in groups.chunks(most / largest) {
+            let found = parallel::map_items(some, of_group).into_iter().flatten();
+            check_cancelled(self.progress)?;
+            some.iter().flatten().zip(found).for_each(|(&day, found)| figures[day] = found);
         }
         check_cancelled(self.progress)?;
         if let Some(Err(fault)) = figures.first().filter(|_| figures.iter().all(Result::is_err)) {
@@ -154,9 +173,13 @@ impl Year<'_> {
                 fault.clone()
             });
         }
+        let each_channel =
+            figures.iter().flatten().map(|(_, each, _)| (loudest_channel(each), each));
+        let (places, loudest): (Vec<usize>, Vec<Scores>) =
+            each_channel.map(|(k, each)| (k, each[k])).unzip();
         let mut days = Vec::with_capacity(elapsed.len());
         for (elapsed_days, found) in elapsed.into_iter().zip(figures) {
-            let (outcome, means, striping_percent) =
+            let (outcome, each, striping_percent) =
                 found.unwrap_or_else(|error| (Outcome::impossible(error), Vec::new(), None));
             let utc = iso(self.instrument.utc_after(elapsed_days)?);
             days.push(Day {
@@ -168,7 +191,7 @@ impl Year<'_> {
                 gain_error_percent: None,
                 striping_percent,
                 gain_errors_percent: Vec::new(),
-                means,
+                means: each.iter().map(|scores| scores.mean_transmittance).collect(),
             });
         }
         for (index, track) in &sketches {
@@ -183,12 +206,12 @@ impl Year<'_> {
         let mut warnings = self.warnings(&days);
         warnings.extend(take_gain_errors(&mut days, settings.detrend_degree));
         let tracks: Vec<Track> = sketches.iter().map(|(_, track)| track.clone()).collect();
-        let map = map_around(config, &tracks, self.progress);
-        check_cancelled(self.progress)?;
+        let worst = loudest_channel(&loudest);
         Ok(Seasons {
             config: config.clone(),
             days,
-            map,
+            map: None,
+            backdrop: Backdrop::new(config, &tracks, places[worst], loudest[worst]),
             warnings,
             sketches,
             by_band: channels.by_band().collect(),
@@ -216,17 +239,18 @@ impl Year<'_> {
             let (track, jitters) =
                 (&evaluator.directions.tracks[pass], evaluator.jitters(signals, pass)?);
             let each: Vec<Scores> = jitters.iter().map(|jitter| jitter.scores).collect();
-            let (bands, scores) = (evaluator.bands(signals, pass, &each), Scores::worst_of(each));
+            let (bands, scores) =
+                (evaluator.bands(signals, pass, &each), Scores::worst_of(each.iter().copied()));
             let mut all = warnings::about_setup(evaluator, &Directions::along(vec![track.clone()]));
             all.retain(|warning| warning.kind() != WarningKind::StaleElements);
             all = evaluator.with_light_warnings(all, signals, pass, loudest(&jitters));
             let shortfall =
                 evaluator.sampled(signals, pass).shortfall(scores.jitter_peak_to_peak_percent);
             all.extend(shortfall.map(|shortfall| warnings::about_samples(track, shortfall)));
-            let means = jitters.iter().map(|jitter| jitter.scores.mean_transmittance).collect();
+
             let striping =
                 self.config.detectors.as_ref().map(|_| evaluator.striping_percent(signals, pass));
-            Ok((Outcome::new(scores, bands, all), means, striping))
+            Ok((Outcome::new(scores, bands, all), each, striping))
         };
         Ok(parallel::map(days.len(), of_pass))
     }
@@ -257,15 +281,20 @@ fn iso(time: NaiveDateTime) -> String {
     )
 }
 
-/// The days, in groups of at most `most` whose passes lie side by side.
-fn groups(sketches: &[(usize, Track)], most: usize) -> Vec<Vec<usize>> {
+/// The days, in groups of at most `most` whose passes lie side by side. Passes that are farther
+/// apart than the Sun is wide have no directions to share.
+fn groups(sketches: &[(usize, Track)], most: usize, sun_deg: f64) -> Vec<Vec<usize>> {
     let axis = usize::from(!is_upright(sketches.iter().map(|(_, track)| track)));
     let mut places: Vec<(f64, usize)> =
         sketches.iter().map(|(day, track)| (track.middle_deg()[axis], *day)).collect();
     places.order_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut groups, mut first) = (Vec::<Vec<usize>>::new(), 0.0);
+    let (mut groups, mut first, mut last) = (Vec::<Vec<usize>>::new(), 0.0, 0.0);
     for (place, day) in places {
-        match groups.last_mut().filter(|group| group.len() < most && place - first <= GROUP_DEG) {
+        let is_near = place - std::mem::replace(&mut last, place) <= sun_deg || sun_deg == 0.0;
+        match groups
+            .last_mut()
+            .filter(|group| group.len() < most && place - first <= GROUP_DEG && is_near)
+        {
             Some(group) => group.push(day),
             None => {
                 groups.push(vec![day]);

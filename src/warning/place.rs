@@ -14,8 +14,13 @@ causes! {
     Stopped { steps: usize } => Other(
         "The search was stopped after {} steps, and this is its best so far. Let it finish for less jitter.",
         counted(steps));
-    NoReduction {} => Other(
-        "The search found nothing quieter than the starting holes, so no hole was moved. {FREER_SEARCH}");
+    EdgeAlongRow { turn_deg: f64, rotation_deg: f64, before: f64, after: f64 } => Other(
+        "A straight edge of the footprint lies along a row of holes. Turning the pattern by {turn_deg}° is the better start: \
+         with no hole moved, that takes the jitter from {} to about {}. Set grating.rotation_deg = {}, and place again.",
+        percent(before), percent(after), rounded(rotation_deg, 6));
+    NoReduction { is_held: bool } => Other(
+        "The search found nothing quieter than the starting holes{}, so no hole was moved. {FREER_SEARCH}",
+        if is_held { " that keeps their gain error and striping (place.hold_gain_and_striping)" } else { "" });
     SmallReduction { before: f64, after: f64 } => Other(
         "Moving the holes helps little: from {} to {}. {FREER_SEARCH}", percent(before), percent(after));
     NominalWorse { before: f64, after: f64 } => Other(
@@ -24,6 +29,14 @@ causes! {
     WorseBeyondRange { azimuth_deg: f64, jitter: f64 } => Other(
         "Beyond its range, at {}°, the jitter is {}, more than the starting pattern's worst. \
          Widen the range to cover any drift of the orbit.", rounded(azimuth_deg, 3), percent(jitter));
+    WorseInGuard { guard_deg: f64, before: f64, after: f64 } => Other(
+        "On a pass that is {guard_deg}° longer at each end the jitter is {}, more than the starting pattern's {}. \
+         Place the holes for the longest pass that will be flown.", percent(after), percent(before));
+    NoUnits { problem: String } => Other(
+        "No units were built, so the jitter as built is not known: {problem}");
+    ImpossibleUnits { count: usize, total: usize } => Other(
+        "{count} of the {total} units cannot exist, and are left out of the figures as built. \
+         Run tolerance on best.toml for the reason.");
     NoMargin { margin_deg: f64 } => Other(
         "The passes within {margin_deg}° beyond the range cannot all be flown, so the search does not limit \
          their jitter. Keep the orbit within the range.");

@@ -115,7 +115,13 @@ table! {
     min_web_mm: Option<f64> = None, in SIZE_OR_ZERO;
     /// Makes the answer hold under the errors in `[tolerance]`.
     over_tolerances: bool = false;
-    /// The steps of the search. By default, as many as take about a minute on two cores.
+    /// Widens the quiet range by this much: at each end of the range, and at each end of every pass.
+    margin_deg: f64 = 0.2, in ValueRange(0.0, 10.0);
+    /// Keeps the gain error and the striping no worse than those of the starting pattern.
+    hold_gain_and_striping: bool = true;
+    /// With a `[tolerance]` table, so many virtual units are built from the result. 0 builds none.
+    units: usize = 60, in ValueRange(0.0, 1e6);
+    /// The steps of the search. By default they follow from the size of the problem.
     steps: Option<usize> = None, in ValueRange(10.0, 1e7);
     /// The seed of the first moves.
     seed: u64 = 1, in SEED;

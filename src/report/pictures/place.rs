@@ -30,7 +30,8 @@ fn worst(word: &str, standing: &Standing) -> String {
 }
 
 fn maps(name: &str, placed: &Placed) -> Option<Figure> {
-    let [before, mut after] = placed.maps.as_ref()?.each_ref().map(ripple_panel);
+    let [before, after] = placed.backdrops.each_ref().map(|it| it.for_picture().map(ripple_panel));
+    let (before, mut after) = before.zip(after)?;
     after.heat = after.heat.zip(before.heat.as_ref()).map(|(heat, other)| heat.colored_as(other));
     let panels = vec![
         before.titled(worst("Before", &placed.before)),

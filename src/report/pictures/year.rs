@@ -32,7 +32,7 @@ pub(crate) fn figures(name: &str, year: &Seasons) -> Vec<Figure> {
     panels.extend(year.worst_striping().map(|worst| striping_panel(year, worst)));
     let caption = "One pass at each step. The gain error is the pass's mean transmittance against its trend in β.";
     let seasons = Figure::new("year", format!("{name}: through the seasons"), caption, panels);
-    let over_map = year.map.as_ref().map(|map| passes_over(name, year, map));
+    let over_map = year.backdrop.for_picture().map(|map| passes_over(name, year, map));
     [seasons.stacked(220.0)].into_iter().chain(over_map).collect()
 }
 

@@ -10,7 +10,7 @@ use crate::formatting::{counted, exact, percent, rounded};
 use crate::report::pictures::place::STILL_MM;
 use crate::report::{Figure, Findings, Product, Report, Table, pictures};
 use crate::store::Folder;
-use crate::study::{BEYOND_DEG, LONGER_PASS, Measure, PassJitter, Placed, Standing};
+use crate::study::{AsBuilt, BEYOND_DEG, LONGER_PASS, Measure, PassJitter, Placed, Standing};
 
 pub(crate) const PRODUCT: Product = Product {
     command: "place",
@@ -28,7 +28,10 @@ impl Report for Placed {
         let after = jitter(self.after.worst);
         let moved = self.moves_mm().filter(|length| *length > STILL_MM).count();
         let largest = self.moves_mm().fold(0.0, f64::max);
-        let reduction = self.before.objective_percent() / self.after.objective_percent();
+        let reduction = match self.after.worst_over_tolerances_percent {
+            Some(_) => self.before.objective_percent() / self.after.objective_percent(),
+            None => jitter(self.before.worst) / after,
+        };
         let gain = match self.after.worst_over_tolerances_percent {
             _ if !self.is_improved => ": nothing beat the starting holes".to_owned(),
             _ if after <= 0.0 => String::new(),
@@ -38,7 +41,7 @@ impl Report for Placed {
             None => format!(", {} times quieter", rounded(reduction, 3)),
         };
         let patch = self.evenness.as_ref().map_or(0.0, |evenness| evenness.sigma_mm);
-        let headline = vec![
+        let mut headline = vec![
             ("Worst jitter", format!("{}{gain}", self.after.worst.scores.jitter_text())),
             ("It holds for", depends_on(self)),
             workpiece::headline(&self.holes),
@@ -52,10 +55,13 @@ impl Report for Placed {
                 ),
             ),
         ];
+        headline.splice(1..1, self.as_built.iter().flat_map(as_built));
         let mut fields = json!({
             "range_deg": self.range_deg,
             "elevation_range_deg": self.elevation_range_deg,
-            "improved": self.is_improved,
+            "margin_deg": margin_deg(self),
+        "improved": self.is_improved,
+        "as_built": self.as_built,
             "before": self.before,
             "after": self.after,
             "misalignments": self.misalignments,
@@ -108,6 +114,28 @@ impl Report for Placed {
     }
 }
 
+fn margin_deg(placed: &Placed) -> f64 {
+    placed.config.place.as_ref().map_or(0.0, |place| place.margin_deg)
+}
+
+fn as_built(built: &AsBuilt) -> [(&'static str, String); 2] {
+    let (median, high) = (percent(built.median_percent), percent(built.percentile_95_percent));
+    let alone = percent(built.each_alone[0].jitter_peak_to_peak_percent);
+    [
+        (
+            "As built",
+            format!(
+                "median {median}, 95th percentile {high}, of {} units with all tolerances",
+                counted(built.units)
+            ),
+        ),
+        (
+            "Limited by",
+            format!("the tolerance on {}, which alone gives {alone}", built.limiting_tolerance),
+        ),
+    ]
+}
+
 fn depends_on(placed: &Placed) -> String {
     let ([low, high], sun) =
         (placed.range_deg.map(|end| rounded(end, 4)), placed.best.sun.diameter_deg);
@@ -125,8 +153,11 @@ fn depends_on(placed: &Placed) -> String {
         "as drawn"
     };
     let [lowest, highest] = placed.elevation_range_deg.map(|end| rounded(end, 4));
+    let margin = Some(margin_deg(placed))
+        .filter(|it| *it > 0.0)
+        .map_or(String::new(), |it| format!(" a margin of {}° round both,", exact(it)));
     format!(
-        "{range} from {low}° to {high}°, elevations from {lowest}° to {highest}°, {sun}, and alignment {alignment}"
+        "{range} from {low}° to {high}°, elevations from {lowest}° to {highest}°,{margin} {sun}, and alignment {alignment}"
     )
 }
 
@@ -138,11 +169,17 @@ fn table(placed: &Placed) -> Vec<Vec<String>> {
     let rows = [
         Some(["", "before", "after"].map(str::to_owned).to_vec()),
         row("Worst pass, peak to peak", &|standing| Some(jitter(standing.worst))),
+        row(&format!("Worst with the margin of {}°", exact(margin_deg(placed))), &|standing| {
+            (margin_deg(placed) > 0.0).then(|| percent(standing.worst_with_margin_percent))
+        }),
         row("Worst at the tolerances' limits", &|standing| {
             standing.worst_over_tolerances_percent.map(percent)
         }),
         row(&format!("Worst within {BEYOND_DEG}° beyond"), &|standing| {
             standing.worst_beyond.map(jitter)
+        }),
+        row(&format!("The same, {BEYOND_DEG}° longer at each end"), &|standing| {
+            standing.worst_with_guard_percent.map(percent)
         }),
         row("Gain error", &|standing| Some(percent(standing.gain_error_percent))),
         row("Striping", &|standing| {

@@ -1,10 +1,11 @@
 //! Where the rim crosses each hole during one pass, to first order in the hole's move.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use nalgebra::Vector3;
 
-use super::edge::{Blur, Profiles};
+use super::edge::{Blur, Profile, Profiles};
 use super::rim::Rim;
 use crate::calibrator::{ApertureKind, Calibrator, Edge, Hole, Projection, slope_of};
 use crate::geometry::{Ellipse, Point};
@@ -14,11 +15,16 @@ use crate::pass::Track;
 /// The change in the Sun's slope by which the rim's depth is found.
 const SLOPE_STEP: f64 = 1e-5;
 
+/// An edge's list of holes reaches this many times as far as one block needs, so it serves several.
+const LISTED_REACHES: f64 = 3.0;
+
+/// A spot's reflectance is the mean at these shares of its reach along the rim.
+const RIM_POINTS: [f64; 3] = [-0.45, 0.0, 0.45];
+
 /// From a block's middle to its last sample.
 pub(super) const HALF_BLOCK: f64 = (WIDTH - 1) as f64 / 2.0;
 
-/// One hole near one edge, for a block of eight samples. Single precision halves the memory that
-/// each step of the search reads; the sums are in double.
+/// One hole near one edge, for a block of eight samples.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Crossing {
     pub hole: u32,
@@ -27,7 +33,7 @@ pub(super) struct Crossing {
     pub u: [f32; 3],
     /// The change in u for each mm that the hole moves, in the frame of the part as it is drawn.
     pub gradient: [f32; 2],
-    /// The hole's clear area, times the share of its blur that lies along the edge and not past its ends.
+    /// The hole's clear area, times the reflectance, and the share of its blur that lies along the edge and not past its ends.
     pub area: f32,
 }
 
@@ -37,6 +43,33 @@ pub(super) struct Crossings {
     pub all: Vec<Crossing>,
     /// Where each block's end.
     pub ends: Vec<usize>,
+    /// Those that they use, and each one's number among all.
+    pub profiles: Vec<Profile>,
+    numbers: Vec<usize>,
+}
+
+impl Crossings {
+    /// A profile's place among its own.
+    fn place_of(&mut self, number: usize, all: &Profiles) -> usize {
+        let last = self
+            .all
+            .last()
+            .map(|it| it.profile as usize)
+            .filter(|&last| self.numbers[last] == number);
+        last.or_else(|| self.numbers.iter().position(|it| *it == number)).unwrap_or_else(|| {
+            self.numbers.push(number);
+            self.profiles.push(*all.get(number));
+            self.numbers.len() - 1
+        })
+    }
+}
+
+/// An edge, and the holes that were within `spare` mm of it at some slope.
+struct Nearby {
+    edge: Edge,
+    holes: Vec<usize>,
+    slope: Point,
+    spare: f64,
 }
 
 /// The light that clears both faces of a hole, as an ellipse of the same area.
@@ -97,8 +130,8 @@ pub(super) struct View<'a> {
 }
 
 impl View<'_> {
-    /// The track's samples are evenly spaced, and fill whole blocks.
-    pub fn crossings(&self, track: &Track) -> Crossings {
+    /// The track's samples are evenly spaced, and fill whole blocks. A block of `skipped` samples has none.
+    pub fn crossings(&self, track: &Track, skipped: Range<usize>) -> Crossings {
         let detectors = &self.calibrator.channels;
         let ([x, y], [width, height]) =
             (detectors.list[self.channel].angles_deg, detectors.field_deg);
@@ -106,7 +139,7 @@ impl View<'_> {
             .map(|at| self.calibrator.sight(at));
         let (mut found, last) = (Crossings::default(), (track.positions.len() - 1) as f64);
         let exposure_steps = track.exposure_s * last / (track.time_at(1.0) - track.time_at(0.0));
-        let mut edges = Vec::new();
+        let mut edges: Vec<Nearby> = Vec::new();
         for first in (0..track.positions.len()).step_by(WIDTH) {
             let slopes = [0.0, 1.0, 2.0].map(|halves| {
                 slope_of(&track.sun_at(track.time_at((first as f64 + halves * HALF_BLOCK) / last)))
@@ -116,10 +149,20 @@ impl View<'_> {
                 || self.calibrator.aperture.kind == ApertureKind::Stop
                     && self.calibrator.diffuser.is_bounded()
             {
-                edges = sights[0].edges(&Vector3::new(slopes[1].x, slopes[1].y, 1.0));
+                let all = sights[0].edges(&Vector3::new(slopes[1].x, slopes[1].y, 1.0));
+                edges = all
+                    .into_iter()
+                    .map(|edge| Nearby {
+                        edge,
+                        holes: Vec::new(),
+                        slope: Point::default(),
+                        spare: -1.0,
+                    })
+                    .collect();
             }
-            for edge in &edges {
-                self.cross(&sights, slopes, edge, exposure_steps, &mut found.all);
+            let is_skipped = skipped.contains(&first) && skipped.contains(&(first + WIDTH - 1));
+            for edge in edges.iter_mut().filter(|_| !is_skipped) {
+                self.cross(&sights, slopes, edge, exposure_steps, &mut found);
             }
             found.ends.push(found.all.len());
         }
@@ -131,12 +174,12 @@ impl View<'_> {
         &self,
         sights: &[Projection; 3],
         slopes @ [_, slope, _]: [Point; 3],
-        edge: &Edge,
+        nearby: &mut Nearby,
         exposure_steps: f64,
-        found: &mut Vec<Crossing>,
+        found: &mut Crossings,
     ) {
         let (calibrator, grating) = (self.calibrator, &self.calibrator.grating);
-        let middle = Rim::new(edge, &sights[0], slope);
+        let middle = Rim::new(&nearby.edge, &sights[0], slope);
         let [start, end] = [slopes[0], slopes[2]].map(|slope| middle.recast(&sights[0], slope));
         let tilted = [Point::new(SLOPE_STEP, 0.0), Point::new(0.0, SLOPE_STEP)]
             .map(|step| middle.recast(&sights[0], slope + step));
@@ -144,14 +187,37 @@ impl View<'_> {
         let aside = has_field.then(|| [1, 2].map(|k| middle.recast(&sights[k], slope)));
         let secant = (1.0 + slope.dot(slope)).sqrt();
         let travel = (slopes[2] - slopes[0]).length() * (0.5 + exposure_steps / WIDTH as f64);
-        let widest = (travel + calibrator.sun.radius * secant * secant) * calibrator.depth_mm
-            + calibrator.field_mm[0]
-            + calibrator.field_mm[1]
-            + 2.0 * grating.radii.1
+        let wavelength_mm =
+            calibrator.channels.list[self.channel].wavelength_nm.map_or(0.0, |it| 1e-6 * it);
+        let sharp = Blur {
+            hole: grating.radii.1,
+            sun: calibrator.sun.radius * secant * secant * calibrator.depth_mm,
+            even: calibrator.field_mm[0] + calibrator.field_mm[1],
+        };
+        let widest_blur =
+            sharp.reach() * sharp.widening(wavelength_mm * calibrator.depth_mm * secant);
+        // A thick hole's beam is off its centre by less than its radius.
+        let widest = travel * calibrator.depth_mm
+            + widest_blur
+            + grating.radii.1.min(grating.thickness * slope.length())
             + self.skin;
-        let is_near = middle.near(widest);
+        // The rim moves no faster than its deepest point.
+        if nearby.spare < widest + (slope - nearby.slope).length() * calibrator.depth_mm {
+            (nearby.slope, nearby.spare) = (slope, LISTED_REACHES * widest);
+            let is_near = middle.near(nearby.spare);
+            nearby.holes.clear();
+            nearby
+                .holes
+                .extend((0..self.holes.len()).filter(|&index| is_near(self.holes[index].center)));
+        }
+        let (is_near, ends_from) = (middle.near(widest), middle.ends(widest));
+        let reflectance = calibrator.reflectance.as_deref().map(|map| {
+            let land = sights[0].on_diffuser(&Vector3::new(slope.x, slope.y, 1.0).normalize());
+            let back = sights[0].on_grating(slope).inverse();
+            move |point: Point| map.at(land.point(back.point(point)))
+        });
         let mut beam = Beam::new(grating.radii.0, grating.flare, slope * grating.thickness);
-        for (index, hole) in self.holes.iter().enumerate() {
+        for (index, hole) in nearby.holes.iter().map(|&index| (index, &self.holes[index])) {
             if !is_near(hole.center) {
                 continue;
             } else if hole.radius != beam.radius {
@@ -165,9 +231,18 @@ impl View<'_> {
             if beam.area <= 0.0 || depth.abs() > widest {
                 continue;
             }
+
             let (first, last) = (start.depth(at(0)).0, end.depth(at(2)).0);
-            let speed = (last - first) / (2.0 * HALF_BLOCK);
-            let [x, y] = [0, 1].map(|k| (tilted[k].depth(at(1)).0 - depth) / SLOPE_STEP);
+            let (speed, stray) = (
+                (last - first) / (2.0 * HALF_BLOCK),
+                (first - depth).abs().max((last - depth).abs()),
+            );
+            if depth.abs() > widest_blur + self.skin + stray + (speed * exposure_steps / 2.0).abs()
+            {
+                continue;
+            }
+            let rate = |rim: &Rim| (rim.depth(at(1)).0 - depth) * (1.0 / SLOPE_STEP);
+            let (x, y) = (rate(&tilted[0]), rate(&tilted[1]));
             let field = aside.iter().flatten().map(|rim| (rim.depth(at(1)).0 - depth).powi(2));
             let blur = Blur {
                 hole: beam.half_width(normal),
@@ -176,33 +251,45 @@ impl View<'_> {
                     * (x * x + y * y + slope.dot(Point::new(x, y)).powi(2)).sqrt(),
                 even: (field.sum::<f64>() + (speed * exposure_steps / 2.0).powi(2)).sqrt(),
             };
-            if depth.abs()
-                > blur.reach() + self.skin + (first - depth).abs().max((last - depth).abs())
-            {
+            let (number, unit) =
+                self.profiles.nearest(blur, wavelength_mm * (x * x + y * y).sqrt() * secant);
+            if depth.abs() > unit + self.skin + stray {
                 continue;
             }
-            let (profile, unit) = self.profiles.nearest(blur);
-            let past = middle.ends(at(1)).map(|length| {
+            let profile = found.place_of(number, self.profiles);
+            let own = &found.profiles[profile];
+            let past = |length: f64| {
                 if length.abs() < unit {
-                    self.profiles.all[profile].share(length / unit)
+                    0.5 * own.share(length / unit) / own.share(1.0)
                 } else {
                     0.5_f64.copysign(length)
                 }
-            });
-            let share = past[1] - past[0];
+            };
+            let [from, to] = ends_from(at(1));
+            let (share, per_unit) = (past(to) - past(from), 1.0 / unit);
             if share <= 0.0 {
                 continue;
             }
+            // The light that a move brings across the rim lands along it, just inside.
+            let brightness = reflectance.as_ref().map_or(1.0, |of_point| {
+                let foot = at(1) - normal * depth;
+                RIM_POINTS
+                    .iter()
+                    .map(|share| of_point(foot + normal.left() * (share * unit)))
+                    .sum::<f64>()
+                    / RIM_POINTS.len() as f64
+            });
             let (bend, gradient) = (
                 (first + last - 2.0 * depth) / (2.0 * HALF_BLOCK * HALF_BLOCK),
                 normal.turned_back(self.turn),
             );
-            found.push(Crossing {
+            let single = |length: f64| (length * per_unit) as f32;
+            found.all.push(Crossing {
                 hole: index as u32,
                 profile: profile as u32,
-                u: [depth, speed, bend].map(|length| (length / unit) as f32),
-                gradient: [gradient.x, gradient.y].map(|part| (part / unit) as f32),
-                area: (share * beam.area) as f32,
+                u: [single(depth), single(speed), single(bend)],
+                gradient: [single(gradient.x), single(gradient.y)],
+                area: (share * brightness * beam.area) as f32,
             });
         }
     }

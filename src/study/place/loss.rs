@@ -3,231 +3,197 @@
 //! It is the logarithm of a high norm of the ripple, so that each penalty keeps its weight however
 //! quiet the design becomes.
 
+use super::levels::Levels;
+use super::surrogate::Curves;
 use super::training::{Role, TrainingSet};
 use crate::analysis::{Trend, range};
 
-/// Beyond the range, a sample may stray by this share of the pattern's worst peak to peak. That
+/// In the guard, a sample may stray by this share of the pattern's worst peak to peak. That
 /// leaves room under a half for the peaks between samples, and for a soft limit.
-const BEYOND_SHARE: f64 = 0.36;
+const GUARD_SHARE: f64 = 0.36;
+
+/// A pass in the guard breaks its limit if it spans this many times what its samples may.
+const GUARD_SLACK: f64 = 1.2;
+
+/// Moves cannot cancel a smooth trend, so a sample may also stray by this share beyond the pattern's
+/// own. That is a polynomial of so many more degrees than the one that is divided out.
+const TREND_SHARE: f64 = 0.2;
+const TREND_DEGREES: usize = 3;
 
 /// The first weight of that limit. After each stage that breaks it, the weight grows by the factor.
-const BEYOND_WEIGHT: f64 = 100.0;
+const GUARD_WEIGHT: f64 = 100.0;
 const STIFFENING: f64 = 3.0;
 const STIFFEST: f64 = 1e6;
 
-/// A pass beyond the range that was this many times louder than any within it has another cause
+/// A pass in the guard that was this many times louder than any in the range has another cause
 /// than ripple, such as the grating's edge, and is only kept from growing.
 const OTHER_CAUSE: f64 = 3.0;
 
 /// The weight of the ripple in the passes' means, which is a year's gain error, beside that within them.
 const GAIN_WEIGHT: f64 = 0.15;
 
-/// The trend of the means is a polynomial of this degree, as a year's is by default, if there are
-/// this many passes for each coefficient.
-const GAIN_DEGREE: usize = 3;
-const PASSES_PER_COEFFICIENT: usize = 3;
-
-/// A change in that trend by this share costs as much as a ripple that is 1.6 times larger.
-const MEAN_SHARE: f64 = 2e-3;
-
 /// No ripple under this is sought.
 const FLOOR: f64 = 1e-8;
 
-/// One detector's passes on one scenario.
-struct ChannelCurves {
-    role: Role,
-    curves: std::ops::Range<usize>,
+/// One channel on one pass of one unit.
+struct Target {
+    /// One over its mean transmittance at the start.
+    scale: f64,
+    /// How far its samples may stray, down and up, if it is in the guard.
+    bounds: Option<[f64; 2]>,
+}
+
+impl Target {
+    fn new(curve: &[f64]) -> Self {
+        Self {
+            scale: curve.len() as f64 / curve.iter().sum::<f64>().max(f64::EPSILON),
+            bounds: None,
+        }
+    }
 }
 
 pub(super) struct Loss {
-    groups: Vec<ChannelCurves>,
+    targets: Vec<Target>,
     /// The samples' numbers, in which the trend is fitted.
-    places: Vec<f64>,
+    numbers: Vec<f64>,
     degree: usize,
-    /// Each curve's mean transmittance at the start, and how far its samples may stray if it is beyond the range.
-    means: Vec<f64>,
-    limits: Vec<f64>,
     /// The pattern's worst peak to peak within the range.
     ceiling: f64,
-    beyond_weight: f64,
+    guard_weight: f64,
+    pub levels: Levels,
 }
 
 /// The figures by which the search's stages are compared, as shares of the light.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Merit {
-    /// The worst peak to peak within the range.
+    /// The worst peak to peak within the range and its margin.
     pub worst: f64,
-    /// How far the worst pass beyond it is over what it may be.
+    /// How far the worst pass in the guard is over what it may be.
     pub excess: f64,
+}
+
+fn span(values: &[f64]) -> f64 {
+    let (low, high) = range(values.iter().copied());
+    high - low
 }
 
 impl Loss {
     /// `start` is the pattern's own light.
-    pub fn new(training: &TrainingSet, degree: usize, start: &[f64]) -> Self {
-        let (mut groups, mut first) = (Vec::new(), 0);
-        for scenario in training
-            .scenarios
-            .iter()
-            .flat_map(|scenario| training.channels.list.iter().map(move |_| scenario))
-        {
-            groups.push(ChannelCurves {
-                role: scenario.role,
-                curves: first..first + scenario.passes(),
-            });
-            first += scenario.passes();
-        }
-        let places = (0..training.samples).map(|sample| sample as f64).collect();
-        let means = start
-            .chunks(training.samples)
-            .map(|curve| mean(curve).max(f64::MIN_POSITIVE))
-            .collect();
+    pub fn new(training: &TrainingSet, degree: usize, levels: Levels, start: &Curves) -> Self {
         let mut loss = Self {
-            groups,
-            places,
+            targets: start.iter().map(|curve| Target::new(curve)).collect(),
+            numbers: (0..start.iter().map(Vec::len).max().unwrap_or(0))
+                .map(|it| it as f64)
+                .collect(),
             degree,
-            means,
-            limits: Vec::new(),
             ceiling: 0.0,
-            beyond_weight: BEYOND_WEIGHT,
+            guard_weight: GUARD_WEIGHT,
+            levels,
         };
-        let ends: Vec<_> = loss
-            .ripple(start)
-            .chunks(training.samples)
-            .map(|curve| range(curve.iter().copied()))
-            .collect();
-        loss.ceiling = loss
-            .curves(|role| role == Role::Drawn)
-            .map(|curve| ends[curve].1 - ends[curve].0)
-            .fold(FLOOR, f64::max);
-        let limit = |&(low, high): &(f64, f64)| {
-            if high - low > OTHER_CAUSE * loss.ceiling {
-                high.max(-low)
-            } else {
-                BEYOND_SHARE * loss.ceiling
-            }
+        let ripples = loss.ripples(start);
+        let roles = || {
+            training.scenarios.iter().flat_map(|it| it.curves.iter().map(|_| it.role)).zip(&ripples)
         };
-        loss.limits = ends.iter().map(limit).collect();
+        let drawn = roles().filter(|(role, _)| *role == Role::Drawn);
+        loss.ceiling = drawn.map(|(_, ripple)| span(ripple)).fold(FLOOR, f64::max);
+        for (index, (role, ripple)) in roles().enumerate() {
+            loss.targets[index].bounds = (role == Role::Guard).then(|| loss.bounds(ripple));
+        }
         loss
     }
 
-    /// Gives more weight to the passes beyond the range.
+    /// Takes the toleranced curves of a resampled training set in place of the last ones.
+    pub fn follow(&mut self, training: &TrainingSet, values: &Curves) {
+        let (first, guards) = (
+            training.scenarios[0].curves.len(),
+            self.targets.iter().filter(|it| it.bounds.is_some()).count(),
+        );
+        let new = values[first..values.len() - guards].iter().map(|curve| Target::new(curve));
+        self.targets.splice(first..self.targets.len() - guards, new);
+    }
+
+    /// For a pass in the guard that had this ripple at the start.
+    fn bounds(&self, ripple: &[f64]) -> [f64; 2] {
+        let (low, high) = range(ripple.iter().copied());
+        let degree = (self.degree + TREND_DEGREES).min(ripple.len() - 1);
+        let trend =
+            range(Trend::fit(&self.numbers[..ripple.len()], ripple, degree).fitted.into_iter());
+        let bound = |own: f64, trend: f64| {
+            let kept = if high - low > OTHER_CAUSE * self.ceiling {
+                own
+            } else {
+                own.min(trend + TREND_SHARE * self.ceiling)
+            };
+            kept.max(GUARD_SHARE * self.ceiling)
+        };
+        [-bound(-low, -trend.0), bound(high, trend.1)]
+    }
+
+    /// Gives more weight to the guard.
     pub fn stiffen(&mut self) {
-        self.beyond_weight = (STIFFENING * self.beyond_weight).min(STIFFEST);
-    }
-
-    fn curves(&self, counts: impl Fn(Role) -> bool) -> impl Iterator<Item = usize> {
-        self.groups
-            .iter()
-            .filter(move |group| counts(group.role))
-            .flat_map(|group| group.curves.clone())
-    }
-
-    fn samples_of(&self, curve: usize) -> std::ops::Range<usize> {
-        curve * self.places.len()..(curve + 1) * self.places.len()
+        self.guard_weight = (STIFFENING * self.guard_weight).min(STIFFEST);
     }
 
     /// Each curve less its trend, over its first mean. The map is linear and its own transpose.
-    fn ripple(&self, values: &[f64]) -> Vec<f64> {
-        let mut ripple = Vec::with_capacity(values.len());
-        for (curve, mean) in values.chunks(self.places.len()).zip(&self.means) {
-            let (trend, scale) = (Trend::fit(&self.places, curve, self.degree).fitted, 1.0 / mean);
-            ripple.extend(curve.iter().zip(trend).map(|(value, trend)| (value - trend) * scale));
-        }
-        ripple
-    }
-
-    pub fn merit(&self, values: &[f64]) -> Merit {
-        let ripple = self.ripple(values);
-        let size = |curve: usize| {
-            let (low, high) = range(ripple[self.samples_of(curve)].iter().copied());
-            high - low
+    fn ripples(&self, values: &Curves) -> Curves {
+        let ripple = |(curve, target): (&Vec<f64>, &Target)| {
+            let mut ripple = Trend::fit(&self.numbers[..curve.len()], curve, self.degree).fitted;
+            ripple
+                .iter_mut()
+                .zip(curve)
+                .for_each(|(trend, value)| *trend = (value - *trend) * target.scale);
+            ripple
         };
-        let excess = |curve: usize| size(curve) - self.limits[curve] * (1.0 + 0.5 / BEYOND_SHARE);
-        Merit {
-            worst: self.curves(|role| role != Role::Beyond).map(size).fold(0.0, f64::max),
-            excess: self.curves(|role| role == Role::Beyond).map(excess).fold(0.0, f64::max),
-        }
+        values.iter().zip(&self.targets).map(ripple).collect()
     }
 
-    /// The loss under the norm of this even `power`, and its gradient.
-    pub fn at(&self, values: &[f64], power: i32) -> (f64, Vec<f64>) {
-        let ripple = self.ripple(values);
-        let within =
-            || self.curves(|role| role != Role::Beyond).flat_map(|curve| self.samples_of(curve));
-        let (mut slopes, mut count, mut total) = (vec![0.0; values.len()], 0.0, 0.0);
-        for sample in within() {
-            let size = ripple[sample] / self.ceiling;
-            slopes[sample] = size.powi(power - 1);
-            (count, total) = (count + 1.0, total + size * slopes[sample]);
-        }
-        let gains = self.gains(values);
-        let norm = self.ceiling.powi(2) * (total / count).powf(2.0 / f64::from(power));
-        let gain_weight = GAIN_WEIGHT / gains.len() as f64;
-        let square = norm
-            + gain_weight * gains.iter().map(|gain| gain.ripple.powi(2)).sum::<f64>()
-            + FLOOR * FLOOR;
-        let scale = 2.0 * norm / (total.max(f64::MIN_POSITIVE) * square * self.ceiling);
-        within().for_each(|sample| slopes[sample] *= scale);
-
-        let (mut loss, beyond) = (square.ln(), self.curves(|role| role == Role::Beyond).count());
-        let weight =
-            self.beyond_weight / ((beyond * self.places.len()) as f64 * self.ceiling.powi(2));
-        for curve in self.curves(|role| role == Role::Beyond) {
-            for sample in self.samples_of(curve) {
-                let over =
-                    (ripple[sample].abs() - self.limits[curve]).max(0.0).copysign(ripple[sample]);
-                loss += weight * over * over;
-                slopes[sample] = 2.0 * weight * over;
+    pub fn merit(&self, values: &Curves) -> Merit {
+        let mut merit = Merit { worst: 0.0, excess: 0.0 };
+        for (ripple, target) in self.ripples(values).iter().zip(&self.targets) {
+            match target.bounds {
+                None => merit.worst = merit.worst.max(span(ripple)),
+                Some([low, high]) => {
+                    let slack = (GUARD_SLACK - 1.0) * 2.0 * GUARD_SHARE * self.ceiling;
+                    merit.excess = merit.excess.max(span(ripple) - (high - low) - slack);
+                }
             }
         }
-        let (mut gradient, drift_weight) =
-            (self.ripple(&slopes), 1.0 / (gains.len() as f64 * MEAN_SHARE * MEAN_SHARE));
-        for gain in &gains {
-            loss += drift_weight * gain.drift * gain.drift;
-            let slope = gain_weight * gain.ripple / (square * gain.level)
-                + drift_weight * gain.drift / self.means[gain.curve];
-            let each = 2.0 * slope / self.places.len() as f64;
-            gradient[self.samples_of(gain.curve)].iter_mut().for_each(|total| *total += each);
-        }
-        (loss, gradient)
+        merit
     }
 
-    fn gains(&self, values: &[f64]) -> Vec<Gain> {
-        let mut gains = Vec::new();
-        for ChannelCurves { curves, .. } in
-            self.groups.iter().filter(|group| group.role == Role::Drawn)
-        {
-            let places: Vec<f64> = curves.clone().map(|curve| curve as f64).collect();
-            let degree = (places.len() / PASSES_PER_COEFFICIENT).saturating_sub(1).min(GAIN_DEGREE);
-            let (first, level) = (&self.means[curves.clone()], mean(&self.means[curves.clone()]));
-            let means: Vec<f64> =
-                curves.clone().map(|curve| mean(&values[self.samples_of(curve)])).collect();
-            let changes: Vec<f64> =
-                means.iter().zip(first).map(|(now, first)| now / first - 1.0).collect();
-            let [trend, drifts] =
-                [&means, &changes].map(|values| Trend::fit(&places, values, degree).fitted);
-            let gain = |(k, curve)| Gain {
-                curve,
-                level,
-                ripple: (means[k] - trend[k]) / level,
-                drift: drifts[k],
+    /// The loss under a norm, and its gradient. The norm's power is 2 to so many `doublings`.
+    pub fn at(&self, values: &Curves, doublings: u32) -> (f64, Curves) {
+        // Each ripple gives way to the slope in it: first that of the sum of powers, or of squared excesses.
+        let (mut slopes, per_ceiling) = (self.ripples(values), 1.0 / self.ceiling);
+        let (mut sums, mut counts) = ([0.0; 2], [0.0; 2]);
+        for (ripple, target) in slopes.iter_mut().zip(&self.targets) {
+            let kind = usize::from(target.bounds.is_some());
+            let slope = |value: f64| match target.bounds {
+                Some([low, high]) => (value - value.clamp(low, high)) * per_ceiling,
+                None => {
+                    let size = value * per_ceiling;
+                    (1..doublings).fold(size, |odd, _| odd * odd * size)
+                }
             };
-            gains.extend(
-                (0..places.len()).zip(curves.clone()).map(|pair: (usize, usize)| gain(pair)),
-            );
+            for value in ripple.iter_mut() {
+                let own = slope(*value);
+                sums[kind] += own * if kind == 0 { *value * per_ceiling } else { own };
+                *value = own;
+            }
+            counts[kind] += ripple.len() as f64;
         }
-        gains
+        let gains = self.levels.gains(values);
+        let norm =
+            self.ceiling.powi(2) * (sums[0] / counts[0]).powf(2.0 / f64::from(1 << doublings));
+        let square = norm + GAIN_WEIGHT * gains.mean_square() + FLOOR * FLOOR;
+        let guard_weight = self.guard_weight / f64::max(counts[1], 1.0);
+        let scales = [norm / (sums[0].max(f64::MIN_POSITIVE) * square), guard_weight];
+        for (slopes, target) in slopes.iter_mut().zip(&self.targets) {
+            let scale = 2.0 * per_ceiling * scales[usize::from(target.bounds.is_some())];
+            slopes.iter_mut().for_each(|slope| *slope *= scale);
+        }
+        let mut gradient = self.ripples(&slopes);
+        let penalty = self.levels.penalty(values, &gains, GAIN_WEIGHT / square, &mut gradient);
+        (square.ln() + guard_weight * sums[1] + penalty, gradient)
     }
-}
-
-/// One pass's mean: its departure from the trend of all, over their `level`, and that trend's drift since the start.
-struct Gain {
-    curve: usize,
-    level: f64,
-    ripple: f64,
-    drift: f64,
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }

@@ -2,26 +2,35 @@
 //!
 //! "Placing holes" in `docs/method.md` has the method.
 
+mod as_built;
+mod channels;
 mod crossings;
 mod descent;
 mod edge;
 pub(crate) mod evenness;
+mod fringes;
+mod levels;
 mod loss;
+mod misalignment;
 mod part;
+mod region;
 mod rim;
 mod search;
 mod start;
 mod surrogate;
 mod training;
+mod turning;
 mod verification;
 mod warnings;
 
+pub use as_built::AsBuilt;
 #[cfg(feature = "cli")]
-pub(crate) use verification::LONGER_PASS;
-pub use verification::{Misalignment, PassJitter, Standing};
+pub(crate) use misalignment::LONGER_PASS;
+pub use misalignment::Misalignment;
+pub use verification::{PassJitter, Standing};
 
-use super::map::map_around;
-use super::scenario::{corners, units_at_limits};
+use super::backdrop::Backdrop;
+use super::scenario::{all_corners, corners};
 use super::{Map, Workpiece};
 use crate::config::{self, Config};
 use crate::formatting::round_to;
@@ -31,18 +40,18 @@ use crate::model::Evaluator;
 use crate::progress::check_cancelled;
 use crate::{CrossCheck, Progress, Result, Warning, WarningKind};
 use evenness::Evenness;
-use search::Found;
+use search::{Found, Search};
 use start::Start;
 use verification::Verifier;
 
-/// For this many degrees beyond each end of its range, a placed grating is no louder than its pattern.
+/// For this many degrees beyond its range, on every side, a placed grating is no louder than its pattern.
 pub(crate) const BEYOND_DEG: f64 = 3.0;
 
 /// The verification's `sun.tolerance` is this share of the worst jitter, but not under the least.
 const ERROR_SHARE: f64 = 0.03;
 const LEAST_TOLERANCE: f64 = 2e-7;
 
-/// The same for the misalignments and the map, and the most that it may be.
+/// The same for the misalignments and the units, and the most that it may be.
 const ROUGH_ERROR_SHARE: f64 = 0.1;
 const ROUGHEST: f64 = 1e-4;
 
@@ -60,7 +69,7 @@ pub struct Placed {
     pub homes: Vec<config::Hole>,
     /// The ends of the range, as [`PassJitter::azimuth_deg`] counts it.
     pub range_deg: [f64; 2],
-    /// The lowest and the highest elevation of the passes, beyond which the result does not hold.
+    /// The lowest and the highest elevation of the passes, without the margin.
     pub elevation_range_deg: [f64; 2],
     /// Whether any move helped. If not, the holes and the figures are those of the start.
     pub is_improved: bool,
@@ -70,11 +79,13 @@ pub struct Placed {
     pub after: Standing,
     /// What small errors do to it, from the worst down.
     pub misalignments: Vec<Misalignment>,
+    /// What units with all of the errors in `[tolerance]` keep of it, if there is that table.
+    pub as_built: Option<AsBuilt>,
     /// The largest change in the light of any patch of the pupil.
     pub pupil_change_percent: f64,
     /// The ray tracer's check of its worst pass.
     pub check: CrossCheck,
-    /// The ripple over the range's directions, before and after.
+    /// The ripple over the range's directions, before and after. [`place_without_maps`] leaves it out.
     pub maps: Option<[Map; 2]>,
     /// How many steps the search took.
     pub steps: usize,
@@ -84,6 +95,7 @@ pub struct Placed {
     pub warnings: Vec<Warning>,
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only pictures need it"))]
     pub(crate) is_upright: bool,
+    pub(crate) backdrops: [Backdrop; 2],
     #[cfg_attr(
         not(any(feature = "cli", test)),
         expect(dead_code, reason = "only pictures need it")
@@ -97,19 +109,44 @@ pub struct Placed {
 /// # Errors
 /// The config is bad, it gives no range, or the limits leave the holes no room. All are found before the search.
 pub fn place(config: &Config, progress: &dyn Progress) -> Result<Placed> {
+    let mut placed = place_without_maps(config, progress)?;
+    let [before, after] = placed.backdrops.each_ref().map(|it| it.of_all_channels(progress));
+    placed.maps = before.zip(after).map(Into::into);
+    check_cancelled(progress).map(|()| placed)
+}
+
+/// As [`place`], without the work of [`Placed::maps`].
+///
+/// # Errors
+/// As for [`place`].
+pub fn place_without_maps(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     placed(config, progress).map_err(|error| config.locate(error))
 }
 
 fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     progress.stage("preparing", 0);
     let mut start = Start::new(config)?;
-    let training = start.training_set(&start.units(corners, &start.listed.plans.variations))?;
+    let mut training = start.training_set(&start.units(corners, &start.listed.plans.variations))?;
     let gain_degree = config.year.clone().unwrap_or_default().detrend_degree;
-    let verifier = Verifier { band: &start.band, gain_degree, progress };
-    let before = verifier
-        .standing(&start.pattern, &start.units(units_at_limits, &config.plans.variations))?;
-    let found = search::search(&start.part, &training, &start.settings, progress)?;
-    let chosen = choose(&start, &verifier, &found, &before)?;
+    let verifier = Verifier {
+        band: &start.band,
+        gain_degree,
+        margin_deg: start.settings.margin_deg,
+        progress,
+    };
+    note(format!("prepared"));
+    let before = verifier.standing(
+        &start.pattern,
+        &start.units(all_corners, &config.plans.variations),
+        None,
+    )?;
+    let advice =
+        turning::advice(&start, &verifier, before.0.worst.scores.jitter_peak_to_peak_percent)?;
+    let Start { part, settings, .. } = &start;
+    let found =
+        Search { part, settings, verifier: &verifier, before: &before.0 }.run(&mut training)?;
+    let mut chosen = choose(&start, &verifier, &found, &before)?;
+    chosen.warnings.splice(..0, advice.map(Warning::from));
     let placed = describe(config, &start, &verifier, (found, chosen, before.0))?;
     check_cancelled(progress).map(|()| placed)
 }
@@ -134,9 +171,12 @@ fn choose(
         round_to(ERROR_SHARE * found.worst, 1).max(LEAST_TOLERANCE).min(listed.sun.tolerance);
     let design = part.listed.with_holes(&found.holes).with_tolerance(tolerance);
     if found.holes != part.homes {
-        let (standing, own) =
-            verifier.standing(&design, &start.units(units_at_limits, &listed.plans.variations))?;
-        if standing.objective_percent() < before.objective_percent() {
+        let nominal = |standing: &Standing| standing.worst.scores.jitter_peak_to_peak_percent;
+        let units = start.units(all_corners, &listed.plans.variations);
+        let (standing, own) = verifier.standing(&design, &units, Some(nominal(before)))?;
+        if standing.objective_percent() < before.objective_percent()
+            && (!units.is_empty() || nominal(&standing) < nominal(before))
+        {
             let of_trend =
                 first_warnings.iter().filter(|warning| warning.kind() == WarningKind::Trend);
             let warnings = of_trend.map(|warning| warning.of("Before placing")).chain(own);
@@ -163,27 +203,44 @@ fn describe(
     verifier: &Verifier<'_>,
     (found, chosen, before): (Found, Chosen, Standing),
 ) -> Result<Placed> {
-    let (Start { band, part, piece, .. }, Chosen { design, standing: after, .. }, progress) =
-        (start, &chosen, verifier.progress);
+    let (Start { band, part, piece, .. }, Chosen { design, standing: after, .. }) =
+        (start, &chosen);
     let moved = if chosen.is_improved { found.holes } else { part.homes.clone() };
     let holes = piece.clone().with_holes(moved, part.limits.max_move_mm);
     let (mut config, mut best) = (config.clone(), start.listed.clone());
     best.set_holes(holes.holes())?;
     (config.place, best.place) = (Some(start.settings.clone()), Some(start.settings.clone()));
     best.sun.tolerance = design.sun.tolerance;
-    let mut rough = best.clone();
-    rough.sun.tolerance = (ROUGH_ERROR_SHARE * found.worst)
-        .clamp(best.sun.tolerance, best.sun.tolerance.max(ROUGHEST));
+    let tolerance = best.sun.tolerance;
+    let rough = design
+        .clone()
+        .drafted((ROUGH_ERROR_SHARE * found.worst).clamp(tolerance, tolerance.max(ROUGHEST)));
+    let (mut warnings, variations) =
+        ([&start.warnings[..], &chosen.warnings].concat(), &best.plans.variations);
+    let as_built = (!variations.is_empty() && start.settings.units > 0).then(|| {
+        let seed = config.tolerance.clone().unwrap_or_default().seed;
+        let built = verifier.as_built(&rough, variations, start.settings.units, seed);
+        built
+            .map_err(|error| {
+                warnings.push(crate::warning::Place::NoUnits { problem: error.to_string() }.into())
+            })
+            .ok()
+    });
+    note(format!("built"));
     let end = band.outline(design)?;
     let tracks = &end.directions.tracks;
     // A pattern may have other holes than the part near its edge, which would pass for moves.
     let evenness =
         Evenness::new(&band.outline(&part.listed)?.calibrator.grating, &end.calibrator, tracks);
-    let maps = map_around(&config, tracks, progress).zip(map_around(&rough, tracks, progress));
+    // Both are drawn on the pattern's scale.
+    let backdrop = |config: &Config, channel: usize| {
+        Backdrop::new(config, tracks, channel, before.worst.scores)
+    };
+    let backdrops = [backdrop(&config, before.worst_channel), backdrop(&best, after.worst_channel)];
     let elevations = tracks.iter().flat_map(|track| &track.positions).map(|p| p.elevation_deg);
     let mut placed = Placed {
-        misalignments: verifier
-            .misalignments(&design.clone().with_tolerance(rough.sun.tolerance))?,
+        misalignments: verifier.misalignments(&rough)?,
+        as_built: as_built.flatten(),
         check: trace(
             design,
             &best.monte_carlo.clone().unwrap_or_default(),
@@ -192,14 +249,15 @@ fn describe(
         )?,
         homes: piece.holes().collect(),
         pupil_change_percent: evenness.as_ref().map_or(0.0, Evenness::largest_percent),
-        maps: maps.map(Into::into),
+        maps: None,
+        backdrops,
         range_deg: band.ends(),
         elevation_range_deg: crate::analysis::range(elevations).into(),
         is_improved: chosen.is_improved,
         steps: found.steps,
         is_cut_short: found.is_cut_short,
         is_upright: band.is_upright,
-        warnings: [&start.warnings[..], &chosen.warnings].concat(),
+        warnings,
         after: chosen.standing,
         holes,
         config,
@@ -208,6 +266,7 @@ fn describe(
         evenness,
     };
     placed.warnings.extend(warnings::about(&placed));
+    note(format!("done"));
     Ok(placed)
 }
 
@@ -236,3 +295,20 @@ impl Placed {
 
 #[cfg(test)]
 mod tests;
+
+pub(crate) fn tune(name: &str, usual: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter(|it| it.0.len() == 2)
+            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
+            .collect()
+    });
+    ALL.iter().find(|it| it.0 == name).map_or(usual, |it| it.1)
+}
+pub(crate) fn note(text: String) {
+    static START: std::sync::LazyLock<std::time::Instant> =
+        std::sync::LazyLock::new(std::time::Instant::now);
+    if tune("VV", 0.0) > 0.0 {
+        eprintln!("{:6.1} {text}", START.elapsed().as_secs_f64());
+    }
+}

@@ -3,17 +3,21 @@
 use nalgebra::DVector;
 use rand::RngExt;
 
+use super::Standing;
 use super::descent::Descent;
+use super::levels::Levels;
 use super::loss::{Loss, Merit};
 use super::part::Part;
 use super::surrogate::Surrogate;
 use super::training::{Role, TrainingSet};
+use super::tune;
+use super::verification::Verifier;
+use crate::Result;
 use crate::calibrator::Hole;
 use crate::config::Place;
 use crate::geometry::Point;
 use crate::monte_carlo::generator;
 use crate::progress::{Uncounted, check_cancelled};
-use crate::{Progress, Result};
 
 /// By default, the steps together visit this many crossings, though they stay within these numbers.
 const WORK: f64 = 3e9;
@@ -29,8 +33,8 @@ const SHAKE: f64 = 0.3;
 /// In one stage a hole moves by less than this share of its limit, or the next stage makes up for it.
 const SKIN_SHARE: f64 = 0.25;
 
-/// The norm's power from each share of the steps on. Squares fall fastest; high powers level the peaks.
-const POWERS: [(f64, i32); 3] = [(0.0, 2), (0.2, 4), (0.5, 8)];
+/// The norm's power doubles at each of these shares of the steps. Squares fall fastest; high powers level the peaks.
+const DOUBLINGS: [f64; 3] = [0.0, 0.2, 0.5];
 
 /// The weight of a web's shortfall, over the largest move, squared. It grows from the first to the
 /// second, since a soft limit lets holes slide past each other.
@@ -42,6 +46,12 @@ const TOLERANCES: (f64, f64) = (1e-6, 1e-4);
 
 /// A design that is too loud beyond the range loses to any that is this many times the excess louder within it.
 const EXCESS_WEIGHT: f64 = 10.0;
+
+/// With tolerances each stage has other passes, so a later one wins unless it seems this many times louder.
+const SAMPLING_NOISE: f64 = 1.15;
+
+/// Once the gain error or the striping is over this share of the pattern's, the exact engine checks both.
+const CHECKED_SHARE: f64 = 0.4;
 
 /// The best holes that were found, and how many steps were taken. None is louder than the start.
 pub(super) struct Found {
@@ -57,11 +67,12 @@ pub(super) struct Found {
 /// A hole's move is its reach times v·sin|v|/|v|, which keeps within the reach for any v.
 pub(super) struct StageLoss<'a> {
     pub part: &'a Part,
-    pub surrogate: &'a Surrogate<'a>,
+    pub surrogate: &'a Surrogate,
     pub loss: &'a Loss,
     /// The moves that the surrogate was made at.
     pub base: Vec<Point>,
-    pub power: i32,
+    /// As for [`Loss::at`].
+    pub doublings: u32,
     pub web_weight: f64,
 }
 
@@ -91,7 +102,7 @@ impl StageLoss<'_> {
         let moves = moves(self.part, variables);
         let further: Vec<Point> =
             moves.iter().zip(&self.base).map(|(&now, &base)| now - base).collect();
-        let (mut loss, weights) = self.loss.at(&self.surrogate.values(&further), self.power);
+        let (mut loss, weights) = self.loss.at(&self.surrogate.values(&further), self.doublings);
         let mut gradient = self.surrogate.gradient(&further, &weights);
         let weight = self.web_weight / self.part.limits.max_move_mm.powi(2);
         for pair in &self.part.neighbours {
@@ -119,7 +130,8 @@ impl StageLoss<'_> {
 /// Each stage's share of the steps. The first are short since their moves are long, and the last so
 /// that the surrogate's errors are taken out.
 fn stage_lengths(steps: usize) -> Vec<usize> {
-    let count = (steps / STEPS_PER_STAGE).clamp(STAGES.0, STAGES.1) + 4;
+    let count =
+        tune("NS", ((steps / STEPS_PER_STAGE).clamp(STAGES.0, STAGES.1) + 4) as f64) as usize;
     let weight = |stage: usize| {
         0.5_f64.powi(3_i32.saturating_sub(stage.min(count - 1 - stage) as i32).max(0))
     };
@@ -130,81 +142,156 @@ fn stage_lengths(steps: usize) -> Vec<usize> {
     (0..count).map(|stage| end(stage + 1) - end(stage)).filter(|length| *length > 0).collect()
 }
 
-pub(super) fn search(
-    part: &Part,
-    training: &TrainingSet,
-    settings: &Place,
-    progress: &dyn Progress,
-) -> Result<Found> {
-    let skin = SKIN_SHARE * part.limits.max_move_mm;
-    let movers = |holes: &[Hole]| part.movers.iter().map(|&index| holes[index]).collect::<Vec<_>>();
-    let surrogate_at = |holes: &[Hole], worst: f64| {
-        let design = part
-            .listed
-            .with_holes(holes)
-            .with_tolerance((ERROR_SHARE * worst).clamp(TOLERANCES.0, TOLERANCES.1));
-        training.surrogate(&design, &movers(holes), skin, &Uncounted(progress))
-    };
-    let still = vec![Point::default(); part.movers.len()];
-    let (start, design) = (surrogate_at(&part.holes(&still), TOLERANCES.1)?, &part.listed);
-    let mut loss = Loss::new(training, design.analysis.detrend_degree, &start.values(&still));
-    let crossings: usize = start.curves.iter().map(|curve| curve.crossings()).sum();
-    let steps =
-        settings.steps.unwrap_or(((WORK / crossings as f64) as usize).clamp(STEPS.0, STEPS.1));
-    let mut merit = loss.merit(&start.values(&still));
-    drop(start);
-    let cost = |merit: Merit| merit.worst + EXCESS_WEIGHT * merit.excess;
-    let (mut best, mut least, first) = (part.homes.clone(), merit, merit.worst);
+/// What stays the same from stage to stage.
+pub(super) struct Search<'a> {
+    pub part: &'a Part,
 
-    let matters =
-        training.reached(design, &movers(&part.homes), 0.0, |role| role != Role::Beyond)?;
-    let mut random = generator([settings.seed]);
-    let shaken =
-        |index: usize, _| if matters[index / 2] { random.random_range(-SHAKE..SHAKE) } else { 0.0 };
-    let mut variables = DVector::from_fn(2 * part.movers.len(), shaken);
-    let (mut descent, mut taken, mut lengths) =
-        (Descent::default(), 0, stage_lengths(steps).into_iter());
-    progress.stage("placing", steps as u64);
-    loop {
-        let holes = part.holes(&part.allowed(moves(part, &variables)));
-        let surrogate = surrogate_at(&holes, merit.worst)?;
-        merit = loss.merit(&surrogate.values(&still));
-        let base = part
-            .movers
-            .iter()
-            .map(|&index| holes[index].center - part.homes[index].center)
-            .collect();
-        if cost(merit) < cost(least) && merit.worst < first {
-            (best, least) = (holes, merit);
-        }
-        let Some(length) = lengths.next().filter(|_| !progress.has_had_enough()) else {
-            return Ok(Found {
-                holes: best,
-                worst: least.worst,
-                steps: taken,
-                is_cut_short: progress.has_had_enough(),
-            });
+    pub settings: &'a Place,
+    pub verifier: &'a Verifier<'a>,
+    /// The pattern's figures.
+    pub before: &'a Standing,
+}
+
+impl Search<'_> {
+    fn movers(&self, holes: &[Hole]) -> Vec<Hole> {
+        self.part.movers.iter().map(|&index| holes[index]).collect()
+    }
+
+    /// For holes whose ripple is about `worst`.
+    fn surrogate(&self, training: &TrainingSet, holes: &[Hole], worst: f64) -> Result<Surrogate> {
+        let tolerance = (tune("ES", ERROR_SHARE) * worst).clamp(TOLERANCES.0, TOLERANCES.1);
+        let design = self.part.listed.with_holes(holes).with_tolerance(tolerance);
+        let skin = tune("SK", SKIN_SHARE) * self.part.limits.max_move_mm;
+        training.surrogate(&design, &self.movers(holes), skin, &Uncounted(self.verifier.progress))
+    }
+
+    /// Small random moves of the holes that cross the rim within the range.
+    fn first_variables(&self, training: &TrainingSet) -> Result<DVector<f64>> {
+        let Part { listed, homes, movers, .. } = self.part;
+        let matters =
+            training.reached(listed, &self.movers(homes), 0.0, |role| role != Role::Guard)?;
+        let mut random = generator([self.settings.seed]);
+        let shaken = |index: usize, _| {
+            if matters[index / 2] { random.random_range(-SHAKE..SHAKE) } else { 0.0 }
         };
-        if merit.excess > 0.0 && taken > 0 {
-            loss.stiffen();
+        Ok(DVector::from_fn(2 * movers.len(), shaken))
+    }
+
+    /// Whether the gain error and the striping are each worse than at the start, if they are held.
+    fn grown(&self, holes: &[Hole], ratios: [f64; 2]) -> Result<[bool; 2]> {
+        if !self.settings.hold_gain_and_striping
+            || ratios.iter().all(|ratio| *ratio < CHECKED_SHARE)
+        {
+            return Ok([false; 2]);
         }
-        let done = taken as f64 / steps as f64;
-        let power = POWERS.iter().rfind(|(from, _)| done >= *from).map_or(2, |(_, power)| *power);
-        let web_weight = WEB_WEIGHTS.0 * (WEB_WEIGHTS.1 / WEB_WEIGHTS.0).powf(done);
-        let (stage, end) = (
-            StageLoss { part, surrogate: &surrogate, loss: &loss, base, power, web_weight },
-            taken + length,
+        let design = self.part.listed.with_holes(holes);
+        let (now, before) = (self.verifier.levels(&design)?, self.before.levels_percent());
+        Ok([0, 1].map(|k| now[k] > before[k] + 100.0 * design.sun.tolerance))
+    }
+
+    pub fn run(&self, training: &mut TrainingSet) -> Result<Found> {
+        let (&Self { part, settings, .. }, progress) = (self, self.verifier.progress);
+        let still = vec![Point::default(); part.movers.len()];
+        let start = self.surrogate(training, &part.holes(&still), f64::INFINITY)?;
+        let (values, crossings) =
+            (start.values(&still), start.curves.iter().map(|it| it.crossings()).sum::<usize>());
+        drop(start);
+        let levels = Levels::new(
+            training,
+            self.verifier.gain_degree,
+            &values,
+            settings.hold_gain_and_striping,
         );
-        descent.run(
-            &mut variables,
-            |variables| stage.at(variables),
-            || {
-                let goes_on = taken < end && !progress.has_had_enough() && !progress.is_cancelled();
-                taken += usize::from(goes_on);
-                progress.advance(goes_on.into());
-                goes_on
-            },
-        );
-        check_cancelled(progress)?;
+        let mut loss = Loss::new(training, part.listed.analysis.detrend_degree, levels, &values);
+        let steps =
+            settings.steps.unwrap_or(((WORK / crossings as f64) as usize).clamp(STEPS.0, STEPS.1));
+        let mut merit = loss.merit(&values);
+        let cost = |merit: Merit| merit.worst + EXCESS_WEIGHT * merit.excess;
+        let (mut best, mut least, first) = (part.homes.clone(), merit, merit.worst);
+        let (mut variables, mut descent, mut taken) =
+            (self.first_variables(training)?, Descent::default(), 0);
+        let (mut lengths, mut number) = (stage_lengths(steps).into_iter(), 0);
+        progress.stage("placing", steps as u64);
+        loop {
+            let holes = part.holes(&part.allowed(moves(part, &variables)));
+            super::note(format!("steps"));
+            training.resample(&part.listed, self.verifier.band, number)?;
+            number += 1;
+            let surrogate = self.surrogate(training, &holes, merit.worst)?;
+            let values = surrogate.values(&still);
+            loss.follow(training, &values);
+            merit = loss.merit(&values);
+            let grown = if taken > 0 {
+                self.grown(&holes, loss.levels.ratios(&values))?
+            } else {
+                [false; 2]
+            };
+            super::note(format!(
+                "{taken} cr {crossings} movers {} {merit:?} {:.2?} {grown:?}",
+                part.movers.len(),
+                loss.levels.ratios(&values)
+            ));
+            let base = part
+                .movers
+                .iter()
+                .map(|&index| holes[index].center - part.homes[index].center)
+                .collect();
+            let noise = if settings.over_tolerances { SAMPLING_NOISE } else { 1.0 };
+            if cost(merit) < noise * cost(least)
+                && merit.worst < first
+                && taken > 0
+                && grown == [false; 2]
+            {
+                (best, least) = (holes, merit);
+            }
+            let Some(length) = lengths.next().filter(|_| !progress.has_had_enough()) else {
+                return Ok(Found {
+                    holes: best,
+                    worst: least.worst,
+                    steps: taken,
+                    is_cut_short: progress.has_had_enough(),
+                });
+            };
+            if merit.excess > 0.0 && taken > 0 {
+                loss.stiffen();
+            }
+            (0..2).filter(|&k| grown[k]).for_each(|k| loss.levels.tighten(k));
+            let (done, end) = (taken as f64 / steps as f64, taken + length);
+            let stage = StageLoss {
+                part,
+                surrogate: &surrogate,
+                loss: &loss,
+                base,
+                doublings: [0.0, tune("D1", DOUBLINGS[1]), tune("D2", DOUBLINGS[2])]
+                    .iter()
+                    .filter(|from| done >= **from)
+                    .count() as u32,
+                web_weight: WEB_WEIGHTS.0 * (WEB_WEIGHTS.1 / WEB_WEIGHTS.0).powf(done),
+            };
+            descent.run(
+                &mut variables,
+                |variables| stage.at(variables),
+                || {
+                    let goes_on =
+                        taken < end && !progress.has_had_enough() && !progress.is_cancelled();
+                    taken += usize::from(goes_on);
+                    progress.advance(goes_on.into());
+                    goes_on
+                },
+            );
+            super::note(format!(
+                "   foretold {:?}",
+                loss.merit(
+                    &surrogate.values(
+                        &moves(part, &variables)
+                            .iter()
+                            .zip(&stage.base)
+                            .map(|(a, b)| *a - *b)
+                            .collect::<Vec<_>>()
+                    )
+                )
+            ));
+            check_cancelled(progress)?;
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::BEYOND_DEG;
 use super::part::{Limits, Part, for_listed_holes};
+use super::region::Region;
 use super::training::TrainingSet;
 use crate::calibrator::Rect;
 use crate::config::{Config, Place, Variation};
@@ -50,7 +51,7 @@ impl Start {
         let limits = Limits::new(&settings, grating)?;
         (settings.max_move_mm, settings.min_web_mm) =
             (Some(limits.max_move_mm), Some(limits.min_web_mm));
-        let (piece, used) = whole_part(&pattern, &band, limits)?;
+        let (piece, used) = whole_part(&pattern, &band, settings.margin_deg, limits)?;
         let (mut listed, warnings) = for_listed_holes(config, &pattern)?;
         listed.set_holes(piece.holes())?;
         let part = Part::new(Instrument::new(&listed)?, grating, piece.holes.clone(), limits);
@@ -73,7 +74,13 @@ impl Start {
     /// The passes to train on, as drawn and for these units. Frees the holes that a move could bring to the rim in them.
     pub fn training_set(&mut self, units: &[Unit]) -> Result<TrainingSet> {
         let (part, calibrator) = (&mut self.part, &self.band.outline(&self.pattern)?.calibrator);
-        let training = TrainingSet::new(&part.listed, calibrator, &self.band, units)?;
+        let training = TrainingSet::new(
+            &part.listed,
+            calibrator,
+            &self.band,
+            self.settings.margin_deg,
+            units,
+        )?;
         let near: Vec<usize> = (0..part.homes.len())
             .filter(|&index| self.used.contains(part.homes[index].center))
             .collect();
@@ -98,13 +105,24 @@ impl Start {
 }
 
 /// The pattern's holes, and the part of it that any pass may use.
-fn whole_part(pattern: &Instrument, band: &Band, limits: Limits) -> Result<(Workpiece, Rect)> {
+fn whole_part(
+    pattern: &Instrument,
+    band: &Band,
+    margin_deg: f64,
+    limits: Limits,
+) -> Result<(Workpiece, Rect)> {
     let [low, high] = band.ends();
-    let at = |place: f64| Evaluator::on_tracks(pattern, band.tracks(&[place], pattern)?);
-    let (middle, reach) = (at((low + high) / 2.0)?, BEYOND_DEG + band.scale_deg);
-    let others = [low - reach, low, high, high + reach]
+    let at = |place: f64, longer_deg: f64| {
+        Evaluator::on_tracks(
+            pattern,
+            Region { ends: [place; 2], longer_deg }.tracks(band, &[place], pattern)?,
+        )
+    };
+    let (middle, guard_deg) = (at((low + high) / 2.0, 0.0)?, BEYOND_DEG.max(margin_deg));
+    let reach = guard_deg + band.scale_deg;
+    let others = [low - reach, low, (low + high) / 2.0, high, high + reach]
         .into_iter()
-        .map(at)
+        .flat_map(|place| [0.0, margin_deg, guard_deg].map(|longer_deg| at(place, longer_deg)))
         .chain([Evaluator::on_own_pass(pattern.clone())]);
     let corners = others
         .flatten()

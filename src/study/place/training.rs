@@ -1,14 +1,14 @@
-//! The passes, units and detectors that the search learns from.
+//! The passes, units and channels that the search learns from.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use nalgebra::Vector3;
-
-use super::BEYOND_DEG;
+use super::channels::spread;
 use super::crossings::{Crossings, View};
 use super::edge::Profiles;
+use super::region::Region;
 use super::surrogate::{Surrogate, SurrogateCurve};
-use crate::analysis::range;
+use super::tune;
 use crate::calibrator::{Calibrator, Channel, Channels, Hole, slope_of};
 use crate::formatting::counted;
 use crate::geometry::Point;
@@ -16,58 +16,239 @@ use crate::instrument::Instrument;
 use crate::lanes::WIDTH;
 use crate::model::Evaluator;
 use crate::pass::Track;
+use crate::sorting::Sort;
 use crate::study::passes::Band;
-use crate::study::unit::Unit;
+use crate::study::unit::{Deviation, Unit};
 use crate::{Error, Progress, Result, limits, parallel};
 
 /// Samples, and passes, are this share of the rim's blur apart: some five to the finest ripple.
 const SPACING: f64 = 0.34;
 
-/// Beyond the range only the size of the ripple matters, so passes are this much farther apart.
-const BEYOND_SPACING: f64 = 1.5;
+/// In the guard only the size of the ripple matters, so samples and passes are this much farther apart.
+const GUARD_SPACING: f64 = 1.5;
+
+/// The guard's light is computed to this relative error, or more roughly.
+const GUARD_TOLERANCE: f64 = 1e-4;
+
+/// Diffraction that spreads a spot by under this share of the blur changes the ripple by a few percent.
+const SLIGHT_SPREAD: f64 = 0.2;
 
 /// With tolerances, the passes of the unit as drawn, and of all others together, over those that
 /// it would have alone.
 const DRAWN_DENSITY: f64 = 0.5;
 const TOLERANCED_DENSITY: f64 = 2.0;
 
-/// The search follows at most this many channels, spread over the focal plane and the bands.
-const MOST_CHANNELS: usize = 12;
+/// One stage of the search has at most this many of those units.
+const UNITS_PER_STAGE: usize = 4;
 
-/// A band whose passes have less than this between them is one pass.
+/// The golden ratio's fraction, whose multiples spread most evenly.
+const GOLDEN: f64 = 0.618_033_988_749_894_9;
+
+/// A range whose passes have less than this between them is one pass.
 const THIN_DEG: f64 = 1e-9;
 
 /// What a scenario's passes are for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// To be quiet, and to keep their mean.
+    /// To be quiet, and to keep their means and their striping.
     Drawn,
     /// To be quiet.
     Toleranced,
     /// To be no louder than the pattern was.
-    Beyond,
+    Guard,
 }
 
-/// One unit's passes.
+/// One unit's passes, which have as many samples each.
 pub(super) struct TrainingScenario {
     pub role: Role,
     unit: Unit,
     tracks: Vec<Track>,
+    /// The curves that count: each one's channel and pass.
+    pub curves: Vec<(usize, usize)>,
+    /// The passes that are within the range, without its margin.
+    pub within: Range<usize>,
+    /// The share of a pass, at each end, that is beyond the config's own.
+    pub extension: f64,
+    /// Whether other scenarios keep the config's own part of these passes quiet.
+    is_hollow: bool,
 }
 
 impl TrainingScenario {
-    pub fn passes(&self) -> usize {
-        self.tracks.len()
+    pub fn samples(&self) -> usize {
+        self.tracks[0].positions.len()
+    }
+
+    /// The unit as drawn has every channel on every pass. In other scenarios the bands take turns, from this one on,
+    /// except on the outermost passes of a unit.
+    fn with_bands_from(mut self, channels: &Channels, first: usize) -> Self {
+        let bands: Vec<Range<usize>> = channels.by_band().collect();
+        let passes = 0..self.tracks.len();
+        self.curves = if self.role == Role::Drawn {
+            (0..channels.list.len())
+                .flat_map(|channel| passes.clone().map(move |pass| (channel, pass)))
+                .collect()
+        } else {
+            let is_end = |pass: usize| {
+                self.role == Role::Toleranced && (pass == 0 || pass + 1 == passes.end)
+            };
+            let own = |pass: usize| {
+                if is_end(pass) {
+                    0..channels.list.len()
+                } else {
+                    bands[(first + pass) % bands.len()].clone()
+                }
+            };
+            passes.clone().flat_map(|pass| own(pass).map(move |channel| (channel, pass))).collect()
+        };
+        self
+    }
+
+    /// The samples that moves need not be followed at.
+    fn skipped(&self) -> Range<usize> {
+        let first = (self.extension * self.samples() as f64).ceil() as usize;
+        if self.is_hollow { first..self.samples().saturating_sub(first) } else { 0..0 }
     }
 }
 
-/// Its curves go scenario by scenario, then detector by detector, then pass by pass.
+/// Its curves go scenario by scenario.
 pub(super) struct TrainingSet {
     pub scenarios: Vec<TrainingScenario>,
-    pub samples: usize,
     pub channels: Arc<Channels>,
     /// For each channel, under the Sun of its band.
     profiles: Vec<Profiles>,
+    /// The units with errors, which take turns; and the region and step of [`Sampler`] for them.
+    units: Vec<Unit>,
+    region: Region,
+    step: f64,
+    /// Whether the guard may leave out diffraction, which hardly quiets the shortest wavelength.
+    has_geometric_guard: bool,
+}
+
+/// Lays out the scenarios of one design.
+struct Sampler<'a> {
+    design: &'a Instrument,
+    band: &'a Band,
+    channels: &'a Channels,
+    /// The step between samples, as a change in the Sun's slope, and that between passes.
+    step: f64,
+    step_deg: f64,
+}
+
+impl<'a> Sampler<'a> {
+    fn new(
+        design: &'a Instrument,
+        band: &'a Band,
+        channels: &'a Channels,
+        step: f64,
+    ) -> Result<Self> {
+        let [low, high] = band.ends();
+        let track = band.tracks(&[(low + high) / 2.0], design)?.remove(0);
+        let slope = slope_of(&track.sun_at(track.time_at(0.5)));
+        // A slope grows faster than its angle does, away from the axis.
+        Ok(Self {
+            design,
+            band,
+            channels,
+            step,
+            step_deg: step.to_degrees() / (1.0 + slope.dot(slope)),
+        })
+    }
+
+    /// The samples of a region's passes, and the share of them at each end that is beyond the config's own.
+    fn samples(&self, region: Region, spacing: f64) -> Result<(usize, f64)> {
+        let middle = [(region.ends[0] + region.ends[1]) / 2.0];
+        let own = self.band.tracks(&middle, self.design)?.remove(0);
+        let track = region.tracks(self.band, &middle, self.design)?.remove(0).resampled(64);
+        let slopes: Vec<Point> = track.directions().map(|sun| slope_of(&sun)).collect();
+        let length: f64 = slopes.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
+        let least = 4 * (self.design.analysis.detrend_degree + 1);
+        let samples = ((length / (spacing * self.step)).min(1e9) as usize + 1).max(least);
+        let extension =
+            (own.time_at(0.0) - track.time_at(0.0)) / (track.time_at(1.0) - track.time_at(0.0));
+        Ok((samples.next_multiple_of(WIDTH), extension))
+    }
+
+    fn scenario(
+        &self,
+        role: Role,
+        unit: &Unit,
+        region: Region,
+        places: &[f64],
+    ) -> Result<TrainingScenario> {
+        let (samples, extension) =
+            self.samples(region, if role == Role::Guard { GUARD_SPACING } else { 1.0 })?;
+        let tracks = region.tracks(self.band, places, &unit.built(self.design)?)?;
+        let [low, high] = Region::of(self.band).grown(self.step_deg / 2.0).ends;
+        let scenario = TrainingScenario {
+            role,
+            unit: unit.clone(),
+            tracks: tracks.iter().map(|track| track.resampled(samples)).collect(),
+            curves: Vec::new(),
+            within: places.partition_point(|it| *it < low)
+                ..places.partition_point(|it| *it <= high),
+            extension,
+            is_hollow: false,
+        };
+        Ok(scenario.with_bands_from(self.channels, 0))
+    }
+
+    /// The outermost are a little outside the region, whose own ends are kept for the verification.
+    fn places(&self, region: Region, density: f64) -> Vec<f64> {
+        let spare =
+            if region.ends[1] - region.ends[0] > THIN_DEG { self.step_deg / 5.0 } else { 0.0 };
+        region.grown(spare).places(self.step_deg / density)
+    }
+
+    /// One stage's share of the units. They take the passes in turn, and each has both ends.
+    fn toleranced(
+        &self,
+        region: Region,
+        units: &[Unit],
+        stage: usize,
+    ) -> Result<Vec<TrainingScenario>> {
+        let count = units.len().min(tune("US", UNITS_PER_STAGE as f64) as usize);
+        let scenario = |turn: usize| {
+            let mut places = self.places(region, tune("TD", TOLERANCED_DENSITY) / count as f64);
+            let (last, share) =
+                (places.len() - 1, (turn as f64 / count as f64 + stage as f64 * GOLDEN).fract());
+            let shift = (share - 0.5) * (places[last] - places[0]) / last.max(1) as f64;
+            places.iter_mut().take(last).skip(1).for_each(|place| *place += shift);
+            // The ripple rises steeply toward the ends, where no pass beyond holds it.
+            if last > 1 && tune("EN", 1.0) > 0.0 {
+                let inward = self.step_deg * (0.5 + share);
+                places.extend([places[0] + inward, places[last] - inward]);
+                places.order_by(f64::total_cmp);
+            }
+            let unit = &units[(stage * count + turn) % units.len()];
+            let first_band = turn + stage * count / units.len();
+            self.scenario(Role::Toleranced, unit, region, &places)
+                .map(|it| it.with_bands_from(self.channels, first_band))
+        };
+        (0..count).map(scenario).collect()
+    }
+
+    /// Those parts of the guard that the Sun can shine from, with their passes made longer if they can be.
+    fn guard(&self, margin_deg: f64) -> Vec<TrainingScenario> {
+        let step = GUARD_SPACING * self.step_deg;
+        let flown = |region: Region| {
+            let scenario =
+                self.scenario(Role::Guard, &Unit::default(), region, &region.places(step)).ok()?;
+            let rough = self.design.clone().drafted(GUARD_TOLERANCE);
+            let evaluator = Evaluator::on_tracks(&rough, scenario.tracks.clone()).ok()?.geometric();
+            let signals = evaluator.signals("", &()).ok()?;
+            (0..scenario.tracks.len())
+                .all(|pass| evaluator.jitters(&signals, pass).is_ok())
+                .then_some(scenario)
+        };
+        let [mut below, between, mut above] = Region::guarded(self.band, margin_deg);
+        below.ends = [below.ends[0] - step / 5.0, below.ends[1] - step];
+        above.ends = [above.ends[0] + step, above.ends[1] + step / 5.0];
+        let beside =
+            |region: Region| flown(region).or_else(|| flown(Region { longer_deg: 0.0, ..region }));
+        let hollow =
+            flown(between).map(|scenario| TrainingScenario { is_hollow: true, ..scenario });
+        [beside(below), hollow, beside(above)].into_iter().flatten().collect()
+    }
 }
 
 impl TrainingSet {
@@ -76,76 +257,68 @@ impl TrainingSet {
         design: &Instrument,
         calibrator: &Calibrator,
         band: &Band,
+        margin_deg: f64,
         units: &[Unit],
     ) -> Result<Self> {
-        let ([low, high], blur) =
-            (band.ends(), calibrator.ripple_scale_mm(1.0).min(calibrator.grating.spacing));
-        let step = SPACING * blur / calibrator.depth_mm;
-        let own = band.tracks(&[(low + high) / 2.0], design)?.remove(0).resampled(64);
-        let slopes: Vec<Point> = own.directions().map(|sun| slope_of(&sun)).collect();
-        let length: f64 = slopes.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
-        let least = 4 * (design.analysis.detrend_degree + 1);
-        let samples = ((length / step).min(1e9) as usize + 1).max(least).next_multiple_of(WIDTH);
-        // A slope grows faster than its angle does, away from the axis.
-        let step_deg =
-            step.to_degrees() / (1.0 + slopes[slopes.len() / 2].dot(slopes[slopes.len() / 2]));
+        let (blur, channels) = (
+            calibrator.ripple_scale_mm(1.0).min(calibrator.grating.spacing),
+            spread(&calibrator.channels),
+        );
+        let sampler = Sampler::new(
+            design,
+            band,
+            &channels,
+            tune("SP", SPACING) * blur / calibrator.depth_mm,
+        )?;
+        let region = Region::of(band).grown(margin_deg);
+        let blocks = |region: Region, spacing: f64| {
+            let passes = (region.ends[1] - region.ends[0]) / (spacing * sampler.step_deg) + 1.0;
+            sampler
+                .samples(region, spacing)
+                .map_or(0.0, |(samples, _)| passes * (samples / WIDTH) as f64)
+        };
         let density = if units.is_empty() { 1.0 } else { DRAWN_DENSITY + TOLERANCED_DENSITY };
-        let channels = spread(&calibrator.channels);
-        let passes = ((high - low) * density + 2.0 * BEYOND_DEG / BEYOND_SPACING) / step_deg;
-        check_size(calibrator, passes * (samples / WIDTH * channels.list.len()) as f64, blur)?;
+        let of_guard: f64 =
+            Region::guarded(band, margin_deg).into_iter().map(|it| blocks(it, GUARD_SPACING)).sum();
+        check_size(
+            calibrator,
+            (density * blocks(region, 1.0) + of_guard) * channels.list.len() as f64,
+            blur,
+        )?;
 
-        let scenario = |role: Role, unit: &Unit, places: Vec<f64>| {
-            let tracks = band.tracks(&places, &unit.built(design)?)?;
-            Ok(TrainingScenario {
-                role,
-                unit: unit.clone(),
-                tracks: tracks.iter().map(|track| track.resampled(samples)).collect(),
-            })
-        };
-        // The outermost passes are a little outside the range, whose own ends are kept for the verification.
-        let within = |step: f64| {
-            let spare = if high - low > THIN_DEG { step_deg / 5.0 } else { 0.0 };
-            evenly(low - spare, high + spare, step)
-        };
-        let drawn = Unit::default();
-        let mut scenarios = vec![scenario(
-            Role::Drawn,
-            &drawn,
-            within(step_deg / if units.is_empty() { 1.0 } else { DRAWN_DENSITY }),
-        )?];
-        let shared = within(step_deg / TOLERANCED_DENSITY);
-        for (index, unit) in units.iter().enumerate() {
-            // Units take turns, and each has both ends.
-            let inner = shared
-                .iter()
-                .enumerate()
-                .filter(|(k, _)| k % units.len() == index || *k == 0 || k + 1 == shared.len());
-            scenarios.push(scenario(
-                Role::Toleranced,
-                unit,
-                inner.map(|(_, place)| *place).collect(),
-            )?);
-        }
-        let step = BEYOND_SPACING * step_deg;
-        for (from, to) in [
-            (low - BEYOND_DEG - step / 5.0, low - step),
-            (high + step, high + BEYOND_DEG + step / 5.0),
-        ] {
-            let beyond =
-                scenario(Role::Beyond, &drawn, evenly(from, to, step)).ok().filter(|scenario| {
-                    let evaluator = Evaluator::on_tracks(design, scenario.tracks.clone());
-                    evaluator.is_ok_and(|evaluator| evaluator.converged(&()).is_ok())
-                });
-            scenarios.extend(beyond);
-        }
+        let own =
+            sampler.places(region, if units.is_empty() { 1.0 } else { tune("DD", DRAWN_DENSITY) });
+        let mut scenarios = vec![sampler.scenario(Role::Drawn, &Unit::default(), region, &own)?];
+        // Corners with an even number of keys at their lower limit go together: they are a half fraction of the whole.
+        let mut units = units.to_vec();
+        units.order_by_key(|unit| {
+            unit.errors.iter().filter(|(_, it)| matches!(it, Deviation::By(..0.0))).count() % 2
+        });
+        scenarios.extend(sampler.toleranced(region, &units, 0)?);
+        scenarios.extend(sampler.guard(margin_deg));
         let of_channel = |channel: &Channel| {
             Profiles::new(channel.limb_darkening.unwrap_or(design.sun.limb_darkening))
         };
         let profiles = channels.list.iter().map(of_channel).collect();
-        Ok(Self { scenarios, samples, channels, profiles })
+        let shortest_mm =
+            1e-6 * channels.list.iter().filter_map(|it| it.wavelength_nm).fold(f64::MAX, f64::min);
+        let spread_mm = shortest_mm * calibrator.depth_mm / calibrator.grating.smallest_diameter();
+        let (step, has_geometric_guard) = (sampler.step, spread_mm < SLIGHT_SPREAD * blur);
+        Ok(Self { scenarios, channels, profiles, units, region, step, has_geometric_guard })
     }
 
-    /// Runs `work` on a scenario's evaluator of this design, with a view for each of its detectors.
+    /// Gives a stage its own units and passes, so that the search cannot fit itself to a few.
+    pub fn resample(&mut self, design: &Instrument, band: &Band, stage: usize) -> Result<()> {
+        let new = Sampler::new(design, band, &self.channels, self.step)?.toleranced(
+            self.region,
+            &self.units,
+            stage,
+        )?;
+        self.scenarios.splice(1..=new.len(), new);
+        Ok(())
+    }
+
+    /// Runs `work` on a scenario's evaluator of this design, with a view for each of its channels.
     fn with_views<T>(
         &self,
         scenario: &TrainingScenario,
@@ -156,6 +329,9 @@ impl TrainingSet {
         let built = scenario.unit.built(design)?;
         let mut evaluator = Evaluator::on_tracks(&built, scenario.tracks.clone())?;
         evaluator.calibrator.channels = spread(&evaluator.calibrator.channels);
+        if scenario.role == Role::Guard && self.has_geometric_guard {
+            evaluator = evaluator.geometric();
+        }
         let (calibrator, table) = (&evaluator.calibrator, &built.grating);
         let as_made = |hole: &Hole| Hole {
             center: calibrator.grating.place(hole.center * table.scale),
@@ -186,13 +362,13 @@ impl TrainingSet {
         let mut is_reached = vec![false; holes.len()];
         for scenario in self.scenarios.iter().filter(|scenario| counts(scenario.role)) {
             self.with_views(scenario, design, (holes, skin), |_, views| {
-                for view in views {
-                    let all: Vec<Crossings> =
-                        parallel::map_items(&scenario.tracks, |track| view.crossings(track));
-                    all.iter()
-                        .flat_map(|found| &found.all)
-                        .for_each(|crossing| is_reached[crossing.hole as usize] = true);
-                }
+                let all: Vec<Crossings> =
+                    parallel::map_items(&scenario.curves, |&(channel, pass)| {
+                        views[channel].crossings(&scenario.tracks[pass], scenario.skipped())
+                    });
+                all.iter()
+                    .flat_map(|found| &found.all)
+                    .for_each(|crossing| is_reached[crossing.hole as usize] = true);
                 Ok(())
             })?;
         }
@@ -206,55 +382,35 @@ impl TrainingSet {
         movers: &[Hole],
         skin: f64,
         progress: &dyn Progress,
-    ) -> Result<Surrogate<'_>> {
-        let (still, samples) = (vec![Point::default(); movers.len()], self.samples);
+    ) -> Result<Surrogate> {
         let of_scenario = |scenario: &TrainingScenario| {
-            let mut design = design.clone();
-            if scenario.role == Role::Beyond {
-                design.sun.tolerance = design.sun.tolerance.max(1e-4);
-            }
+            let least = if scenario.role == Role::Guard { GUARD_TOLERANCE } else { 0.0 };
+            let design = design.clone().drafted(design.sun.tolerance.max(least));
             self.with_views(scenario, &design, (movers, skin), |evaluator, views| {
                 let signals = evaluator.light("", progress)?;
-                let curve = |index: usize| {
-                    let (view, pass) =
-                        (&views[index / scenario.passes()], index % scenario.passes());
+                let curve = |&(channel, pass): &(usize, usize)| {
+                    let (calibrator, track) = (&evaluator.calibrator, &scenario.tracks[pass]);
                     let lights =
-                        &signals.channels[view.channel].lights[pass * samples..][..samples];
-                    let gain = view
-                        .calibrator
-                        .sight(view.calibrator.channels.list[view.channel].angles_deg)
-                        .gain;
+                        &signals.channels[channel].lights[evaluator.directions.of_pass(pass)];
+                    let gain = calibrator.sight(calibrator.channels.list[channel].angles_deg).gain;
                     let per_area = lights
                         .iter()
-                        .zip(scenario.tracks[pass].directions())
+                        .zip(track.directions())
                         .map(|(light, sun)| gain * sun.z / light.open_mm2);
                     let exact: Vec<f64> =
                         lights.iter().map(|light| light.transmittance()).collect();
-                    SurrogateCurve::new(
-                        view.crossings(&scenario.tracks[pass]),
-                        &exact,
-                        per_area.collect(),
-                        &self.profiles[view.channel].all,
-                        &still,
-                    )
+                    let crossings = views[channel].crossings(track, scenario.skipped());
+                    SurrogateCurve::new(crossings, exact, per_area.collect(), movers.len())
                 };
-                Ok(parallel::map(views.len() * scenario.passes(), curve))
+                Ok(parallel::map_items(&scenario.curves, curve))
             })
         };
         let mut curves = Vec::new();
         for scenario in parallel::map_items(&self.scenarios, of_scenario) {
             curves.extend(scenario?);
         }
-        Ok(Surrogate { curves, samples })
+        Ok(Surrogate { curves })
     }
-}
-
-/// Places from one end to the other, at most `step` apart.
-pub(super) fn evenly(from: f64, to: f64, step: f64) -> Vec<f64> {
-    let steps = ((to - from) / step).ceil().max(0.0) as usize;
-    (0..=steps)
-        .map(|k| if k == steps { to } else { from + (to - from) * k as f64 / steps as f64 })
-        .collect()
 }
 
 /// Refuses a search that would not fit in memory, from its number of blocks of samples.
@@ -276,64 +432,4 @@ fn check_size(calibrator: &Calibrator, blocks: f64, blur: f64) -> Result<()> {
         problem,
         "narrow the range or the pass, or start from fewer and larger holes",
     ))
-}
-
-/// At most [`MOST_CHANNELS`] of them: the first, and then each the farthest from those before it.
-/// The span of the wavelengths counts as much as the width of the focal plane.
-fn spread(all: &Arc<Channels>) -> Arc<Channels> {
-    if all.list.len() <= MOST_CHANNELS {
-        return all.clone();
-    }
-    let place = |channel: &Channel| {
-        Vector3::new(
-            channel.angles_deg[0],
-            channel.angles_deg[1],
-            channel.wavelength_nm.unwrap_or(0.0),
-        )
-    };
-    let [width, height, span] = [0, 1, 2].map(|axis| {
-        let (low, high) = range(all.list.iter().map(|channel| place(channel)[axis]));
-        (high - low).max(THIN_DEG)
-    });
-    let size = Vector3::new(width.max(height), width.max(height), span);
-    let at = |index: usize| place(&all.list[index]).component_div(&size);
-    let mut chosen = vec![0];
-    while chosen.len() < MOST_CHANNELS {
-        let gap = |index: &usize| {
-            chosen
-                .iter()
-                .map(|&other| (at(*index) - at(other)).norm())
-                .fold(f64::INFINITY, f64::min)
-        };
-        chosen.extend((0..all.list.len()).max_by(|a, b| gap(a).total_cmp(&gap(b))));
-    }
-    // Channels go band by band.
-    chosen.sort_unstable();
-    Arc::new(Channels {
-        list: chosen.iter().map(|&index| all.list[index].clone()).collect(),
-        field_deg: all.field_deg,
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_channels_that_are_followed_span_the_bands_and_stay_in_order() {
-        for detectors in [1, 9] {
-            let mut all = Channels::grid([detectors, 1], [0.1; 2], [0.0; 2]);
-            let in_band = |band: u32| {
-                let wavelength_nm = Some(400.0 + 100.0 * f64::from(band));
-                all.list.iter().map(move |channel| Channel { wavelength_nm, ..channel.clone() })
-            };
-            all.list = (0..20).flat_map(in_band).collect();
-            let chosen = spread(&Arc::new(all));
-            let wavelengths: Vec<_> =
-                chosen.list.iter().filter_map(|it| it.wavelength_nm).collect();
-            assert!(wavelengths.is_sorted() && wavelengths.len() == MOST_CHANNELS);
-            assert_eq!([wavelengths[0], wavelengths[MOST_CHANNELS - 1]], [400.0, 2300.0]);
-            assert!(chosen.by_band().count() >= 3);
-        }
-    }
 }

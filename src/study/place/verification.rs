@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::BEYOND_DEG;
-use super::training::evenly;
+use super::region::Region;
 use crate::analysis::Trend;
-use crate::config::{self, ApertureKind, Key};
+
 use crate::instrument::Instrument;
 use crate::model::Evaluation;
 use crate::progress::{Uncounted, check_cancelled};
@@ -19,29 +19,8 @@ use crate::{Progress, Result, Warning, parallel};
 const FINE_STEPS: f64 = 5.0;
 const STEPS: f64 = 2.5;
 
-/// Small errors of the kind that any build has, and of the Sun: the Earth's orbit changes its size
-/// by 1.7% either way, and its limb darkening differs by 0.2 between bands.
-const MISALIGNMENTS: [(&str, Size); 10] = [
-    ("aperture.diameter_mm", Size::By(0.1)),
-    ("diffuser.distance_mm", Size::By(0.2)),
-    ("grating.rotation_deg", Size::By(0.05)),
-    ("grating.offset_x_mm", Size::By(0.1)),
-    ("grating.offset_y_mm", Size::By(0.1)),
-    ("sun.diameter_deg", Size::Share(0.017)),
-    ("sun.limb_darkening", Size::By(0.2)),
-    ("pass.elevation_bias_deg", Size::By(0.2)),
-    ("pass.azimuth_bias_deg", Size::By(0.2)),
-    (LONGER_PASS, Size::By(1.0)),
-];
-
-/// The one misalignment that is no key: the degrees added to a pass at each end.
-pub(crate) const LONGER_PASS: &str = "longer_pass_deg";
-
-#[derive(Clone, Copy)]
-enum Size {
-    By(f64),
-    Share(f64),
-}
+/// Passes that are about as loud as the pattern are computed to this share of its jitter.
+const LOUD_ERROR_SHARE: f64 = 0.02;
 
 /// The jitter of one pass.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -62,7 +41,11 @@ pub struct Standing {
     pub worst: PassJitter,
     /// The loudest within 3° beyond its ends, if the Sun can shine from there.
     pub worst_beyond: Option<PassJitter>,
-    /// The worst peak-to-peak jitter of the range at the limits of the tolerances, if it was placed over them.
+    /// The worst peak-to-peak jitter of the range with its margin, on every side.
+    pub worst_with_margin_percent: f64,
+    /// The same with the guard of 3° in place of the margin, if the Sun can shine from there.
+    pub worst_with_guard_percent: Option<f64>,
+    /// The worst peak-to-peak jitter of the range with its margin at the limits of the tolerances, if it was placed over them.
     pub worst_over_tolerances_percent: Option<f64>,
     /// The mean over the range.
     pub mean_transmittance: f64,
@@ -76,31 +59,28 @@ pub struct Standing {
     /// Every pass that was judged, in order of azimuth.
     #[serde(skip)]
     pub passes: Vec<PassJitter>,
+    /// The channel that is loudest on the worst pass.
+    #[serde(skip)]
+    pub(crate) worst_channel: usize,
 }
 
 impl Standing {
-    /// What the search minimises: the worst jitter of the range, at the tolerances' limits if they count.
+    /// What the search minimises: the worst jitter with the margin, at the tolerances' limits if they count.
     pub(crate) fn objective_percent(&self) -> f64 {
-        self.worst_over_tolerances_percent.unwrap_or(self.worst.scores.jitter_peak_to_peak_percent)
+        self.worst_over_tolerances_percent.unwrap_or(self.worst_with_margin_percent)
     }
-}
 
-/// What one small error does by itself.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Misalignment {
-    /// The key that is in error, or `longer_pass_deg` for a pass that is longer at each end.
-    pub key: &'static str,
-    /// By how much, either way.
-    pub error: f64,
-    /// The worst jitter of the range, the worse way.
-    pub jitter_peak_to_peak_percent: f64,
+    /// The gain error and the striping.
+    pub(super) fn levels_percent(&self) -> [f64; 2] {
+        [self.gain_error_percent, self.striping_percent]
+    }
 }
 
 pub(super) struct Verifier<'a> {
     pub band: &'a Band,
     /// That of the trend which the gain error is taken against.
     pub gain_degree: usize,
+    pub margin_deg: f64,
     pub progress: &'a dyn Progress,
 }
 
@@ -110,23 +90,15 @@ fn loudest(passes: &[PassJitter]) -> Option<PassJitter> {
 }
 
 impl Verifier<'_> {
-    /// Each pass is `longer_deg` longer at each end than the design's own.
     fn passes(
         &self,
         design: &Instrument,
         unit: &Unit,
-        [from, to]: [f64; 2],
+        region: Region,
         per_scale: f64,
-        longer_deg: f64,
     ) -> Result<(Vec<PassJitter>, Evaluation)> {
-        let places = evenly(from, to, self.band.scale_deg / per_scale);
-        let tracks = |built: &Instrument| {
-            let mut tracks = self.band.tracks(&places, built)?;
-            for track in tracks.iter_mut().filter(|_| longer_deg > 0.0) {
-                *track = track.extended(longer_deg).unwrap_or_else(|| track.clone());
-            }
-            Ok(tracks)
-        };
+        let places = region.places(self.band.scale_deg / per_scale);
+        let tracks = |built: &Instrument| region.tracks(self.band, &places, built);
         let found = unit.evaluator(design, &tracks)?.converged(&Uncounted(self.progress))?;
         let pairs = places.into_iter().zip(&found.passes);
         Ok((
@@ -137,8 +109,9 @@ impl Verifier<'_> {
         ))
     }
 
-    fn worst_percent(&self, design: &Instrument, unit: &Unit, longer_deg: f64) -> Result<f64> {
-        let found = self.passes(design, unit, self.band.ends(), STEPS, longer_deg);
+    /// The worst peak-to-peak jitter, as one step of a stage.
+    pub fn worst_percent(&self, design: &Instrument, unit: &Unit, region: Region) -> Result<f64> {
+        let found = self.passes(design, unit, region, STEPS);
         self.progress.advance(1);
         Ok(found?.1.scores().jitter_peak_to_peak_percent)
     }
@@ -170,82 +143,71 @@ impl Verifier<'_> {
         (0..means[0].len()).map(of_detector).fold(0.0, f64::max)
     }
 
-    /// `units` are those at the limits of the tolerances, if any count.
+    /// As [`Standing::levels_percent`].
+    pub fn levels(&self, design: &Instrument) -> Result<[f64; 2]> {
+        let draft = design.clone().drafted(design.sun.tolerance);
+        let (within, found) =
+            self.passes(&draft, &Unit::default(), Region::of(self.band), FINE_STEPS)?;
+        Ok([self.gain_error_percent(&within, &found), found.striping_percent()])
+    }
+
+    /// The passes beyond each end of the range, and the worst jitter of the whole guard.
+    fn guard(&self, design: &Instrument) -> ([Vec<PassJitter>; 2], Option<f64>) {
+        let ([low, high], near) =
+            (self.band.ends(), self.band.scale_deg.min(BEYOND_DEG) / FINE_STEPS);
+        let flown = |region: Region| {
+            self.passes(design, &Unit::default(), region, STEPS)
+                .map_or(Vec::new(), |(passes, _)| passes)
+        };
+        let beside = [[low - BEYOND_DEG, low - near], [high + near, high + BEYOND_DEG]];
+        let longer: Vec<PassJitter> =
+            Region::guarded(self.band, self.margin_deg).into_iter().flat_map(flown).collect();
+        (
+            beside.map(|ends| flown(Region { ends, longer_deg: 0.0 })),
+            loudest(&longer).map(|pass| pass.scores.jitter_peak_to_peak_percent),
+        )
+    }
+
+    /// `units` are those at the corners of the tolerances, if any count. The pattern's worst jitter is
+    /// `loud_percent`, unless this is the pattern.
     pub fn standing(
         &self,
         design: &Instrument,
         units: &[Unit],
+        loud_percent: Option<f64>,
     ) -> Result<(Standing, Vec<Warning>)> {
-        self.progress.stage("judging", units.len() as u64);
-        let ([low, high], drawn) = (self.band.ends(), Unit::default());
-        let (within, found) = self.passes(design, &drawn, [low, high], FINE_STEPS, 0.0)?;
-        let near = self.band.scale_deg.min(BEYOND_DEG) / FINE_STEPS;
-        let rough = design
-            .clone()
-            .with_tolerance(design.sun.tolerance.max(config::Sun::default().tolerance));
-        let [below, above] = [[low - BEYOND_DEG, low - near], [high + near, high + BEYOND_DEG]]
-            .map(|ends| {
-                self.passes(&rough, &drawn, ends, STEPS, 0.0)
-                    .map_or(Vec::new(), |(passes, _)| passes)
-            });
-        let at_limits: Vec<Result<f64>> =
-            parallel::map_items(units, |unit| self.worst_percent(design, unit, 0.0));
-        let at_limits = at_limits.into_iter().collect::<Result<Vec<_>>>()?;
-        check_cancelled(self.progress)?;
+        self.progress.stage("judging", units.len() as u64 + 1);
+        let (range, drawn) = (Region::of(self.band), Unit::default());
+        let (within, found) = self.passes(design, &drawn, range, FINE_STEPS)?;
         let worst = loudest(&within).unwrap_or(within[0]);
+        let jitter = worst.scores.jitter_peak_to_peak_percent;
+        let draft = |percent: f64| {
+            design.clone().drafted(design.sun.tolerance.max(LOUD_ERROR_SHARE * percent / 100.0))
+        };
+        super::note(format!("within"));
+        let ([below, above], in_guard) = self.guard(&draft(loud_percent.unwrap_or(jitter)));
+        super::note(format!("guard"));
+        let (widened, own) = (range.grown(self.margin_deg), draft(jitter));
+        let with_margin = self.worst_percent(&own, &drawn, widened)?.max(jitter);
+        let at_limit = |unit: &Unit| self.worst_percent(&own, unit, widened);
+        let at_limits = parallel::map_items(units, at_limit);
+        let at_limits = at_limits.into_iter().collect::<Result<Vec<_>>>()?;
+        super::note(format!("limits {at_limits:.4?}"));
+        check_cancelled(self.progress)?;
         let standing = Standing {
             worst,
             worst_beyond: loudest(&[&below[..], &above].concat()),
-            worst_over_tolerances_percent: at_limits
-                .into_iter()
-                .reduce(f64::max)
-                .map(|most| most.max(worst.scores.jitter_peak_to_peak_percent)),
+            worst_with_margin_percent: with_margin,
+            worst_with_guard_percent: in_guard,
+            worst_over_tolerances_percent: (!units.is_empty())
+                .then(|| at_limits.into_iter().fold(with_margin, f64::max)),
             mean_transmittance: found.scores().mean_transmittance,
             gain_error_percent: self.gain_error_percent(&within, &found),
             striping_percent: found.striping_percent(),
             thinnest_web_mm: self.band.outline(design)?.calibrator.grating.web,
             passes: [below, within, above].concat(),
+            worst_channel: found.passes[found.loudest()].worst_channel,
         };
         Ok((standing, found.warnings))
-    }
-
-    /// From the worst down. One that the design cannot have either way is left out.
-    pub fn misalignments(&self, design: &Instrument) -> Result<Vec<Misalignment>> {
-        self.progress.stage("misalignments", 2 * MISALIGNMENTS.len() as u64 - 1);
-        let effect = |&(name, size): &(&'static str, Size)| {
-            if let (LONGER_PASS, Size::By(error)) = (name, size) {
-                let worst = self.worst_percent(design, &Unit::default(), error).ok()?;
-                return Some(Misalignment { key: name, error, jitter_peak_to_peak_percent: worst });
-            }
-            // Bands with their own limb darkening do not use the Sun's.
-            if name == "sun.limb_darkening"
-                && design.bands.as_ref().is_some_and(|bands| bands.limb_darkening.is_some())
-            {
-                return None;
-            }
-            // A stop's depth is what sets its lever, and the grating's distance changes nothing.
-            let is_stop =
-                name == "diffuser.distance_mm" && design.aperture.kind == ApertureKind::Stop;
-            let key = Key::named(if is_stop { "aperture.depth_mm" } else { name }).ok()?;
-            let value = design
-                .number(key)
-                .filter(|_| key.table() != "sun" || design.sun.diameter_deg > 0.0)?;
-            let error = match size {
-                Size::By(error) => error,
-                Size::Share(share) => crate::formatting::round_to(share * value, 2),
-            };
-            let jitter = |sign: f64| {
-                let changed = design.with_numbers([(key, value + sign * error)]).ok()?;
-                self.worst_percent(&changed, &Unit::default(), 0.0).ok()
-            };
-            let worse = [-1.0, 1.0].into_iter().filter_map(jitter).reduce(f64::max)?;
-            Some(Misalignment { key: key.name, error, jitter_peak_to_peak_percent: worse })
-        };
-        let mut all: Vec<Misalignment> =
-            parallel::map_items(&MISALIGNMENTS, effect).into_iter().flatten().collect();
-        all.order_by(|a, b| {
-            b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent)
-        });
-        check_cancelled(self.progress).map(|()| all)
     }
 }

@@ -1,6 +1,6 @@
 //! The warnings about a placed grating.
 
-use super::verification::LONGER_PASS;
+use super::misalignment::LONGER_PASS;
 use super::{BEYOND_DEG, Misalignment, PassJitter, Placed};
 use crate::Warning;
 use crate::model::warnings::about_check;
@@ -33,7 +33,9 @@ fn about_search(placed: &Placed) -> Vec<Place> {
         causes.push(Place::Stopped { steps: placed.steps });
     }
     if !placed.is_improved {
-        causes.push(Place::NoReduction {});
+        let is_held =
+            placed.config.place.as_ref().is_some_and(|place| place.hold_gain_and_striping);
+        causes.push(Place::NoReduction { is_held });
     } else if NOTABLE_FACTOR * after > before && !placed.is_cut_short {
         causes.push(Place::SmallReduction { before, after });
     }
@@ -53,6 +55,12 @@ fn about_guard(Placed { before, after, range_deg, .. }: &Placed) -> Vec<Place> {
             azimuth_deg: beyond.azimuth_deg,
             jitter: jitter(beyond),
         });
+    }
+    let in_guard = before.worst_with_guard_percent.zip(after.worst_with_guard_percent);
+    if let Some((before, after)) =
+        in_guard.filter(|(before, after)| *after > before.max(ceiling) && causes.is_empty())
+    {
+        causes.push(Place::WorseInGuard { guard_deg: BEYOND_DEG, before, after });
     }
     let judged = [after.passes[0], after.passes[after.passes.len() - 1]];
     if judged.iter().zip(range_deg).any(|(pass, end)| pass.azimuth_deg == *end) {
@@ -96,6 +104,12 @@ fn about_errors(placed: &Placed) -> Vec<Place> {
     if !keyed.is_empty() {
         let effects = keyed.iter().map(|it| (it.key, it.error, it.jitter_peak_to_peak_percent));
         causes.push(Place::Misaligned { nominal: after, effects: effects.collect() });
+    }
+    if let Some(built) = placed.as_built.as_ref().filter(|built| built.impossible_units > 0) {
+        causes.push(Place::ImpossibleUnits {
+            count: built.impossible_units,
+            total: built.units + built.impossible_units,
+        });
     }
     for it in longer {
         let jitter = it.jitter_peak_to_peak_percent;

@@ -59,7 +59,7 @@ pub struct Distribution {
 
 impl Distribution {
     /// Of at least one value, in rising order.
-    pub(super) fn new(sorted: &[f64]) -> Self {
+    pub(crate) fn new(sorted: &[f64]) -> Self {
         let (count, first) = (sorted.len() as f64, sorted[0]);
         let mean = first + sorted.iter().map(|value| value - first).sum::<f64>() / count;
         let variance =
