@@ -25,4 +25,4 @@ def draw(config: Source, changes: Changes = None, *, holes: Table = None, track:
         FileError: A file cannot be read.
     """
     config = Config(config, changes, holes=holes, track=track)
-    return _finished(Drawing, config, _done("draw", config, None))
+    return _finished(Drawing, config, _done("draw", config, None, None))

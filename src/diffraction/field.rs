@@ -131,10 +131,10 @@ impl Field {
                 }
                 let (mut sum, turned) =
                     (simd.splat_f64x4(0.0), [slope.y, -slope.x, slope.y, -slope.x]);
-                for k in 0..WIDTH {
+                for (k, flux) in fluxes.iter().enumerate() {
                     let normal =
                         f64x4::from_slice(simd, &turned) * run.step_depths[k] + run.normals[k];
-                    sum = fluxes[k].mul_add(normal, sum);
+                    sum = flux.mul_add(normal, sum);
                 }
                 *area += (sum[0] + sum[2]) + (sum[1] + sum[3]);
             }

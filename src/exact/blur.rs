@@ -169,12 +169,6 @@ impl ChannelSignal {
             let difference =
                 relative_errors(&coarser.lights, &signal.lights, super::darkest(&signal.lights));
             let own = share * difference.into_iter().fold(0.0, f64::max);
-            if std::env::var("VV").is_ok() {
-                eprintln!(
-                    "{orders:?} own {own:.1e} disc {:.1e} dirs {}",
-                    signal.error, signal.directions
-                );
-            }
             let is_met = own <= tolerance - signal.error.min(half);
             signal.error += own;
             let finer = orders.finer().capped(exposures);

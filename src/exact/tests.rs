@@ -404,3 +404,42 @@ fn the_disc_meets_the_tightest_tolerance_that_place_asks_for() {
     }
     assert!(missed.is_empty(), "{missed:?}");
 }
+
+#[test]
+fn a_footprint_of_a_few_holes_equals_the_plain_form() {
+    for pattern in ["hexagonal", "sunflower"] {
+        for (diameter, obscuration) in [("0.6", "0"), ("1", "0"), ("2", "0.7"), ("3.5", "1")] {
+            let model = Model::new(&baseline(&[
+                ("grating.pattern", pattern),
+                ("aperture.diameter_mm", diameter),
+                ("aperture.obscuration_diameter_mm", obscuration),
+                ("pass.samples", "101"),
+            ]));
+            hold_to_plain_form(&model.unwrap());
+        }
+    }
+}
+
+#[test]
+fn bands_that_share_their_nodes_get_the_light_that_each_would_alone() {
+    let light = |wavelengths: &str, darkenings: &str| {
+        let config = baseline(&[
+            ("sun.diameter_deg", "0.533"),
+            ("aperture.diameter_mm", "40"),
+            ("aperture.standoff_mm", "300"),
+            ("detectors.field_x_deg", "0.1"),
+            ("bands.wavelength_nm", wavelengths),
+            ("bands.limb_darkening", darkenings),
+        ]);
+        Model::new(&config)
+            .unwrap()
+            .evaluator
+            .light("", &())
+            .unwrap()
+            .channels
+            .pop()
+            .unwrap()
+            .lights
+    };
+    assert_eq!(light("[412, 900]", "[0.9, 0.1]"), light("[900]", "[0.1]"));
+}

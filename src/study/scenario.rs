@@ -51,11 +51,24 @@ pub(super) fn units_at_limits(variations: &[Variation], seed: u64) -> Vec<Unit> 
     units
 }
 
-/// The corners alone, without the errors in each hole, which no design can allow for.
-pub(super) fn corners(variations: &[Variation], seed: u64) -> Vec<Unit> {
+/// Up to four corners in which each key is as often at one limit as at the other: an orthogonal array.
+///
+/// Four rows keep only three keys apart, so each `round` pairs the keys in another way. Errors that are
+/// drawn at random are left out, since no design can allow for them.
+pub(super) fn balanced_corners(variations: &[Variation], round: usize) -> Vec<Unit> {
+    const COLUMNS: usize = 3;
     let of_keys: Vec<Variation> =
         keyed(variations).into_iter().map(|index| variations[index]).collect();
-    if of_keys.is_empty() { Vec::new() } else { all_corners(&of_keys, seed) }
+    let rows = [0, 2, 4][of_keys.len().min(2)];
+    let is_upper = |row: usize, key: usize| {
+        let group = key / COLUMNS;
+        let column = 1 + (key + group * round) % COLUMNS;
+        ((row & column).count_ones() as usize + (round >> group)) % 2 == 1
+    };
+    let signs = |row: usize| {
+        (0..of_keys.len().min(64)).map(|key| u64::from(is_upper(row, key)) << key).sum()
+    };
+    (0..rows).map(|row| corner(&of_keys, signs(row), [0, 0])).collect()
 }
 
 fn keyed(variations: &[Variation]) -> Vec<usize> {

@@ -1,6 +1,7 @@
 //! The `sunjitter` command, as users run it.
 
 mod apertures;
+mod as_built;
 mod bands;
 mod browser;
 mod detectors;

@@ -4,10 +4,10 @@ use serde_json::Value;
 
 use crate::sandbox::Sandbox;
 
-const JITTER: &str = "jitter_peak_to_peak_percent";
+pub const JITTER: &str = "jitter_peak_to_peak_percent";
 
 /// A small, turned grating on a short pass.
-const DESIGN: &str = r#"
+pub const DESIGN: &str = r#"
 [grating]
 pattern = "hexagonal"
 hole_diameter_mm = 1.0
@@ -40,13 +40,13 @@ azimuth_deg = "-0.4:0.4"
 steps = 150
 "#;
 
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("d.toml", DESIGN);
     sandbox
 }
 
-fn number(value: &Value) -> f64 {
+pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 

@@ -60,12 +60,32 @@ fn jitter(name: &str, placed: &Placed) -> Figure {
         };
         Mark::Line(standing.passes.iter().map(point).collect())
     };
-    let panel = Panel::new(Scale::new(label), Scale::new(PEAK_TO_PEAK).log())
+    let mut panel = Panel::new(Scale::new(label), Scale::new(PEAK_TO_PEAK).log())
         .with(line(&placed.before), ORANGE, worst("Before", &placed.before))
-        .with(line(&placed.after), BLUE, worst("After", &placed.after))
-        .with(Mark::Upright(placed.range_deg[0]), GREY, "The range's ends")
-        .with(Mark::Upright(placed.range_deg[1]), GREY, "");
-    let caption = "The exact jitter of each pass, for its worst detector, with no errors.";
+        .with(line(&placed.after), BLUE, worst("After, as drawn", &placed.after));
+    let mut caption =
+        "The exact jitter of each pass, for its worst channel, with no errors.".to_owned();
+    if let Some(built) = &placed.as_built {
+        let across = |level: f64| placed.range_deg.map(|end| (end, level.max(1e-7))).to_vec();
+        let (high, median) = (built.percentile_95_percent, built.median_percent);
+        panel = panel
+            .with(
+                Mark::Heavy(across(high)),
+                RED,
+                format!("As built: 95% of units under {}", percent(high)),
+            )
+            .with(
+                Mark::Dashes(across(median)),
+                RED,
+                format!("As built: half under {}", percent(median)),
+            );
+        caption += " The levels as built are of each unit's worst pass in the range.";
+    }
+    let panel = panel.with(Mark::Upright(placed.range_deg[0]), GREY, "The range's ends").with(
+        Mark::Upright(placed.range_deg[1]),
+        GREY,
+        "",
+    );
     Figure::new(
         "place_jitter",
         format!("{name}: jitter within the range and beyond it"),

@@ -116,8 +116,7 @@ impl Loss {
     fn bounds(&self, ripple: &[f64]) -> [f64; 2] {
         let (low, high) = range(ripple.iter().copied());
         let degree = (self.degree + TREND_DEGREES).min(ripple.len() - 1);
-        let trend =
-            range(Trend::fit(&self.numbers[..ripple.len()], ripple, degree).fitted.into_iter());
+        let trend = range(Trend::fit(&self.numbers[..ripple.len()], ripple, degree).fitted);
         let bound = |own: f64, trend: f64| {
             let kept = if high - low > OTHER_CAUSE * self.ceiling {
                 own

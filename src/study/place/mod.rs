@@ -30,7 +30,6 @@ pub use misalignment::Misalignment;
 pub use verification::{PassJitter, Standing};
 
 use super::backdrop::Backdrop;
-use super::scenario::{all_corners, corners};
 use super::{Map, Workpiece};
 use crate::config::{self, Config};
 use crate::formatting::round_to;
@@ -126,20 +125,17 @@ pub fn place_without_maps(config: &Config, progress: &dyn Progress) -> Result<Pl
 fn placed(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     progress.stage("preparing", 0);
     let mut start = Start::new(config)?;
-    let mut training = start.training_set(&start.units(corners, &start.listed.plans.variations))?;
+    let mut training = start.training_set()?;
     let gain_degree = config.year.clone().unwrap_or_default().detrend_degree;
     let verifier = Verifier {
         band: &start.band,
         gain_degree,
         margin_deg: start.settings.margin_deg,
+        pointing_deg: start.pointing_deg(),
         progress,
     };
-    note(format!("prepared"));
-    let before = verifier.standing(
-        &start.pattern,
-        &start.units(all_corners, &config.plans.variations),
-        None,
-    )?;
+    let before =
+        verifier.standing(&start.pattern, &start.corners(&config.plans.variations), None)?;
     let advice =
         turning::advice(&start, &verifier, before.0.worst.scores.jitter_peak_to_peak_percent)?;
     let Start { part, settings, .. } = &start;
@@ -172,7 +168,7 @@ fn choose(
     let design = part.listed.with_holes(&found.holes).with_tolerance(tolerance);
     if found.holes != part.homes {
         let nominal = |standing: &Standing| standing.worst.scores.jitter_peak_to_peak_percent;
-        let units = start.units(all_corners, &listed.plans.variations);
+        let units = start.corners(&listed.plans.variations);
         let (standing, own) = verifier.standing(&design, &units, Some(nominal(before)))?;
         if standing.objective_percent() < before.objective_percent()
             && (!units.is_empty() || nominal(&standing) < nominal(before))
@@ -226,7 +222,6 @@ fn describe(
             })
             .ok()
     });
-    note(format!("built"));
     let end = band.outline(design)?;
     let tracks = &end.directions.tracks;
     // A pattern may have other holes than the part near its edge, which would pass for moves.
@@ -266,7 +261,6 @@ fn describe(
         evenness,
     };
     placed.warnings.extend(warnings::about(&placed));
-    note(format!("done"));
     Ok(placed)
 }
 
@@ -295,20 +289,3 @@ impl Placed {
 
 #[cfg(test)]
 mod tests;
-
-pub(crate) fn tune(name: &str, usual: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter(|it| it.0.len() == 2)
-            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|it| it.0 == name).map_or(usual, |it| it.1)
-}
-pub(crate) fn note(text: String) {
-    static START: std::sync::LazyLock<std::time::Instant> =
-        std::sync::LazyLock::new(std::time::Instant::now);
-    if tune("VV", 0.0) > 0.0 {
-        eprintln!("{:6.1} {text}", START.elapsed().as_secs_f64());
-    }
-}

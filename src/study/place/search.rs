@@ -10,7 +10,6 @@ use super::loss::{Loss, Merit};
 use super::part::Part;
 use super::surrogate::Surrogate;
 use super::training::{Role, TrainingSet};
-use super::tune;
 use super::verification::Verifier;
 use crate::Result;
 use crate::calibrator::Hole;
@@ -20,8 +19,8 @@ use crate::monte_carlo::generator;
 use crate::progress::{Uncounted, check_cancelled};
 
 /// By default, the steps together visit this many crossings, though they stay within these numbers.
-const WORK: f64 = 3e9;
-const STEPS: (usize, usize) = (2_000, 20_000);
+const WORK: f64 = 1.8e9;
+const STEPS: (usize, usize) = (2_200, 20_000);
 
 /// There is a stage for every so many steps, though they stay within these numbers.
 const STEPS_PER_STAGE: usize = 250;
@@ -130,8 +129,7 @@ impl StageLoss<'_> {
 /// Each stage's share of the steps. The first are short since their moves are long, and the last so
 /// that the surrogate's errors are taken out.
 fn stage_lengths(steps: usize) -> Vec<usize> {
-    let count =
-        tune("NS", ((steps / STEPS_PER_STAGE).clamp(STAGES.0, STAGES.1) + 4) as f64) as usize;
+    let count = (steps / STEPS_PER_STAGE).clamp(STAGES.0, STAGES.1) + 4;
     let weight = |stage: usize| {
         0.5_f64.powi(3_i32.saturating_sub(stage.min(count - 1 - stage) as i32).max(0))
     };
@@ -145,7 +143,6 @@ fn stage_lengths(steps: usize) -> Vec<usize> {
 /// What stays the same from stage to stage.
 pub(super) struct Search<'a> {
     pub part: &'a Part,
-
     pub settings: &'a Place,
     pub verifier: &'a Verifier<'a>,
     /// The pattern's figures.
@@ -159,9 +156,9 @@ impl Search<'_> {
 
     /// For holes whose ripple is about `worst`.
     fn surrogate(&self, training: &TrainingSet, holes: &[Hole], worst: f64) -> Result<Surrogate> {
-        let tolerance = (tune("ES", ERROR_SHARE) * worst).clamp(TOLERANCES.0, TOLERANCES.1);
+        let tolerance = (ERROR_SHARE * worst).clamp(TOLERANCES.0, TOLERANCES.1);
         let design = self.part.listed.with_holes(holes).with_tolerance(tolerance);
-        let skin = tune("SK", SKIN_SHARE) * self.part.limits.max_move_mm;
+        let skin = SKIN_SHARE * self.part.limits.max_move_mm;
         training.surrogate(&design, &self.movers(holes), skin, &Uncounted(self.verifier.progress))
     }
 
@@ -214,7 +211,6 @@ impl Search<'_> {
         progress.stage("placing", steps as u64);
         loop {
             let holes = part.holes(&part.allowed(moves(part, &variables)));
-            super::note(format!("steps"));
             training.resample(&part.listed, self.verifier.band, number)?;
             number += 1;
             let surrogate = self.surrogate(training, &holes, merit.worst)?;
@@ -226,11 +222,6 @@ impl Search<'_> {
             } else {
                 [false; 2]
             };
-            super::note(format!(
-                "{taken} cr {crossings} movers {} {merit:?} {:.2?} {grown:?}",
-                part.movers.len(),
-                loss.levels.ratios(&values)
-            ));
             let base = part
                 .movers
                 .iter()
@@ -262,10 +253,7 @@ impl Search<'_> {
                 surrogate: &surrogate,
                 loss: &loss,
                 base,
-                doublings: [0.0, tune("D1", DOUBLINGS[1]), tune("D2", DOUBLINGS[2])]
-                    .iter()
-                    .filter(|from| done >= **from)
-                    .count() as u32,
+                doublings: DOUBLINGS.iter().filter(|from| done >= **from).count() as u32,
                 web_weight: WEB_WEIGHTS.0 * (WEB_WEIGHTS.1 / WEB_WEIGHTS.0).powf(done),
             };
             descent.run(
@@ -279,18 +267,6 @@ impl Search<'_> {
                     goes_on
                 },
             );
-            super::note(format!(
-                "   foretold {:?}",
-                loss.merit(
-                    &surrogate.values(
-                        &moves(part, &variables)
-                            .iter()
-                            .zip(&stage.base)
-                            .map(|(a, b)| *a - *b)
-                            .collect::<Vec<_>>()
-                    )
-                )
-            ));
             check_cancelled(progress)?;
         }
     }

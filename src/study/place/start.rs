@@ -11,6 +11,7 @@ use crate::instrument::Instrument;
 use crate::model::Evaluator;
 use crate::study::Workpiece;
 use crate::study::passes::{Band, PassRange};
+use crate::study::scenario::all_corners;
 use crate::study::unit::{Unit, check_tolerances};
 use crate::warning::Setting;
 use crate::{Error, Result, Warning, limits};
@@ -58,29 +59,44 @@ impl Start {
         Ok(Self { settings, pattern, band, piece, listed, part, warnings, used })
     }
 
-    /// The units that `choose` gives, if the tolerances count.
-    pub fn units(
-        &self,
-        choose: fn(&[Variation], u64) -> Vec<Unit>,
-        variations: &[Variation],
-    ) -> Vec<Unit> {
+    /// The tolerances that count, apart from those on the pointing.
+    fn of_hardware(&self, variations: &[Variation]) -> Vec<Variation> {
+        variations
+            .iter()
+            .filter(|it| self.settings.over_tolerances && !is_pointing(it))
+            .copied()
+            .collect()
+    }
+
+    /// The largest pointing error that counts. It only moves the passes, so a wider region allows for all of its corners at once.
+    pub fn pointing_deg(&self) -> f64 {
+        let errors = self
+            .listed
+            .plans
+            .variations
+            .iter()
+            .filter(|it| self.settings.over_tolerances && is_pointing(it));
+        errors.map(|it| it.spread.limit()).fold(0.0, f64::max)
+    }
+
+    /// The units at the corners of the other tolerances, if they count.
+    pub fn corners(&self, variations: &[Variation]) -> Vec<Unit> {
         if self.settings.over_tolerances {
-            choose(variations, self.settings.seed)
+            all_corners(&self.of_hardware(variations), self.settings.seed)
         } else {
             Vec::new()
         }
     }
 
-    /// The passes to train on, as drawn and for these units. Frees the holes that a move could bring to the rim in them.
-    pub fn training_set(&mut self, units: &[Unit]) -> Result<TrainingSet> {
+    /// The passes to train on. Frees the holes that a move could bring to the rim in them.
+    pub fn training_set(&mut self) -> Result<TrainingSet> {
+        let (variations, margin_deg) = (
+            self.of_hardware(&self.listed.plans.variations),
+            self.settings.margin_deg + self.pointing_deg(),
+        );
         let (part, calibrator) = (&mut self.part, &self.band.outline(&self.pattern)?.calibrator);
-        let training = TrainingSet::new(
-            &part.listed,
-            calibrator,
-            &self.band,
-            self.settings.margin_deg,
-            units,
-        )?;
+        let training =
+            TrainingSet::new(&part.listed, calibrator, &self.band, margin_deg, variations)?;
         let near: Vec<usize> = (0..part.homes.len())
             .filter(|&index| self.used.contains(part.homes[index].center))
             .collect();
@@ -102,6 +118,10 @@ impl Start {
         }
         Ok(training)
     }
+}
+
+fn is_pointing(variation: &Variation) -> bool {
+    matches!(variation.subject.name(), "pass.elevation_bias_deg" | "pass.azimuth_bias_deg")
 }
 
 /// The pattern's holes, and the part of it that any pass may use.

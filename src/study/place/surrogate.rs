@@ -5,7 +5,6 @@
 use fearless_simd::{Level, Simd, SimdBase, SimdCombine, SimdFloat, SimdSplit, f32x8};
 
 use super::crossings::{Crossing, Crossings, HALF_BLOCK};
-
 use crate::geometry::Point;
 use crate::lanes::{LANE_NUMBERS, WIDTH, dispatch};
 use crate::parallel;

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use nalgebra::DVector;
 use rand::RngExt;
 
+use super::levels::Levels;
 use super::loss::Loss;
 use super::part::Part;
 use super::search::{StageLoss, moves};
@@ -58,12 +59,13 @@ fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &TrainingSet
         ("pass.elevation_start_deg", "-1"),
         ("pass.elevation_end_deg", "1"),
         ("tolerance.grating.rotation_deg", "{ uniform = 20 }"),
+        ("place.over_tolerances", "true"),
     ];
     let mut config = baseline(&[&small[..], &[("place.azimuth_deg", "-0.2:0.2")]].concat());
     config.set_all("set", features).unwrap();
     let mut start = Start::new(&config).unwrap();
-    let mut training =
-        start.training_set(&corners(&start.listed.plans.variations, 1)[..1]).unwrap();
+    let mut training = start.training_set().unwrap();
+    training.scenarios.remove(1);
     training.scenarios.truncate(3);
     let part = start.part;
     let mut random = generator([5]);
@@ -74,11 +76,7 @@ fn with_problem(features: &[(&str, &str)], test: impl FnOnce(&Part, &TrainingSet
     );
 }
 
-fn surrogate_at<'a>(
-    part: &Part,
-    training: &'a TrainingSet,
-    moves: &[Point],
-) -> surrogate::Surrogate<'a> {
+fn surrogate_at(part: &Part, training: &TrainingSet, moves: &[Point]) -> surrogate::Surrogate {
     let holes = part.holes(moves);
     let design = part.listed.with_holes(&holes).with_tolerance(1e-4);
     let movers: Vec<_> = part.movers.iter().map(|&index| holes[index]).collect();
@@ -92,19 +90,25 @@ fn the_gradient_matches_differences_with_any_features() {
             let base = vec![Point::default(); part.movers.len()];
             let surrogate = &surrogate_at(part, training, &base);
             let degree = part.listed.analysis.detrend_degree;
-            let loss = &Loss::new(training, degree, &surrogate.values(&base));
-            for (power, seed) in [(2, 1), (8, 2)] {
-                let (stage, mut random) = (
-                    StageLoss { part, surrogate, loss, base: base.clone(), power, web_weight: 1.0 },
-                    generator([seed]),
-                );
-                let step =
-                    DVector::from_fn(variables.len(), |_, _| random.random_range(-1e-6..1e-6));
+            let start = surrogate.values(&base);
+            let loss = &Loss::new(training, degree, Levels::new(training, 1, &start, true), &start);
+            for (doublings, seed) in [(1, 1), (3, 2)] {
+                let stage = StageLoss {
+                    part,
+                    surrogate,
+                    loss,
+                    base: base.clone(),
+                    doublings,
+                    web_weight: 1.0,
+                };
+                let (gradient, mut random) = (stage.at(&variables).1, generator([seed]));
+                // The surrogate has single precision, so the step is long, and goes uphill in every variable.
+                let step = gradient.map(|slope| random.random_range(0.0..5e-4_f64).copysign(slope));
                 let difference =
                     (stage.at(&(&variables + &step)).0 - stage.at(&(&variables - &step)).0) / 2.0;
-                let slope = stage.at(&variables).1.dot(&step);
+                let slope = gradient.dot(&step);
                 assert!(
-                    (difference / slope - 1.0).abs() < 1e-5,
+                    (difference / slope - 1.0).abs() < 1e-3,
                     "{features:?}: {difference} {slope}"
                 );
             }
@@ -121,9 +125,12 @@ fn the_surrogate_foretells_what_moves_do_to_the_exact_light() {
                 part.allowed(moves(part, &(variables * 0.3))),
             );
             let before = surrogate_at(part, training, &still);
-            let (first, foretold) =
-                (DVector::from(before.values(&still)), DVector::from(before.values(&moved)));
-            let exact = DVector::from(surrogate_at(part, training, &moved).values(&still));
+            let [first, foretold, exact] = [
+                before.values(&still),
+                before.values(&moved),
+                surrogate_at(part, training, &moved).values(&still),
+            ]
+            .map(|curves| DVector::from(curves.concat()));
             let miss = (&foretold - &exact).norm() / (&first - &exact).norm();
             assert!(miss < 0.1, "{features:?}: {miss}");
         });
@@ -236,6 +243,8 @@ fn a_search_that_is_cut_short_keeps_its_best_and_says_how_narrow_that_is() {
         ("pass.elevation_end_deg", "7.5"),
         ("place.azimuth_deg", "-0.3:0.3"),
         ("place.steps", "400"),
+        ("place.margin_deg", "0"),
+        ("place.units", "0"),
         ("place.over_tolerances", "true"),
         ("tolerance.aperture.diameter_mm", "{ uniform = 0.1 }"),
     ]);
@@ -271,7 +280,10 @@ fn the_gain_error_and_striping_are_those_of_a_daily_year() {
         ("place.steps", "40"),
     ];
     config.set_all("set", &small).unwrap();
-    let placed = place(&config, &()).unwrap();
+    let placed = place_without_maps(&config, &()).unwrap();
+    let year = crate::study::year_without_map(&config, &()).unwrap();
+    assert!(placed.maps.is_none() && year.map.is_none());
+    assert!(!placed.backdrops.iter().chain([&year.backdrop]).any(Backdrop::is_drawn));
     for (design, standing) in [(&config, &placed.before), (&placed.best, &placed.after)] {
         let flown = crate::study::year(design, &()).unwrap();
         let gain_error = flown.worst_gain().gain_error_percent.unwrap().abs();
@@ -287,4 +299,28 @@ fn the_gain_error_and_striping_are_those_of_a_daily_year() {
     worse.after.striping_percent = 1.1 * worse.before.striping_percent;
     worse.warnings = warnings::about(&worse);
     assert!(says(&worse, "gain error has grown") && says(&worse, "striping has grown"));
+}
+
+#[test]
+fn each_stage_has_every_key_at_both_limits_and_no_two_keys_always_agree() {
+    let keys = [
+        "aperture.diameter_mm",
+        "aperture.x_mm",
+        "aperture.y_mm",
+        "diffuser.distance_mm",
+        "grating.rotation_deg",
+    ];
+    let mut config = baseline(&[]);
+    keys.iter().for_each(|key| config.tolerate(key, config::Spread::Uniform(1.0)).unwrap());
+    let mut products = nalgebra::DMatrix::<f64>::zeros(5, 5);
+    for stage in 0..12 {
+        let units = crate::study::scenario::balanced_corners(&config.plans.variations, stage);
+        let signs = nalgebra::DMatrix::from_fn(4, 5, |unit, key| match units[unit].errors[key].1 {
+            crate::study::unit::Deviation::By(error) => error,
+            _ => f64::NAN,
+        });
+        assert_eq!(signs.row_sum().amax(), 0.0);
+        products += signs.transpose() * signs / 48.0;
+    }
+    assert!((products - nalgebra::DMatrix::identity(5, 5)).amax() < 1e-12);
 }

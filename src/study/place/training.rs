@@ -8,8 +8,8 @@ use super::crossings::{Crossings, View};
 use super::edge::Profiles;
 use super::region::Region;
 use super::surrogate::{Surrogate, SurrogateCurve};
-use super::tune;
 use crate::calibrator::{Calibrator, Channel, Channels, Hole, slope_of};
+use crate::config::Variation;
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::instrument::Instrument;
@@ -18,7 +18,8 @@ use crate::model::Evaluator;
 use crate::pass::Track;
 use crate::sorting::Sort;
 use crate::study::passes::Band;
-use crate::study::unit::{Deviation, Unit};
+use crate::study::scenario::balanced_corners;
+use crate::study::unit::Unit;
 use crate::{Error, Progress, Result, limits, parallel};
 
 /// Samples, and passes, are this share of the rim's blur apart: some five to the finest ripple.
@@ -35,11 +36,8 @@ const SLIGHT_SPREAD: f64 = 0.2;
 
 /// With tolerances, the passes of the unit as drawn, and of all others together, over those that
 /// it would have alone.
-const DRAWN_DENSITY: f64 = 0.5;
-const TOLERANCED_DENSITY: f64 = 2.0;
-
-/// One stage of the search has at most this many of those units.
-const UNITS_PER_STAGE: usize = 4;
+const DRAWN_DENSITY: f64 = 0.35;
+const TOLERANCED_DENSITY: f64 = 1.5;
 
 /// The golden ratio's fraction, whose multiples spread most evenly.
 const GOLDEN: f64 = 0.618_033_988_749_894_9;
@@ -116,8 +114,8 @@ pub(super) struct TrainingSet {
     pub channels: Arc<Channels>,
     /// For each channel, under the Sun of its band.
     profiles: Vec<Profiles>,
-    /// The units with errors, which take turns; and the region and step of [`Sampler`] for them.
-    units: Vec<Unit>,
+    /// The tolerances, whose corners take turns; and the region and step of [`Sampler`] for them.
+    variations: Vec<Variation>,
     region: Region,
     step: f64,
     /// Whether the guard may leave out diffraction, which hardly quiets the shortest wavelength.
@@ -203,26 +201,25 @@ impl<'a> Sampler<'a> {
     fn toleranced(
         &self,
         region: Region,
-        units: &[Unit],
+        variations: &[Variation],
         stage: usize,
     ) -> Result<Vec<TrainingScenario>> {
-        let count = units.len().min(tune("US", UNITS_PER_STAGE as f64) as usize);
+        let units = balanced_corners(variations, stage);
+        let count = units.len();
         let scenario = |turn: usize| {
-            let mut places = self.places(region, tune("TD", TOLERANCED_DENSITY) / count as f64);
+            let mut places = self.places(region, TOLERANCED_DENSITY / count as f64);
             let (last, share) =
                 (places.len() - 1, (turn as f64 / count as f64 + stage as f64 * GOLDEN).fract());
             let shift = (share - 0.5) * (places[last] - places[0]) / last.max(1) as f64;
             places.iter_mut().take(last).skip(1).for_each(|place| *place += shift);
             // The ripple rises steeply toward the ends, where no pass beyond holds it.
-            if last > 1 && tune("EN", 1.0) > 0.0 {
+            if last > 1 {
                 let inward = self.step_deg * (0.5 + share);
                 places.extend([places[0] + inward, places[last] - inward]);
                 places.order_by(f64::total_cmp);
             }
-            let unit = &units[(stage * count + turn) % units.len()];
-            let first_band = turn + stage * count / units.len();
-            self.scenario(Role::Toleranced, unit, region, &places)
-                .map(|it| it.with_bands_from(self.channels, first_band))
+            self.scenario(Role::Toleranced, &units[turn], region, &places)
+                .map(|it| it.with_bands_from(self.channels, turn + stage / 2))
         };
         (0..count).map(scenario).collect()
     }
@@ -252,24 +249,19 @@ impl<'a> Sampler<'a> {
 }
 
 impl TrainingSet {
-    /// For the design as drawn, whose calibrator is given, and for these other units.
+    /// For the design as drawn, whose calibrator is given, and for units at the corners of these tolerances.
     pub fn new(
         design: &Instrument,
         calibrator: &Calibrator,
         band: &Band,
         margin_deg: f64,
-        units: &[Unit],
+        variations: Vec<Variation>,
     ) -> Result<Self> {
         let (blur, channels) = (
             calibrator.ripple_scale_mm(1.0).min(calibrator.grating.spacing),
             spread(&calibrator.channels),
         );
-        let sampler = Sampler::new(
-            design,
-            band,
-            &channels,
-            tune("SP", SPACING) * blur / calibrator.depth_mm,
-        )?;
+        let sampler = Sampler::new(design, band, &channels, SPACING * blur / calibrator.depth_mm)?;
         let region = Region::of(band).grown(margin_deg);
         let blocks = |region: Region, spacing: f64| {
             let passes = (region.ends[1] - region.ends[0]) / (spacing * sampler.step_deg) + 1.0;
@@ -277,7 +269,8 @@ impl TrainingSet {
                 .samples(region, spacing)
                 .map_or(0.0, |(samples, _)| passes * (samples / WIDTH) as f64)
         };
-        let density = if units.is_empty() { 1.0 } else { DRAWN_DENSITY + TOLERANCED_DENSITY };
+        let is_alone = balanced_corners(&variations, 0).is_empty();
+        let density = if is_alone { 1.0 } else { DRAWN_DENSITY + TOLERANCED_DENSITY };
         let of_guard: f64 =
             Region::guarded(band, margin_deg).into_iter().map(|it| blocks(it, GUARD_SPACING)).sum();
         check_size(
@@ -286,15 +279,9 @@ impl TrainingSet {
             blur,
         )?;
 
-        let own =
-            sampler.places(region, if units.is_empty() { 1.0 } else { tune("DD", DRAWN_DENSITY) });
+        let own = sampler.places(region, if is_alone { 1.0 } else { DRAWN_DENSITY });
         let mut scenarios = vec![sampler.scenario(Role::Drawn, &Unit::default(), region, &own)?];
-        // Corners with an even number of keys at their lower limit go together: they are a half fraction of the whole.
-        let mut units = units.to_vec();
-        units.order_by_key(|unit| {
-            unit.errors.iter().filter(|(_, it)| matches!(it, Deviation::By(..0.0))).count() % 2
-        });
-        scenarios.extend(sampler.toleranced(region, &units, 0)?);
+        scenarios.extend(sampler.toleranced(region, &variations, 0)?);
         scenarios.extend(sampler.guard(margin_deg));
         let of_channel = |channel: &Channel| {
             Profiles::new(channel.limb_darkening.unwrap_or(design.sun.limb_darkening))
@@ -304,14 +291,14 @@ impl TrainingSet {
             1e-6 * channels.list.iter().filter_map(|it| it.wavelength_nm).fold(f64::MAX, f64::min);
         let spread_mm = shortest_mm * calibrator.depth_mm / calibrator.grating.smallest_diameter();
         let (step, has_geometric_guard) = (sampler.step, spread_mm < SLIGHT_SPREAD * blur);
-        Ok(Self { scenarios, channels, profiles, units, region, step, has_geometric_guard })
+        Ok(Self { scenarios, channels, profiles, variations, region, step, has_geometric_guard })
     }
 
     /// Gives a stage its own units and passes, so that the search cannot fit itself to a few.
     pub fn resample(&mut self, design: &Instrument, band: &Band, stage: usize) -> Result<()> {
         let new = Sampler::new(design, band, &self.channels, self.step)?.toleranced(
             self.region,
-            &self.units,
+            &self.variations,
             stage,
         )?;
         self.scenarios.splice(1..=new.len(), new);

@@ -5,7 +5,6 @@ use serde::Serialize;
 use super::BEYOND_DEG;
 use super::region::Region;
 use crate::analysis::Trend;
-
 use crate::instrument::Instrument;
 use crate::model::Evaluation;
 use crate::progress::{Uncounted, check_cancelled};
@@ -81,6 +80,8 @@ pub(super) struct Verifier<'a> {
     /// That of the trend which the gain error is taken against.
     pub gain_degree: usize,
     pub margin_deg: f64,
+    /// What the pointing's tolerances add to the margin, at their limits.
+    pub pointing_deg: f64,
     pub progress: &'a dyn Progress,
 }
 
@@ -184,15 +185,13 @@ impl Verifier<'_> {
         let draft = |percent: f64| {
             design.clone().drafted(design.sun.tolerance.max(LOUD_ERROR_SHARE * percent / 100.0))
         };
-        super::note(format!("within"));
         let ([below, above], in_guard) = self.guard(&draft(loud_percent.unwrap_or(jitter)));
-        super::note(format!("guard"));
         let (widened, own) = (range.grown(self.margin_deg), draft(jitter));
         let with_margin = self.worst_percent(&own, &drawn, widened)?.max(jitter);
-        let at_limit = |unit: &Unit| self.worst_percent(&own, unit, widened);
+        let at_limit =
+            |unit: &Unit| self.worst_percent(&own, unit, widened.grown(self.pointing_deg));
         let at_limits = parallel::map_items(units, at_limit);
         let at_limits = at_limits.into_iter().collect::<Result<Vec<_>>>()?;
-        super::note(format!("limits {at_limits:.4?}"));
         check_cancelled(self.progress)?;
         let standing = Standing {
             worst,
