@@ -8,6 +8,7 @@ mod peer;
 mod published;
 mod sweeps;
 mod tables;
+mod year;
 
 use std::time::{Duration, Instant};
 
@@ -71,6 +72,7 @@ fn main() {
         ("listed", listed::run),
         ("sweeps", sweeps::run),
         ("tables", tables::run),
+("year", year::run),
     ] {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
             one_thread.install(part);

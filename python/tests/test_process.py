@@ -59,3 +59,19 @@ def test_pandas_and_xarray_stay_optional():
     code = "import sys, sunjitter; sunjitter.run('configs/baseline.toml')"
     code += "; print({'pandas', 'xarray'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_progress_is_a_bar_or_a_function_whose_error_stops_the_work(capsys):
+    long, seen = {"monte_carlo.rays": 10**7}, []
+    sunjitter.run("configs/baseline.toml", long, progress=lambda *step: seen.append(step))
+    assert "Monte Carlo" in {stage for stage, _, _ in seen}
+    assert all(0 <= done <= total for _, done, total in seen if total)
+    assert capsys.readouterr().err == ""
+
+    sunjitter.run("configs/baseline.toml", long, progress=True)
+    assert "Monte Carlo [" in capsys.readouterr().err
+
+    with pytest.raises(ZeroDivisionError):
+        sunjitter.run("configs/baseline.toml", {"monte_carlo.rays": 10**10}, progress=lambda *_: 1 / 0)
+    with pytest.raises(sunjitter.InputError, match="progress"):
+        sunjitter.run("configs/baseline.toml", progress="yes")

@@ -19,6 +19,14 @@ PITCH, TURN = "grating.pitch_mm", "grating.rotation_deg"
 CASES = [
     ("run", "baseline", {TURN: 10}, {}, ""),
     ("run", "imager", {"pass.samples": 101}, {}, ""),
+    ("draw", "cassegrain", {"aperture.vanes": 3}, {}, ""),
+    (
+        "sweep",
+        "cassegrain",
+        {"pass.samples": 101},
+        {"vary": {TURN: "0:30:3"}, "azimuth": "-1:1:3"},
+        f"--vary {TURN}=0:30:3 --azimuth -1:1:3",
+    ),
     (
         "map",
         "imager",
@@ -51,9 +59,9 @@ CASES = [
     (
         "place",
         "place",
-        {"place.steps": 20},
-        {"azimuth": (-0.5, 0.5), "max_move_mm": 0.5},
-        "--azimuth -0.5:0.5 --max-move-mm 0.5",
+        {"place.steps": 20, "place.units": 4},
+        {"azimuth": (-0.5, 0.5), "max_move_mm": 0.5, "margin_deg": 0.1},
+        "--azimuth -0.5:0.5 --max-move-mm 0.5 --margin-deg 0.1",
     ),
     ("fit", "fit", {"fit.seed": 3}, {"measured": "configs/telemetry.csv"}, "configs/telemetry.csv"),
 ]

@@ -259,7 +259,7 @@ fn whole_passes_are_near_a_finer_grid_and_within_their_estimates() {
     let cases: [&[(&str, &str)]; 10] = [
         &[],
         &[small],
-        &[small, ("sun.diameter_deg", "0")],
+        &[small, ("sun.diameter_deg", "0.533")],
         &[small, ("grating.thickness_mm", "3")],
         &[small, ("grating.pattern", "sunflower")],
         &[small, ("grating.pitch_mm", "1"), ("grating.hole_diameter_mm", "0.3")],
@@ -281,12 +281,6 @@ fn whole_passes_are_near_a_finer_grid_and_within_their_estimates() {
             let fine = case.differences(&case.refined(&change, 2.0));
             let error = distance(&case.differences(&change), &fine);
             let size = largest(fine);
-            println!(
-                "{changes:?} {:.4} {:.4} {}",
-                error / size,
-                change.error / size,
-                change.plan.fineness
-            );
             worst = (worst.0.max(error / size), worst.1.max(error / change.error));
         }
     }

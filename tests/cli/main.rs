@@ -18,6 +18,7 @@ mod place;
 mod run;
 mod sandbox;
 mod seasons;
+mod stored;
 mod studies;
 mod sweep;
 mod workshop;

@@ -52,6 +52,9 @@ const SAMPLING_NOISE: f64 = 1.15;
 /// Once the gain error or the striping is over this share of the pattern's, the exact engine checks both.
 const CHECKED_SHARE: f64 = 0.4;
 
+/// That check's light may be out by this share of the smaller of the two, by an estimate that is cautious.
+const CHECK_ERROR_SHARE: f64 = 0.015;
+
 /// The best holes that were found, and how many steps were taken. None is louder than the start.
 pub(super) struct Found {
     pub holes: Vec<Hole>,
@@ -181,9 +184,11 @@ impl Search<'_> {
         {
             return Ok([false; 2]);
         }
-        let design = self.part.listed.with_holes(holes);
-        let (now, before) = (self.verifier.levels(&design)?, self.before.levels_percent());
-        Ok([0, 1].map(|k| now[k] > before[k] + 100.0 * design.sun.tolerance))
+        let (tolerance, before) = (self.part.listed.sun.tolerance, self.before.levels_percent());
+        let least = before.into_iter().filter(|level| *level > 0.0).reduce(f64::min).unwrap_or(0.0) / 100.0;
+        let draft = self.part.listed.with_holes(holes).drafted(tolerance.max(CHECK_ERROR_SHARE * least));
+        let now = self.verifier.levels(&draft)?;
+        Ok([0, 1].map(|k| now[k] > before[k] + 100.0 * tolerance))
     }
 
     pub fn run(&self, training: &mut TrainingSet) -> Result<Found> {
