@@ -7,7 +7,9 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     let Ok(entries) = fs::read_dir(path) else { return vec![path.with_extension("rs")] };
     let paths = entries.map(|entry| entry.unwrap().path());
     let kept = paths.filter(|path| path.is_dir() || path.extension().is_some_and(|e| e == "rs"));
-    kept.filter(|path| path.file_stem().is_some_and(|stem| stem != "tests")).flat_map(|path| sources(&path)).collect()
+    kept.filter(|path| path.file_stem().is_some_and(|stem| stem != "tests"))
+        .flat_map(|path| sources(&path))
+        .collect()
 }
 
 #[test]

@@ -72,7 +72,7 @@ fn main() {
         ("listed", listed::run),
         ("sweeps", sweeps::run),
         ("tables", tables::run),
-("year", year::run),
+        ("year", year::run),
     ] {
         if wanted.is_empty() || wanted.iter().any(|word| word == name) {
             one_thread.install(part);

@@ -9,7 +9,8 @@ use crate::curves::curve;
 use crate::{race, show};
 
 pub fn run() {
-    let mut config = Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
+    let mut config =
+        Config::load(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/year.toml")).unwrap();
     let changes = [
         ("year.step_days", "31"),
         ("aperture.standoff_mm", "900"),
@@ -24,8 +25,9 @@ pub fn run() {
             day
         })
         .collect();
-    let [year, runs] = race([&mut || drop(black_box(study::year_without_map(&config, &()).unwrap())), &mut || {
-        days.iter().for_each(|day| drop(curve(day)))
-    }]);
+    let [year, runs] = race([
+        &mut || drop(black_box(study::year_without_map(&config, &()).unwrap())),
+        &mut || days.iter().for_each(|day| drop(curve(day))),
+    ]);
     show("a year of 12 passes / their 12 curves", year, runs, "≤ 1.5");
 }

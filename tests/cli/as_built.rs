@@ -106,3 +106,21 @@ fn the_units_as_built_are_those_of_the_tolerance_study() {
             && said.contains("each_hole.diameter_mm")
     );
 }
+
+#[test]
+fn the_gain_error_falls_between_the_passes_of_a_search_over_tolerances() {
+    let sandbox = sandbox();
+    let errors =
+        "aperture.diameter_mm = { uniform = 0.1 }\npass.azimuth_bias_deg = { uniform = 0.2 }";
+    sandbox.write("t.toml", format!("{DESIGN}units = 0\n[tolerance]\n{errors}\n"));
+    sandbox.run(
+        "place t.toml --azimuth -2:2 --over-tolerances --set place.steps=300 --no-plots --out p",
+    );
+    let found = sandbox.json("p/place.json");
+    let [before, after] =
+        ["before", "after"].map(|when| number(&found[when]["gain_error_percent"]));
+    assert!(after < before / 2.0, "{after} {before}");
+    // The pointing's tolerance adds to the margin.
+    let claimed = number(&found["after"]["worst_over_tolerances_percent"]);
+    assert!(mapped(&sandbox, "p/best.toml", "-1.4:1.4:141", "-2.4:2.4:97") < claimed);
+}

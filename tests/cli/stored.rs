@@ -11,7 +11,11 @@ const STORED: &str = "tests/data/release-0.2.0";
 fn stored(folder: &str) -> Sandbox {
     let sandbox = Sandbox::new().with(STORED, ".").with(&format!("{STORED}/{folder}"), folder);
     let record = format!("{folder}/.sunjitter");
-    if folder == "unfinished" { sandbox } else { sandbox.with(&format!("{STORED}/{record}"), &record) }
+    if folder == "unfinished" {
+        sandbox
+    } else {
+        sandbox.with(&format!("{STORED}/{record}"), &record)
+    }
 }
 
 /// Whether `new` has every field of `old`, at any depth.
@@ -39,7 +43,9 @@ fn a_placed_grating_is_as_quiet_as_it_was_and_can_be_studied_further() {
         let found = number(&sandbox.json("t/tolerance.json")["nominal"][JITTER]);
         assert!((found / claimed - 1.0).abs() < 0.02, "{found} {claimed}");
     }
-    sandbox.run("place placed/best.toml --azimuth -0.3:0.3 --set place.steps=10 --no-plots --out further");
+    sandbox.run(
+        "place placed/best.toml --azimuth -0.3:0.3 --set place.steps=10 --no-plots --out further",
+    );
     again(&sandbox, "place design.toml --out placed", "placed/place.json", "placed/place.csv");
 }
 
@@ -47,7 +53,12 @@ fn a_placed_grating_is_as_quiet_as_it_was_and_can_be_studied_further() {
 fn a_fit_gives_the_same_unit() {
     let sandbox = stored("fit");
     sandbox.run("run fit/best.toml --no-plots --out r");
-    let [old, new] = again(&sandbox, "fit monitor.toml telemetry.csv --out fit", "fit/fit.json", "fit/residuals.csv");
+    let [old, new] = again(
+        &sandbox,
+        "fit monitor.toml telemetry.csv --out fit",
+        "fit/fit.json",
+        "fit/residuals.csv",
+    );
     for (key, value) in old["values"].as_object().unwrap() {
         let shift = number(&new["values"][key]) - number(value);
         assert!(shift.abs() < 0.1 * number(&old["standard_errors"][key]), "{key}: {shift}");
@@ -59,8 +70,12 @@ fn a_year_gives_the_same_days() {
     let sandbox = stored("year");
     let days = || sandbox.numbers("year/year.csv", JITTER);
     let before = days();
-    let [old, _] = again(&sandbox, "year design.toml --out year", "year/year.json", "year/year.csv");
-    let is_same = || days().len() == before.len() && days().iter().zip(&before).all(|(a, b)| (a / b - 1.0).abs() < 1e-6);
+    let [old, _] =
+        again(&sandbox, "year design.toml --out year", "year/year.json", "year/year.csv");
+    let is_same = || {
+        days().len() == before.len()
+            && days().iter().zip(&before).all(|(a, b)| (a / b - 1.0).abs() < 1e-6)
+    };
     assert!(is_same());
     sandbox.write("again.toml", old["config_toml"].as_str().unwrap());
     sandbox.run("year again.toml --no-plots --out year");
@@ -74,6 +89,9 @@ fn an_unfinished_sweep_resumes() {
     sandbox.run("sweep design.toml --resume --no-plots --out unfinished");
     assert!(sandbox.read("unfinished/sweep.csv").starts_with(&rows));
     sandbox.run("sweep design.toml --no-plots --out whole");
-    let [resumed, whole] = ["unfinished", "whole"].map(|it| sandbox.numbers(&format!("{it}/sweep.csv"), JITTER));
-    assert!(resumed.len() == 300 && resumed.iter().zip(whole).all(|(a, b)| (a / b - 1.0).abs() < 1e-6));
+    let [resumed, whole] =
+        ["unfinished", "whole"].map(|it| sandbox.numbers(&format!("{it}/sweep.csv"), JITTER));
+    assert!(
+        resumed.len() == 300 && resumed.iter().zip(whole).all(|(a, b)| (a / b - 1.0).abs() < 1e-6)
+    );
 }

@@ -1,11 +1,12 @@
 //! The figures that moves must not spoil: the mean transmittance, the gain error and the striping.
 //!
-//! All are taken on the unit as drawn, within the range and the config's own pass.
+//! All are taken on the unit as drawn, within the range and the config's own pass. With tolerances that unit
+//! has few passes, so the other units' gain errors count too.
 
 use std::ops::Range;
 
 use super::surrogate::Curves;
-use super::training::TrainingSet;
+use super::training::{Role, TrainingSet};
 use crate::analysis::Trend;
 
 /// The trend of the means has at least this many passes for each coefficient.
@@ -43,6 +44,14 @@ impl Limit {
     }
 }
 
+/// One channel's curves on a toleranced unit's passes.
+struct Series {
+    curves: Vec<usize>,
+    places: Vec<f64>,
+    /// A sample's weight in its pass's mean, over the mean of all.
+    weight: f64,
+}
+
 pub(super) struct Levels {
     /// For each channel, its curves.
     channels: Vec<Range<usize>>,
@@ -55,13 +64,15 @@ pub(super) struct Levels {
     degree: usize,
     /// Each channel's means at the start.
     first_means: Curves,
+    /// Those that have enough passes for the trend.
+    toleranced: Vec<Series>,
     /// On the gain error and on the striping.
     limits: [Limit; 2],
 }
 
 /// For each channel and pass, as shares of the channel's first mean.
 pub(super) struct Gains {
-    /// The mean's departure from the trend of all.
+    /// The mean's departure from the trend of all. Those of each [`Series`] follow.
     errors: Curves,
     /// How far that trend has moved since the start.
     drifts: Curves,
@@ -69,7 +80,7 @@ pub(super) struct Gains {
 
 impl Gains {
     fn count(&self) -> usize {
-        self.errors.len() * self.errors[0].len()
+        self.errors.iter().map(Vec::len).sum()
     }
 
     pub fn mean_square(&self) -> f64 {
@@ -106,14 +117,37 @@ impl Levels {
             numbers: (0..within.len()).map(|pass| pass as f64).collect(),
             degree: (within.len() / PASSES_PER_COEFFICIENT).saturating_sub(1).min(degree),
             first_means: Vec::new(),
+            toleranced: Vec::new(),
             limits: [Limit { start: 1.0, most: 0.0, weight: 0.0 }; 2],
         };
         levels.first_means = levels.means(start);
+        levels.follow(training, start);
         let sizes = levels.ratios(start).map(|size| size.max(LEAST_LIMIT));
         let weight = if held { FIRST_WEIGHT } else { 0.0 };
         levels.limits =
             [0, 1].map(|k| Limit { start: sizes[k], most: LIMIT_SHARES[k] * sizes[k], weight });
         levels
+    }
+
+    /// Takes the toleranced curves of a resampled training set in place of the last ones.
+    pub fn follow(&mut self, training: &TrainingSet, values: &Curves) {
+        self.toleranced.clear();
+        let mut first = 0;
+        for scenario in &training.scenarios {
+            for channel in (0..self.channels.len()).filter(|_| scenario.role == Role::Toleranced) {
+                let own = (first..)
+                    .zip(&scenario.curves)
+                    .filter(|(_, it)| it.0 == channel && scenario.within.contains(&it.1));
+                let (curves, places): (Vec<usize>, Vec<f64>) =
+                    own.map(|(curve, it)| (curve, scenario.places[it.1])).unzip();
+                let total: f64 = curves.iter().flat_map(|&curve| &values[curve]).sum();
+                if curves.len() >= PASSES_PER_COEFFICIENT * (self.degree + 1) {
+                    let weight = curves.len() as f64 / total.max(f64::EPSILON);
+                    self.toleranced.push(Series { curves, places, weight });
+                }
+            }
+            first += scenario.curves.len();
+        }
     }
 
     fn means(&self, values: &Curves) -> Curves {
@@ -129,8 +163,8 @@ impl Levels {
     }
 
     /// Values less their trend, and that trend.
-    fn split(&self, values: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let trend = Trend::fit(&self.numbers, values, self.degree).fitted;
+    fn split(&self, places: &[f64], values: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let trend = Trend::fit(places, values, self.degree).fitted;
         (values.iter().zip(&trend).map(|(value, trend)| value - trend).collect(), trend)
     }
 
@@ -140,9 +174,15 @@ impl Levels {
             let scaled: Vec<f64> = means.iter().map(|mean| mean * scale).collect();
             let changes: Vec<f64> =
                 scaled.iter().zip(first).map(|(now, first)| now - first * scale).collect();
-            (self.split(&scaled).0, self.split(&changes).1)
+            (self.split(&self.numbers, &scaled).0, self.split(&self.numbers, &changes).1)
         };
-        let (errors, drifts) = self.means(values).into_iter().enumerate().map(of_channel).unzip();
+        let (mut errors, drifts): (Curves, _) =
+            self.means(values).into_iter().enumerate().map(of_channel).unzip();
+        for Series { curves, places, weight } in &self.toleranced {
+            let means: Vec<f64> =
+                curves.iter().map(|&curve| weight * values[curve].iter().sum::<f64>()).collect();
+            errors.push(self.split(places, &means).0);
+        }
         Gains { errors, drifts }
     }
 
@@ -195,15 +235,24 @@ impl Levels {
         gradient: &mut Curves,
     ) -> f64 {
         let (count, mut total) = (gains.count(), 0.0);
-        let drift_weight = 1.0 / (count as f64 * MEAN_SHARE * MEAN_SHARE);
-        for (channel, curves) in self.channels.iter().enumerate() {
+        let drift_weight =
+            1.0 / ((self.channels.len() * self.numbers.len()) as f64 * MEAN_SHARE * MEAN_SHARE);
+        let mut slopes_of = |places: &[f64], errors: &Vec<f64>| {
             let of_error = |&error: &f64| {
                 let (penalty, slope) = self.limits[0].on(error, count);
                 total += penalty;
                 slope + 2.0 * gain_weight * error / count as f64
             };
-            let slopes =
-                self.split(&gains.errors[channel].iter().map(of_error).collect::<Vec<_>>()).0;
+            self.split(places, &errors.iter().map(of_error).collect::<Vec<_>>()).0
+        };
+        let (drawn, others) = gains.errors.split_at(self.channels.len());
+        for (series, errors) in self.toleranced.iter().zip(others) {
+            for (&curve, slope) in series.curves.iter().zip(slopes_of(&series.places, errors)) {
+                gradient[curve].iter_mut().for_each(|it| *it += slope * series.weight);
+            }
+        }
+        let drawn: Curves = drawn.iter().map(|errors| slopes_of(&self.numbers, errors)).collect();
+        for ((channel, curves), slopes) in self.channels.iter().enumerate().zip(drawn) {
             let scale = self.scale(channel);
             for ((curve, slope), drift) in curves.clone().zip(slopes).zip(&gains.drifts[channel]) {
                 total += drift_weight * drift * drift;

@@ -110,6 +110,7 @@ impl Loss {
         );
         let new = values[first..values.len() - guards].iter().map(|curve| Target::new(curve));
         self.targets.splice(first..self.targets.len() - guards, new);
+        self.levels.follow(training, values);
     }
 
     /// For a pass in the guard that had this ripple at the start.

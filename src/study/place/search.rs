@@ -20,6 +20,7 @@ use crate::progress::{Uncounted, check_cancelled};
 
 /// By default, the steps together visit this many crossings, though they stay within these numbers.
 const WORK: f64 = 1.8e9;
+const WORK_OVER_TOLERANCES: f64 = 4.5e9;
 const STEPS: (usize, usize) = (2_200, 20_000);
 
 /// There is a stage for every so many steps, though they stay within these numbers.
@@ -54,6 +55,9 @@ const CHECKED_SHARE: f64 = 0.4;
 
 /// That check's light may be out by this share of the smaller of the two, by an estimate that is cautious.
 const CHECK_ERROR_SHARE: f64 = 0.015;
+
+/// Under this jitter, the light that diffraction loses changes enough along a pass to count in the guard.
+const QUIET_PERCENT: f64 = 0.1;
 
 /// The best holes that were found, and how many steps were taken. None is louder than the start.
 pub(super) struct Found {
@@ -185,14 +189,18 @@ impl Search<'_> {
             return Ok([false; 2]);
         }
         let (tolerance, before) = (self.part.listed.sun.tolerance, self.before.levels_percent());
-        let least = before.into_iter().filter(|level| *level > 0.0).reduce(f64::min).unwrap_or(0.0) / 100.0;
-        let draft = self.part.listed.with_holes(holes).drafted(tolerance.max(CHECK_ERROR_SHARE * least));
+        let least =
+            before.into_iter().filter(|level| *level > 0.0).reduce(f64::min).unwrap_or(0.0) / 100.0;
+        let draft =
+            self.part.listed.with_holes(holes).drafted(tolerance.max(CHECK_ERROR_SHARE * least));
         let now = self.verifier.levels(&draft)?;
         Ok([0, 1].map(|k| now[k] > before[k] + 100.0 * tolerance))
     }
 
     pub fn run(&self, training: &mut TrainingSet) -> Result<Found> {
         let (&Self { part, settings, .. }, progress) = (self, self.verifier.progress);
+        training.has_geometric_guard &=
+            self.before.worst.scores.jitter_peak_to_peak_percent > QUIET_PERCENT;
         let still = vec![Point::default(); part.movers.len()];
         let start = self.surrogate(training, &part.holes(&still), f64::INFINITY)?;
         let (values, crossings) =
@@ -205,8 +213,9 @@ impl Search<'_> {
             settings.hold_gain_and_striping,
         );
         let mut loss = Loss::new(training, part.listed.analysis.detrend_degree, levels, &values);
+        let work = if settings.over_tolerances { WORK_OVER_TOLERANCES } else { WORK };
         let steps =
-            settings.steps.unwrap_or(((WORK / crossings as f64) as usize).clamp(STEPS.0, STEPS.1));
+            settings.steps.unwrap_or(((work / crossings as f64) as usize).clamp(STEPS.0, STEPS.1));
         let mut merit = loss.merit(&values);
         let cost = |merit: Merit| merit.worst + EXCESS_WEIGHT * merit.excess;
         let (mut best, mut least, first) = (part.homes.clone(), merit, merit.worst);

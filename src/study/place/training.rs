@@ -61,6 +61,8 @@ pub(super) struct TrainingScenario {
     pub role: Role,
     unit: Unit,
     tracks: Vec<Track>,
+    /// Where each pass is in the range.
+    pub places: Vec<f64>,
     /// The curves that count: each one's channel and pass.
     pub curves: Vec<(usize, usize)>,
     /// The passes that are within the range, without its margin.
@@ -119,7 +121,7 @@ pub(super) struct TrainingSet {
     region: Region,
     step: f64,
     /// Whether the guard may leave out diffraction, which hardly quiets the shortest wavelength.
-    has_geometric_guard: bool,
+    pub has_geometric_guard: bool,
 }
 
 /// Lays out the scenarios of one design.
@@ -181,6 +183,7 @@ impl<'a> Sampler<'a> {
             role,
             unit: unit.clone(),
             tracks: tracks.iter().map(|track| track.resampled(samples)).collect(),
+            places: places.to_vec(),
             curves: Vec::new(),
             within: places.partition_point(|it| *it < low)
                 ..places.partition_point(|it| *it <= high),

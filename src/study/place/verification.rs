@@ -146,7 +146,8 @@ impl Verifier<'_> {
 
     /// As [`Standing::levels_percent`].
     pub fn levels(&self, design: &Instrument) -> Result<[f64; 2]> {
-        let (within, found) = self.passes(design, &Unit::default(), Region::of(self.band), FINE_STEPS)?;
+        let (within, found) =
+            self.passes(design, &Unit::default(), Region::of(self.band), FINE_STEPS)?;
         Ok([self.gain_error_percent(&within, &found), found.striping_percent()])
     }
 
