@@ -1,7 +1,8 @@
-//! The lit area of a footprint that is only a few thin holes wide.
+//! The lit area of a footprint that is only a few holes wide.
 //!
 //! Its rim is too curved for the rim kernel, and one direction has too few holes to fill a vector. So the pairs
 //! of a hole and the footprint are gathered from many directions, for the general routine on all lanes.
+//! A thick hole's lens is taken by itself.
 
 use super::chord::LARGEST_SHARE;
 use super::{Ray, unless_rounding};
@@ -20,11 +21,8 @@ pub(super) fn lit_areas(
     let (grating, regions, Ellipse { a, b, .. }) =
         (&calibrator.grating, &projection.shape.regions, rays[0].circle);
     let is_few = grating.radii.1 > LARGEST_SHARE * b && 2.0 * a < MOST_SPACINGS * grating.spacing;
-    let is_plain = || {
-        grating.thickness == 0.0
-            && projection.diffuser_edges.is_empty()
-            && regions.iter().all(|it| it.lines.is_empty())
-    };
+    let is_plain =
+        || projection.diffuser_edges.is_empty() && regions.iter().all(|it| it.lines.is_empty());
     if !(is_few && is_plain()) {
         return None;
     }
@@ -35,6 +33,8 @@ pub(super) fn lit_areas(
     };
     let (mut near, mut listed) = (Vec::new(), Rect::EMPTY);
     for (index, ray) in rays.iter().enumerate() {
+        let shift = ray.slope * grating.thickness;
+        let is_lens = shift.dot(shift) > grating.flare * grating.flare;
         let area = Rect::around([ray.circle.center]).grown(ray.circle.a + grating.radii.1);
         if !(listed.contains(area.low) && listed.contains(area.high)) {
             listed = area.grown(a / 2.0);
@@ -50,14 +50,27 @@ pub(super) fn lit_areas(
                     (hole.center - own.center).turned_back(own.axis),
                     hole.radius * per_a.max(per_b),
                 );
-                let (square, disc) = (
+                let (square, front) = (
                     (x * per_a).powi(2) + (y * per_b).powi(2),
                     Ellipse::disc(hole.center, hole.radius),
                 );
-                if square < (1.0 - reach) * (1.0 - reach).abs() {
-                    add((index, region.sign), disc.area());
-                } else if square < (1.0 + reach).powi(2) {
-                    pairs.push((disc, own));
+                if square >= (1.0 + reach).powi(2) {
+                    continue;
+                }
+                let is_inside = square < (1.0 - reach) * (1.0 - reach).abs();
+                let back = Ellipse::disc(hole.center + shift, hole.radius + grating.flare);
+                let smaller = if grating.flare < 0.0 { back } else { front };
+                if is_lens {
+                    let area = if is_inside {
+                        front.overlap_area(&back)
+                    } else {
+                        own.lens_overlap([front, back])
+                    };
+                    add((index, region.sign), area);
+                } else if is_inside {
+                    add((index, region.sign), smaller.area());
+                } else {
+                    pairs.push((smaller, own));
                     owners.push((index, region.sign));
                 }
             }

@@ -393,7 +393,11 @@ impl<'a> Rim<'a> {
                 .common_area(&[footprint], window.edges),
             Beam::Lens(..) => {
                 let back = Ellipse::disc(center + window.shift, radius + window.flare);
-                Ellipse::disc(center, radius).common_area(&[back, footprint], window.edges)
+                let front = Ellipse::disc(center, radius);
+                match window.edges {
+                    [] => footprint.lens_overlap([front, back]),
+                    edges => front.common_area(&[back, footprint], edges),
+                }
             }
         }
     }

@@ -407,12 +407,17 @@ fn the_disc_meets_the_tightest_tolerance_that_place_asks_for() {
 
 #[test]
 fn a_footprint_of_a_few_holes_equals_the_plain_form() {
-    for pattern in ["hexagonal", "sunflower"] {
+    let walls = [("0", "0"), ("0.5", "0"), ("0.5", "2"), ("0.5", "-2"), ("0.5", "-10")];
+    for (pattern, (thickness, taper)) in
+        ["hexagonal", "sunflower"].into_iter().flat_map(|it| walls.map(|wall| (it, wall)))
+    {
         for (diameter, obscuration) in [("0.6", "0"), ("1", "0"), ("2", "0.7"), ("3.5", "1")] {
             let model = Model::new(&baseline(&[
                 ("grating.pattern", pattern),
                 ("aperture.diameter_mm", diameter),
                 ("aperture.obscuration_diameter_mm", obscuration),
+                ("grating.thickness_mm", thickness),
+                ("grating.taper_deg", taper),
                 ("pass.samples", "101"),
             ]));
             hold_to_plain_form(&model.unwrap());

@@ -22,6 +22,7 @@ mod closed_form;
 mod common;
 mod ellipse;
 mod frame;
+mod lens;
 mod line;
 mod overlap;
 mod point;

@@ -32,9 +32,13 @@ const TABLE_STEP: f64 = 0.8;
 /// An exposure's nodes, for each step that a spot moves from its middle.
 const EXPOSURE_NODES_PER_STEP: f64 = 1.5;
 
-/// The result is compared, at this many exposures, with that of a grid this much coarser.
-const PROBES: usize = 48;
+/// The result is compared with that of a grid this much coarser.
 const COARSER: f64 = 1.5;
+
+/// That is done at no fewer exposures than the first of these. A change with more detail needs more, or they miss
+/// its peaks, so there is also one for every so many directions that were summed.
+const LEAST_PROBES: usize = 48;
+const DIRECTIONS_PER_PROBE: usize = 4;
 
 /// The error at other exposures has been found to reach this many times the largest difference.
 const ERROR_PER_DIFFERENCE: f64 = 2.0;
@@ -177,13 +181,13 @@ impl Change {
             drop(integrand);
         }
 
-        let count = exposures.centers.len();
-        let rows: Vec<usize> = if count <= PROBES {
+        let (count, nodes) = (exposures.centers.len(), times.0.len());
+        let wanted = LEAST_PROBES.max(directions / (DIRECTIONS_PER_PROBE * nodes));
+        let rows: Vec<usize> = if count <= wanted {
             (0..count).collect()
         } else {
-            (0..PROBES).map(|probe| probe * (count - 1) / (PROBES - 1)).collect()
+            (0..wanted).map(|probe| probe * (count - 1) / (wanted - 1)).collect()
         };
-        let nodes = times.0.len();
         let probes: Vec<Point> =
             rows.iter().flat_map(|row| &slopes[row * nodes..][..nodes]).copied().collect();
         let fine = match &table {
