@@ -40,12 +40,15 @@ pub fn run() {
     let [banded, mapped] =
         [("bands.wavelength_nm", "550"), ("diffuser.reflectance_file", map.to_str().unwrap())]
             .map(|change| [REAL_SUN[0], REAL_SUN[1], change]);
+    let mapped_only = [mapped[2]];
     let [banded, mapped, plain] =
         race([&mut || sweep("1", &banded), &mut || sweep("1", &mapped), &mut || {
             sweep("1", &REAL_SUN)
         }]);
     show("a sweep, real Sun: one band / geometric", banded, plain, "≤ 10");
     show("a sweep, real Sun: a 0.5 mm map / none", mapped, plain, "≤ 10");
+    let [mapped, plain] = race([&mut || sweep("1", &mapped_only), &mut || sweep("1", &[])]);
+    show("a sweep, point Sun: a 0.5 mm map / none", mapped, plain, "≤ 10");
     // What the cores can do: two runs of one thread each, which share nothing.
     let side_by_side = || {
         std::thread::scope(|scope| {

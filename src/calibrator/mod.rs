@@ -4,6 +4,7 @@ mod cell;
 mod channels;
 mod grating;
 mod hole_set;
+mod memo;
 mod optics;
 mod projection;
 mod rect;

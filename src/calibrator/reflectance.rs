@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::Vector3;
 
+use super::memo::Memo;
 use super::{Calibrator, GridTable, Projection, Rect};
 use crate::formatting::{counted, rounded};
 use crate::geometry::Point;
@@ -18,6 +19,8 @@ pub(crate) struct Reflectance {
     pub map: Option<Arc<GridTable>>,
     /// Each multiplies it by 1 plus its value.
     pub fields: Vec<RandomField>,
+    /// Its samples, as prepared for the latest geometries.
+    pub prepared: Memo,
 }
 
 /// White noise on a square grid of step σ, smoothed by a Gaussian. At that step its variance is even to 2e-4.
@@ -64,7 +67,7 @@ impl RandomField {
 
 impl Reflectance {
     pub fn measured(map: Arc<GridTable>) -> Self {
-        Self { map: Some(map), fields: Vec::new() }
+        Self { map: Some(map), ..Self::default() }
     }
 
     /// At a point of the diffuser. Beyond a map's edge it is the edge's.

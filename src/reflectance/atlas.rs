@@ -41,6 +41,8 @@ pub(super) struct Atlas {
     axis: Point,
     nodes: [Nodes; 3],
     maps: Vec<BlurredMap>,
+    /// The largest [`Raster::support`] among them.
+    pub support: f64,
 }
 
 impl Layout {
@@ -94,7 +96,8 @@ impl Layout {
         }
     }
 
-    fn len(&self) -> usize {
+    /// How many maps it has.
+    pub fn len(&self) -> usize {
         self.nodes.iter().map(|nodes| nodes.count).product()
     }
 
@@ -175,11 +178,9 @@ impl Atlas {
             let (slope, hole) = (slope.turned(plan.range.axis), Opening::Hole { radius });
             (!progress.is_cancelled()).then(|| layout.blur(calibrator, plan, &source, slope, hole))
         });
-        Some(Self {
-            axis: plan.range.axis,
-            nodes: layout.nodes,
-            maps: maps.into_iter().collect::<Option<_>>()?,
-        })
+        let maps: Vec<BlurredMap> = maps.into_iter().collect::<Option<_>>()?;
+        let support = maps.iter().map(|map| map.0.support()).fold(0.0, f64::max);
+        Some(Self { axis: plan.range.axis, nodes: layout.nodes, maps, support })
     }
 
     /// Replaces `chosen` by the maps round a direction and a size of hole, with their weights.

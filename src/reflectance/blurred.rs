@@ -21,7 +21,7 @@ pub(super) type Spread = [Vec<(Point, f64)>; 2];
 /// Where a tap reads, its weight at one depth, and its gain up to the next.
 type Tap = (usize, f32, f32);
 
-pub(super) struct BlurredMap(Raster);
+pub(super) struct BlurredMap(pub Raster);
 
 /// The weights of the nodes within `half` steps each way.
 fn kernel([first, second]: &Spread, half: [usize; 2]) -> Vec<f64> {

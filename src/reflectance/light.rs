@@ -1,16 +1,23 @@
 //! The reflectance's departure from its level, summed over the light from one direction.
 
-use super::atlas::{Atlas, Layout, Opening, blend};
-use super::blurred::{BlurredMap, SPLINE_ORDERS};
-use super::plan::{Plan, on_ladder, stop_frame};
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::atlas::{Atlas, Layout, blend};
+
+use super::footprint::{Stop, Viewed};
+use super::plan::{Plan, stop_frame};
 use super::raster::{Grid, Mask, Raster};
+use super::readings::{BLOCK, Centers, Stencils};
 use super::sampling::departures;
 use super::spot::{Beam, Lens, Points, Rule, depth_of, widening};
 use crate::Progress;
-use crate::calibrator::{ApertureKind, Calibrator, Edge, Grating, Holes, Rect, Reflectance};
+use crate::calibrator::{ApertureKind, Calibrator, Grating, Holes, Rect, Reflectance};
 use crate::geometry::{Affine, Point};
+use crate::lanes::dispatch;
 
-/// The nodes across a hole, the Sun or a detector's field, for each step in its half-width.
+/// The nodes across a hole or the Sun, for each step in its half-width.
 const NODES_PER_STEP: f64 = 1.3;
 
 /// Where a stop's rim cuts a spot that the Sun hardly blurs, the hole has this many.
@@ -21,6 +28,9 @@ const THINNED_STEPS: f64 = 0.7;
 
 /// Behind a stop, the grid has this many spare steps for the directions that only interpolation needs.
 const SPARE_STEPS: f64 = 8.0;
+
+/// Directions share one list of holes while it covers at most this many times the area that one of them needs.
+const SHARED_AREA: f64 = 1.5;
 
 /// Cross-sections of the beam in mm², by themselves and times the departure.
 #[derive(Debug, Clone, Copy, Default)]
@@ -41,17 +51,6 @@ impl Sums {
     }
 }
 
-/// A footprint that moves, so that it cannot be cut from the map beforehand.
-struct Stop {
-    /// In the shape's own unit.
-    samples: Raster,
-    mask: Mask,
-    /// The diffuser within its edges, if it has any, and that as a point of the stop lights it.
-    diffuser: Option<(Mask, BlurredMap)>,
-    /// The departure, as a point of the stop lights it.
-    departure: BlurredMap,
-}
-
 /// One detector's map at one fineness.
 pub(super) struct Integrand {
     plan: Plan,
@@ -62,101 +61,13 @@ pub(super) struct Integrand {
     area_mm2: f64,
     stop: Option<Stop>,
     /// `None` where spots are so few that each is better integrated by itself.
-    atlas: Option<Atlas>,
+    atlas: Option<Arc<Atlas>>,
     /// The departure within a view's footprint, or the diffuser's edges, for such spots and those on a stop's rim.
     spline: Option<Raster>,
     across_hole: Rule,
     disc: Points,
     /// Each of its holes stands for so many.
     grating: (Grating, f64),
-}
-
-/// The footprint, averaged over the detector's field.
-fn footprint(calibrator: &Calibrator, plan: &Plan, grid: Grid) -> Raster {
-    let (axis, mut areas) = (&calibrator.diffuser.frame.axis, Vec::new());
-    let [across, up] = calibrator
-        .field_mm
-        .map(|width| Rule::across(width / 2.0 / plan.step_mm, 1.5 * NODES_PER_STEP));
-    let ([alpha, beta], [width, height]) = (plan.angles_deg, calibrator.channels.field_deg);
-    for (y, of_y) in &up.0 {
-        for (x, of_x) in &across.0 {
-            let sight = calibrator.sight([alpha + x * width / 2.0, beta + y * height / 2.0]);
-            areas.push((sight.edges(axis), sight.on_diffuser(axis), of_x * of_y * sight.gain));
-        }
-    }
-    Raster::of_areas(grid, &areas)
-}
-
-/// Cuts the departure to a view's footprint, about its mean there. Returns that mean, and the footprint's area in samples.
-fn cut(departure: &mut Raster, footprint: &Raster) -> (f64, f64) {
-    const LANES: usize = 8;
-    let (mut sum, mut area) = ([0.0; LANES], [0.0; LANES]);
-    // The last few samples are in the border, which is empty.
-    for (values, shares) in
-        departure.values.chunks_exact(LANES).zip(footprint.values.chunks_exact(LANES))
-    {
-        for k in 0..LANES {
-            sum[k] += f64::from(values[k] * shares[k]);
-            area[k] += f64::from(shares[k]);
-        }
-    }
-    let area: f64 = area.iter().sum();
-    let mean = if area > 0.0 { sum.iter().sum::<f64>() / area } else { 0.0 };
-    for (value, share) in departure.values.iter_mut().zip(&footprint.values) {
-        *value = (*value - mean as f32) * share;
-    }
-    (mean, area)
-}
-
-impl Stop {
-    /// Cuts the departure to the diffuser's edges, within `area`.
-    fn new(
-        calibrator: &Calibrator,
-        plan: &Plan,
-        layout: &Layout,
-        area: Rect,
-        departure: &mut Raster,
-    ) -> Self {
-        let slope = plan.range.at([0.5; 2]);
-        let point = Opening::Point { depth: -calibrator.aperture.frame.center.z };
-        let blur = |it: &Raster| {
-            layout.blur(calibrator, plan, &it.clone().sharpened(SPLINE_ORDERS), slope, point)
-        };
-        let corners = area.within(calibrator.diffuser.extent).corners();
-        let sides = (0..4).map(|k| Edge::Segment([corners[k], corners[(k + 1) % 4]])).collect();
-        let within = Raster::of_areas(departure.grid, &[(sides, Affine::IDENTITY, 1.0)]);
-        departure.values.iter_mut().zip(&within.values).for_each(|(value, share)| *value *= share);
-
-        let (shape, cast) = (&calibrator.aperture.shape, calibrator.projection.on_grating(slope));
-        let step = [cast.u, cast.v].map(|side| on_ladder(plan.step_mm / side.length()));
-        let grid = Grid::around(
-            calibrator.projection.bounds(&Affine::IDENTITY),
-            Point::new(step[0], step[1]),
-        );
-        let samples = Raster::of_areas(grid, &[(shape.edges(&[]), Affine::IDENTITY, 1.0)]);
-        Self {
-            mask: Mask::new(&samples),
-            samples,
-            diffuser: calibrator.diffuser.is_bounded().then(|| (Mask::new(&within), blur(&within))),
-            departure: blur(departure),
-        }
-    }
-
-    /// The sums with no grating, in samples. `land` is from the stop's nodes to those of `grid`.
-    fn open(&self, grid: &Grid, land: &Affine) -> (f64, f64) {
-        let (mut open, mut departure) = (0.0, 0.0);
-        for (j, row) in self.samples.values.chunks(self.samples.grid.size[0]).enumerate() {
-            for (i, share) in row.iter().enumerate().filter(|(_, share)| **share != 0.0) {
-                if let Some(stencil) = grid.stencil(land.point(Point::new(i as f64, j as f64))) {
-                    open += f64::from(
-                        share * self.diffuser.as_ref().map_or(1.0, |it| it.1.read(&stencil)),
-                    );
-                    departure += f64::from(share * self.departure.read(&stencil));
-                }
-            }
-        }
-        (open, departure)
-    }
 }
 
 /// `second` after `first`.
@@ -217,14 +128,6 @@ impl Integrand {
         let is_stop = calibrator.aperture.kind == ApertureKind::Stop;
         let (grid, area) = plan.grid(if is_stop { SPARE_STEPS } else { 0.0 });
         let layout = Layout::new(calibrator, &plan, &grid);
-        let (mut level, mut departure) = departures(reflectance, grid);
-        let (mut area_mm2, mut stop) = (0.0, None);
-        if is_stop {
-            stop = Some(Stop::new(calibrator, &plan, &layout, area, &mut departure));
-        } else {
-            let (mean, samples) = cut(&mut departure, &footprint(calibrator, &plan, grid));
-            (level, area_mm2) = (level + mean, samples * grid.step.x * grid.step.y);
-        }
         let (mut grating, mut copies) = (calibrator.grating.clone(), 1.0);
         if let Holes::Lattice(lattice) = &mut grating.holes {
             for side in [&mut lattice.along, &mut lattice.across] {
@@ -239,27 +142,42 @@ impl Integrand {
         let disc = across_sun.over_sun(calibrator.sun);
         let mut own = Self {
             plan,
-            level,
+            level: 0.0,
             grid,
-            area_mm2,
-            stop,
+            area_mm2: 0.0,
+            stop: None,
             atlas: None,
             spline: None,
             across_hole,
             disc,
             grating: (grating, copies),
         };
-        let beam = Beam::new(calibrator.sun, plan.range.at([0.5; 2]));
-        let holes = own.grating.0.hole_count_in(own.sources(calibrator, &beam));
-        let points = own.across_hole.0.len().pow(2) * own.disc.len();
-        let has_atlas = layout.work(&grid) < holes * points as f64 * directions as f64;
-        if is_stop || !has_atlas {
-            own.spline = Some(departure.clone().sharpened(4));
-        }
-        if has_atlas {
-            own.atlas = Some(Atlas::new(calibrator, &plan, &layout, departure, progress)?);
+        if is_stop {
+            let (level, mut departure) = departures(reflectance, grid);
+            own.stop = Some(Stop::new(calibrator, &plan, &layout, area, &mut departure));
+            (own.level, own.spline) = (level, Some(departure.clone().sharpened(4)));
+            if own.gains_by_atlas(calibrator, &layout, directions) {
+                own.atlas =
+                    Some(Arc::new(Atlas::new(calibrator, &plan, &layout, departure, progress)?));
+            }
+        } else if own.gains_by_atlas(calibrator, &layout, directions) {
+            let seen = Viewed::blurred(calibrator, reflectance, (&plan, &layout, grid), progress)?;
+            (own.level, own.area_mm2, own.atlas) =
+                (seen.level, seen.area_mm2, Some(seen.departure.clone()));
+        } else {
+            let seen = Viewed::new(calibrator, reflectance, &plan, grid);
+            (own.level, own.area_mm2, own.spline) =
+                (seen.level, seen.area_mm2, Some(seen.departure.sharpened(4)));
         }
         Some(own)
+    }
+
+    /// Whether blurring the map is less work than integrating each spot.
+    fn gains_by_atlas(&self, calibrator: &Calibrator, layout: &Layout, directions: usize) -> bool {
+        let beam = Beam::new(calibrator.sun, self.plan.range.at([0.5; 2]));
+        let holes = self.grating.0.hole_count_in(self.sources(calibrator, &beam));
+        let points = self.across_hole.0.len().pow(2) * self.disc.len();
+        layout.work(&self.grid) < holes * points as f64 * directions as f64
     }
 
     /// The part of the grating with the holes that count.
@@ -278,7 +196,86 @@ impl Integrand {
         Rect::around(grid.bounds().corners().map(|corner| cast.point(corner))).grown(margin)
     }
 
-    pub fn sums(&self, calibrator: &Calibrator, slope: Point) -> Sums {
+    /// Writes the sums of each direction.
+    pub fn fill(&self, calibrator: &Calibrator, slopes: &[Point], sums: &mut [Sums]) {
+        let (least, most) = calibrator.grating.radii;
+        match self.atlas.as_ref().filter(|_| self.stop.is_none() && least == most) {
+            Some(atlas) => self.fill_for_one_size(calibrator, atlas, slopes, sums),
+            None => slopes
+                .iter()
+                .zip(sums)
+                .for_each(|(slope, own)| *own = self.sums(calibrator, *slope)),
+        }
+    }
+
+    /// In a view, every hole of one size is read from the same maps, so many are read at once.
+    fn fill_for_one_size(
+        &self,
+        calibrator: &Calibrator,
+        atlas: &Atlas,
+        slopes: &[Point],
+        sums: &mut [Sums],
+    ) {
+        let sources = |slope: &Point| self.sources(calibrator, &Beam::new(calibrator.sun, *slope));
+        let all = Rect::around(slopes.iter().flat_map(|slope| sources(slope).corners()));
+        let area = |it: Rect| it.size().x * it.size().y;
+        if slopes.len() > 1 && area(all) > SHARED_AREA * area(sources(&slopes[0])) {
+            let (half, (first, second)) = (slopes.len() / 2, sums.split_at_mut(slopes.len() / 2));
+            self.fill_for_one_size(calibrator, atlas, &slopes[..half], first);
+            return self.fill_for_one_size(calibrator, atlas, &slopes[half..], second);
+        }
+        let (radius, frame, mut directions) =
+            (calibrator.grating.radii.0, &calibrator.diffuser.frame, Vec::new());
+        for (slope, sums) in slopes.iter().zip(&mut *sums) {
+            let (beam, lens) =
+                (Beam::new(calibrator.sun, *slope), Lens::new(calibrator, radius, *slope));
+            let (map, mut chosen) = (Landing::new(&beam, frame, &self.grid).map, Vec::new());
+            atlas.choose(*slope, radius, &mut chosen);
+            let scale = beam.cosine * self.grating.1 * lens.area;
+            let map = Affine { origin: map.point(lens.centroid), ..map };
+            directions.push((map, chosen, scale));
+            *sums = Sums {
+                open: beam.cosine * self.open_in_view(calibrator, &beam),
+                ..Sums::default()
+            };
+        }
+        let grid = &self.grid;
+        let mut add = |centers: &Centers| {
+            dispatch!(Level::new(), simd => {
+                for ((map, chosen, scale), sums) in directions.iter().zip(&mut *sums) {
+                    let sum = Stencils::new(grid, map, centers).blend(simd, chosen);
+                    sums.lit_departure += scale * f64::from(sum);
+                }
+            })
+        };
+        // A hole is left out if it lands beyond the maps' support in every direction.
+        let middle = directions[directions.len() / 2].0;
+        let shifts = directions
+            .iter()
+            .flat_map(|it| all.corners().map(|corner| it.0.point(corner) - middle.point(corner)));
+        let reach = atlas.support + shifts.map(|it| grid.relative(it).length()).fold(0.0, f64::max);
+        let (mut centers, mut count, center) = ([[0.0; BLOCK]; 2], 0, grid.bounds().center());
+        self.grating.0.for_each_hole(all, |hole| {
+            let place = grid.relative(middle.point(hole.center) - center);
+            if place.dot(place) > reach * reach {
+                return;
+            }
+            (centers[0][count], centers[1][count]) = (hole.center.x, hole.center.y);
+            count = (count + 1) % BLOCK;
+            if count == 0 {
+                add(&centers);
+            }
+        });
+        centers[0][count..].fill(f64::NAN);
+        add(&centers);
+    }
+
+    /// The footprint's area, as cast on the grating.
+    fn open_in_view(&self, calibrator: &Calibrator, beam: &Beam) -> f64 {
+        self.area_mm2 * beam.cast(&calibrator.diffuser.frame).determinant().abs()
+    }
+
+    fn sums(&self, calibrator: &Calibrator, slope: Point) -> Sums {
         let (beam, wavelength_mm) = (Beam::new(calibrator.sun, slope), self.plan.wavelength_mm);
         let on_diffuser = Landing::new(&beam, &calibrator.diffuser.frame, &self.grid);
         let stop = (self.stop.as_ref())
@@ -320,9 +317,7 @@ impl Integrand {
             }
         });
         let (open, open_departure) = match &stop {
-            None => {
-                (self.area_mm2 * beam.cast(&calibrator.diffuser.frame).determinant().abs(), 0.0)
-            }
+            None => (self.open_in_view(calibrator, &beam), 0.0),
             Some((stop, landing)) => {
                 let cast = landing.map.inverse();
                 let (open, own) = stop.open(&self.grid, &compose(&on_diffuser.map, &cast));

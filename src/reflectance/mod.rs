@@ -6,9 +6,11 @@
 
 mod atlas;
 mod blurred;
+mod footprint;
 mod light;
 mod plan;
 mod raster;
+mod readings;
 mod sampling;
 mod slopes;
 mod spot;
@@ -46,6 +48,9 @@ const ERROR_PER_DIFFERENCE: f64 = 2.0;
 /// The grid is refined while that error is over this share of the largest change, at most so many times.
 const MOST_ERROR: f64 = 0.04;
 const MOST_REFINEMENTS: usize = 3;
+
+/// A thread takes this many directions at a time.
+const CHUNK: usize = 24;
 
 /// With more detectors than this, their maps are not kept.
 const KEPT_DETECTORS: usize = 64;
@@ -95,13 +100,13 @@ fn sums_at(
     slopes: &[Point],
     progress: &dyn Progress,
 ) -> Vec<Sums> {
-    parallel::map_in_chunks(slopes.len(), 4, |k| {
-        if progress.is_cancelled() {
-            Sums::default()
-        } else {
-            integrand.sums(calibrator, slopes[k])
+    let mut sums = vec![Sums::default(); slopes.len()];
+    parallel::for_each_chunk(&mut sums, CHUNK, |first, sums| {
+        if !progress.is_cancelled() {
+            integrand.fill(calibrator, &slopes[first..][..sums.len()], sums);
         }
-    })
+    });
+    sums
 }
 
 impl Sums {

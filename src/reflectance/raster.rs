@@ -114,6 +114,12 @@ impl Grid {
         Rect { low: Point::default(), high }
     }
 
+    /// An offset in nodes, as shares of the grid's sides.
+    #[inline(always)]
+    pub fn relative(&self, offset: Point) -> Point {
+        Point::new(offset.x * (1.0 / self.size[0] as f64), offset.y * (1.0 / self.size[1] as f64))
+    }
+
     /// For a point in nodes' numbers. `None` at the border and beyond.
     #[inline(always)]
     pub fn stencil(&self, Point { x, y }: Point) -> Option<Stencil> {
@@ -128,11 +134,18 @@ impl Grid {
     }
 }
 
+/// The weights of four nodes in a cubic B-spline, as polynomials in the place between the middle two, from the cube down.
+pub(super) const B_SPLINE: [[f32; 4]; 4] = [
+    [-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0],
+    [0.5, -1.0, 0.5, 0.0],
+    [-0.5, 0.0, 0.5, 0.0],
+    [1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0, 0.0],
+];
+
 #[inline(always)]
-fn b_spline(t: f32) -> [f32; 4] {
-    const SIXTH: f32 = 1.0 / 6.0;
-    let mut weights = [-SIXTH, 0.5, -0.5, SIXTH];
-    for terms in [[0.5, -1.0, 0.5, 0.0], [-0.5, 0.0, 0.5, 0.0], [SIXTH, 4.0 * SIXTH, SIXTH, 0.0]] {
+pub(super) fn b_spline(t: f32) -> [f32; 4] {
+    let mut weights = B_SPLINE[0];
+    for terms in &B_SPLINE[1..] {
         for k in 0..4 {
             weights[k] = weights[k] * t + terms[k];
         }
@@ -143,6 +156,23 @@ fn b_spline(t: f32) -> [f32; 4] {
 impl Raster {
     pub fn zeros(grid: Grid) -> Self {
         Self { grid, values: vec![0.0; grid.len()] }
+    }
+
+    /// The spline is zero beyond this [relative](Grid::relative) distance from the grid's centre.
+    pub fn support(&self) -> f64 {
+        let (grid, mut farthest) = (&self.grid, 0.0_f64);
+        for (j, row) in self.values.chunks(grid.size[0]).enumerate() {
+            let is_filled = |value: &f32| *value != 0.0;
+            for i in [row.iter().position(is_filled), row.iter().rposition(is_filled)]
+                .into_iter()
+                .flatten()
+            {
+                farthest = farthest.max(
+                    grid.relative(Point::new(i as f64, j as f64) - grid.bounds().center()).length(),
+                );
+            }
+        }
+        farthest + grid.relative(Point::new(2.0, 2.0)).length()
     }
 
     /// The spline whose coefficients these are.

@@ -411,3 +411,27 @@ fn a_map_must_cover_what_is_seen_of_the_diffuser() {
     ];
     assert!(with(&stop, 10.0, 1.0).is_err() && with(&stop, 15.0, 1.0).is_ok());
 }
+
+#[test]
+fn a_map_that_other_designs_used_gives_what_a_new_one_does() {
+    let sun = ("sun.diameter_deg", "0.533");
+    let shared = Case::of(&small()).with_map(0.5, mottled).calibrator.reflectance.unwrap();
+    for change in [
+        sun,
+        ("grating.rotation_deg", "7"),
+        ("grating.hole_diameter_mm", "1.001"),
+        ("grating.thickness_mm", "0.2"),
+        ("grating.offset_x_mm", "0.4"),
+        ("sun.limb_darkening", "0.1"),
+        ("aperture.obscuration_diameter_mm", "5"),
+        ("diffuser.distance_mm", "150.1"),
+        sun,
+    ] {
+        let mut case = Case::of(&baseline(&[("aperture.diameter_mm", "20"), sun, change]));
+        let [used, new] = [shared.clone(), Arc::new((*shared).clone())].map(|reflectance| {
+            case.calibrator.reflectance = Some(reflectance);
+            case.differences(&case.change(None))
+        });
+        assert!(used == new && largest(new) > 0.0, "{change:?}");
+    }
+}

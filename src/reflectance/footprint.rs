@@ -1,0 +1,160 @@
+//! The reflectance's departure, cut to what a view or a stop sees.
+
+use std::sync::Arc;
+
+use super::atlas::{Atlas, Layout, Opening};
+use super::blurred::{BlurredMap, SPLINE_ORDERS};
+use super::plan::{Plan, on_ladder};
+use super::raster::{Grid, Mask, Raster};
+use super::sampling::departures;
+use super::spot::Rule;
+use crate::Progress;
+use crate::calibrator::{Calibrator, Edge, Grating, Rect, Reflectance};
+use crate::geometry::{Affine, Point};
+
+/// The nodes across a detector's field, for each step in its half-width.
+const FIELD_NODES_PER_STEP: f64 = 1.95;
+
+/// What a view sees, as samples or as an atlas of them.
+pub(super) struct Viewed<T> {
+    /// The footprint's mean reflectance.
+    pub level: f64,
+    /// Its area on the diffuser, times its gain.
+    pub area_mm2: f64,
+    pub departure: T,
+}
+
+/// A footprint that moves, so that it cannot be cut from the map beforehand.
+pub(super) struct Stop {
+    /// In the shape's own unit.
+    pub samples: Raster,
+    pub mask: Mask,
+    /// The diffuser within its edges, if it has any, and that as a point of the stop lights it.
+    pub diffuser: Option<(Mask, BlurredMap)>,
+    /// The departure, as a point of the stop lights it.
+    departure: BlurredMap,
+}
+
+/// The footprint, averaged over the detector's field.
+fn footprint(calibrator: &Calibrator, plan: &Plan, grid: Grid) -> Raster {
+    let (axis, mut areas) = (&calibrator.diffuser.frame.axis, Vec::new());
+    let [across, up] = calibrator
+        .field_mm
+        .map(|width| Rule::across(width / 2.0 / plan.step_mm, FIELD_NODES_PER_STEP));
+    let ([alpha, beta], [width, height]) = (plan.angles_deg, calibrator.channels.field_deg);
+    for (y, of_y) in &up.0 {
+        for (x, of_x) in &across.0 {
+            let sight = calibrator.sight([alpha + x * width / 2.0, beta + y * height / 2.0]);
+            areas.push((sight.edges(axis), sight.on_diffuser(axis), of_x * of_y * sight.gain));
+        }
+    }
+    Raster::of_areas(grid, &areas)
+}
+
+/// Cuts the departure to a view's footprint, about its mean there. Returns that mean, and the footprint's area in samples.
+fn cut(departure: &mut Raster, footprint: &Raster) -> (f64, f64) {
+    const LANES: usize = 8;
+    let (mut sum, mut area) = ([0.0; LANES], [0.0; LANES]);
+    // The last few samples are in the border, which is empty.
+    for (values, shares) in
+        departure.values.chunks_exact(LANES).zip(footprint.values.chunks_exact(LANES))
+    {
+        for k in 0..LANES {
+            sum[k] += f64::from(values[k] * shares[k]);
+            area[k] += f64::from(shares[k]);
+        }
+    }
+    let area: f64 = area.iter().sum();
+    let mean = if area > 0.0 { sum.iter().sum::<f64>() / area } else { 0.0 };
+    for (value, share) in departure.values.iter_mut().zip(&footprint.values) {
+        *value = (*value - mean as f32) * share;
+    }
+    (mean, area)
+}
+
+impl Viewed<Raster> {
+    pub fn new(
+        calibrator: &Calibrator,
+        reflectance: &Reflectance,
+        plan: &Plan,
+        grid: Grid,
+    ) -> Self {
+        let (level, mut departure) = departures(reflectance, grid);
+        let (mean, samples) = cut(&mut departure, &footprint(calibrator, plan, grid));
+        Self { level: level + mean, area_mm2: samples * grid.step.x * grid.step.y, departure }
+    }
+}
+
+impl Viewed<Arc<Atlas>> {
+    /// It does not depend on where the holes are, so designs that differ only in that share it. `None` if it is cancelled.
+    pub fn blurred(
+        calibrator: &Calibrator,
+        reflectance: &Reflectance,
+        (plan, layout, grid): (&Plan, &Layout, Grid),
+        progress: &dyn Progress,
+    ) -> Option<Arc<Self>> {
+        let Calibrator { grating, diffuser, aperture, channels, sun, field_mm, .. } = calibrator;
+        let Grating { thickness, flare, radii, .. } = grating;
+        let key =
+            (plan, diffuser, aperture, channels.field_deg, field_mm, sun, thickness, flare, radii);
+        let bytes = layout.len() * grid.len() * size_of::<f32>();
+        reflectance.prepared.get_or_make(format!("{key:?}"), bytes, || {
+            let Viewed { level, area_mm2, departure } =
+                Viewed::new(calibrator, reflectance, plan, grid);
+            let atlas = Atlas::new(calibrator, plan, layout, departure, progress)?;
+
+            Some(Self { level, area_mm2, departure: Arc::new(atlas) })
+        })
+    }
+}
+
+impl Stop {
+    /// Cuts the departure to the diffuser's edges, within `area`.
+    pub fn new(
+        calibrator: &Calibrator,
+        plan: &Plan,
+        layout: &Layout,
+        area: Rect,
+        departure: &mut Raster,
+    ) -> Self {
+        let slope = plan.range.at([0.5; 2]);
+        let point = Opening::Point { depth: -calibrator.aperture.frame.center.z };
+        let blur = |it: &Raster| {
+            layout.blur(calibrator, plan, &it.clone().sharpened(SPLINE_ORDERS), slope, point)
+        };
+        let corners = area.within(calibrator.diffuser.extent).corners();
+        let sides = (0..4).map(|k| Edge::Segment([corners[k], corners[(k + 1) % 4]])).collect();
+        let within = Raster::of_areas(departure.grid, &[(sides, Affine::IDENTITY, 1.0)]);
+        departure.values.iter_mut().zip(&within.values).for_each(|(value, share)| *value *= share);
+
+        let (shape, cast) = (&calibrator.aperture.shape, calibrator.projection.on_grating(slope));
+        let step = [cast.u, cast.v].map(|side| on_ladder(plan.step_mm / side.length()));
+        let grid = Grid::around(
+            calibrator.projection.bounds(&Affine::IDENTITY),
+            Point::new(step[0], step[1]),
+        );
+        let samples = Raster::of_areas(grid, &[(shape.edges(&[]), Affine::IDENTITY, 1.0)]);
+        Self {
+            mask: Mask::new(&samples),
+            samples,
+            diffuser: calibrator.diffuser.is_bounded().then(|| (Mask::new(&within), blur(&within))),
+            departure: blur(departure),
+        }
+    }
+
+    /// The sums with no grating, in samples. `land` is from the stop's nodes to those of `grid`.
+    pub fn open(&self, grid: &Grid, land: &Affine) -> (f64, f64) {
+        let (mut open, mut departure) = (0.0, 0.0);
+        for (j, row) in self.samples.values.chunks(self.samples.grid.size[0]).enumerate() {
+            for (i, share) in row.iter().enumerate().filter(|(_, share)| **share != 0.0) {
+                if let Some(stencil) = grid.stencil(land.point(Point::new(i as f64, j as f64))) {
+                    open += f64::from(
+                        share * self.diffuser.as_ref().map_or(1.0, |it| it.1.read(&stencil)),
+                    );
+                    departure += f64::from(share * self.departure.read(&stencil));
+                }
+            }
+        }
+        (open, departure)
+    }
+}
