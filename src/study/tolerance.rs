@@ -113,7 +113,7 @@ fn toleranced(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
         nominal: nominal.outcome.scores.unwrap_or_default(),
         nominal_striping_percent: nominal.striping_percent,
         nominal_bands: nominal.outcome.bands.clone(),
-        ranking: lot.rank(few, &nominal)?,
+        ranking: lot.rank(few)?,
         units,
         warnings,
     })
@@ -167,7 +167,11 @@ impl Lot<'_> {
     }
 
     /// What each tolerance does to `count` units that have no other error, from the largest effect down.
-    fn rank(&self, count: usize, nominal: &BuiltUnit) -> Result<Vec<Effect>> {
+    ///
+    /// An effect is a difference from the nominal design, in which a draft's errors mostly cancel.
+    fn rank(mut self, count: usize) -> Result<Vec<Effect>> {
+        self.design.is_draft = true;
+        let nominal = self.judge(&Unit::default())?;
         let effect = |(index, variation): (usize, &Variation)| {
             let (units, scores) =
                 (self.build(count, Some(index))?, nominal.outcome.scores.unwrap_or_default());
