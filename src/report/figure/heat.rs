@@ -19,6 +19,8 @@ pub(crate) struct Heat {
     pub columns: usize,
     /// Row by row, from the bottom.
     pub values: Vec<f64>,
+    /// How many times the panel's ranges the cells cover, about their middle. What is beyond its frame is cut off.
+    pub extent: f64,
     pub(super) scale: Scale,
     pub(super) span: Span,
     palette: Palette,
@@ -38,7 +40,14 @@ impl Heat {
             }
             Palette::Rising => Scale::new(label).between(low, high),
         };
-        Self { columns, values, span: Span::new(&scale, std::iter::empty()), scale, palette }
+        Self {
+            columns,
+            values,
+            extent: 1.0,
+            span: Span::new(&scale, std::iter::empty()),
+            scale,
+            palette,
+        }
     }
 
     /// Gives this map the colours of another.
@@ -86,6 +95,20 @@ pub(super) struct Image {
 }
 
 impl Image {
+    /// Its middle part, of these shares of its width and height.
+    pub fn cropped(self, [across, up]: [f64; 2]) -> Self {
+        let kept = |count: usize, share: f64| {
+            let cut = (((1.0 - share) * count as f64 / 2.0).round() as usize).min((count - 1) / 2);
+            cut..count - cut
+        };
+        let (columns, rows) = (kept(self.width, across), kept(self.pixels.len() / self.width, up));
+        let pixels = rows
+            .flat_map(|row| &self.pixels[row * self.width..][columns.clone()])
+            .copied()
+            .collect();
+        Self { width: columns.len(), pixels }
+    }
+
     /// RGB bytes at another size, from the nearest pixels.
     pub fn resized(&self, width: usize, height: usize) -> Vec<u8> {
         let rows = self.pixels.len() / self.width;

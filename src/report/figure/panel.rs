@@ -102,11 +102,20 @@ impl<'a> Placed<'a> {
 
     /// The heat map and its colour bar.
     pub fn images(&self) -> Vec<(Area, Image)> {
-        self.panel
-            .heat
-            .iter()
-            .flat_map(|heat| [(self.filled, heat.image()), (self.bar(), heat.bar())])
-            .collect()
+        let (Some(heat), Self { filled, plot, .. }) = (&self.panel.heat, self) else {
+            return Vec::new();
+        };
+        let (width, height) = (filled.width() * heat.extent, filled.height() * heat.extent);
+        let [across, up] =
+            [width - filled.width(), height - filled.height()].map(|it| (it / 2.0).round());
+        let shown = Area {
+            left: plot.left.max(filled.left - across),
+            top: plot.top.max(filled.top - up),
+            right: plot.right.min(filled.right + across),
+            bottom: plot.bottom.min(filled.bottom + up),
+        };
+        let image = heat.image().cropped([shown.width() / width, shown.height() / height]);
+        vec![(shown, image), (self.bar(), heat.bar())]
     }
 
     pub fn draw(&self, canvas: &dyn Canvas) {

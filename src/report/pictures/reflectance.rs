@@ -4,8 +4,11 @@ use crate::calibrator::GridTable;
 use crate::model::diffuser_view::{Rect, Still};
 use crate::report::figure::{Heat, Mark, Palette, Panel, RED, Scale};
 
-/// The cells across a panel, each way: about one to a pixel.
-const CELLS: usize = 400;
+/// The cells each way: about one to a pixel.
+const CELLS: usize = 800;
+
+/// They cover this many times the view, since equal units widen a panel's ranges.
+const EXTENT: f64 = 2.0;
 
 /// The whole footprint, and the close-up of its rim, in the same colours.
 pub(super) fn panels(map: &GridTable, still: &Still) -> [Panel; 2] {
@@ -18,12 +21,15 @@ pub(super) fn panels(map: &GridTable, still: &Still) -> [Panel; 2] {
 }
 
 fn heat(map: &GridTable, area: Rect) -> Heat {
-    let middle = |cell: usize| (cell as f64 + 0.5) / CELLS as f64;
+    let middle = |cell: usize| 0.5 + EXTENT * ((cell as f64 + 0.5) / CELLS as f64 - 0.5);
     let value = |k: usize| {
         let (u, v) = (middle(k % CELLS) * area.size().x, middle(k / CELLS) * area.size().y);
         map.at(&[area.low.x + u, area.low.y + v]).unwrap_or(f64::NAN)
     };
-    Heat::new(CELLS, (0..CELLS * CELLS).map(value).collect(), "Reflectance", Palette::Rising)
+    let mut heat =
+        Heat::new(CELLS, (0..CELLS * CELLS).map(value).collect(), "Reflectance", Palette::Rising);
+    heat.extent = EXTENT;
+    heat
 }
 
 fn panel(still: &Still, Rect { low, high }: Rect, heat: Heat, corners: usize) -> Panel {
