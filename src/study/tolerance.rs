@@ -100,7 +100,7 @@ fn toleranced(config: &Config, progress: &dyn Progress) -> Result<Toleranced> {
     let nominal = lot.judge(&Unit::default())?;
     check_tolerances(&lot.design, variations)?;
     let (count, few) = (lot.settings.units, lot.settings.units.min(RANKING_UNITS));
-    progress.stage("units", (count + few * variations.len()) as u64);
+    progress.stage("units", count as u64);
     let units = lot.build(count, None)?;
     let mut warnings = [&nominal.outcome.warnings[..], &of_passes].concat();
     warnings.extend(about_impossible(&units)?);
@@ -171,6 +171,7 @@ impl Lot<'_> {
     /// An effect is a difference from the nominal design, in which a draft's errors mostly cancel.
     fn rank(mut self, count: usize) -> Result<Vec<Effect>> {
         self.design.is_draft = true;
+        self.progress.stage("ranking", (count * self.variations.len()) as u64);
         let nominal = self.judge(&Unit::default())?;
         let effect = |(index, variation): (usize, &Variation)| {
             let (units, scores) =
