@@ -31,6 +31,33 @@ impl Trend {
     }
 
     pub fn weighted(x: &[f64], y: &[f64], weight: impl Fn(usize) -> f64, degree: usize) -> Self {
+        Self::raised(x, y, weight, degree, &mut |_| ())
+    }
+
+    /// A measure of the residuals of [`Self::fit`] at each degree from 0 to `highest`, for the cost of one fit.
+    pub fn residuals_by_degree(
+        x: &[f64],
+        y: &[f64],
+        highest: usize,
+        measure: fn(&[f64]) -> f64,
+    ) -> Vec<f64> {
+        let mut measures = Vec::new();
+        Self::raised(x, y, |_| 1.0, highest, &mut |fitted| {
+            measures.push(measure(
+                &y.iter().zip(fitted).map(|(value, fit)| value - fit).collect::<Vec<_>>(),
+            ));
+        });
+        measures
+    }
+
+    /// `each` gets the fitted values of every degree on the way.
+    fn raised(
+        x: &[f64],
+        y: &[f64],
+        weight: impl Fn(usize) -> f64,
+        degree: usize,
+        each: &mut dyn FnMut(&[f64]),
+    ) -> Self {
         let count = x.len();
         let total: f64 = (0..count).map(&weight).sum();
         // Summing departures from the first value keeps a flat curve exactly flat.
@@ -43,6 +70,7 @@ impl Trend {
             constant: total.sqrt().recip(),
             terms: Vec::new(),
         };
+        each(&trend.fitted);
         if degree == 0 {
             return trend;
         }
@@ -64,6 +92,7 @@ impl Trend {
                 *p *= per_norm;
             }
             trend.terms.push(Term { center, norm, share });
+            each(&trend.fitted);
         }
         trend
     }

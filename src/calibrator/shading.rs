@@ -1,5 +1,6 @@
 //! How thick holes shade themselves: the only smooth trend that a uniform pattern has.
 
+use std::cell::LazyCell;
 use std::f64::consts::{PI, TAU};
 
 use nalgebra::Vector3;
@@ -14,6 +15,9 @@ const KINK_RADII: f64 = 4.0;
 const DISC_DIRECTIONS: u32 = 24;
 const GOLDEN_TURNS: f64 = 0.381_966_011_250_105;
 
+/// It is smooth, so it is interpolated between this many even steps of the shift.
+const KINK_STEPS: usize = 24;
+
 /// The area common to two circles whose centres are `distance` apart.
 pub(crate) fn lens_area([front, back]: [f64; 2], distance: f64) -> f64 {
     if distance <= (front - back).abs() {
@@ -24,7 +28,11 @@ pub(crate) fn lens_area([front, back]: [f64; 2], distance: f64) -> f64 {
             .clamp(-1.0, 1.0);
         own * own * (cosine.acos() - cosine * (1.0 - cosine * cosine).sqrt())
     };
-    segment(front, back) + segment(back, front)
+    if front == back {
+        2.0 * segment(front, back)
+    } else {
+        segment(front, back) + segment(back, front)
+    }
 }
 
 impl Calibrator {
@@ -58,11 +66,7 @@ impl Calibrator {
             disc.iter().map(|(_, weight)| weight).sum::<f64>(),
             self.sun.radius * grating.thickness,
         );
-        let under = |sun: &Vector3<f64>| {
-            let shift = slope_of(sun).length() * grating.thickness;
-            if (shift - grating.flare.abs()).abs() >= KINK_RADII * blur {
-                return clear(shift);
-            }
+        let over_disc = |shift: f64| {
             // Each direction is paired with its opposite, so that the rule has no first moment.
             let at = |side: f64, offset: Point| {
                 clear((Point::new(shift, 0.0) + offset * (side * blur)).length())
@@ -72,6 +76,22 @@ impl Calibrator {
                 .sum::<f64>()
                 / (2.0 * total)
         };
-        suns.iter().map(under).collect()
+        let shifts: Vec<f64> =
+            suns.iter().map(slope_of).map(|it| it.dot(it).sqrt() * grating.thickness).collect();
+        let is_near = |shift: &f64| (shift - grating.flare.abs()).abs() < KINK_RADII * blur;
+        let near = || shifts.iter().copied().filter(is_near);
+        let low = near().fold(f64::INFINITY, f64::min);
+        let step = ((near().fold(0.0, f64::max) - low) / KINK_STEPS as f64).max(f64::MIN_POSITIVE);
+        let table: LazyCell<Vec<f64>, _> =
+            LazyCell::new(|| (0..=KINK_STEPS).map(|k| over_disc(low + step * k as f64)).collect());
+        let under = |shift: &f64| {
+            if !is_near(shift) {
+                return clear(*shift);
+            }
+            let place = (shift - low) / step;
+            let node = (place as usize).min(KINK_STEPS - 1);
+            table[node] + (place - node as f64) * (table[node + 1] - table[node])
+        };
+        shifts.iter().map(under).collect()
     }
 }

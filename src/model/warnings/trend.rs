@@ -3,6 +3,8 @@
 //! A polynomial cannot tell the two apart. The holes' shading of themselves is known, so the
 //! transmittance over that shading is the ripple alone, and each degree is judged against it.
 
+use std::cell::LazyCell;
+
 use nalgebra::Vector3;
 
 use crate::analysis::{FLAT_PERCENT, Jitter, Scores, Trend, range};
@@ -44,17 +46,13 @@ pub(crate) fn about_trend(
     let ripple =
         in_percent(transmittances.zip(&shading).map(|(light, clear)| light / clear).collect())?;
     let (shading, alone) = (in_percent(shading)?, size(&ripple));
-    let residuals = |values: &[f64], degree: usize| -> Vec<f64> {
-        values
-            .iter()
-            .zip(Trend::fit(x, values, degree).fitted)
-            .map(|(value, fit)| value - fit)
-            .collect()
-    };
+    let highest = HIGHEST_DEGREE.min((x.len() / SAMPLES_PER_COEFFICIENT).saturating_sub(1));
+    let ripple_left =
+        LazyCell::new(|| Trend::residuals_by_degree(x, &ripple, highest.max(degree), size));
     let noise = SHADING_ERROR * size(&shading) + FLAT_PERCENT;
     let follows = |degree: usize| {
         may_follow(calibrator, suns, degree)
-            && size(&residuals(&ripple, degree)) < LEAST_RIPPLE_LEFT * alone - noise
+            && ripple_left[degree] < LEAST_RIPPLE_LEFT * alone - noise
     };
     if degree > 0 && shown < LEAST_RIPPLE_LEFT * alone && follows(degree) {
         let advised = if size(&shading) > FLAT_PERCENT {
@@ -67,19 +65,17 @@ pub(crate) fn about_trend(
             Accuracy::TrendFollowsRipple { degree, jitter_percent, ripple_percent, advised }.into(),
         );
     }
-    let left_by = |degree: usize| variance(&residuals(&shading, degree));
-    let (left, own) = (left_by(degree), variance(&ripple));
+    let left_by = |highest: usize| Trend::residuals_by_degree(x, &shading, highest, variance);
+    let (left, own) = (left_by(degree)[degree], variance(&ripple));
     if left <= own || shown < FLAT_PERCENT {
         return None;
     }
     let (mut advised, mut least) = (None, left);
-    for degree in (degree + 1
-        ..=HIGHEST_DEGREE.min((x.len() / SAMPLES_PER_COEFFICIENT).saturating_sub(1)))
-        .take_while(|d| !follows(*d))
-    {
+    let higher = left_by(highest).into_iter().enumerate().skip(degree + 1);
+    for (degree, left) in higher.take_while(|(degree, _)| !follows(*degree)) {
         // A degree must earn its place: on a symmetric pass the odd ones do nothing.
-        if left_by(degree) < least / 2.0 {
-            (advised, least) = (Some(degree), left_by(degree));
+        if left < least / 2.0 {
+            (advised, least) = (Some(degree), left);
         }
         if least < MOST_SHADING_LEFT * own {
             break;
