@@ -7,6 +7,7 @@ use crate::calibrator::{self, GridTable, HoleSet, Reflectance};
 use crate::formatting::counted;
 use crate::geometry::Point;
 use crate::pass::Position;
+#[cfg(feature = "cli")]
 use crate::sorting::Sort;
 use crate::{Error, Result, limits};
 
