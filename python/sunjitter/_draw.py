@@ -1,7 +1,7 @@
 """A picture of what a config describes."""
 
 from ._config import Changes, Config, Source
-from ._result import Result
+from ._result import Columns, Result
 from ._studies import _done, _finished
 from ._tables import Table
 
@@ -13,6 +13,9 @@ class Drawing(Result):
     sun_azimuth_range_deg: list[float] | None
     incidence_range_deg: list[float] | None
     view_angle_deg: float | None
+
+    def _gridded(self) -> Columns:
+        return {}
 
 
 def draw(config: Source, changes: Changes = None, *, holes: Table = None, track: Table = None) -> Drawing:

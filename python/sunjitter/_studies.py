@@ -100,7 +100,9 @@ def _finished(kind: type[Kind], config: Config, shown: _native.StudyOutput) -> K
     return result
 
 
-def _done(study: str, config: Config, threads: int | None, progress: Progress, **arguments: Any) -> _native.StudyOutput:
+def _done(
+    study: str, config: Config, threads: int | None, progress: Progress, **arguments: Any
+) -> _native.StudyOutput:
     with watched(threads, progress) as manner:
         return _native.study(study, _prepared(config, study, **arguments), config.name, manner)
 
@@ -252,7 +254,9 @@ def tolerance(
     The other arguments are those of `run`.
     """
     config = Config(config, changes, holes=holes, track=track, reflectance=reflectance, brf=brf)
-    return _finished(Toleranced, config, _done("tolerance", config, threads, progress, azimuth_deg=azimuth, year=year))
+    return _finished(
+        Toleranced, config, _done("tolerance", config, threads, progress, azimuth_deg=azimuth, year=year)
+    )
 
 
 def year(

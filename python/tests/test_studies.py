@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sunjitter.ModelWarning")
 PITCH, TURN = "grating.pitch_mm", "grating.rotation_deg"
 
 # The study, its config, the changes, its own arguments, and the same as flags.
+TWO_DETECTORS = {"detectors.count_y": 2, "detectors.pitch_y_deg": 0.1, "aperture.standoff_mm": 300}
 CASES = [
     ("run", "baseline", {TURN: 10}, {}, ""),
     ("run", "imager", {"pass.samples": 101}, {}, ""),
@@ -54,8 +55,14 @@ CASES = [
         {"vary": {TURN: (20, 30)}, "objective": "rms"},
         f"--vary {TURN}=20:30 --objective rms",
     ),
-    ("tolerance", "place", {"tolerance.units": 6}, {"azimuth": (-1, 1, 3)}, "--azimuth -1:1:3"),
-    ("year", "year", {"year.step_days": 30}, {}, ""),
+    (
+        "tolerance",
+        "place",
+        {"tolerance.units": 6, **TWO_DETECTORS},
+        {"azimuth": (-1, 1, 3)},
+        "--azimuth -1:1:3",
+    ),
+    ("year", "year", {"year.step_days": 30, **TWO_DETECTORS}, {}, ""),
     (
         "place",
         "place",

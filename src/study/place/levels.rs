@@ -37,9 +37,9 @@ struct Limit {
 
 impl Limit {
     /// The penalty on one of `count` values, and its derivative.
-    fn on(self, value: f64, count: usize) -> (f64, f64) {
+    fn on(self, value: f64, count: f64) -> (f64, f64) {
         let (over, weight) =
-            ((value - value.clamp(-self.most, self.most)) / self.start, self.weight / count as f64);
+            ((value - value.clamp(-self.most, self.most)) / self.start, self.weight / count);
         (weight * over * over, 2.0 * weight * over / self.start)
     }
 }
@@ -68,6 +68,8 @@ pub(super) struct Levels {
     toleranced: Vec<Series>,
     /// On the gain error and on the striping.
     limits: [Limit; 2],
+    /// The share of their weights that is in force.
+    pub firmness: f64,
 }
 
 /// For each channel and pass, as shares of the channel's first mean.
@@ -119,6 +121,7 @@ impl Levels {
             first_means: Vec::new(),
             toleranced: Vec::new(),
             limits: [Limit { start: 1.0, most: 0.0, weight: 0.0 }; 2],
+            firmness: 1.0,
         };
         levels.first_means = levels.means(start);
         levels.follow(training, start);
@@ -239,7 +242,7 @@ impl Levels {
             1.0 / ((self.channels.len() * self.numbers.len()) as f64 * MEAN_SHARE * MEAN_SHARE);
         let mut slopes_of = |places: &[f64], errors: &Vec<f64>| {
             let of_error = |&error: &f64| {
-                let (penalty, slope) = self.limits[0].on(error, count);
+                let (penalty, slope) = self.limits[0].on(error, count as f64 / self.firmness);
                 total += penalty;
                 slope + 2.0 * gain_weight * error / count as f64
             };
@@ -265,7 +268,7 @@ impl Levels {
         }
         let stripes = if self.limits[1].weight > 0.0 { self.stripes(values) } else { Vec::new() };
         for &Stripe { size, mean, sample, curves: [lowest, highest] } in &stripes {
-            let (penalty, slope) = self.limits[1].on(size, stripes.len());
+            let (penalty, slope) = self.limits[1].on(size, stripes.len() as f64 / self.firmness);
             total += penalty;
             gradient[lowest][sample] -= slope / mean;
             gradient[highest][sample] += slope / mean;

@@ -40,6 +40,9 @@ const DOUBLINGS: [f64; 3] = [0.0, 0.2, 0.5];
 /// second, since a soft limit lets holes slide past each other.
 const WEB_WEIGHTS: (f64, f64) = (0.5, 15.0);
 
+/// The limits on the gain error and the striping start at this power of a short search's share of the least default steps.
+const SOFTENING: f64 = 3.0;
+
 /// The exact light may be out by this share of the worst ripple, by an estimate that is cautious.
 const ERROR_SHARE: f64 = 0.15;
 const TOLERANCES: (f64, f64) = (1e-6, 1e-4);
@@ -262,6 +265,9 @@ impl Search<'_> {
             }
             (0..2).filter(|&k| grown[k]).for_each(|k| loss.levels.tighten(k));
             let (done, end) = (taken as f64 / steps as f64, taken + length);
+            // Firm limits slow the first steps, which a search shorter than the default cannot afford.
+            loss.levels.firmness =
+                (steps as f64 / STEPS.0 as f64).min(1.0).powf(SOFTENING * (1.0 - done));
             let stage = StageLoss {
                 part,
                 surrogate: &surrogate,
