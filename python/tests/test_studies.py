@@ -15,8 +15,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::sunjitter.ModelWarning")
 
 PITCH, TURN = "grating.pitch_mm", "grating.rotation_deg"
 
-# The study, its config, the changes, its own arguments, and the same as flags.
 TWO_DETECTORS = {"detectors.count_y": 2, "detectors.pitch_y_deg": 0.1, "aperture.standoff_mm": 300}
+
+# The study, its config, the changes, its own arguments, and the same as flags.
 CASES = [
     ("run", "baseline", {TURN: 10}, {}, ""),
     ("run", "imager", {"pass.samples": 101}, {}, ""),

@@ -10,8 +10,7 @@ use super::tail::{Potential, Tail};
 use super::transfer::Beam;
 use crate::calibrator::Rect;
 use crate::geometry::Point;
-use crate::lanes::dispatch;
-use crate::lanes::{self, WIDTH};
+use crate::lanes::{self, WIDTH, dispatch};
 use crate::parallel;
 
 /// The smooth part that is taken off one hole's table is found at this many steps across it.

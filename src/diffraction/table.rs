@@ -7,8 +7,7 @@ use fearless_simd::{Level, Simd};
 use super::fourier::{reversed, transform_columns};
 use super::transfer::{Chords, Opening};
 use crate::geometry::Point;
-use crate::lanes::dispatch;
-use crate::lanes::sin_cos;
+use crate::lanes::{dispatch, sin_cos};
 
 /// A table has at least this many nodes for each period of its highest frequency.
 const NODES_PER_PERIOD: f64 = 2.6;

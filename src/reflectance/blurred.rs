@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use super::raster::{Raster, Stencil};
+use super::raster::{Raster, Stencil, filled_span};
 use crate::geometry::Point;
 use crate::lanes::dispatch;
 
@@ -74,8 +74,7 @@ impl BlurredMap {
         let mut spans = Vec::with_capacity(height);
         for (j, row) in source.values.chunks(width).enumerate() {
             padded[(j + half[1]) * stride + half[0]..][..width].copy_from_slice(row);
-            let is_filled = |value: &f32| *value != 0.0;
-            spans.push(row.iter().position(is_filled).zip(row.iter().rposition(is_filled)));
+            spans.push(filled_span(row));
         }
         let kernels: Vec<Vec<f64>> = spots.iter().map(|spot| kernel(spot, half)).collect();
         let between = |k: usize| -> Vec<Tap> {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::atlas::{Atlas, Layout, blend};
-
 use super::footprint::{Stop, Viewed};
 use super::plan::{Plan, stop_frame};
 use super::raster::{Grid, Mask, Raster};

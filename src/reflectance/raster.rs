@@ -153,6 +153,12 @@ pub(super) fn b_spline(t: f32) -> [f32; 4] {
     weights
 }
 
+/// The places of a row's first and last samples that are not zero.
+pub(super) fn filled_span(row: &[f32]) -> Option<(usize, usize)> {
+    let is_filled = |value: &f32| *value != 0.0;
+    row.iter().position(is_filled).zip(row.iter().rposition(is_filled))
+}
+
 impl Raster {
     pub fn zeros(grid: Grid) -> Self {
         Self { grid, values: vec![0.0; grid.len()] }
@@ -162,11 +168,7 @@ impl Raster {
     pub fn support(&self) -> f64 {
         let (grid, mut farthest) = (&self.grid, 0.0_f64);
         for (j, row) in self.values.chunks(grid.size[0]).enumerate() {
-            let is_filled = |value: &f32| *value != 0.0;
-            for i in [row.iter().position(is_filled), row.iter().rposition(is_filled)]
-                .into_iter()
-                .flatten()
-            {
+            for i in filled_span(row).into_iter().flat_map(|(first, last)| [first, last]) {
                 farthest = farthest.max(
                     grid.relative(Point::new(i as f64, j as f64) - grid.bounds().center()).length(),
                 );

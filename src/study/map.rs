@@ -12,7 +12,6 @@ use crate::formatting::counted;
 use crate::instrument::Instrument;
 use crate::model::sampling::{self, ALLOWED_MISS, RippleScale, Shortfall, finer};
 use crate::model::{Directions, Evaluator, Signals, warnings};
-
 use crate::warning::{Front, Setting, Study};
 use crate::{Error, Progress, Result, Warning, limits};
 

@@ -59,9 +59,9 @@ impl Report for Placed {
         let mut fields = json!({
             "range_deg": self.range_deg,
             "elevation_range_deg": self.elevation_range_deg,
-            "margin_deg": margin_deg(self),
-        "improved": self.is_improved,
-        "as_built": self.as_built,
+            "margin_deg": self.margin_deg(),
+            "improved": self.is_improved,
+            "as_built": self.as_built,
             "before": self.before,
             "after": self.after,
             "misalignments": self.misalignments,
@@ -114,10 +114,6 @@ impl Report for Placed {
     }
 }
 
-fn margin_deg(placed: &Placed) -> f64 {
-    placed.config.place.as_ref().map_or(0.0, |place| place.margin_deg)
-}
-
 fn as_built(built: &AsBuilt) -> [(&'static str, String); 2] {
     let (median, high) = (percent(built.median_percent), percent(built.percentile_95_percent));
     let alone = percent(built.each_alone[0].jitter_peak_to_peak_percent);
@@ -153,7 +149,7 @@ fn depends_on(placed: &Placed) -> String {
         "as drawn"
     };
     let [lowest, highest] = placed.elevation_range_deg.map(|end| rounded(end, 4));
-    let margin = Some(margin_deg(placed))
+    let margin = Some(placed.margin_deg())
         .filter(|it| *it > 0.0)
         .map_or(String::new(), |it| format!(" a margin of {}° round both,", exact(it)));
     format!(
@@ -169,8 +165,8 @@ fn table(placed: &Placed) -> Vec<Vec<String>> {
     let rows = [
         Some(["", "before", "after"].map(str::to_owned).to_vec()),
         row("Worst pass, peak to peak", &|standing| Some(jitter(standing.worst))),
-        row(&format!("Worst with the margin of {}°", exact(margin_deg(placed))), &|standing| {
-            (margin_deg(placed) > 0.0).then(|| percent(standing.worst_with_margin_percent))
+        row(&format!("Worst with the margin of {}°", exact(placed.margin_deg())), &|standing| {
+            (placed.margin_deg() > 0.0).then(|| percent(standing.worst_with_margin_percent))
         }),
         row("Worst at the tolerances' limits", &|standing| {
             standing.worst_over_tolerances_percent.map(percent)

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Misalignment;
+use super::misalignment::{Misalignment, worst_first};
 use super::region::Region;
 use super::verification::Verifier;
 use crate::config::{Spread, Subject, Variation};
@@ -78,10 +78,7 @@ impl Verifier<'_> {
         self.progress.stage("units", (count + 2 * variations.len()) as u64);
         let alone =
             parallel::map(variations.len(), |index| self.alone(design, variations, index, seed));
-        let mut each_alone: Vec<Misalignment> = alone.into_iter().flatten().collect();
-        each_alone.order_by(|a, b| {
-            b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent)
-        });
+        let each_alone = worst_first(alone);
         let most = each_alone.first().map_or(0.0, |it| it.jitter_peak_to_peak_percent / 100.0);
         let design = &design.clone().drafted(design.sun.tolerance.max(ERROR_SHARE * most));
         let built = parallel::map(count, |number| {

@@ -47,6 +47,13 @@ pub struct Misalignment {
     pub jitter_peak_to_peak_percent: f64,
 }
 
+/// Those that could be found, from the worst down.
+pub(super) fn worst_first(found: Vec<Option<Misalignment>>) -> Vec<Misalignment> {
+    let mut all: Vec<Misalignment> = found.into_iter().flatten().collect();
+    all.order_by(|a, b| b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent));
+    all
+}
+
 impl Verifier<'_> {
     /// From the worst down. One that the design cannot have either way is left out.
     pub fn misalignments(&self, design: &Instrument) -> Result<Vec<Misalignment>> {
@@ -83,11 +90,7 @@ impl Verifier<'_> {
             let worse = [-1.0, 1.0].into_iter().filter_map(jitter).reduce(f64::max)?;
             Some(Misalignment { key: key.name, error, jitter_peak_to_peak_percent: worse })
         };
-        let mut all: Vec<Misalignment> =
-            parallel::map_items(&MISALIGNMENTS, effect).into_iter().flatten().collect();
-        all.order_by(|a, b| {
-            b.jitter_peak_to_peak_percent.total_cmp(&a.jitter_peak_to_peak_percent)
-        });
+        let all = worst_first(parallel::map_items(&MISALIGNMENTS, effect));
         check_cancelled(self.progress).map(|()| all)
     }
 }

@@ -114,6 +114,12 @@ pub fn place(config: &Config, progress: &dyn Progress) -> Result<Placed> {
     check_cancelled(progress).map(|()| placed)
 }
 
+impl Placed {
+    pub(crate) fn margin_deg(&self) -> f64 {
+        self.config.place.as_ref().map_or(0.0, |place| place.margin_deg)
+    }
+}
+
 /// As [`place`], without the work of [`Placed::maps`].
 ///
 /// # Errors

@@ -90,12 +90,11 @@ fn about_levels(Placed { before, after, best, .. }: &Placed) -> Vec<Place> {
 /// About the misalignments that double the jitter, and that the search did not allow for.
 fn about_errors(placed: &Placed) -> Vec<Place> {
     let (after, variations) = (jitter(placed.after.worst), &placed.best.plans.variations);
-    let margin_deg = placed.config.place.as_ref().map_or(0.0, |place| place.margin_deg);
     let is_allowed = |it: &Misalignment| {
         let is_pointing = it.key.starts_with("pass.") || it.key == LONGER_PASS;
         let is_toleranced =
             variations.iter().any(|v| v.subject.name() == it.key && v.spread.limit() >= it.error);
-        is_pointing && it.error <= margin_deg
+        is_pointing && it.error <= placed.margin_deg()
             || is_toleranced && placed.after.worst_over_tolerances_percent.is_some()
     };
     let loud = placed
